@@ -1,0 +1,40 @@
+"""CSV in which users' text stays text: a spreadsheet must not take a name for a formula."""
+
+import re
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+
+
+def guard(value: Any) -> Any:
+    """Put an apostrophe before text that a spreadsheet would evaluate."""
+    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
+
+
+def unguard(text: str) -> str:
+    """The inverse of `guard`."""
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+def to_csv(table: pd.DataFrame) -> str:
+    guarded = table.rename(columns=guard)
+    for column in guarded.select_dtypes(exclude=["number", "bool", "datetime"]):
+        guarded[column] = guarded[column].map(guard)
+    return guarded.to_csv(index=False, lineterminator="\n", date_format="%Y-%m-%d %H:%M:%S")
+
+
+def read_csv(path: Path, text_columns: Collection[str]) -> pd.DataFrame:
+    """Read what `to_csv` wrote. In `text_columns`, `none`, `NA` and `007` stay as they are."""
+    table = pd.read_csv(
+        path,
+        converters={guard(column): unguard for column in text_columns},
+        keep_default_na=False,
+        na_values=[""],
+        float_precision="round_trip",
+    )
+    table = table.rename(columns=unguard)
+    return table.fillna({column: "" for column in text_columns if column in table})

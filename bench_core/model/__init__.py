@@ -1,0 +1,1 @@
+"""The base unit commitment, and the interface that formulations build against."""

@@ -1,0 +1,50 @@
+"""The base of every validated record, and plain wording for what validation finds."""
+
+from collections.abc import Iterator
+from types import UnionType
+from typing import Annotated, Any, Union, get_args, get_origin
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from .errors import unknown_name
+
+
+class Record(BaseModel):
+    """Frozen, with no unknown keys and no NaN or infinity."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+def explain(error: ValidationError, model: type[BaseModel], noun: str = "key") -> str:
+    """The first fault in `error`, as `field: cause`. A misspelt key comes before what it hides."""
+    faults = error.errors()
+    fault = next((f for f in faults if f["type"] == "extra_forbidden"), faults[0])
+    path = fault["loc"]
+    if fault["type"] == "extra_forbidden":
+        cause = unknown_name(noun, str(path[-1]), _keys_at(model, path[:-1]))
+        path = path[:-1]
+    elif fault["type"] == "missing":
+        cause = "a value is required"
+    elif fault["type"] == "value_error":
+        cause = str(fault["ctx"]["error"])
+    else:
+        cause = f"{fault['msg'].replace('Input should', 'should')}, not {fault['input']!r}"
+    place = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in path).lstrip(".")
+    return f"{place}: {cause}" if place else cause
+
+
+def _keys_at(model: type[BaseModel], path: tuple[int | str, ...]) -> list[str]:
+    fields = {field.alias or name: field for name, field in model.model_fields.items()}
+    for position, step in enumerate(path):
+        if step in fields:
+            inner = next(_models_in(fields[str(step)].annotation), None)
+            return _keys_at(inner, path[position + 1 :]) if inner else []
+    return list(fields)
+
+
+def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    if get_origin(annotation) in (Union, UnionType, Annotated, tuple, list, dict):
+        for argument in get_args(annotation):
+            yield from _models_in(argument)
+    elif isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation

@@ -1,0 +1,1 @@
+"""Cases, worker processes and the result store."""

@@ -1,0 +1,1 @@
+"""Strategies and solver back ends."""

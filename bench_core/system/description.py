@@ -1,0 +1,52 @@
+"""A whole power system."""
+
+from typing import Annotated
+
+from pydantic import ConfigDict, Field, NaiveDatetime, PositiveFloat
+
+from ..records import Record
+from .equipment import Branch, Bus, Farm, Name, Unit
+from .limits import ForecastError, Frequency, GridForming, Gscr
+from .profiles import Profiles
+
+
+class Source(Record):
+    """A data source to credit. `bibtex` is one whole entry."""
+
+    credit: str
+    bibtex: str = ""
+
+
+class System(Record):
+    """A criterion is assessed only where its table (`frequency`, `gscr`) is present."""
+
+    model_config = ConfigDict(arbitrary_types_allowed=True)
+
+    name: Name
+    description: str = ""
+    sources: tuple[Source, ...] = ()
+    currency: str = "£"
+    base_mva: PositiveFloat = 100.0
+    lost_load_cost_per_mwh: PositiveFloat | None = None
+    """None: load cannot be shed."""
+    full_online_availability: Annotated[float, Field(gt=0, le=1)] = 0.3
+    """The availability from which all of a farm's turbines are online."""
+    default_start: NaiveDatetime | None = None
+    default_hours: PositiveFloat = 24.0
+    defaults: dict[str, str] = Field(default_factory=dict)
+    """The formulation of each family that a run does not name."""
+
+    frequency: Frequency | None = None
+    grid_forming: GridForming = GridForming()
+    gscr: Gscr | None = None
+    forecast_error: ForecastError = ForecastError()
+
+    buses: tuple[Bus, ...] = ()
+    branches: tuple[Branch, ...] = ()
+    units: tuple[Unit, ...] = ()
+    farms: tuple[Farm, ...] = ()
+    profiles: Profiles | None = None
+    """None: the load is that of the buses, at all times."""
+
+    def online_capacity_mw(self, farm: Farm, availability: float) -> float:
+        return farm.rating_mw * min(1.0, availability / self.full_online_availability)

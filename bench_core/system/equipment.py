@@ -1,0 +1,158 @@
+"""What is connected to the grid: one record per row of a system's tables."""
+
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+
+from ..records import Record
+
+Name = Annotated[str, Field(min_length=1, max_length=200)]
+Fraction = Annotated[float, Field(ge=0, le=1)]
+
+# Published cost curves are rounded, so their slopes dip and their ends miss by this much.
+_CURVE_ROUNDING = 1e-4
+
+
+class Bus(Record):
+    """Loads are the case's own: they give the bus's share of the system load at any time."""
+
+    number: int
+    load_mw: float = 0.0
+    load_mvar: float = 0.0
+    shunt_mw: float = 0.0
+    shunt_mvar: float = 0.0
+    v_min_pu: NonNegativeFloat = 0.9
+    v_max_pu: PositiveFloat = 1.1
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        _require_order(self, "v_min_pu", "v_max_pu")
+        return self
+
+
+class Branch(Record):
+    """A line or transformer in MATPOWER's pi model, per unit on the system base."""
+
+    from_bus: int
+    to_bus: int
+    resistance_pu: float = 0.0
+    reactance_pu: float
+    charging_pu: float = 0.0
+    rating_mva: PositiveFloat | None = None
+    tap_ratio: PositiveFloat = 1.0
+    phase_shift_deg: float = 0.0
+    angle_min_deg: float | None = None
+    angle_max_deg: float | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.from_bus == self.to_bus:
+            raise ValueError(f"from_bus and to_bus are both {self.to_bus}")
+        if self.reactance_pu == 0:
+            raise ValueError("reactance_pu is 0; merge the two buses or give it a small value")
+        _require_order(self, "angle_min_deg", "angle_max_deg")
+        return self
+
+
+class Unit(Record):
+    """A synchronous machine, in the PGLib-UC model. With `p_max_mw` 0 it is a condenser.
+
+    An hour online costs the no-load, marginal and quadratic terms plus `cost_curve`, a convex
+    list of (MW, cost per hour). `startup_tiers` lists (hours off, cost) and adds to
+    `startup_cost`. Ramps limit the change of output above `p_min_mw`.
+    """
+
+    name: Name
+    bus: int | None = None
+    p_min_mw: float = 0.0
+    p_max_mw: float
+    rating_mva: PositiveFloat | None = None
+    q_min_mvar: float | None = None
+    q_max_mvar: float | None = None
+    inertia_s: NonNegativeFloat | None = None
+    reactance_pu: PositiveFloat | None = None
+    pfr_max_mw: NonNegativeFloat = 0.0
+    no_load_cost_per_h: float = 0.0
+    marginal_cost_per_mwh: float = 0.0
+    quadratic_cost_per_mw2h: NonNegativeFloat = 0.0
+    cost_curve: tuple[tuple[float, float], ...] = ()
+    startup_cost: NonNegativeFloat = 0.0
+    startup_tiers: tuple[tuple[NonNegativeFloat, NonNegativeFloat], ...] = ()
+    min_up_h: NonNegativeFloat = 0.0
+    min_down_h: NonNegativeFloat = 0.0
+    ramp_up_mw_per_h: NonNegativeFloat | None = None
+    ramp_down_mw_per_h: NonNegativeFloat | None = None
+    startup_limit_mw: NonNegativeFloat | None = None
+    shutdown_limit_mw: NonNegativeFloat | None = None
+    must_run: bool = False
+    slow: bool = False
+    initial_on: bool = False
+    initial_hours: NonNegativeFloat | None = None
+    """Hours spent in the initial status. None: long enough to be free to switch, and cold."""
+    initial_p_mw: float | None = None
+    """None: no ramp or shut-down limit ties the first step to the time before it."""
+
+    @property
+    def base_mva(self) -> float:
+        """The base of `inertia_s` and `reactance_pu`."""
+        return self.rating_mva or abs(self.p_max_mw)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        _require_order(self, "p_min_mw", "p_max_mw")
+        _require_order(self, "q_min_mvar", "q_max_mvar")
+        if self.base_mva == 0 and (self.inertia_s or self.reactance_pu):
+            raise ValueError("rating_mva is required where p_max_mw is 0")
+        if self.initial_on and self.initial_p_mw is not None:
+            _require_order(self, "p_min_mw", "initial_p_mw")
+            _require_order(self, "initial_p_mw", "p_max_mw")
+        elif self.initial_p_mw:
+            raise ValueError("initial_p_mw is not 0, but initial_on is false")
+        if any(b[0] <= a[0] or b[1] < a[1] for a, b in pairwise(self.startup_tiers)):
+            raise ValueError("startup_tiers must rise in hours off and not fall in cost")
+        if self.cost_curve:
+            self._check_cost_curve()
+        return self
+
+    def _check_cost_curve(self) -> None:
+        curve = self.cost_curve
+        if any(b[0] <= a[0] for a, b in pairwise(curve)):
+            raise ValueError("cost_curve must rise in MW")
+        slack = _CURVE_ROUNDING * max(1.0, abs(self.p_max_mw))
+        if curve[0][0] > self.p_min_mw + slack or curve[-1][0] < self.p_max_mw - slack:
+            raise ValueError("cost_curve must reach from p_min_mw to p_max_mw")
+        slopes = [(b[1] - a[1]) / (b[0] - a[0]) for a, b in pairwise(curve)]
+        if any(b < a - _CURVE_ROUNDING * max(1.0, abs(a)) for a, b in pairwise(slopes)):
+            raise ValueError("cost_curve is not convex: its slope falls")
+
+
+class Farm(Record):
+    """A curtailable plant behind inverters. Per-unit values are on its online capacity."""
+
+    name: Name
+    bus: int | None = None
+    kind: Literal["wind", "pv", "other"] = "wind"
+    rating_mw: NonNegativeFloat
+    profile: Name
+    """The profile column with its availability, from 0 to 1."""
+    minimum_profile: Name | None = None
+    """The profile column with its least output, as a share of its rating."""
+    control: Literal["gfl", "gfm", "switchable"] = "gfl"
+    reactance_pu: PositiveFloat | None = None
+    inertia_max_s: NonNegativeFloat = 0.0
+    """The most inertia that its grid-forming part can give."""
+    scalable: bool = True
+    """Whether setting `wind_capacity_mw` scales this farm, if it is a wind farm."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.control != "gfl" and self.reactance_pu is None:
+            raise ValueError(f"reactance_pu is required where control is {self.control!r}")
+        return self
+
+
+def _require_order(record: Record, low_field: str, high_field: str) -> None:
+    low, high = getattr(record, low_field), getattr(record, high_field)
+    if low is not None and high is not None and low > high:
+        raise ValueError(f"{low_field} ({low:g}) is above {high_field} ({high:g})")
