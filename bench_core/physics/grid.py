@@ -1,0 +1,113 @@
+"""A system's network, reduced once to the buses that carry equipment."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import NotApplicable
+from ..system.description import System
+from ..system.equipment import Farm, Unit
+from .arrays import Floats, Positions
+from .gscr import gscr
+from .impedance import impedance, kron_reduce, laplacian
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Matrices are per unit on `base_mva`.
+
+    The last axis of `on` follows `system.units`, and that of `gfm_capacity_mw` and `gfl_mw`
+    follows `system.farms`. Leading axes broadcast.
+    """
+
+    base_mva: float
+    buses: tuple[int, ...]
+    """The bus number at each position."""
+    laplacian: Floats
+    unit_position: Positions
+    farm_position: Positions
+    unit_shunt: Floats
+    """What each unit adds at its bus when it is on."""
+    farm_shunt_per_mw: Floats
+    """What each farm adds at its bus per MW of grid-forming capacity online."""
+
+    @staticmethod
+    def missing(system: System) -> str | None:
+        """Why the system has no grid, or None where it has one."""
+        if not system.buses:
+            return "the system has no network"
+        numbers = {bus.number for bus in system.buses}
+        equipment: tuple[Unit | Farm, ...] = (*system.units, *system.farms)
+        for item in equipment:
+            if item.bus not in numbers:
+                return f"{item.name!r} is not at a bus of the network"
+        for unit in system.units:
+            if unit.reactance_pu is None:
+                return f"unit {unit.name!r} has no reactance_pu"
+        if cut_off := numbers - _reached(system):
+            return f"bus {min(cut_off)} is not connected to bus {system.buses[0].number}"
+        return None
+
+    @classmethod
+    def of(cls, system: System, also_keep: Iterable[int] = ()) -> Self:
+        """`also_keep` names buses to keep although they carry no equipment."""
+        if reason := cls.missing(system):
+            raise NotApplicable(reason)
+        unit_buses = [unit.bus for unit in system.units]
+        farm_buses = [farm.bus for farm in system.farms]
+        wanted = {*unit_buses, *farm_buses, *also_keep}
+        row = {bus.number: index for index, bus in enumerate(system.buses)}
+        kept = tuple(number for number in row if number in wanted)
+        position: dict[int | None, int] = {number: index for index, number in enumerate(kept)}
+        whole = laplacian(
+            len(row),
+            [row[branch.from_bus] for branch in system.branches],
+            [row[branch.to_bus] for branch in system.branches],
+            [branch.reactance_pu for branch in system.branches],
+        )
+        reduced = kron_reduce(whole, [row[number] for number in kept])
+        # The rows sum to zero. Rounding must not leave a shunt, which would act as a source.
+        reduced -= np.diag(reduced.sum(axis=1))
+        unit_mva = [unit.base_mva / (unit.reactance_pu or np.inf) for unit in system.units]
+        farm_pu = [1 / (farm.reactance_pu or np.inf) for farm in system.farms]
+        return cls(
+            base_mva=system.base_mva,
+            buses=kept,
+            laplacian=reduced,
+            unit_position=np.array([position[bus] for bus in unit_buses], dtype=np.intp),
+            farm_position=np.array([position[bus] for bus in farm_buses], dtype=np.intp),
+            unit_shunt=np.array(unit_mva) / system.base_mva,
+            farm_shunt_per_mw=np.array(farm_pu) / system.base_mva,
+        )
+
+    def shunts(self, on: ArrayLike, gfm_capacity_mw: ArrayLike) -> Floats:
+        """The susceptance of the voltage sources at each position."""
+        at_bus = np.eye(len(self.buses))
+        machines = (np.asarray(on) * self.unit_shunt) @ at_bus[self.unit_position]
+        farms = (np.asarray(gfm_capacity_mw) * self.farm_shunt_per_mw) @ at_bus[self.farm_position]
+        return machines + farms
+
+    def farm_impedance(self, on: ArrayLike, gfm_capacity_mw: ArrayLike) -> Floats:
+        """Z between the farms' buses, farm by farm; infinite where no source is online."""
+        return impedance(self.laplacian, self.shunts(on, gfm_capacity_mw), self.farm_position)
+
+    def gscr(self, on: ArrayLike, gfm_capacity_mw: ArrayLike, gfl_mw: ArrayLike) -> Floats:
+        """`gfl_mw` is the grid-following capacity or output, whichever is the basis."""
+        return gscr(self.farm_impedance(on, gfm_capacity_mw), np.asarray(gfl_mw) / self.base_mva)
+
+
+def _reached(system: System) -> set[int]:
+    """The buses that branches join to the first."""
+    neighbours = defaultdict(set)
+    for branch in system.branches:
+        neighbours[branch.from_bus].add(branch.to_bus)
+        neighbours[branch.to_bus].add(branch.from_bus)
+    reached = frontier = {system.buses[0].number}
+    while frontier:
+        frontier = {other for bus in frontier for other in neighbours[bus]} - reached
+        reached = reached | frontier
+    return reached
