@@ -1,0 +1,1 @@
+"""The one place that reads users' files: TOML, and tables as people save them."""

@@ -1,0 +1,100 @@
+"""The cells of a CSV file or a workbook, before any of them has a meaning."""
+
+import csv
+import re
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass
+from io import StringIO
+from itertools import islice
+from pathlib import Path
+
+from ..errors import InputError
+from .text import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, decode, read_bytes
+
+Row = tuple[int, list[str]]
+"""A row's number in its file, from 1, and its cells."""
+
+HEADER_SEARCH_ROWS = 30
+
+_DELIMITERS = ",;\t|"
+_SEP_LINE = re.compile(r'\A"?sep=(.)"?[,;\t ]*$', re.IGNORECASE | re.MULTILINE)
+_ZIP_MARK = b"PK\x03\x04"
+_OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
+
+
+@dataclass(frozen=True)
+class Grid:
+    rows: list[Row]
+    """Those that are not empty."""
+    delimiter: str | None = None
+    """None: a workbook."""
+    code_page_guessed: bool = False
+
+
+def column_key(header: str) -> str:
+    """One spelling for `P max MW`, `p-max-mw` and `p_max_mw`."""
+    return re.sub(r"[\s_-]+", "_", plain_text(header.strip()).strip().casefold())
+
+
+def plain_text(cell: str) -> str:
+    """Undo `csv_text.guard`."""
+    if not cell.startswith("'"):
+        return str(cell)
+    from ..csv_text import unguard  # It loads pandas, which few tables need.
+
+    return unguard(cell)
+
+
+def header_score(cells: Iterable[str], keys: Collection[str]) -> int:
+    return len({column_key(cell) for cell in cells}.intersection(keys))
+
+
+def read_grid(path: Path, keys: Collection[str], code_page: str | None) -> Grid:
+    """`keys` are columns that the header may have. They tell which delimiter is in use."""
+    data = read_bytes(path)
+    if data.startswith(_OLD_EXCEL_MARK):
+        raise InputError(f"{path}: an old or encrypted Excel file; save it as plain .xlsx or CSV")
+    if data.startswith(_ZIP_MARK):
+        from .workbook import workbook_rows
+
+        return Grid(_within_limits(workbook_rows(data, path), path))
+    text, guessed = decode(data, path, code_page)
+    if text.count("\n") > MAX_ROWS:
+        raise InputError(f"{path}: past the limit of {MAX_ROWS:,} rows")
+    if declared := _SEP_LINE.match(text):
+        delimiter, text = declared[1], text[declared.end() :]
+    else:
+        head = list(islice((s for s in StringIO(text) if s.strip(" \n,;\t")), HEADER_SEARCH_ROWS))
+        delimiter = max(_DELIMITERS, key=lambda candidate: _fit(head, candidate, keys))
+    return Grid(_within_limits(_csv_rows(text, delimiter, path), path), delimiter, guessed)
+
+
+def _fit(lines: list[str], delimiter: str, keys: Collection[str]) -> tuple[int, int]:
+    split = [line.replace('"', "").split(delimiter, MAX_COLUMNS) for line in lines]
+    return max(((header_score(cells, keys), len(cells)) for cells in split), default=(0, 0))
+
+
+def _csv_rows(text: str, delimiter: str, path: Path) -> Iterator[Row]:
+    number = 1
+    try:
+        reader = csv.reader(StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
+        for cells in reader:
+            yield number, [cell.strip() for cell in cells]
+            number = reader.line_num + 1
+    except (csv.Error, ValueError) as error:
+        raise InputError(
+            f"{path}, row {number}: not valid CSV ({error}); check its quotes"
+        ) from None
+
+
+def _within_limits(rows: Iterable[Row], path: Path) -> list[Row]:
+    kept, cell_count = [], 0
+    for number, cells in rows:
+        cell_count += len(cells)
+        if len(cells) > MAX_COLUMNS:
+            raise InputError(f"{path}, row {number}: past the limit of {MAX_COLUMNS:,} columns")
+        if number > MAX_ROWS or cell_count > MAX_CELLS:
+            raise InputError(f"{path}: past the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells")
+        if any(cells):
+            kept.append((number, cells))
+    return kept

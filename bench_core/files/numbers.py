@@ -1,0 +1,82 @@
+"""Numbers with a decimal point or comma, and with or without thousands separators."""
+
+import math
+import re
+from collections.abc import Iterable
+from functools import cached_property
+
+_PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+_AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
+_GROUPED = re.compile(
+    r"[+-]?[1-9]\d{0,2}(?P<group>[.,' \u00a0\u202f\u2019])\d{3}((?P=group)\d{3})*"
+    r"((?!(?P=group))(?P<decimal>[.,])\d*)?",
+    re.ASCII,
+)
+_OTHER_MARK = {".": ",", ",": "."}
+
+
+class StoredNumber(str):
+    """The text of a cell that a workbook holds as a number, so that its spelling is certain."""
+
+
+class NumberStyle:
+    """Reads the numbers of one file. Its other cells settle what `1,234` means, or nothing does."""
+
+    def __init__(self, columns: Iterable[Iterable[str]] = (), *, point_is_usual: bool) -> None:
+        self._columns = columns
+        self._point_is_usual = point_is_usual
+
+    def parse(self, cell: str) -> float:
+        """Raise ValueError, with the cause, unless `cell` is one finite number."""
+        text = cell.replace("\u2212", "-")
+        if isinstance(cell, StoredNumber):
+            digits = text
+        elif ambiguous := _AMBIGUOUS.fullmatch(text):
+            digits = self._settle(text, ambiguous[1])
+        elif _PLAIN.fullmatch(text):
+            digits = text.replace(",", ".")
+        elif grouped := _GROUPED.fullmatch(text):
+            digits = text.replace(grouped["group"], "").replace(",", ".")
+        elif not text:
+            raise ValueError("a value is required")
+        else:
+            digits = "nan"
+        if not math.isfinite(value := float(digits)):
+            raise ValueError(f"should be a finite number, not {cell[:80]!r}")
+        return value
+
+    def is_decimal(self, mark: str) -> bool:
+        decimal_marks, _ = self._evidence
+        if not decimal_marks:
+            return mark == "." and self._point_is_usual
+        return decimal_marks == {mark}
+
+    def _settle(self, text: str, mark: str) -> str:
+        if self.is_decimal(mark):
+            return text.replace(mark, ".")
+        decimal_marks, group_marks = self._evidence
+        whole = text.replace(mark, "")
+        if mark in group_marks and mark not in decimal_marks:
+            return whole
+        raise ValueError(
+            f"{text!r} is ambiguous, as {mark!r} may mark decimals or thousands; "
+            f"write {text}0 or {whole}"
+        )
+
+    @cached_property
+    def _evidence(self) -> tuple[set[str], set[str]]:
+        """The marks that some cell can only be using for decimals, and for thousands."""
+        decimal_marks: set[str] = set()
+        group_marks: set[str] = set()
+        for column in self._columns:
+            for cell in set(column):
+                if isinstance(cell, StoredNumber) or _AMBIGUOUS.fullmatch(cell):
+                    continue
+                if _PLAIN.fullmatch(cell):
+                    decimal_marks.update(mark for mark in ".," if mark in cell)
+                elif grouped := _GROUPED.fullmatch(cell):
+                    group_marks.add(grouped["group"])
+                    decimal_marks.update(
+                        grouped["decimal"] or _OTHER_MARK.get(grouped["group"], "")
+                    )
+        return decimal_marks, group_marks

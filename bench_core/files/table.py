@@ -1,0 +1,220 @@
+"""A table as people save it, read into typed columns or records."""
+
+import re
+from collections.abc import Callable, Collection, Iterable, Sequence
+from contextlib import suppress
+from datetime import datetime
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BaseModel, ValidationError
+
+from ..errors import InputError, unknown_name
+from ..records import explain
+from .fields import bare_type, parse_boolean, parse_field
+from .grid import HEADER_SEARCH_ROWS, Grid, Row, column_key, header_score, plain_text, read_grid
+from .numbers import NumberStyle
+from .times import TimeError, parse_times
+
+__all__ = ["Table", "column_key", "read_table"]
+
+_Model = TypeVar("_Model", bound=BaseModel)
+_Value = TypeVar("_Value")
+
+_NOT_PLAIN_NUMBER = re.compile(r"[^0-9.eE+-]")
+_NUMBER_LIKE = re.compile(r"[+-]?[\d.,]*\d")
+
+
+def read_table(path: Path, expected: Collection[str], *, code_page: str | None = None) -> "Table":
+    """Read a CSV or xlsx file. The header is the row with the most of the `expected` columns.
+
+    `code_page` names the encoding of a CSV file that is not Unicode.
+    """
+    keys = {column_key(name) for name in expected}
+    grid = read_grid(path, keys, code_page)
+    if not grid.rows:
+        raise InputError(f"{path}: the file is empty; it needs a header row")
+    scores = [header_score(cells, keys) for _, cells in grid.rows[:HEADER_SEARCH_ROWS]]
+    if not max(scores):
+        number, cells = grid.rows[0]
+        cause = unknown_name("column", next(filter(None, cells))[:80], expected)
+        raise InputError(f"{path}, row {number}: found no header row: {cause}")
+    return Table(path, grid, scores.index(max(scores)))
+
+
+class Table:
+    """Methods take a column in any spelling, and raise InputError naming file, row and column."""
+
+    def __init__(self, path: Path, grid: Grid, header_index: int) -> None:
+        self.path = path
+        self.header_row, header = grid.rows[header_index]
+        body = grid.rows[header_index + 1 :]
+        self.rows = tuple(number for number, _ in body)
+        """Each row's number in the file."""
+        self.headers: dict[str, str] = {}
+        """The header as written, by `column_key`."""
+        self._cells: dict[str, Sequence[str]] = {}
+        self._code_page_guessed = grid.code_page_guessed
+        self._check_titles(grid.rows[:header_index], header)
+        self._fill(header, body, is_csv=grid.delimiter is not None)
+        point_is_usual = grid.delimiter == ","
+        self._style = NumberStyle(list(self._cells.values()), point_is_usual=point_is_usual)
+        self._only_points = point_is_usual and not any(
+            "," in "".join(cells) for cells in self._cells.values()
+        )
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __contains__(self, column: str) -> bool:
+        return column_key(column) in self._cells
+
+    def place(self, index: int | None = None) -> str:
+        """The file and row of the row at `index`, or of the header."""
+        return f"{self.path}, row {self.header_row if index is None else self.rows[index]}"
+
+    def error(self, index: int, column: str, cause: str) -> InputError:
+        return InputError(f"{self.place(index)}: {column}: {cause}")
+
+    def check_columns(self, required: Collection[str], optional: Iterable[str] = ()) -> None:
+        """Refuse unknown columns, then missing ones."""
+        valid = [*required, *optional]
+        keys = {column_key(name) for name in valid}
+        for key, header in self.headers.items():
+            if key not in keys:
+                raise InputError(f"{self.place()}: {unknown_name('column', header, valid)}")
+        for name in required:
+            self.cells(name)
+
+    def cells(self, column: str) -> Sequence[str]:
+        """The column's cells, trimmed but otherwise as written."""
+        if column not in self:
+            raise InputError(f"{self.place()}: the column {column!r} is missing")
+        return self._cells[column_key(column)]
+
+    def text(self, column: str, default: str | None = None) -> list[str]:
+        """Here and below, `default` stands for empty cells and a missing column. None: refuse."""
+        return self._convert(column, self._text, default)
+
+    def booleans(self, column: str, default: bool | None = None) -> list[bool]:
+        return self._convert(column, parse_boolean, default)
+
+    def numbers(self, column: str, default: float | None = None) -> NDArray[np.float64]:
+        """Finite numbers. Only `default` may be NaN."""
+        if self._only_points and column in self:
+            cells = self.cells(column)
+            if not _NOT_PLAIN_NUMBER.search("".join(cells)):
+                with suppress(ValueError):
+                    if np.isfinite(values := np.array(cells, dtype=np.float64)).all():
+                        return values
+        return np.array(self._convert(column, self._style.parse, default), dtype=np.float64)
+
+    def times(
+        self, column: str, *, evenly_spaced: bool = False, keep_offset: bool = False
+    ) -> list[datetime]:
+        """Times on the clock of the first row. `evenly_spaced` refuses gaps and repeats."""
+        try:
+            times = parse_times(self.cells(column), evenly_spaced=evenly_spaced)
+        except TimeError as error:
+            raise self.error(error.index, column, str(error)) from None
+        if keep_offset or not times or times[0].tzinfo is None:
+            return times
+        return [time.replace(tzinfo=None) for time in times]
+
+    def records(self, model: type[_Model]) -> tuple[_Model, ...]:
+        """One record per row. Columns are its fields, and an empty cell takes the default."""
+        fields = {field.alias or name: field for name, field in model.model_fields.items()}
+        required = [name for name, field in fields.items() if field.is_required()]
+        self.check_columns(required, (name for name in fields if name not in required))
+        columns = {
+            name: self._field(name, bare_type(field.annotation))
+            for name, field in fields.items()
+            if name in self
+        }
+        records = []
+        for index in range(len(self)):
+            given = {name: column[index] for name, column in columns.items() if column[index] != ""}
+            try:
+                records.append(model.model_validate(given))
+            except ValidationError as error:
+                cause = explain(error, model, "column")
+                raise InputError(f"{self.place(index)}: {cause}") from None
+        return tuple(records)
+
+    def _field(self, column: str, kind: Any) -> list[Any]:
+        if kind is datetime and all(self.cells(column)):
+            return self.times(column)
+        if kind in (float, int):
+            parse = partial(parse_field, kind=kind, number=self._style.parse)
+            return self._convert(column, parse, "")
+        return self._convert(
+            column, lambda cell: parse_field(self._text(cell), kind, self._style.parse), ""
+        )
+
+    def _convert(
+        self, column: str, parse: Callable[[str], _Value], default: _Value | None
+    ) -> list[_Value]:
+        if default is not None and column not in self:
+            return [default] * len(self)
+        values: list[_Value] = []
+        try:
+            for cell in self.cells(column):
+                if cell:
+                    values.append(parse(cell))
+                elif default is None:
+                    raise ValueError("a value is required")
+                else:
+                    values.append(default)
+        except ValueError as error:
+            raise self.error(len(values), column, str(error)) from None
+        return values
+
+    def _text(self, cell: str) -> str:
+        if self._code_page_guessed and not cell.isascii():
+            raise ValueError(
+                f"the file is not UTF-8, so {cell[:80]!r} depends on a code page that it does "
+                "not name; save it as 'CSV UTF-8' or xlsx"
+            )
+        return plain_text(cell)
+
+    def _check_titles(self, titles: list[Row], header: list[str]) -> None:
+        """Sorting a sheet can move its header below rows of data, which must not be dropped."""
+        for number, cells in titles:
+            filled = [cell for cell in cells if cell]
+            is_wide = len(filled) > 1 and (len(cells) >= len(header) or len(filled) > 2)
+            if is_wide and any(_NUMBER_LIKE.fullmatch(cell) for cell in filled):
+                raise InputError(
+                    f"{self.path}, row {number}: this looks like data, but the header is in row "
+                    f"{self.header_row}; move it below the header or delete it"
+                )
+
+    def _fill(self, header: list[str], body: list[Row], *, is_csv: bool) -> None:
+        width = max(position for position, name in enumerate(header, 1) if name)
+        for index, (_, cells) in enumerate(body):
+            if len(cells) == width:
+                continue
+            # In CSV, a cell too few or too many may have shifted the others.
+            if any(cells[width:]) or (is_csv and len(cells) < width):
+                raise InputError(
+                    f"{self.place(index)}: the header has {width} cells, but this row has "
+                    f"{len(cells)}; check its separators and any decimal commas"
+                )
+            cells[:] = (cells + [""] * width)[:width]
+        columns = list(zip(*(cells for _, cells in body), strict=True)) or [()] * width
+        for position, (name, column) in enumerate(zip(header, columns, strict=False), 1):
+            if not name:
+                # pandas writes its row index as a first column without a name.
+                is_index = position == 1 and column == tuple(map(str, range(len(column))))
+                if any(column) and not is_index:
+                    raise InputError(f"{self.place()}: column {position} has values but no name")
+            elif name in self:
+                raise InputError(f"{self.place()}: the column {name!r} appears twice")
+            else:
+                try:
+                    self.headers[column_key(name)] = self._text(name)
+                except ValueError as error:
+                    raise InputError(f"{self.place()}: {error}") from None
+                self._cells[column_key(name)] = column

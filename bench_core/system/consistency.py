@@ -1,0 +1,175 @@
+"""The checks across a system's tables, for a system from any source."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from ..errors import InputError, unknown_name
+from .description import System
+from .profiles import LOAD, SPINNING_RESERVE, Series
+from .tables import TABLES, references, row_label
+
+Locate = Callable[[str, int | None], str]
+"""Names a place from a part and a row index, or None for the whole part.
+
+The parts are the keys of `TABLES`, `forecast`, `realised`, and `system` for all else.
+"""
+
+_NETWORK = ("buses", "branches")
+_BUSES_SHOWN = 10
+
+
+def check_system(system: System, locate: Locate | None = None) -> None:
+    """Raise InputError at the first fault."""
+    locate = locate or partial(_place_by_label, system)
+    if not any(getattr(system, table) for table in TABLES if table not in _NETWORK):
+        raise InputError(f"{locate('system', None)}: the system has no units or other equipment")
+    _check_unique(system, locate)
+    _check_buses(system, locate)
+    _check_connected(system, locate)
+    _check_stability_data(system, locate)
+    _check_load(system, locate)
+    _check_profiles(system, locate)
+
+
+def _place_by_label(system: System, part: str, index: int | None) -> str:
+    if part == "system":
+        return f"system {system.name!r}"
+    if index is None:
+        return part
+    if part in TABLES or system.profiles is None:
+        return f"{part}.{row_label(getattr(system, part)[index])}"
+    return f"{part} at {system.profiles.start + index * system.profiles.step:%Y-%m-%d %H:%M}"
+
+
+def _check_unique(system: System, locate: Locate) -> None:
+    first: dict[str | int, tuple[str, int]] = {}
+    for table, model in TABLES.items():
+        field = "number" if table == "buses" else "name"
+        if field not in model.model_fields:
+            continue
+        for index, record in enumerate(getattr(system, table)):
+            value = getattr(record, field)
+            if first.setdefault(value, (table, index)) != (table, index):
+                raise InputError(
+                    f"{locate(table, index)}: {field}: duplicate {value!r}, "
+                    f"already used at {locate(*first[value])}"
+                )
+
+
+def _check_buses(system: System, locate: Locate) -> None:
+    numbers = {bus.number for bus in system.buses}
+    for table, index, field, bus in references(system, "bus"):
+        if bus is None and field == "bus" and system.branches:
+            cause = "a value is required, as the system has branches"
+        elif bus is not None and bus not in numbers:
+            cause = f"unknown bus {bus}; " + (
+                f"it is not in {locate('buses', None)}" if numbers else "the system has no buses"
+            )
+        else:
+            continue
+        raise InputError(f"{locate(table, index)}: {field}: {cause}")
+
+
+def _check_connected(system: System, locate: Locate) -> None:
+    if not system.branches:
+        return
+    neighbours = defaultdict(set)
+    for branch in system.branches:
+        neighbours[branch.from_bus].add(branch.to_bus)
+        neighbours[branch.to_bus].add(branch.from_bus)
+    unseen = {bus.number for bus in system.buses}
+    islands = []
+    for bus in system.buses:
+        if bus.number in unseen:
+            island = [bus.number]
+            unseen.remove(bus.number)
+            for number in island:
+                reached = neighbours[number] & unseen
+                unseen -= reached
+                island.extend(reached)
+            islands.append(island)
+    if len(islands) > 1:
+        largest, *_, smallest = sorted(islands, key=len, reverse=True)
+        index = [bus.number for bus in system.buses].index(smallest[0])
+        shown = ", ".join(map(str, sorted(smallest)[:_BUSES_SHOWN]))
+        raise InputError(
+            f"{locate('buses', index)}: number: the network has {len(islands)} islands; no branch "
+            f"joins bus {shown}{', ...' if len(smallest) > _BUSES_SHOWN else ''} to the part "
+            f"with bus {largest[0]}"
+        )
+
+
+def _check_stability_data(system: System, locate: Locate) -> None:
+    if system.gscr and not system.branches:
+        raise InputError(f"{locate('system', None)}: [gscr] needs buses and branches")
+    for table, field in (("frequency", "inertia_s"), ("gscr", "reactance_pu")):
+        for index, unit in enumerate(system.units if getattr(system, table) else ()):
+            # A unit without a rating has no base for either figure, and adds nothing.
+            if getattr(unit, field) is None and unit.base_mva:
+                raise InputError(
+                    f"{locate('units', index)}: {field}: a value is required, "
+                    f"as the system has a [{table}] table"
+                )
+
+
+def _check_load(system: System, locate: Locate) -> None:
+    total_mw = sum(bus.load_mw for bus in system.buses)
+    if system.profiles is None and not system.buses:
+        raise InputError(f"{locate('system', None)}: there is no load; give a forecast or buses")
+    if total_mw <= 0 and (system.profiles is None or system.branches):
+        role = "the system load" if system.profiles is None else "each bus's share of the load"
+        raise InputError(
+            f"{locate('buses', None)}: load_mw: gives {role}, so its sum should be above 0, "
+            f"not {total_mw:g}"
+        )
+
+
+def _check_profiles(system: System, locate: Locate) -> None:
+    profiles = system.profiles
+    available = set(profiles.forecast if profiles else ()) - {LOAD, SPINNING_RESERVE}
+    for table, index, field, column in references(system, "profile"):
+        if column is not None and column not in available:
+            cause = unknown_name("availability column", column, available)
+            if profiles is None:
+                cause = f"names the column {column!r}, but the system has no forecast"
+            raise InputError(f"{locate(table, index)}: {field}: {cause}")
+    if profiles is None:
+        return
+    for part, series in (("forecast", profiles.forecast), ("realised", profiles.realised)):
+        if series is None:
+            continue
+        for column in (LOAD, *profiles.forecast):
+            if column not in series:
+                raise InputError(f"{locate(part, None)}: the column {column!r} is missing")
+            if len(series[column]) != len(profiles.forecast[LOAD]):
+                raise InputError(f"{locate(part, None)}: {column}: not as long as the forecast")
+        _check_series(system, series, partial(locate, part))
+    if system.default_start and not profiles.start <= system.default_start < profiles.end:
+        raise InputError(
+            f"{locate('system', None)}: default_start: {system.default_start} is outside the "
+            f"profiles, which cover {profiles.start} to {profiles.end}"
+        )
+
+
+def _check_series(system: System, series: Series, locate_row: Callable[[int], str]) -> None:
+    for column, values in series.items():
+        in_mw = column in (LOAD, SPINNING_RESERVE)
+        valid = np.isfinite(values) & (values >= 0) & (in_mw | (values <= 1))
+        if not valid.all():
+            index = int(valid.argmin())
+            wanted = "0 or more" if in_mw else "a share of the rating, from 0 to 1"
+            raise InputError(
+                f"{locate_row(index)}: {column}: should be {wanted}, not {values[index]:.15g}"
+            )
+    for farm in system.farms:
+        if farm.minimum_profile:
+            minimum, availability = series[farm.minimum_profile], series[farm.profile]
+            if (above := minimum > availability).any():
+                index = int(above.argmax())
+                raise InputError(
+                    f"{locate_row(index)}: {farm.minimum_profile}: the minimum of {farm.name!r} "
+                    f"({minimum[index]:.15g}) is above {farm.profile} ({availability[index]:.15g})"
+                )

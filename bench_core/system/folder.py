@@ -1,0 +1,126 @@
+"""A system folder: `system.toml` and its tables."""
+
+from collections.abc import Mapping
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from ..errors import InputError
+from ..files.table import Table, read_table
+from ..files.toml import read_toml
+from ..records import explain
+from .consistency import check_system
+from .description import System
+from .profile_tables import FIXED_COLUMNS, read_profiles
+from .tables import TABLES, references
+
+FORMAT_VERSION = 1
+SYSTEM_FILE = "system.toml"
+
+_PROFILE_TABLES = ("forecast", "realised")
+_SUFFIXES = (".csv", ".xlsx")
+_OTHER_TABLE_SUFFIXES = (".xls", ".xlsm", ".ods", ".tsv", ".txt", "")
+
+
+def read_system_folder(path: Path) -> System:
+    """Read and check the system in a folder, given as itself or as its `system.toml`."""
+    if not path.exists():
+        raise InputError(f"{path}: there is no such file or folder")
+    toml_path = path / SYSTEM_FILE if path.is_dir() else path
+    folder = toml_path.parent
+    system, code_page = _read_settings(toml_path)
+    files = _table_files(folder)
+
+    tables: dict[str, Table] = {}
+    for name, model in TABLES.items():
+        if name in files:
+            tables[name] = read_table(files[name], model.model_fields, code_page=code_page)
+            system = system.model_copy(update={name: tables[name].records(model)})
+
+    named = {column: None for *_, column in references(system, "profile") if column}
+    for name in _PROFILE_TABLES:
+        if name in files:
+            tables[name] = read_table(files[name], [*FIXED_COLUMNS, *named], code_page=code_page)
+    if "forecast" in tables:
+        profiles = read_profiles(tables["forecast"], tables.get("realised"), named)
+        system = system.model_copy(update={"profiles": profiles})
+    elif "realised" in tables:
+        raise InputError(f"{files['realised']}: there is no forecast.csv beside it")
+
+    def locate(part: str, index: int | None) -> str:
+        if part not in tables:
+            return str(toml_path)
+        return str(files[part]) if index is None else tables[part].place(index)
+
+    check_system(system, locate)
+    return system
+
+
+def _read_settings(path: Path) -> tuple[System, str | None]:
+    """The system without its tables, and the code page of those that are not Unicode."""
+    settings = read_toml(path)
+    version = settings.pop("format_version", None)
+    if type(version) is int and version > FORMAT_VERSION:
+        raise InputError(
+            f"{path}: format_version: {version} is newer than this stabench reads "
+            f"({FORMAT_VERSION}); upgrade stabench"
+        )
+    if type(version) is not int or version != FORMAT_VERSION:
+        found = "is missing" if version is None else f"cannot be {version!r}"
+        raise InputError(
+            f"{path}: format_version {found}; start the file with "
+            f"`format_version = {FORMAT_VERSION}`"
+        )
+    code_page = settings.pop("code_page", None)
+    if not isinstance(code_page, str | None):
+        raise InputError(f'{path}: code_page: should be a name such as "cp1252", not {code_page!r}')
+    for key in (*TABLES, "profiles"):
+        if key in settings:
+            file = f"{key if key in TABLES else 'forecast'}.csv"
+            raise InputError(f"{path}: {key}: these belong in {file}, beside this file")
+    settings.setdefault("name", path.resolve().parent.name)
+    try:
+        system = System.model_validate(settings)
+    except ValidationError as error:
+        raise InputError(f"{path}: {explain(error, System)}") from None
+    _refuse_booleans_as_numbers(settings, system, f"{path}: ")
+    return system, code_page
+
+
+def _refuse_booleans_as_numbers(given: Mapping[str, Any], record: BaseModel, place: str) -> None:
+    for key, value in given.items():
+        validated = getattr(record, key, value)
+        if isinstance(validated, BaseModel):
+            _refuse_booleans_as_numbers(value, validated, f"{place}{key}.")
+        elif isinstance(value, bool) and not isinstance(validated, bool):
+            raise InputError(f"{place}{key}: should be a number, not {str(value).lower()}")
+
+
+def _table_files(folder: Path) -> dict[str, Path]:
+    names = [*TABLES, *_PROFILE_TABLES]
+    try:
+        # Hidden files and Excel's lock files are no tables.
+        paths = sorted(p for p in folder.iterdir() if p.name[0] not in ".~" and not p.is_dir())
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be listed: {error.strerror}") from None
+    files: dict[str, Path] = {}
+    for path in paths:
+        name = path.stem.lower()
+        is_table = name in names and path.suffix.lower() in _SUFFIXES
+        if is_table and files.setdefault(name, path) != path:
+            raise InputError(f"{folder}: has both {files[name].name} and {path.name}; keep one")
+    for path in paths:
+        if path in files.values() or path.suffix.lower() not in _SUFFIXES + _OTHER_TABLE_SUFFIXES:
+            continue
+        # Tables are optional, so a misnamed one would otherwise be left out in silence.
+        stem = path.name.lower().partition(".")[0]
+        meant = get_close_matches(stem, names, n=1, cutoff=0.75)
+        meant += [name for name in names if stem.startswith(name) and name not in files]
+        if meant:
+            raise InputError(
+                f"{path}: would not be read. Did you mean {meant[0]}.csv or {meant[0]}.xlsx? "
+                "Rename it, or move it out of the folder"
+            )
+    return files

@@ -1,0 +1,199 @@
+"""Changes to a system from the command line's `--set KEY=VALUE`."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any, TypeVar, get_args, get_origin
+
+from pydantic import ValidationError
+
+from ..errors import InputError, unknown_name
+from ..files.fields import bare_type, parse_field
+from ..records import Record, explain
+from .consistency import check_system
+from .description import System
+from .equipment import Branch
+from .tables import TABLES, row_label
+
+WIND_CAPACITY = "wind_capacity_mw"
+
+Value = str | float | bool
+_Record = TypeVar("_Record", bound=Record)
+
+
+def apply_overrides(system: System, settings: Mapping[str, Value]) -> System:
+    """A changed and checked copy. Later keys win, and `wind_capacity_mw` applies last."""
+    if not settings:
+        return system
+    changes = _Changes(system)
+    for key, value in settings.items():
+        try:
+            changes.add(key, value)
+        except ValueError as error:
+            raise InputError(f"--set {key}: {error}") from None
+    # Nothing is validated before all is set: p_min_mw and p_max_mw may have to move together.
+    try:
+        changed = changes.applied()
+        check_system(changed)
+    except InputError as error:
+        raise InputError(f"after --set: {error}") from None
+    return changed
+
+
+class _Changes:
+    def __init__(self, system: System) -> None:
+        self._system = system
+        self._fields: dict[str, Any] = {}
+        self._sub_tables: dict[str, dict[str, Any]] = defaultdict(dict)
+        self._rows: dict[tuple[str, int], dict[str, Any]] = defaultdict(dict)
+        self._wind_capacity_mw: float | None = None
+
+    def add(self, key: str, value: Value) -> None:
+        head, _, rest = key.partition(".")
+        sub_tables = _sub_tables()
+        if key == WIND_CAPACITY:
+            self._wind_capacity_mw = _number(str(value))
+        elif head in TABLES:
+            self._add_to_rows(head, rest, value)
+        elif head == "defaults" and rest:
+            self._fields[head] = {**self._fields.get(head, self._system.defaults), rest: str(value)}
+        elif key in sub_tables and _clears(System, key, value):
+            self._fields[key] = None
+            self._sub_tables.pop(key, None)
+        else:
+            table, field = _resolve(key)
+            if table:
+                self._sub_tables[table][field] = _typed(sub_tables[table], field, value)
+            else:
+                self._fields[field] = _typed(System, field, value)
+
+    def _add_to_rows(self, table: str, rest: str, value: Value) -> None:
+        label, _, field = rest.rpartition(".")
+        if not label:
+            raise ValueError(f"should have the form {table}.ROW.FIELD, with * for every row")
+        model = TABLES[table]
+        if field not in model.model_fields:
+            raise ValueError(unknown_name("field", field, model.model_fields))
+        for index in _select(getattr(self._system, table), table, label):
+            self._rows[table, index][field] = _typed(model, field, value)
+
+    def applied(self) -> System:
+        fields = dict(self._system) | self._fields
+        for table, update in self._sub_tables.items():
+            fields[table] = _validated(
+                _sub_tables()[table], dict(fields[table] or {}) | update, table
+            )
+        rows = {table: list(fields[table]) for table in TABLES}
+        for (table, index), update in self._rows.items():
+            record = rows[table][index]
+            place = f"{table}.{row_label(record)}"
+            rows[table][index] = _validated(TABLES[table], dict(record) | update, place)
+        system = _validated(System, fields | rows, "system")
+        if self._wind_capacity_mw is None:
+            return system
+        return _with_wind_capacity(system, self._wind_capacity_mw)
+
+
+def _sub_tables() -> dict[str, type[Record]]:
+    kinds = {name: bare_type(field.annotation) for name, field in System.model_fields.items()}
+    return {name: k for name, k in kinds.items() if isinstance(k, type) and issubclass(k, Record)}
+
+
+def _resolve(key: str) -> tuple[str, str]:
+    """The sub-table, or "" for the system itself, and the field that `key` means."""
+    sub_tables = _sub_tables()
+    keys = {
+        name: ("", name)
+        for name, field in System.model_fields.items()
+        if name not in (*sub_tables, "profiles")
+        and get_origin(field.annotation) not in (tuple, dict)
+    }
+    owners = defaultdict(list)
+    for table, model in sub_tables.items():
+        for field in model.model_fields:
+            keys[f"{table}.{field}"] = (table, field)
+            owners[field].append(table)
+    keys = {field: (of[0], field) for field, of in owners.items() if len(of) == 1} | keys
+    if key in keys:
+        return keys[key]
+    if key in owners:
+        raise ValueError(f"is ambiguous; write {' or '.join(f'{t}.{key}' for t in owners[key])}")
+    if key in sub_tables:
+        fields = ", ".join(f"{key}.{field}" for field in sub_tables[key].model_fields)
+        raise ValueError(f"is a table; set one of its fields: {fields}")
+    label, _, field = key.partition(".")[2].rpartition(".")
+    wanted = field or key
+    row_keys = [
+        f"{t}.{label or '*'}.{wanted}" for t, m in TABLES.items() if wanted in m.model_fields
+    ]
+    raise ValueError(unknown_name("key", key, [*keys, WIND_CAPACITY, *row_keys]))
+
+
+def _select(records: tuple[Record, ...], table: str, label: str) -> list[int]:
+    if not records:
+        raise ValueError(f"the system has no {table}")
+    if label == "*":
+        return list(range(len(records)))
+    labels = [row_label(record) for record in records]
+    indices = {name: [index] for index, name in enumerate(labels)}
+    if table == "branches":
+        indices = _branch_labels(records)
+    if label not in indices:
+        raise ValueError(unknown_name(f"row of {table}", label, set(labels)))
+    if (count := len(indices[label])) > 1:
+        raise ValueError(f"{count} branches are parallel; write {label}#1 to {label}#{count}")
+    return indices[label]
+
+
+def _branch_labels(branches: tuple[Record, ...]) -> dict[str, list[int]]:
+    indices = defaultdict(list)
+    circuits: Counter[str] = Counter()
+    for index, branch in enumerate(branches):
+        assert isinstance(branch, Branch)
+        for label in (row_label(branch), f"{branch.to_bus}-{branch.from_bus}"):
+            circuits[label] += 1
+            indices[label].append(index)
+            indices[f"{label}#{circuits[label]}"].append(index)
+    return indices
+
+
+def _clears(model: type[Record], field: str, value: Value) -> bool:
+    optional = type(None) in get_args(model.model_fields[field].annotation)
+    return optional and str(value).strip().lower() in ("", "none")
+
+
+def _typed(model: type[Record], field: str, value: Value) -> Any:
+    if _clears(model, field, value):
+        return None
+    return parse_field(str(value).strip(), bare_type(model.model_fields[field].annotation), _number)
+
+
+def _number(text: str) -> float:
+    with suppress(ValueError):
+        if math.isfinite(value := float(text)):
+            return value
+    raise ValueError(f"should be a finite number such as 1250.5, not {text!r}")
+
+
+def _validated(model: type[_Record], fields: Mapping[str, Any], place: str) -> _Record:
+    try:
+        return model.model_validate(fields)
+    except ValidationError as error:
+        raise InputError(f"{place}: {explain(error, model)}") from None
+
+
+def _with_wind_capacity(system: System, total_mw: float) -> System:
+    scalable = {f.name: f.rating_mw for f in system.farms if f.kind == "wind" and f.scalable}
+    present_mw = sum(scalable.values())
+    if total_mw < 0:
+        raise InputError(f"{WIND_CAPACITY}: should be 0 or more, not {total_mw:g}")
+    if present_mw == 0:
+        raise InputError(f"{WIND_CAPACITY}: the system has no scalable wind farm with a rating")
+    farms = tuple(
+        farm.model_copy(update={"rating_mw": total_mw * (farm.rating_mw / present_mw)})
+        if farm.name in scalable
+        else farm
+        for farm in system.farms
+    )
+    return system.model_copy(update={"farms": farms})

@@ -1,0 +1,55 @@
+"""From the forecast and realised tables to `Profiles`."""
+
+from collections.abc import Collection
+from datetime import datetime
+
+from ..errors import InputError
+from ..files.table import Table, column_key
+from .profiles import LOAD, SPINNING_RESERVE, Profiles, Series
+
+TIME = "time"
+FIXED_COLUMNS = (TIME, LOAD, SPINNING_RESERVE)
+
+
+def read_profiles(
+    forecast: Table, realised: Table | None, availability_columns: Collection[str]
+) -> Profiles:
+    """The series are keyed as `availability_columns` spells them, whatever the header's case."""
+    fixed = {column_key(name) for name in FIXED_COLUMNS}
+    named = [name for name in availability_columns if column_key(name) not in fixed]
+    try:
+        forecast.check_columns([], [*FIXED_COLUMNS, *named])
+    except InputError as error:
+        raise InputError(f"{error} An availability column must be some farm's profile.") from None
+    columns = [LOAD, *(name for name in (SPINNING_RESERVE, *named) if name in forecast)]
+    times = _times(forecast)
+    if realised is not None:
+        realised.check_columns([TIME, *columns])
+        if (span := _span(_times(realised))) != _span(times):
+            raise InputError(
+                f"{realised.path}: {TIME}: runs {span}, but the forecast runs {_span(times)}"
+            )
+    return Profiles(
+        start=times[0].replace(tzinfo=None),
+        step=times[1] - times[0],
+        forecast=_series(forecast, columns),
+        realised=None if realised is None else _series(realised, columns),
+    )
+
+
+def _times(table: Table) -> list[datetime]:
+    times = table.times(TIME, evenly_spaced=True, keep_offset=True)
+    if len(times) < 2:
+        raise InputError(f"{table.path}: {TIME}: at least two rows are needed to give the step")
+    return times
+
+
+def _span(times: list[datetime]) -> str:
+    return f"from {times[0]} to {times[-1]} in {len(times)} rows"
+
+
+def _series(table: Table, columns: list[str]) -> Series:
+    series = {column: table.numbers(column) for column in columns}
+    for values in series.values():
+        values.flags.writeable = False
+    return series
