@@ -66,6 +66,8 @@ def read_grid(path: Path, keys: Collection[str], code_page: str | None) -> Grid:
     else:
         head = list(islice((s for s in StringIO(text) if s.strip(" \n,;\t")), HEADER_SEARCH_ROWS))
         delimiter = max(_DELIMITERS, key=lambda candidate: _fit(head, candidate, keys))
+    if text.count(delimiter) > MAX_CELLS:
+        raise InputError(f"{path}: past the limit of {MAX_CELLS:,} cells")
     return Grid(_within_limits(_csv_rows(text, delimiter, path), path), delimiter, guessed)
 
 

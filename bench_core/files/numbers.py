@@ -22,7 +22,7 @@ class StoredNumber(str):
 class NumberStyle:
     """Reads the numbers of one file. Its other cells settle what `1,234` means, or nothing does."""
 
-    def __init__(self, columns: Iterable[Iterable[str]] = (), *, point_is_usual: bool) -> None:
+    def __init__(self, columns: Iterable[Iterable[str]], *, point_is_usual: bool) -> None:
         self._columns = columns
         self._point_is_usual = point_is_usual
 
@@ -45,22 +45,18 @@ class NumberStyle:
             raise ValueError(f"should be a finite number, not {cell[:80]!r}")
         return value
 
-    def is_decimal(self, mark: str) -> bool:
-        decimal_marks, _ = self._evidence
-        if not decimal_marks:
-            return mark == "." and self._point_is_usual
-        return decimal_marks == {mark}
-
     def _settle(self, text: str, mark: str) -> str:
-        if self.is_decimal(mark):
-            return text.replace(mark, ".")
         decimal_marks, group_marks = self._evidence
+        if decimal_marks == {mark} or (not decimal_marks and mark == "." and self._point_is_usual):
+            return text.replace(mark, ".")
         whole = text.replace(mark, "")
         if mark in group_marks and mark not in decimal_marks:
             return whole
+        decimal = text.removesuffix(f"{mark}000") if text.endswith("000") else f"{text}0"
+        decimal = decimal.replace(mark, ".")
         raise ValueError(
             f"{text!r} is ambiguous, as {mark!r} may mark decimals or thousands; "
-            f"write {text}0 or {whole}"
+            f"write {whole} for thousands, or {decimal} for decimals"
         )
 
     @cached_property

@@ -25,6 +25,8 @@ _Model = TypeVar("_Model", bound=BaseModel)
 _Value = TypeVar("_Value")
 
 _NOT_PLAIN_NUMBER = re.compile(r"[^0-9.eE+-]")
+_NOTE_COLUMNS = {"note", "notes", "remark", "remarks", "comment", "comments"}
+_SUM_LABELS = {"total", "totals", "grand total", "sum"}
 _NUMBER_LIKE = re.compile(r"[+-]?[\d.,]*\d")
 
 
@@ -42,13 +44,13 @@ def read_table(path: Path, expected: Collection[str], *, code_page: str | None =
         number, cells = grid.rows[0]
         cause = unknown_name("column", next(filter(None, cells))[:80], expected)
         raise InputError(f"{path}, row {number}: found no header row: {cause}")
-    return Table(path, grid, scores.index(max(scores)))
+    return Table(path, grid, scores.index(max(scores)), ignored=_NOTE_COLUMNS - keys)
 
 
 class Table:
     """Methods take a column in any spelling, and raise InputError naming file, row and column."""
 
-    def __init__(self, path: Path, grid: Grid, header_index: int) -> None:
+    def __init__(self, path: Path, grid: Grid, header_index: int, ignored: Collection[str]) -> None:
         self.path = path
         self.header_row, header = grid.rows[header_index]
         body = grid.rows[header_index + 1 :]
@@ -59,10 +61,10 @@ class Table:
         self._cells: dict[str, Sequence[str]] = {}
         self._code_page_guessed = grid.code_page_guessed
         self._check_titles(grid.rows[:header_index], header)
-        self._fill(header, body, is_csv=grid.delimiter is not None)
-        point_is_usual = grid.delimiter == ","
-        self._style = NumberStyle(list(self._cells.values()), point_is_usual=point_is_usual)
-        self._only_points = point_is_usual and not any(
+        self._fill(header, body, ignored, is_csv=grid.delimiter is not None)
+        self._comma_separated = grid.delimiter == ","
+        self._style = NumberStyle(self._cells.values(), point_is_usual=self._comma_separated)
+        self._only_points = self._comma_separated and not any(
             "," in "".join(cells) for cells in self._cells.values()
         )
 
@@ -129,11 +131,15 @@ class Table:
         fields = {field.alias or name: field for name, field in model.model_fields.items()}
         required = [name for name, field in fields.items() if field.is_required()]
         self.check_columns(required, (name for name in fields if name not in required))
-        columns = {
-            name: self._field(name, bare_type(field.annotation))
-            for name, field in fields.items()
-            if name in self
+        if self.rows and "name" in self and self.cells("name")[-1].lower() in _SUM_LABELS:
+            raise self.error(-1, "name", "this looks like a row of sums; delete or rename it")
+        kinds = {
+            name: bare_type(field.annotation) for name, field in fields.items() if name in self
         }
+        # A name such as 1.1 says nothing of how the numbers are written.
+        numeric = [self.cells(name) for name, kind in kinds.items() if kind is not str]
+        style = NumberStyle(numeric, point_is_usual=self._comma_separated)
+        columns = {name: self._field(name, kind, style) for name, kind in kinds.items()}
         records = []
         for index in range(len(self)):
             given = {name: column[index] for name, column in columns.items() if column[index] != ""}
@@ -144,14 +150,14 @@ class Table:
                 raise InputError(f"{self.place(index)}: {cause}") from None
         return tuple(records)
 
-    def _field(self, column: str, kind: Any) -> list[Any]:
+    def _field(self, column: str, kind: Any, style: NumberStyle) -> list[Any]:
         if kind is datetime and all(self.cells(column)):
             return self.times(column)
         if kind in (float, int):
-            parse = partial(parse_field, kind=kind, number=self._style.parse)
+            parse = partial(parse_field, kind=kind, number=style.parse)
             return self._convert(column, parse, "")
         return self._convert(
-            column, lambda cell: parse_field(self._text(cell), kind, self._style.parse), ""
+            column, lambda cell: parse_field(self._text(cell), kind, style.parse), ""
         )
 
     def _convert(
@@ -191,7 +197,9 @@ class Table:
                     f"{self.header_row}; move it below the header or delete it"
                 )
 
-    def _fill(self, header: list[str], body: list[Row], *, is_csv: bool) -> None:
+    def _fill(
+        self, header: list[str], body: list[Row], ignored: Collection[str], *, is_csv: bool
+    ) -> None:
         width = max(position for position, name in enumerate(header, 1) if name)
         for index, (_, cells) in enumerate(body):
             if len(cells) == width:
@@ -212,7 +220,7 @@ class Table:
                     raise InputError(f"{self.place()}: column {position} has values but no name")
             elif name in self:
                 raise InputError(f"{self.place()}: the column {name!r} appears twice")
-            else:
+            elif column_key(name) not in ignored:
                 try:
                     self.headers[column_key(name)] = self._text(name)
                 except ValueError as error:

@@ -133,6 +133,7 @@ def _check_profiles(system: System, locate: Locate) -> None:
     for table, index, field, column in references(system, "profile"):
         if column is not None and column not in available:
             cause = unknown_name("availability column", column, available)
+            cause = f"not in {locate('forecast', None)}: {cause}"
             if profiles is None:
                 cause = f"names the column {column!r}, but the system has no forecast"
             raise InputError(f"{locate(table, index)}: {field}: {cause}")

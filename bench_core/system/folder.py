@@ -22,6 +22,7 @@ SYSTEM_FILE = "system.toml"
 _PROFILE_TABLES = ("forecast", "realised")
 _SUFFIXES = (".csv", ".xlsx")
 _OTHER_TABLE_SUFFIXES = (".xls", ".xlsm", ".ods", ".tsv", ".txt", "")
+_OTHER_NAMES = {"gen": "units", "line": "branches", "node": "buses", "profile": "forecast"}
 
 
 def read_system_folder(path: Path) -> System:
@@ -117,7 +118,8 @@ def _table_files(folder: Path) -> dict[str, Path]:
         # Tables are optional, so a misnamed one would otherwise be left out in silence.
         stem = path.name.lower().partition(".")[0]
         meant = get_close_matches(stem, names, n=1, cutoff=0.75)
-        meant += [name for name in names if stem.startswith(name) and name not in files]
+        prefixes = {name: name for name in names} | _OTHER_NAMES
+        meant += [n for prefix, n in prefixes.items() if stem.startswith(prefix) and n not in files]
         if meant:
             raise InputError(
                 f"{path}: would not be read. Did you mean {meant[0]}.csv or {meant[0]}.xlsx? "
