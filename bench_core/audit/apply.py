@@ -1,0 +1,88 @@
+"""Apply criteria to a schedule, and sum up what they find."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..errors import PluginError
+from ..scenarios.tree import Tree
+from ..schedule import Schedule
+from ..system.description import System
+from .cost import operating_cost
+from .criterion import TOLERANCE, Criterion
+from .history import History
+from .operation import Operation
+from .tables import operation_of
+
+AUDIT_COLUMNS = ("node", "criterion", "value", "limit", "margin", "detail")
+
+
+@dataclass(frozen=True, eq=False)
+class Audit:
+    table: pd.DataFrame
+    """A row per assessed criterion and node: the content of audit.csv."""
+    not_assessed: dict[str, str]
+    """By criterion, the reason."""
+    summary: dict[str, float]
+    """`<criterion>_violation_rate` and `<criterion>_worst_margin`; NaN where not assessed."""
+
+    @property
+    def violations(self) -> pd.DataFrame:
+        return self.table[self.table["margin"] < -TOLERANCE]
+
+
+def audit_schedule(
+    system: System, tree: Tree, schedule: Schedule, criteria: Iterable[Criterion]
+) -> Audit:
+    """Raises InputError where the schedule's tables do not fit the system and the tree."""
+    operation = operation_of(system, tree, schedule)
+    weight_h = operation.probability * operation.duration_h
+    found, not_assessed, summary = [], {}, {}
+    for criterion in criteria:
+        rate, least = f"{criterion.name}_violation_rate", f"{criterion.name}_worst_margin"
+        if rate in summary:
+            raise PluginError(f"two audit criteria are named {criterion.name!r}")
+        if reason := criterion.missing(operation):
+            not_assessed[criterion.name] = reason
+            summary[rate] = summary[least] = np.nan
+            continue
+        found.append(columns := _assess(criterion, operation))
+        summary[rate] = float(weight_h[columns["margin"] < -TOLERANCE].sum() / weight_h.sum())
+        summary[least] = float(columns["margin"].min())
+    found = found or [dict.fromkeys(AUDIT_COLUMNS, np.empty(0))]
+    table = {name: np.concatenate([columns[name] for columns in found]) for name in AUDIT_COLUMNS}
+    return Audit(pd.DataFrame(table), not_assessed, summary)
+
+
+def expected_cost(system: System, tree: Tree, schedule: Schedule) -> float:
+    """What the schedule costs, whatever it claims."""
+    operation = operation_of(system, tree, schedule)
+    return operating_cost(operation, History.of(operation))
+
+
+def _assess(criterion: Criterion, operation: Operation) -> dict[str, np.ndarray]:
+    nodes = np.array([node.name for node in operation.tree.nodes], dtype=object)
+    result = criterion.assess(operation)
+    try:
+        value, limit, margin = (
+            np.broadcast_to(np.asarray(numbers, dtype=float), nodes.shape)
+            for numbers in (result.value, result.limit, result.margin)
+        )
+        detail = np.broadcast_to(np.asarray(result.detail, dtype=object), nodes.shape)
+    except (AttributeError, TypeError, ValueError) as error:
+        raise PluginError(
+            f"criterion {criterion.name!r} must return an Assessment with one entry for each of "
+            f"the {len(nodes)} nodes: {error}"
+        ) from error
+    # In a summary NaN means "not assessed", and in a comparison it would pass.
+    unknown = np.isnan(value) | np.isnan(limit) | np.isnan(margin)
+    return {
+        "node": nodes,
+        "criterion": np.full(nodes.shape, criterion.name, dtype=object),
+        "value": value,
+        "limit": limit,
+        "margin": np.where(unknown, -np.inf, margin),
+        "detail": np.where(unknown & (detail == ""), "not a number", detail),
+    }

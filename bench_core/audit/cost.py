@@ -1,0 +1,24 @@
+"""The expected cost of a schedule, recomputed from its output and commitment."""
+
+import numpy as np
+
+from .history import ROUNDING_H, History
+from .operation import Operation
+
+
+def operating_cost(operation: Operation, history: History) -> float:
+    p_mw, field = operation.machines.p_mw, operation.machine_field
+    per_mwh = field("marginal_cost_per_mwh") + field("quadratic_cost_per_mw2h") * p_mw
+    running_per_h = field("no_load_cost_per_h") + per_mwh * p_mw
+    starting = field("startup_cost") * history.starts
+    for index, unit in enumerate(operation.system.units):
+        if unit.cost_curve:
+            points_mw, costs_per_h = zip(*unit.cost_curve, strict=True)
+            running_per_h[:, index] += np.interp(p_mw[:, index], points_mw, costs_per_h)
+        if unit.startup_tiers and (starts := history.starts[:, index]).any():
+            hours, costs = np.array(unit.startup_tiers).T
+            reached = np.searchsorted(hours, history.held_h[starts, index] + ROUNDING_H, "right")
+            starting[starts, index] += costs[np.maximum(reached - 1, 0)]
+    shedding_per_h = operation.shed_mw * (operation.system.lost_load_cost_per_mwh or 0.0)
+    per_h = (running_per_h * operation.machines.online).sum(axis=1) + shedding_per_h
+    return float(operation.probability @ (operation.duration_h * per_h + starting.sum(axis=1)))

@@ -1,0 +1,47 @@
+"""What a plugin writes to add an audit criterion."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .operation import Operation
+
+__all__ = ["TOLERANCE", "Assessment", "Criterion", "Operation"]
+
+TOLERANCE = 1e-4
+"""A margin below minus this is a violation."""
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    """Each field has one entry per node of the tree, or one for all of them."""
+
+    value: ArrayLike
+    limit: ArrayLike
+    margin: ArrayLike
+    """Relative, and positive when safe. NaN counts as a violation."""
+    detail: str | Sequence[str] = ""
+    """The unit or rule with the least margin."""
+
+    @classmethod
+    def at_most(cls, value: ArrayLike, limit: ArrayLike, detail: str | Sequence[str] = "") -> Self:
+        return cls(value, limit, np.subtract(limit, value) / np.abs(limit), detail)
+
+    @classmethod
+    def at_least(cls, value: ArrayLike, limit: ArrayLike, detail: str | Sequence[str] = "") -> Self:
+        return cls(value, limit, np.subtract(value, limit) / np.abs(limit), detail)
+
+
+@dataclass(frozen=True)
+class Criterion:
+    name: str
+    """It starts the names of two columns of results.csv."""
+    unit: str
+    """Of the value and the limit."""
+    summary: str
+    assess: Callable[[Operation], Assessment]
+    missing: Callable[[Operation], str | None] = lambda operation: None
+    """Says which data is lacking, and `assess` is then not called. None: nothing is."""

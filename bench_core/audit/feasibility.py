@@ -1,0 +1,116 @@
+"""The `schedule` criterion: is this a solution of the unit commitment, at the cost it claims?"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..physics.arrays import Floats
+from .commitment import ramp_rules, shared_stage_rule, status_rules
+from .cost import operating_cost
+from .criterion import Assessment, Criterion
+from .history import History
+from .operation import Operation, field_array
+from .residuals import Residual, farm_scale, machine_scale, power_scale, worst
+
+# Naming the rule with the largest rounding error would only mislead.
+_NOISE = 1e-7
+
+
+def _assess(operation: Operation) -> Assessment:
+    history = History.of(operation)
+    residuals = [
+        *_tree_rules(operation),
+        *_machine_rules(operation),
+        *_farm_rules(operation),
+        *status_rules(operation, history),
+        *ramp_rules(operation, history),
+        shared_stage_rule(operation, history),
+        *_system_rules(operation),
+        _cost_rule(operation, history),
+    ]
+    return worst(residuals, quiet_below=_NOISE)
+
+
+def _tree_rules(operation: Operation) -> Iterator[Residual]:
+    claims, nodes = operation.claims, operation.tree.nodes
+    parents = ["" if node.parent is None else nodes[node.parent].name for node in nodes]
+    moved = [given != true for given, true in zip(claims.parents, parents, strict=True)]
+    load = np.abs(claims.load_mw - operation.load_mw) / power_scale(operation, operation.load_mw)
+    probability = np.abs(claims.probability - operation.probability)
+    yield Residual("parent differs from the tree", np.array(moved, dtype=float))
+    yield Residual("load differs from the tree", load)
+    yield Residual("probability differs from the tree", probability)
+
+
+def _system_rules(operation: Operation) -> Iterator[Residual]:
+    load_mw, shed_mw = operation.load_mw, operation.shed_mw
+    scale = power_scale(operation, load_mw)
+    output_mw = operation.machines.p_mw.sum(axis=1) + operation.farms.p_mw.sum(axis=1)
+    yield Residual("balance", np.abs(output_mw + shed_mw - load_mw) / scale)
+
+    can_shed = operation.system.lost_load_cost_per_mwh is not None
+    yield Residual("shed load", _outside(shed_mw, 0.0, np.maximum(load_mw, 0.0) * can_shed) / scale)
+
+    required_mw = field_array(operation.tree.nodes, "spinning_reserve_mw")
+    short_mw = required_mw - operation.machines.spinning_mw.sum(axis=1)
+    yield Residual("spinning requirement", short_mw / scale)
+
+
+def _machine_rules(operation: Operation) -> Iterator[Residual]:
+    machines, field, scale = operation.machines, operation.machine_field, machine_scale(operation)
+    online = machines.online
+    yield Residual("on is not 0 or 1", np.abs(machines.on - online), machines.names)
+
+    # A negative reserve has its own rule, and must not make room for the other one.
+    reserves_mw = np.maximum(machines.pfr_mw, 0.0) + np.maximum(machines.spinning_mw, 0.0)
+    q_min = np.where(online, field("q_min_mvar", -np.inf), 0.0)
+    q_max = np.where(online, field("q_max_mvar", np.inf), 0.0)
+    q_excess = np.where(np.isnan(machines.q_mvar), 0.0, _outside(machines.q_mvar, q_min, q_max))
+    for rule, excess in (
+        ("minimum output", field("p_min_mw") * online - machines.p_mw),
+        ("maximum output", machines.p_mw - field("p_max_mw") * online),
+        ("primary response limit", machines.pfr_mw - field("pfr_max_mw") * online),
+        ("output plus reserves", machines.p_mw + reserves_mw - field("p_max_mw") * online),
+        ("negative reserve", -np.minimum(machines.pfr_mw, machines.spinning_mw)),
+        ("reactive limits", q_excess),
+    ):
+        yield Residual(rule, excess / scale, machines.names)
+
+
+def _farm_rules(operation: Operation) -> Iterator[Residual]:
+    farms, scale = operation.farms, farm_scale(operation)
+    can_form = np.array([farm.control != "gfl" for farm in operation.system.farms], dtype=float)
+    must_form = np.array([farm.control == "gfm" for farm in operation.system.farms], dtype=float)
+    minimum = [[node.minimum.get(name, 0) for name in farms.names] for node in operation.tree.nodes]
+    inertia = farms.inertia_mws_per_hz
+    for rule, excess in (
+        ("a farm's on is not 1", np.abs(farms.on - 1)),
+        ("grid-forming share", _outside(farms.gfm_share, must_form, can_form)),
+        ("availability", (farms.p_mw - operation.available_mw) / scale),
+        ("minimum output", (minimum * operation.farm_field("rating_mw") - farms.p_mw) / scale),
+        ("reserve from a farm", np.abs([farms.pfr_mw, farms.spinning_mw]).max(axis=0) / scale),
+        ("negative inertia", -inertia / scale),
+        # `headroom` may not be assessed, and the frequency criteria count this inertia.
+        ("inertia from a grid-following farm", inertia * (1 - can_form) / scale),
+    ):
+        yield Residual(rule, excess, farms.names)
+
+
+def _cost_rule(operation: Operation, history: History) -> Residual:
+    excess = np.zeros(len(operation.tree.nodes))
+    if operation.claims.cost is not None:
+        cost = operating_cost(operation, history)
+        excess[0] = abs(operation.claims.cost - cost) / max(abs(cost), 1.0)
+    return Residual("cost", excess)
+
+
+def _outside(value: Floats, low: Floats | float, high: Floats | float) -> Floats:
+    return np.maximum(low - value, value - high)
+
+
+SCHEDULE = Criterion(
+    name="schedule",
+    unit="p.u.",
+    summary="The largest relative residual of the unit commitment's rules and of its cost",
+    assess=_assess,
+)

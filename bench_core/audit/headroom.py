@@ -1,0 +1,100 @@
+"""The `headroom` criterion: can each farm deliver what its grid-forming part promises?"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..physics.arrays import Floats
+from .criterion import Assessment, Criterion
+from .operation import Operation
+from .residuals import Residual, farm_scale, worst
+
+
+def _missing(operation: Operation) -> str | None:
+    if all(farm.control == "gfl" for farm in operation.system.farms):
+        return "no farm can be grid-forming"
+    return None
+
+
+def _assess(operation: Operation) -> Assessment:
+    farms, frequency, scale = operation.farms, operation.system.frequency, farm_scale(operation)
+    jump = math.sin(math.radians(operation.system.grid_forming.phase_jump_deg))
+    reserve_mw = operation.gfm_capacity_mw * jump / operation.farm_field("reactance_pu", np.inf)
+    if frequency is None:
+        inertia_excess = farms.inertia_mws_per_hz / scale
+    else:
+        most_s = operation.farm_field("inertia_max_s")
+        stored_mws = farms.inertia_mws_per_hz * frequency.nominal_hz
+        excess_mws = stored_mws - operation.gfm_capacity_mw * most_s
+        inertia_excess = excess_mws / (scale * np.maximum(most_s, 1.0))
+        reserve_mw += 2 * np.maximum(farms.inertia_mws_per_hz, 0.0) * frequency.rocof_limit_hz_per_s
+    gfm_available_mw = (1 - operation.gfl_share) * operation.available_mw
+    rules = [
+        ("inertia limit", inertia_excess),
+        ("reserves within grid-forming power", (reserve_mw - gfm_available_mw) / scale),
+        ("output plus reserves", (farms.p_mw + reserve_mw - operation.available_mw) / scale),
+    ]
+    if not np.isnan(farms.q_mvar).all():
+        rules += [(rule, mva / scale) for rule, mva in _reactive_rules(operation, reserve_mw)]
+    return worst(Residual(rule, excess, farms.names) for rule, excess in rules)
+
+
+def _reactive_rules(operation: Operation, reserve_mw: Floats) -> Iterator[tuple[str, Floats]]:
+    """The excess in MVA, injecting and absorbing, under the name of the limit that binds."""
+    code, q_mvar = operation.system.grid_forming, operation.farms.q_mvar
+    droop = code.reactive_droop_pu
+    # In a fault the reactive current i gains d (1 - v). The power v (i + d (1 - v)) stays within
+    # 1 at every v while (i + d)^2 <= 4 d, and the current is largest at v = 0.
+    injecting = min(
+        (2 * math.sqrt(droop) - droop, "fault reactive power"),
+        (code.current_limit_pu - droop, "fault current"),
+    )
+    absorbing = (2 * math.sqrt(droop) + droop, "fault reactive power")
+    for sign, (limit_pu, rule) in ((1, injecting), (-1, absorbing)):
+        fault_mvar = limit_pu * operation.gfm_capacity_mw
+        excess, room_mvar = _excess_at_best_split(operation, reserve_mw, sign * q_mvar, fault_mvar)
+        excess = np.where(np.isnan(q_mvar), -np.inf, excess)
+        fault_binds = (operation.gfm_capacity_mw > 0) & (fault_mvar <= room_mvar * (1 + 1e-9))
+        yield rule, np.where(fault_binds, excess, -np.inf)
+        yield "capacity circle", np.where(fault_binds, -np.inf, excess)
+
+
+def _excess_at_best_split(
+    operation: Operation, reserve_mw: Floats, q_mvar: Floats, fault_mvar: Floats
+) -> tuple[Floats, Floats]:
+    """By how much a farm overloads, and the reactive room in its grid-forming part's circle.
+
+    A schedule does not say how a farm's output divides between its two parts, so take the split
+    that leaves most room. That loads both circles alike, unless the fault limit leaves part of
+    the grid-forming circle unused, which active power can then fill for free.
+    """
+    p_mw, gfm_mva = operation.farms.p_mw, operation.gfm_capacity_mw
+    gfl_mva = operation.gfl_share * operation.farm_field("rating_mw")
+    gfl_available_mw = operation.gfl_share * operation.available_mw
+    alike_mw = (p_mw + reserve_mw) * gfm_mva / np.maximum(gfm_mva + gfl_mva, 1e-12)
+    best_mw = np.maximum(alike_mw, _other_side(gfm_mva, fault_mvar)) - reserve_mw
+    most_mw = np.minimum(p_mw, operation.available_mw - gfl_available_mw - reserve_mw)
+    gfm_mw = np.maximum(np.minimum(best_mw, most_mw), np.maximum(p_mw - gfl_available_mw, 0.0))
+    loaded_mw, gfl_mw = gfm_mw + reserve_mw, p_mw - gfm_mw
+
+    # Fill one part and measure the other along its radius, which rounding hardly moves.
+    room_mvar = _other_side(gfm_mva, loaded_mw)
+    to_gfm = q_mvar - _other_side(gfl_mva, gfl_mw)
+    to_gfl = q_mvar - np.minimum(room_mvar, fault_mvar)
+    over_gfm = np.maximum(np.hypot(loaded_mw, np.maximum(to_gfm, 0)) - gfm_mva, to_gfm - fault_mvar)
+    over_gfl = np.hypot(gfl_mw, np.maximum(to_gfl, 0)) - gfl_mva
+    return np.minimum(over_gfm, over_gfl), room_mvar
+
+
+def _other_side(hypotenuse: Floats, side: Floats) -> Floats:
+    return np.sqrt(np.maximum(hypotenuse**2 - side**2, 0.0))
+
+
+HEADROOM = Criterion(
+    name="headroom",
+    unit="p.u.",
+    summary="The largest relative excess over a farm's inertia, power and current limits",
+    assess=_assess,
+    missing=_missing,
+)

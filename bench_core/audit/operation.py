@@ -1,0 +1,104 @@
+"""What a criterion receives: the system, the tree, and the schedule as arrays."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..physics.arrays import Flags, Floats
+from ..scenarios.tree import Tree
+from ..system.description import System
+
+
+@dataclass(frozen=True, eq=False)
+class Dispatch:
+    """The rows of units.csv for one kind of equipment. Each array is node by unit.
+
+    Nodes follow the tree and units follow the system. Only `q_mvar` and `soc` can hold NaN.
+    """
+
+    names: tuple[str, ...]
+    on: Floats
+    p_mw: Floats
+    q_mvar: Floats
+    pfr_mw: Floats
+    spinning_mw: Floats
+    gfm_share: Floats
+    inertia_mws_per_hz: Floats
+    damping_mw_per_hz: Floats
+    soc: Floats
+
+    @cached_property
+    def online(self) -> Flags:
+        """`on`, rounded."""
+        return self.on > 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Claims:
+    """What the schedule says of the tree and of itself: to be checked, never relied on."""
+
+    parents: tuple[str, ...]
+    load_mw: Floats
+    probability: Floats
+    cost: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Operation:
+    """Arrays are by node, or node by unit. Load, availability and time come from the tree."""
+
+    system: System
+    tree: Tree
+    machines: Dispatch
+    farms: Dispatch
+    shed_mw: Floats
+    claims: Claims
+
+    @cached_property
+    def load_mw(self) -> Floats:
+        return field_array(self.tree.nodes, "load_mw")
+
+    @cached_property
+    def probability(self) -> Floats:
+        return field_array(self.tree.nodes, "probability")
+
+    @cached_property
+    def duration_h(self) -> Floats:
+        return field_array(self.tree.nodes, "duration_h")
+
+    @cached_property
+    def availability(self) -> Floats:
+        names = self.farms.names
+        return np.array([[node.availability[name] for name in names] for node in self.tree.nodes])
+
+    @cached_property
+    def available_mw(self) -> Floats:
+        return self.availability * self.farm_field("rating_mw")
+
+    @cached_property
+    def online_capacity_mw(self) -> Floats:
+        online = np.minimum(1.0, self.availability / self.system.full_online_availability)
+        return online * self.farm_field("rating_mw")
+
+    @cached_property
+    def gfm_capacity_mw(self) -> Floats:
+        return np.clip(self.farms.gfm_share, 0.0, 1.0) * self.online_capacity_mw
+
+    @cached_property
+    def gfl_share(self) -> Floats:
+        return 1 - np.clip(self.farms.gfm_share, 0.0, 1.0)
+
+    def machine_field(self, name: str, default: float = np.nan) -> Floats:
+        """One field of every unit of the system, with `default` for None."""
+        return field_array(self.system.units, name, default)
+
+    def farm_field(self, name: str, default: float = np.nan) -> Floats:
+        """One field of every farm of the system, with `default` for None."""
+        return field_array(self.system.farms, name, default)
+
+
+def field_array(records: Iterable[object], name: str, default: float = np.nan) -> Floats:
+    values = (getattr(record, name) for record in records)
+    return np.array([default if value is None else value for value in values], dtype=float)

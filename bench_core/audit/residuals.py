@@ -1,0 +1,49 @@
+"""Criteria made of many rules: by how much each is exceeded, and which is worst at each node."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..physics.arrays import Floats
+from .criterion import Assessment
+from .operation import Operation
+
+
+class Residual(NamedTuple):
+    rule: str
+    excess: Floats
+    """Relative, and positive where the rule is broken. By node, or node by `names`."""
+    names: Sequence[str] | None = None
+
+
+def worst(residuals: Iterable[Residual], *, quiet_below: float = -np.inf) -> Assessment:
+    """The largest excess at each node, against a limit of 0. NaN ranks above all numbers.
+
+    The detail is left empty where the excess is under `quiet_below`.
+    """
+    rules = [residual for residual in residuals if residual.excess.size]
+    tables = [rule.excess.reshape(len(rule.excess), -1) for rule in rules]
+    by_rule = np.array([table.max(axis=1) for table in tables])
+    value = by_rule.max(axis=0)
+    details = [""] * len(value)
+    for node, index in enumerate(by_rule.argmax(axis=0)):
+        if not value[node] < quiet_below:
+            rule, _, names = rules[index]
+            details[node] = f"{rule}: {names[tables[index][node].argmax()]}" if names else rule
+    return Assessment(value, 0.0, 0.0 - value, details)
+
+
+def power_scale(operation: Operation, size_mw: Floats) -> Floats:
+    """What a residual in MW is relative to: the size, kept between 1 MW and the peak load."""
+    peak_mw = float(np.abs(operation.load_mw).max()) or 1.0
+    return np.minimum(np.maximum(np.abs(size_mw), 1.0), peak_mw)
+
+
+def machine_scale(operation: Operation) -> Floats:
+    ends = [operation.machine_field("p_min_mw"), operation.machine_field("p_max_mw")]
+    return power_scale(operation, np.abs(ends).max(axis=0))
+
+
+def farm_scale(operation: Operation) -> Floats:
+    return power_scale(operation, operation.farm_field("rating_mw"))

@@ -1,0 +1,133 @@
+"""From a schedule's two tables to arrays, refusing tables that do not fit the system and tree."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ..errors import InputError, unknown_name
+from ..physics.arrays import Floats, Positions
+from ..scenarios.tree import Tree
+from ..schedule import Schedule
+from ..system.description import System
+from .operation import Claims, Dispatch, Operation
+
+
+def operation_of(system: System, tree: Tree, schedule: Schedule) -> Operation:
+    node_names = [node.name for node in tree.nodes]
+    nodes = _Table("nodes.csv", schedule.nodes, {"node": node_names})
+    claims = Claims(
+        parents=tuple(nodes.text("parent")[nodes.rows]),
+        load_mw=nodes.numbers("load_mw"),
+        probability=nodes.numbers("probability"),
+        cost=schedule.cost,
+    )
+    shed_mw = nodes.numbers("shed_mw", needed=system.lost_load_cost_per_mwh is not None)
+    return Operation(system, tree, *_dispatch(system, node_names, schedule.units), shed_mw, claims)
+
+
+def _dispatch(
+    system: System, node_names: list[str], table: pd.DataFrame
+) -> tuple[Dispatch, Dispatch]:
+    names = [unit.name for unit in system.units] + [farm.name for farm in system.farms]
+    units = _Table("units.csv", table, {"node": node_names, "unit": names})
+    is_machine = np.arange(len(names)) < len(system.units)
+    units.check_text("kind", np.where(is_machine, "machine", "farm"))
+
+    def of_farms(values: list[bool]) -> list[bool]:
+        return [False] * len(system.units) + values
+
+    has_frequency = system.frequency is not None
+    responds = [has_frequency and unit.pfr_max_mw > 0 for unit in system.units]
+    gives_inertia = [
+        has_frequency and farm.control != "gfl" and farm.inertia_max_s > 0 for farm in system.farms
+    ]
+    columns = {
+        "on": units.numbers("on", needed=is_machine, empty=1.0),
+        "p_mw": units.numbers("p_mw"),
+        "q_mvar": units.numbers("q_mvar", needed=False, empty=np.nan),
+        "pfr_mw": units.numbers("pfr_mw", needed=responds + [False] * len(system.farms)),
+        "spinning_mw": units.numbers("spinning_mw", needed=False),
+        "gfm_share": units.numbers(
+            "gfm_share",
+            needed=of_farms([farm.control == "switchable" for farm in system.farms]),
+            empty=of_farms([farm.control == "gfm" for farm in system.farms]),
+        ),
+        "inertia_mws_per_hz": units.numbers("inertia_mws_per_hz", needed=of_farms(gives_inertia)),
+        "damping_mw_per_hz": units.numbers("damping_mw_per_hz", needed=False),
+        "soc": units.numbers("soc", needed=False, empty=np.nan),
+    }
+
+    def part(span: slice) -> Dispatch:
+        return Dispatch(tuple(names[span]), **{key: all_[:, span] for key, all_ in columns.items()})
+
+    return part(slice(len(system.units))), part(slice(len(system.units), None))
+
+
+class _Table:
+    """A table that must have exactly one row for each combination of its keys."""
+
+    def __init__(self, file: str, table: pd.DataFrame, keys: dict[str, list[str]]) -> None:
+        self.file, self.table, self.keys = file, table, keys
+        if not table.columns.is_unique:
+            repeated = table.columns[table.columns.duplicated()][0]
+            raise InputError(f"{file}: there is more than one column {repeated!r}")
+        shape = tuple(len(names) for names in keys.values())
+        cells = np.ravel_multi_index([self._positions(*key) for key in keys.items()], shape)
+        counts = np.bincount(cells, minlength=int(np.prod(shape))).reshape(shape)
+        self._refuse(counts > 1, lambda _: "there is more than one row")
+        self._refuse(counts == 0, lambda _: "there is no row")
+        self.rows: Positions = np.argsort(cells).reshape(shape)
+
+    def text(self, column: str) -> np.ndarray:
+        """In the table's own order."""
+        cells = self._column(column)
+        return cells.astype(str).mask(cells.isna(), "").to_numpy(dtype=object)
+
+    def check_text(self, column: str, expected: ArrayLike) -> None:
+        """Where the column has an entry, it must be the expected one."""
+        if column in self.table:
+            given = self.text(column)[self.rows]
+            right = np.broadcast_to(expected, given.shape)
+            self._refuse(
+                (given != "") & (given != right),
+                lambda at: f"{column} is {given[at]!r}, but the system has a {right[at]}",
+            )
+
+    def numbers(self, column: str, *, needed: ArrayLike = True, empty: ArrayLike = 0.0) -> Floats:
+        """Finite numbers. A cell that is not `needed` may be empty, and then reads as `empty`."""
+        if column not in self.table and not np.any(needed):
+            return np.full(self.rows.shape, empty, dtype=float)
+        cells = self._column(column)
+        blank = cells.isna().to_numpy()
+        if not pd.api.types.is_numeric_dtype(cells):
+            blank = blank | (cells.astype(str).str.strip() == "").to_numpy()
+        values = pd.to_numeric(cells, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+        values, blank = values[self.rows], blank[self.rows]
+        self._refuse(
+            ~blank & ~np.isfinite(values),
+            lambda at: f"{column} is {str(cells.iloc[self.rows[at]])!r}, not a finite number",
+        )
+        self._refuse(blank & np.asarray(needed, dtype=bool), lambda _: f"{column} is empty")
+        return np.where(blank, empty, values)
+
+    def _column(self, column: str) -> pd.Series:
+        if column not in self.table:
+            found = ", ".join(map(str, self.table.columns)) or "none"
+            raise InputError(f"{self.file}: there is no column {column!r}. It has: {found}")
+        return self.table[column]
+
+    def _positions(self, key: str, names: list[str]) -> Positions:
+        given = self.text(key)
+        positions = pd.Index(names).get_indexer(pd.Index(given))
+        if (positions < 0).any():
+            raise InputError(f"{self.file}: {unknown_name(key, given[positions.argmin()], names)}")
+        return positions
+
+    def _refuse(self, faulty: np.ndarray, cause: Callable[[tuple[int, ...]], str]) -> None:
+        if faulty.any():
+            at = tuple(np.argwhere(faulty)[0])
+            keys = zip(self.keys.items(), at, strict=True)
+            place = ", ".join(f"{key} {names[index]!r}" for (key, names), index in keys)
+            raise InputError(f"{self.file}: {place}: {cause(at)}")
