@@ -1,0 +1,37 @@
+"""A table as cells of text, which HTML, LaTeX and Markdown then lay out alike."""
+
+import re
+from dataclasses import dataclass
+from typing import Any, Self
+
+import pandas as pd
+
+from .wording import MINUS, MISSING, NOT_ASSESSED
+
+_NUMBER = re.compile(rf"[\[<>+{MINUS}-]*[\d∞][\d∞.,e+{MINUS}\]\s-]*")
+
+
+@dataclass(frozen=True)
+class Grid:
+    header: list[str]
+    rows: list[list[str]]
+    numeric: list[bool]
+    """By column: whether it is aligned to the right."""
+
+    @classmethod
+    def of(cls, table: pd.DataFrame) -> Self:
+        rows = [[_cell(value) for value in row] for row in table.itertuples(index=False)]
+        numeric = [_is_numeric({row[i] for row in rows}) for i in range(table.shape[1])]
+        return cls([_cell(column) for column in table.columns], rows, numeric)
+
+
+def _cell(value: Any) -> str:
+    if pd.api.types.is_scalar(value) and pd.isna(value):
+        return MISSING
+    return f"{value:.6g}" if isinstance(value, float) else " ".join(str(value).split())
+
+
+def _is_numeric(cells: set[str]) -> bool:
+    """At least half of the distinct cells are numbers; the rest can be words like `baseline`."""
+    cells = cells - {"", MISSING, NOT_ASSESSED}
+    return 2 * sum(bool(_NUMBER.fullmatch(cell)) for cell in cells) >= len(cells)

@@ -1,0 +1,123 @@
+"""Booktabs floats that pdflatex compiles under IEEEtran, whatever text they hold."""
+
+import textwrap
+import unicodedata
+
+from .grid import Grid
+from .wording import MINUS, MISSING
+
+_LINES_PER_FLOAT = 50
+_CHARACTERS_PER_COLUMN = 68
+_CHARACTERS_PER_CELL_LINE = 44
+_CHARACTERS_PER_HEADER_LINE = 10
+_PREAMBLE = r"% Needs \usepackage{booktabs,graphicx}."
+
+_ESCAPES = {c: "\\" + c for c in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    '"': r"\texttt{\char34}",
+    "`": r"\textasciigrave{}",
+    # After a line break, these two would be read as its options.
+    "[": "{[}",
+    "*": "{*}",
+    MINUS: "$-$",
+    MISSING: "--",
+    "∞": r"$\infty$",
+    "≤": r"$\leq$",
+    "≥": r"$\geq$",
+    "£": r"\pounds{}",
+    "€": r"\texteuro{}",
+    "°": r"\textdegree{}",
+    "†": r"\dag{}",
+    "…": r"\dots{}",
+    "ß": r"\ss{}",
+    "ø": r"\o{}",
+    "Ø": r"\O{}",
+}
+_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
+_GREEK = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi mathit{o} pi rho "
+    "varsigma sigma tau upsilon phi chi psi omega"
+)
+_ESCAPES |= {chr(0x3B1 + i): f"$\\{name}$" for i, name in enumerate(_GREEK.split())}
+
+
+def to_latex(grid: Grid, caption: str, note: str, label: str) -> str:
+    """A long table becomes several floats, since `longtable` does not work in two columns."""
+    rows = [[_wrap(cell, _CHARACTERS_PER_CELL_LINE) for cell in row] for row in grid.rows]
+    widths = [
+        max([_CHARACTERS_PER_HEADER_LINE, *(len(line) for row in rows for line in row[i])])
+        for i in range(len(grid.header))
+    ]
+    header = [_wrap(title, width) for title, width in zip(grid.header, widths, strict=True)]
+    kind = "table" if sum(widths) + 3 * len(widths) <= _CHARACTERS_PER_COLUMN else "table*"
+    aligns = ["r" if numeric else "l" for numeric in grid.numeric]
+
+    lines = [_PREAMBLE]
+    for number, part in enumerate(_split(rows)):
+        title = escape(caption) + (" (continued)" if number else "")
+        lines += [
+            rf"\begin{{{kind}}}[!t]",
+            rf"\caption{{{title}}}",
+            rf"\label{{{label}{f':{number + 1}' if number else ''}}}",
+            r"\centering\footnotesize",
+            r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
+            rf"\begin{{tabular}}{{@{{}}{''.join(aligns)}@{{}}}}",
+            r"\toprule",
+            _row(header, aligns, "b"),
+            r"\midrule",
+            *(_row(row, aligns, "t") for row in part),
+            r"\bottomrule",
+            r"\end{tabular}}",
+            *([rf"\par\smallskip\parbox{{\linewidth}}{{\scriptsize {escape(note)}}}"] * bool(note)),
+            rf"\end{{{kind}}}",
+        ]
+    return "\n".join(lines) + "\n"
+
+
+def escape(text: str) -> str:
+    """ASCII only. A character that the standard fonts lack is spelt as its code point."""
+    escaped = "".join(map(_character, " ".join(text.split())))
+    return escaped if "--" not in text else escaped.replace("--", "-{}-")
+
+
+def _character(character: str) -> str:
+    if character in _ESCAPES:
+        return _ESCAPES[character]
+    if character.isascii() and character.isprintable():
+        return character
+    letter, *marks = list(unicodedata.normalize("NFD", character))
+    if letter.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
+        return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
+    return f"{{[}}U+{ord(character):04X}]"
+
+
+def _wrap(text: str, width: int) -> list[str]:
+    return textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False) or [""]
+
+
+def _split(rows: list[list[list[str]]]) -> list[list[list[list[str]]]]:
+    parts: list[list[list[list[str]]]] = [[]]
+    used = 0
+    for row in rows:
+        height = max(map(len, row))
+        if used and used + height > _LINES_PER_FLOAT:
+            parts.append([])
+            used = 0
+        parts[-1].append(row)
+        used += height
+    return parts
+
+
+def _row(cells: list[list[str]], aligns: list[str], anchor: str) -> str:
+    texts = []
+    for lines, align in zip(cells, aligns, strict=True):
+        text = r"\\".join(map(escape, lines))
+        if len(lines) > 1:
+            text = rf"\begin{{tabular}}[{anchor}]{{@{{}}{align}@{{}}}}{text}\end{{tabular}}"
+        texts.append(text)
+    return " & ".join(texts) + r" \\"

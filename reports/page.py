@@ -1,0 +1,88 @@
+"""Runs every section on every comparison, and puts the page together."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from bench_core.comparison import Comparison, compare
+from bench_core.runner.results import Results
+
+from . import provenance
+from .answer import answers
+from .blocks import Section
+from .export import Exporter
+from .folder import replace_report
+from .sections import BUILT_IN
+from .style import print_style
+
+PAGE = "index.html"
+
+
+def write_report(results: Results, folder: Path, sections: Iterable[Section]) -> Path:
+    """Nothing is written until all is drawn, so a failure leaves an earlier report as it was."""
+    comparisons = compare(results)
+    sections = list(sections)
+    exporter = Exporter()
+    parts = []
+    for comparison in comparisons:
+        prefix = exporter.unique_stem(comparison.name)
+        drawn = [_draw(section, results, comparison, exporter, prefix) for section in BUILT_IN]
+        drawn += [_draw_guarded(s, results, comparison, exporter, prefix) for s in sections]
+        parts.append(
+            {
+                "anchor": f"comparison-{prefix}",
+                "comparison": comparison,
+                "answers": answers(results, comparison),
+                "sections": [section for section in drawn if section["blocks"]],
+            }
+        )
+    details = [results.details(case) for case in results.table["case"]]
+    studies = [manifest.get("study", {}) for manifest in results.manifests]
+    page = _template().render(
+        title=" · ".join(_distinct(s.get("title") or s.get("name") for s in studies)),
+        descriptions=_distinct(study.get("description") for study in studies),
+        parts=parts,
+        provenance=exporter.export(provenance.blocks(results, details)),
+    )
+    files = {PAGE: page, "references.bib": provenance.bibliography(details)}
+    replace_report(folder, exporter.files | {name: text.encode() for name, text in files.items()})
+    return folder / PAGE
+
+
+def _draw(
+    section: Section, results: Results, comparison: Comparison, exporter: Exporter, prefix: str
+) -> dict[str, Any]:
+    with print_style():
+        blocks = exporter.export(section.build(results, comparison), prefix, comparison.caption)
+    return {"title": section.title, "blocks": blocks}
+
+
+def _draw_guarded(
+    section: Section, results: Results, comparison: Comparison, exporter: Exporter, prefix: str
+) -> dict[str, Any]:
+    """A plugin's section works on its own copy of the rows, and its failure costs only itself."""
+    own = replace(comparison, table=comparison.table.copy(), axes=comparison.axes.copy())
+    try:
+        return _draw(section, results, own, exporter, prefix)
+    except Exception as error:
+        text = f"This section failed with {type(error).__name__}: {error}"
+        title = getattr(section, "title", repr(section))
+        return {"title": title, "blocks": [{"kind": "failure", "text": text}]}
+
+
+def _distinct(texts: Iterable[str | None]) -> list[str]:
+    return list(dict.fromkeys(text for text in texts if text))
+
+
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return environment.get_template("page.html")

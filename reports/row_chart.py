@@ -1,0 +1,138 @@
+"""Figures with one row per case. They stay legible with any number of cases, by taking pages."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter
+
+from bench_core.comparison import Comparison
+
+from .blocks import Figure
+from .style import GREY, label_title, new_figure
+from .wording import Row, number, shorten
+
+_LINES_PER_PAGE = 48
+_LINE_IN = 0.165
+_NARROW_CHARACTERS = 24
+_LONGEST_LABEL = 64
+_FILLED = {"markeredgecolor": "0.1", "markeredgewidth": 0.5}
+_HOLLOW = {"markerfacecolor": "white"}
+
+Draw = Callable[[Axes, list[Row]], None]
+"""Draws the rows of one page, each at the height `row["y"]`."""
+
+
+@dataclass(frozen=True)
+class RowChart:
+    name: str
+    caption: str
+    draw: Draw
+    data: pd.DataFrame
+    """The numbers behind the figure, with a `case` column."""
+    margin_in: float = 0.55
+    """The height of all but the rows."""
+    wide: bool = False
+
+    def pages(self, comparison: Comparison, table: pd.DataFrame) -> Iterator[Figure]:
+        """Draw the rows of `table` where `drawn` is true; the others say why they are empty.
+
+        Rows are grouped under their `heading`, which is the setting unless `table` has its own.
+        """
+        if not table["drawn"].any():
+            return
+        pages = _paginate(table)
+        for count, (rows, headings) in enumerate(pages, start=1):
+            lines = len(rows) + len(headings)
+            wide = self.wide or max(len(row["tick"]) for row in rows) > _NARROW_CHARACTERS
+            figure = new_figure(self.margin_in + _LINE_IN * max(lines, 2), wide)
+            axes = figure.add_subplot()
+            self.draw(axes, [row for row in rows if row["drawn"]])
+            _label_rows(axes, rows, headings)
+            if lines > 2:
+                axes.set_ylabel(label_title(comparison))
+            data = self.data[self.data["case"].isin([row["case"] for row in rows])]
+            if len(pages) == 1:
+                yield Figure(self.name, self.caption, figure, data)
+            else:
+                caption = f"Part {count} of {len(pages)}. {self.caption if count == 1 else ''}"
+                yield Figure(f"{self.name}-{count}", caption.strip(), figure, data)
+
+
+def _paginate(table: pd.DataFrame) -> list[tuple[list[Row], dict[int, str]]]:
+    groups = table.groupby("heading" if "heading" in table else "setting", sort=False)
+    headed = 1 < groups.ngroups < len(table)
+    pages: list[tuple[list[Row], dict[int, str]]] = [([], {})]
+    for heading, group in groups if headed else [("", table)]:
+        parts = math.ceil(len(group) / (_LINES_PER_PAGE - 1))
+        for part in np.array_split(np.arange(len(group)), parts):
+            if sum(map(len, pages[-1])) + len(part) + headed > _LINES_PER_PAGE:
+                pages.append(([], {}))
+            rows, headings = pages[-1]
+            if headed:
+                headings[len(rows) + len(headings)] = str(heading)
+            for row in group.iloc[part].to_dict("records"):
+                tick = shorten(row["choice" if headed else "label"], _LONGEST_LABEL)
+                rows.append(row | {"y": len(rows) + len(headings), "tick": tick})
+    return pages
+
+
+def _label_rows(axes: Axes, rows: list[Row], headings: dict[int, str]) -> None:
+    axes.set_yticks([row["y"] for row in rows], [row["tick"] for row in rows])
+    axes.set_ylim(rows[-1]["y"] + 0.6, -0.6)
+    axes.tick_params(axis="y", length=0)
+    notes = [(y, shorten(text, _LONGEST_LABEL), "bold", "0") for y, text in headings.items()]
+    notes += [
+        (row["y"], "not available" if row["solved"] else row["status"], "normal", GREY)
+        for row in rows
+        if not row["drawn"]
+    ]
+    for y, text, weight, colour in notes:
+        axes.text(
+            0.015,
+            y,
+            text,
+            transform=axes.get_yaxis_transform(),
+            va="center_baseline",
+            fontweight=weight,
+            color=colour,
+            bbox={"color": "white", "pad": 0, "linewidth": 0},
+            in_layout=False,
+        )
+
+
+def value_column(axes: Axes, rows: list[Row], title: str, texts: Sequence[str]) -> None:
+    """Print each row's figure to the right of the plot, where small differences can be read."""
+    width_pt = 6 + 4.2 * max(map(len, [title, *texts]))
+    for y, text in zip([-1.0, *(row["y"] for row in rows)], [title, *texts], strict=True):
+        axes.annotate(
+            text,
+            (1, y),
+            xycoords=axes.get_yaxis_transform(),
+            xytext=(width_pt, 0),
+            textcoords="offset points",
+            ha="right",
+            va="center_baseline",
+            annotation_clip=False,
+            # The title alone claims the room, which saves measuring every row.
+            in_layout=y < 0,
+        )
+
+
+def mark(axes: Axes, x: float, row: Row, filled: bool) -> None:
+    look = row["look"] | {"linestyle": "none"} | (_FILLED if filled else _HOLLOW)
+    axes.plot([x], [row["y"]], **look, zorder=4, clip_on=False, in_layout=False)
+
+
+def signed_log_axis(axes: Axes, linear: float, low: float, high: float) -> None:
+    """Linear within `linear` of zero and logarithmic beyond, with a tick at each power of ten."""
+    axes.set_xscale("symlog", linthresh=linear, linscale=0.9)
+    axes.set_xlim(low, high)
+    steps = [linear * 10.0**power for power in range(12)]
+    ticks = [t for t in [*(-step for step in steps), 0, *steps] if low <= t <= high]
+    axes.set_xticks(sorted(ticks))
+    axes.set_xticks([], minor=True)
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value, "g")))

@@ -1,0 +1,76 @@
+"""The comparison table, and why any case is not optimal."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from bench_core.comparison import Comparison
+from bench_core.runner.results import Results
+
+from ..blocks import Block, Table
+from ..wording import Row, currencies, interval, listing, number, seconds, shorten, verdict
+
+_LONGEST_MESSAGE = 400
+
+
+def build(results: Results, comparison: Comparison) -> Iterator[Block]:
+    table = comparison.table.assign(currency=currencies(results, comparison))
+    if table["solved"].any():
+        yield _overview(comparison, table)
+    troubled = table[table["status"] != "optimal"]
+    if len(troubled):
+        shown = comparison.axes.loc[troubled.index].assign(
+            Status=troubled["status"],
+            Reason=[shorten(message, _LONGEST_MESSAGE) for message in troubled["message"]],
+        )
+        data = troubled[["case", "label", "status", "message"]]
+        yield Table("not-optimal", "Cases that are not optimal", data, shown)
+
+
+def _overview(comparison: Comparison, table: pd.DataFrame) -> Table:
+    rows = table.to_dict("records")
+    shown = comparison.axes.copy()
+    notes = []
+    if (table["status"] != "optimal").any():
+        shown["Status"] = table["status"]
+    used = set(table.loc[table["solved"], "currency"])
+    if len(used) > 1:
+        shown["Currency"] = table["currency"]
+    unit = f" ({min(used)})" if len(used) == 1 and min(used) else ""
+    shown[f"Cost{unit}"] = [number(row["cost"], ",.1f") for row in rows]
+    shown[f"Bound{unit}"] = [number(row["bound"], ",.1f") for row in rows]
+    shown["Gap (%)"] = [number(100 * row["gap"], ".3f") for row in rows]
+    if table.loc[table["solved"], "setting"].duplicated().any():
+        shown["Above baseline (%)"] = [_above(row) for row in rows]
+        shown["Interval (%)"] = [_interval(row) for row in rows]
+        notes.append(
+            "The baseline is the cheapest case of its instance with a clean audit, or else the "
+            "cheapest. The interval holds the difference of the two optima, given their bounds."
+        )
+    if table["not_separated"].map(bool).any():
+        choice_of = dict(zip(table["case"], table["choice"], strict=True))
+        shown["Not separated from"] = [
+            listing([choice_of[case] for case in row["not_separated"]], 3) for row in rows
+        ]
+        notes.append("Cases are not separated where their ranges from bound to cost overlap.")
+    shown["Solve (s)"] = [seconds(row["solve_s"]) for row in rows]
+    if table.loc[table["solved"], "timed_with"].nunique() > 1:
+        notes.append("Times compare only within one solver, strategy and machine.")
+    shown["Audit"] = [verdict(row) for row in rows]
+    notes.append("The audit gives the share of the horizon in which each criterion is violated.")
+    if unassessed := dict.fromkeys(c for row in rows if row["solved"] for c in row["not_assessed"]):
+        notes.append(f"Not assessed in some or all cases: {', '.join(unassessed)}.")
+
+    lists = ("violated", "not_assessed", "not_separated")
+    data = table.assign(**{column: table[column].map("; ".join) for column in lists})
+    return Table("comparison", "Cost, run time and audit", data, shown, " ".join(notes))
+
+
+def _above(row: Row) -> str:
+    return "baseline" if row["baseline"] else number(row["above_baseline_pct"], "+.2f")
+
+
+def _interval(row: Row) -> str:
+    if row["baseline"]:
+        return ""
+    return interval(row["above_baseline_low_pct"], row["above_baseline_high_pct"])

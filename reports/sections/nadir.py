@@ -1,0 +1,87 @@
+"""The distribution of the audited nadir, against its limit."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from bench_core.comparison import Comparison
+from bench_core.runner.results import RATE_SUFFIX, Results
+
+from ..blocks import Block
+from ..row_chart import RowChart, mark, signed_log_axis, value_column
+from ..style import looks
+from ..wording import Row, number
+
+_LEVELS = ("least_hz", "q25_hz", "median_hz", "q75_hz", "worst_hz")
+_LINEAR_HZ = 0.01
+_FARTHEST_HZ = 100.0
+
+
+def build(results: Results, comparison: Comparison) -> Iterator[Block]:
+    table = comparison.table.assign(look=looks(results, comparison))
+    found = {case: _quantiles(results, case) for case in table.loc[table["solved"], "case"]}
+    columns = ["limit_hz", *_LEVELS]
+    summary = pd.DataFrame(list(found.values()), index=list(found), columns=columns, dtype=float)
+    table = table.join(summary, on="case")
+    table["drawn"] = table["limit_hz"].notna()
+    if not table["drawn"].any():
+        return
+    limits = table["limit_hz"].dropna().unique()
+    limit = f"the {limits[0]:g} Hz limit" if len(limits) == 1 else "its limit"
+    caption = (
+        f"The largest frequency deviation after the loss, less {limit}; the shaded side is unsafe. "
+        "Markers are medians, boxes span the quartiles and lines the whole range, weighted by "
+        "probability and duration. Hollow markers are cases that violate the limit. The axis is "
+        f"linear within ±{_LINEAR_HZ} Hz and logarithmic beyond. The column gives the worst nadir "
+        "itself, in Hz."
+    )
+    excess_hz = table[list(_LEVELS)].sub(table["limit_hz"], axis=0).to_numpy()
+    draw = partial(_draw, excess_hz=excess_hz[~np.isnan(excess_hz)], limit=limit)
+    data = table[["case", "label", "status", *columns]]
+    yield from RowChart("nadir", caption, draw, data).pages(comparison, table)
+
+
+def _quantiles(results: Results, case: str) -> dict[str, float]:
+    audit, nodes = results.case_table(case, "audit"), results.case_table(case, "nodes")
+    if audit is None or nodes is None:
+        return {}
+    nadirs = audit[(audit["criterion"] == "nadir") & audit["value"].notna()].merge(nodes, on="node")
+    if nadirs.empty:
+        return {}
+    values_hz = nadirs["value"].to_numpy(dtype=float)
+    weights = (nadirs["probability"] * nadirs["duration_h"]).to_numpy(dtype=float)
+    quartiles = np.quantile(values_hz, [0.25, 0.5, 0.75], weights=weights, method="inverted_cdf")
+    quantiles = [values_hz.min(), *quartiles, values_hz.max()]
+    return {"limit_hz": nadirs["limit"].min(), **dict(zip(_LEVELS, quantiles, strict=True))}
+
+
+def _draw(axes: Axes, rows: list[Row], excess_hz: np.ndarray, limit: str) -> None:
+    on_scale = excess_hz[excess_hz <= _FARTHEST_HZ]
+    left = 1.6 * on_scale.min(initial=-_LINEAR_HZ)
+    last = right = 1.6 * on_scale.max(initial=_LINEAR_HZ)
+    signed_log_axis(axes, _LINEAR_HZ, left, right)
+    if len(on_scale) < len(excess_hz):
+        # What is off the scale gets a tick of its own, a decade after the last.
+        ticks = list(axes.get_xticks())
+        last = max(10 * ticks[-1], 3 * right)
+        beyond = excess_hz[excess_hz > _FARTHEST_HZ]
+        name = "∞" if np.isinf(beyond).all() else f">{_FARTHEST_HZ:g}"
+        axes.set_xticks([*ticks, last], [*(number(tick, "g") for tick in ticks), name])
+        right = 2 * last
+        axes.set_xlim(left, right)
+    axes.axvspan(0, right, color="0.94", linewidth=0, zorder=0)
+    axes.axvline(0, color="0.15", linewidth=0.7, linestyle="--")
+    for row in rows:
+        excess = np.array([row[level] for level in _LEVELS]) - row["limit_hz"]
+        least, q25, median, q75, worst = np.where(excess > _FARTHEST_HZ, last, excess)
+        ys, colour = [row["y"]] * 2, row["look"]["color"]
+        axes.plot([least, worst], ys, color=colour, linewidth=0.8, marker="|")
+        axes.plot([q25, q75], ys, color=colour, linewidth=3.5)
+        mark(axes, median, row, filled=row.get("nadir" + RATE_SUFFIX) == 0)
+    worst_hz = [number(r["worst_hz"], ".4f" if r["worst_hz"] < 10 else ",.1f") for r in rows]
+    value_column(axes, rows, "Worst", worst_hz)
+    axes.set_xlabel(f"Nadir beyond {limit} (Hz)")
+    axes.grid(axis="x")

@@ -1,0 +1,82 @@
+"""Numbers and verdicts as readers see them. Rounding never turns a violation into none."""
+
+import math
+from collections.abc import Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
+from typing import Any
+
+from bench_core.comparison import Comparison
+from bench_core.runner.results import RATE_SUFFIX, Results
+
+MINUS = "\N{MINUS SIGN}"
+MISSING = "\N{EN DASH}"
+NOT_ASSESSED = "n/a"
+
+Row = dict[Any, Any]
+"""A row of a comparison's table."""
+
+
+def number(value: float, form: str) -> str:
+    if math.isnan(value):
+        return MISSING
+    text = format(value, form).replace("inf", "∞")
+    if not text.strip("+-0."):
+        text = text.lstrip("+-")
+    return text.replace("-", MINUS)
+
+
+def seconds(value: float) -> str:
+    return number(value, ".2f" if value < 10 else ",.1f")
+
+
+def rate_pct(rate: float) -> str:
+    if math.isnan(rate):
+        return NOT_ASSESSED
+    if rate == 0:
+        return "0"
+    return "<0.1" if rate < 0.001 else f"{100 * rate:.1f}"
+
+
+def interval(low: float, high: float) -> str:
+    """Rounded outwards, so that the printed interval holds the true one."""
+    if math.isnan(low):
+        return MISSING
+    return f"[{_rounded(low, ROUND_FLOOR)}, {_rounded(high, ROUND_CEILING)}]"
+
+
+def _rounded(value: float, direction: str) -> str:
+    if math.isfinite(value):
+        value = float(Decimal(f"{value:.9f}").quantize(Decimal("0.01"), direction))
+    return number(value, "+.2f")
+
+
+def violations(row: Row) -> str:
+    return ", ".join(f"{name} {rate_pct(row[name + RATE_SUFFIX])}%" for name in row["violated"])
+
+
+def verdict(row: Row) -> str:
+    if not row["solved"]:
+        return MISSING
+    return "clean" if row["clean"] else violations(row) or "not assessed"
+
+
+def listing(items: Sequence[str], most: int = 8) -> str:
+    if len(items) > most:
+        items = [*items[: most - 1], f"and {len(items) - most + 1} more"]
+    return "; ".join(items)
+
+
+def shorten(text: str, most: int) -> str:
+    """On one line, and with its middle cut out if it is too long."""
+    text = " ".join(text.split())
+    return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"
+
+
+def currencies(results: Results, comparison: Comparison) -> list[str]:
+    """By row. Empty where the case has no cost."""
+    solved = comparison.table[comparison.table["solved"]].drop_duplicates("setting")
+    by_setting = {
+        setting: results.details(case).get("system", {}).get("currency", "")
+        for setting, case in zip(solved["setting"], solved["case"], strict=True)
+    }
+    return [by_setting.get(setting, "") for setting in comparison.table["setting"]]
