@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from ..errors import InputError
+from ..errors import InputError, unknown_name
 from ..files.table import Table, read_table
 from ..files.toml import read_toml
 from ..records import explain
@@ -45,6 +45,7 @@ def read_system_folder(path: Path) -> System:
         if name in files:
             tables[name] = read_table(files[name], [*FIXED_COLUMNS, *named], code_page=code_page)
     if "forecast" in tables:
+        _check_named_columns(system, tables)
         profiles = read_profiles(tables["forecast"], tables.get("realised"), named)
         system = system.model_copy(update={"profiles": profiles})
     elif "realised" in tables:
@@ -57,6 +58,16 @@ def read_system_folder(path: Path) -> System:
 
     check_system(system, locate)
     return system
+
+
+def _check_named_columns(system: System, tables: Mapping[str, Table]) -> None:
+    """Blame a misspelt profile on its row, before the column that it meant counts as unknown."""
+    forecast = tables["forecast"]
+    spare = [header for key, header in forecast.headers.items() if key not in FIXED_COLUMNS]
+    for name, index, field, column in references(system, "profile"):
+        if column and column not in forecast:
+            cause = unknown_name("column", column, spare)
+            raise tables[name].error(index, field, f"not in {forecast.path}: {cause}")
 
 
 def _read_settings(path: Path) -> tuple[System, str | None]:

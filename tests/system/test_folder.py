@@ -99,6 +99,7 @@ def test_the_code_page_can_be_named(folder):
         ("farms.csv", "W,7", "B,7", "row 2: name: duplicate 'B', .*units.csv, row 3"),
         ("farms.csv", "GFL", "GFL\nV,7,5,sun,,", "row 3: profile: .*forecast.csv.*'sun'"),
         ("farms.csv", "GFL", "GFL\nV,7,5,load_mw,,", "row 3: profile: .*'load_mw'"),
+        ("farms.csv", "Wind", "wnd", "row 2: profile: .*Did you mean 'wind'"),
         ("forecast.csv", "01:00", "01:30", "row 4: time: .*gap"),
         ("forecast.csv", "01:00", "00:30", "row 4: time: .*repeats"),
         ("forecast.csv", "110", "-1", "row 3: load_mw: should be 0 or more"),
