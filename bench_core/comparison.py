@@ -102,6 +102,8 @@ def _describe(table: pd.DataFrame, set_keys: list[str], families: list[str]) -> 
     """Each case's inputs as text."""
     columns = ["case", "system", "instance", *_HORIZON, *set_keys, *families, *_METHOD]
     described = table.reindex(columns=columns).astype(object).map(_text).astype(object)
+    # `auto` is left in the row of a case that failed before any strategy ran.
+    described["strategy"] = described["strategy"].replace("auto", "")
     for key in set_keys:
         if (described[key] != "").any():
             described[key] = described[key].replace("", "default")

@@ -19,7 +19,7 @@ def _answer(rows: list[Row]) -> dict[str, str]:
     solved = [row for row in rows if row["solved"]]
     found = {
         **(_cheapest(solved) if solved else {}),
-        "Fastest": _fastest(solved),
+        "Fastest to solve": _fastest(solved),
         "Unsafe": listing([f"{r['choice']} ({violations(r)})" for r in solved if r["violated"]]),
         "Not assessed": _not_assessed(solved),
         "Stopped at the time limit": listing(
@@ -32,7 +32,8 @@ def _answer(rows: list[Row]) -> dict[str, str]:
 
 def _cheapest(solved: list[Row]) -> dict[str, str]:
     best = next(row for row in solved if row["baseline"])
-    cost = f"{number(best['cost'], ',.1f')} {best['currency']}".strip()
+    amount, currency = number(best["cost"], ",.1f"), best["currency"]
+    cost = f"{amount} {currency}" if currency.isalpha() else currency + amount
     if len(solved) == 1:
         audit = {"Audit": "Clean"} if best["clean"] else {}
         return {"Cost": f"{best['choice']}: {cost}", **audit}

@@ -2,6 +2,7 @@
 
 import textwrap
 import unicodedata
+from itertools import chain
 
 from .grid import Grid
 from .wording import MINUS, MISSING
@@ -9,7 +10,7 @@ from .wording import MINUS, MISSING
 _LINES_PER_FLOAT = 50
 _CHARACTERS_PER_COLUMN = 68
 _CHARACTERS_PER_CELL_LINE = 44
-_CHARACTERS_PER_HEADER_LINE = 10
+_CHARACTERS_PER_HEADER_LINE = 13
 _PREAMBLE = r"% Needs \usepackage{booktabs,graphicx}."
 
 _ESCAPES = {c: "\\" + c for c in "&%$#_{}"} | {
@@ -49,11 +50,8 @@ _ESCAPES |= {chr(0x3B1 + i): f"$\\{name}$" for i, name in enumerate(_GREEK.split
 def to_latex(grid: Grid, caption: str, note: str, label: str) -> str:
     """A long table becomes several floats, since `longtable` does not work in two columns."""
     rows = [[_wrap(cell, _CHARACTERS_PER_CELL_LINE) for cell in row] for row in grid.rows]
-    widths = [
-        max([_CHARACTERS_PER_HEADER_LINE, *(len(line) for row in rows for line in row[i])])
-        for i in range(len(grid.header))
-    ]
-    header = [_wrap(title, width) for title, width in zip(grid.header, widths, strict=True)]
+    header = [_wrap(title, _CHARACTERS_PER_HEADER_LINE) for title in grid.header]
+    widths = [max(map(len, chain(*column))) for column in zip(header, *rows, strict=True)]
     kind = "table" if sum(widths) + 3 * len(widths) <= _CHARACTERS_PER_COLUMN else "table*"
     aligns = ["r" if numeric else "l" for numeric in grid.numeric]
 

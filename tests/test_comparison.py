@@ -130,7 +130,7 @@ def test_plain_runs_merge_when_they_share_an_instance(tmp_path):
 
 
 def test_failed_and_unfinished_cases_are_rows(tmp_path):
-    write_folder(tmp_path, [case("a"), failed("b", strategy=""), case("c", case="late")])
+    write_folder(tmp_path, [case("a"), failed("b", strategy="auto"), case("c", case="late")])
     pd.read_csv(tmp_path / "results.csv")[:2].to_csv(tmp_path / "results.csv", index=False)
     (comparison,) = compare(load_results([tmp_path]))
     table = comparison.table.set_index("label")

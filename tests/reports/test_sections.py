@@ -1,0 +1,112 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from bench_core.comparison import compare
+from bench_reports import Figure, Table, Text
+from bench_reports.answer import answers
+from bench_reports.sections import cases, cost, nadir, run_time, schedule, violations
+from bench_reports.style import looks, print_style
+from helpers.result_folders import NODES, case, failed, results_of
+
+
+def blocks(section, results, kind=Figure):
+    with print_style():
+        return [b for b in section.build(results, compare(results)[0]) if isinstance(b, kind)]
+
+
+def test_the_answer_names_the_cheapest_the_fastest_and_the_unsafe(tmp_path):
+    listed = [
+        case("none", 600, nadirs_hz=[0.7, 9, 0.7, 0.7, 0.7], solve_s=0.1),
+        case("soc", 1100, solve_s=0.5),
+        case("hull", 1001, bound=990, status="time-limit"),
+        case("exact", 1000),
+        failed("mine"),
+    ]
+    results = results_of(tmp_path, listed)
+    assert answers(results, compare(results)[0])[""] == {
+        "Cheapest with a clean audit": "exact: £1,000.0",
+        "Not separated from it": "hull",
+        "Fastest to solve": "none (0.10 s), or soc (0.50 s) with a clean audit",
+        "Unsafe": "none (nadir 8.3%)",
+        "Not assessed": "gscr",
+        "Stopped at the time limit": "hull (gap 1.10%)",
+        "No schedule": "mine (error)",
+    }
+
+
+def test_the_answer_recommends_no_unsafe_case_and_ranks_no_unlike_times(tmp_path):
+    results = results_of(tmp_path, [case(nadirs_hz=1), case(nadirs_hz=1, strategy="direct")])
+    found = answers(results, compare(results)[0])[""]
+    assert found["Cheapest with a clean audit"] == "No case has a clean audit"
+    assert found["Fastest to solve"].startswith("Not ranked")
+
+
+def test_the_table_rounds_intervals_outwards_and_hides_no_violation(tmp_path):
+    listed = [case("a", 3000, bound=3000), case("b", 3101, bound=3050, rocof_violation_rate=1e-5)]
+    (table,) = blocks(cases, results_of(tmp_path, listed), Table)
+    assert list(table.shown["Interval (%)"]) == ["", "[+1.66, +3.37]"]
+    assert list(table.shown["Audit"]) == ["clean", "rocof <0.1%"]
+
+
+def test_not_assessed_is_told_from_no_violation(tmp_path):
+    results = results_of(tmp_path, [case("a", gscr_violation_rate=0.0), case("b"), failed("c")])
+    (table,) = blocks(violations, results, Table)
+    assert list(table.shown["gscr"]) == ["0", "n/a", "\N{EN DASH}"]
+    assert blocks(violations, results, Text) == [
+        Text("Not assessed: gscr (the system has no network).")
+    ]
+
+
+def test_nadir_quantiles_match_a_sample_repeated_by_probability(tmp_path):
+    nadirs_hz = [0.79, 30.0, 0.5, np.inf, 0.6]
+    (figure,) = blocks(nadir, results_of(tmp_path, [case(nadirs_hz=nadirs_hz)]))
+    sample = np.sort(np.repeat(nadirs_hz, (4 * NODES["probability"]).astype(int)))
+    found = figure.data[["least_hz", "q25_hz", "median_hz", "q75_hz", "worst_hz"]].iloc[0]
+    assert list(found) == list(sample[[0, 2, 5, 8, 11]])
+
+
+def test_the_nadir_scale_shows_a_hundredth_of_a_hertz_beside_infinity(tmp_path):
+    nadirs_hz = {"a": 0.79, "b": 0.80, "c": 30.0, "d": np.inf}
+    results = results_of(tmp_path, [case(name, nadirs_hz=hz) for name, hz in nadirs_hz.items()])
+    (axes,) = blocks(nadir, results)[0].figure.axes
+    medians = [line.get_xydata()[0] for line in axes.lines if len(line.get_xdata()) == 1]
+    across = (axes.transData + axes.transAxes.inverted()).transform(medians)[:, 0]
+    assert 0 < across[0] < across[-1] < 1
+    assert np.diff(across).min() > 0.05
+    assert axes.get_xticklabels()[-1].get_text() == "∞"
+
+
+def test_schedules_are_weighted_by_probability_and_rating(tmp_path):
+    one = case(g2_on=[1, 1, 0, 0, 1], w1_share=[0.4, 0.8, 0.0, 0.0, 0.0])
+    (figure,) = blocks(schedule, results_of(tmp_path, [one]))
+    assert list(figure.data["committed_mw"]) == pytest.approx([300, 225, 275])
+    assert list(figure.data["gfm_share_pct"]) == pytest.approx([30, 15, 0])
+
+
+def test_branches_may_have_unlike_time_steps(tmp_path):
+    results = results_of(tmp_path, [case(case="c", g2_on=[1, 1, 0, 0, 1])])
+    NODES.assign(duration_h=[1, 2, 1, 1, 1]).drop(3).to_csv(tmp_path / "cases/c/nodes.csv")
+    pd.read_csv(path := tmp_path / "cases/c/units.csv").query("node != 'a2'").to_csv(path)
+    assert list(blocks(schedule, results)[0].data["committed_mw"]) == pytest.approx([300, 225, 300])
+
+
+@pytest.mark.parametrize("section", [cost, run_time, violations, nadir, schedule])
+def test_many_cases_take_pages_that_fit_the_paper_and_miss_no_case(section, tmp_path):
+    listed = [
+        make(f"f{i}", wind=wind, instance=f"i{wind}", rocof_violation_rate=0.5)
+        for wind, make in [(1, case), (2, case), (3, failed)]
+        for i in range(25)
+    ]
+    figures = blocks(section, results_of(tmp_path, listed, set_keys=["wind"]))
+    rows = [label.get_text() for f in figures for label in f.figure.axes[0].get_yticklabels()]
+    assert rows == [c["row"]["frequency"] for c in listed] * (2 if section is schedule else 1)
+    assert max(f.figure.get_figheight() for f in figures) < 9
+
+
+def test_a_formulation_keeps_a_marker_of_its_own_across_comparisons(tmp_path):
+    a, b, c = (case(name) for name in "abc")
+    results = results_of(tmp_path, {"first": [a, b, c], "second": [c, a]})
+    first, second = (list(looks(results, comparison)) for comparison in compare(results))
+    assert second == [first[2], first[0]]
+    assert len({look["marker"] for look in first}) == 3
