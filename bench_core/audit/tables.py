@@ -69,6 +69,8 @@ class _Table:
     """A table that must have exactly one row for each combination of its keys."""
 
     def __init__(self, file: str, table: pd.DataFrame, keys: dict[str, list[str]]) -> None:
+        # Otherwise an optional column spelt `Q_MVAR` would go unchecked.
+        table = table.rename(columns=lambda name: str(name).strip().lower())
         self.file, self.table, self.keys = file, table, keys
         if not table.columns.is_unique:
             repeated = table.columns[table.columns.duplicated()][0]
@@ -88,11 +90,11 @@ class _Table:
     def check_text(self, column: str, expected: ArrayLike) -> None:
         """Where the column has an entry, it must be the expected one."""
         if column in self.table:
-            given = self.text(column)[self.rows]
+            given = np.char.lower(np.char.strip(self.text(column)[self.rows].astype(str)))
             right = np.broadcast_to(expected, given.shape)
             self._refuse(
                 (given != "") & (given != right),
-                lambda at: f"{column} is {given[at]!r}, but the system has a {right[at]}",
+                lambda at: f"{column} is {str(given[at])!r}, but the system has a {right[at]}",
             )
 
     def numbers(self, column: str, *, needed: ArrayLike = True, empty: ArrayLike = 0.0) -> Floats:
