@@ -9,6 +9,9 @@ import pandas as pd
 
 from .runner.results import RATE_SUFFIX, Results
 
+PLAIN_RUN = "run"
+"""The name of the study and of the experiment that `stabench run` makes."""
+
 _HORIZON = ("start", "hours", "nodes")
 _METHOD = ("solver", "strategy")
 _ROUNDING = 1e-6
@@ -52,7 +55,7 @@ def _groups(results: Results) -> list[_Group]:
             key = (manifest.get("study", {}).get("name", ""), experiment["name"])
             cases = list(experiment["cases"])
             instances = {instance_of.get(case) or case for case in cases}
-            new = _Group(key, experiment.get("title") or experiment["name"], cases, instances)
+            new = _Group(key, experiment.get("title", ""), cases, instances)
             first, *others = [*(g for g in groups if g.key == key and g.instances & instances), new]
             groups.append(new)
             for other in others:
@@ -90,12 +93,18 @@ def _comparison(results: Results, group: _Group) -> Comparison:
     table = pd.concat(_with_costs(rows) for _, rows in table.groupby("setting", sort=False))
     return Comparison(
         name=group.key[1],
-        title=group.title,
+        title=group.title or _title(group.key[1], [*settings, *choices]),
         caption=_caption(described.drop(columns=[*settings, *choices]), set_keys, results.families),
         table=table.reset_index(drop=True),
         axes=axes.loc[table.index].reset_index(drop=True),
         criteria=results.criteria,
     )
+
+
+def _title(name: str, axes: list[str]) -> str:
+    if name != PLAIN_RUN:
+        return name
+    return f"Comparison by {', '.join(axes)}" if axes else "Single case"
 
 
 def _describe(table: pd.DataFrame, set_keys: list[str], families: list[str]) -> pd.DataFrame:

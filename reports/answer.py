@@ -31,19 +31,25 @@ def _answer(rows: list[Row]) -> dict[str, str]:
 
 
 def _cheapest(solved: list[Row]) -> dict[str, str]:
-    best = next(row for row in solved if row["baseline"])
-    amount, currency = number(best["cost"], ",.1f"), best["currency"]
-    cost = f"{amount} {currency}" if currency.isalpha() else currency + amount
     if len(solved) == 1:
-        audit = {"Audit": "Clean"} if best["clean"] else {}
-        return {"Cost": f"{best['choice']}: {cost}", **audit}
-    if not best["clean"]:
-        return {"Cheapest with a clean audit": "No case has a clean audit"}
-    level = [r["choice"] for r in solved if r["clean"] and r["case"] in best["not_separated"]]
-    return {
-        "Cheapest with a clean audit": f"{best['choice']}: {cost}",
-        "Not separated from it": listing(level),
-    }
+        return {"Cost": _with_cost(solved[0]), "Audit": "Clean" if solved[0]["clean"] else ""}
+    heading = "Cheapest with a clean audit"
+    if clean := [row for row in solved if row["clean"]]:
+        return _ranked(heading, clean)
+    found = {heading: "No case has a clean audit"}
+    # A criterion that no formulation here constrains must not hide how they do on the others.
+    common = [c for c in solved[0]["violated"] if all(c in row["violated"] for row in solved)]
+    if common:
+        found[heading] = f"No case: all violate {', '.join(common)}"
+        if others := [row for row in solved if len(row["violated"]) == len(common)]:
+            found |= _ranked("Cheapest with no other violation", others)
+    return found
+
+
+def _ranked(heading: str, rows: list[Row]) -> dict[str, str]:
+    best = min(rows, key=lambda row: row["cost"])
+    level = [row["choice"] for row in rows if row["case"] in best["not_separated"]]
+    return {heading: _with_cost(best), "Not separated from it": listing(level)}
 
 
 def _fastest(solved: list[Row]) -> str:
@@ -71,6 +77,12 @@ def _not_assessed(solved: list[Row]) -> str:
             criterion if len(cases) == len(solved) else f"{criterion} (for {listing(cases, 3)})"
         )
     return ", ".join(texts)
+
+
+def _with_cost(row: Row) -> str:
+    amount, currency = number(row["cost"], ",.1f"), row["currency"]
+    cost = f"{amount} {currency}" if currency.isalpha() else currency + amount
+    return f"{row['choice']}: {cost}"
 
 
 def _with_time(row: Row) -> str:

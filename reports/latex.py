@@ -8,7 +8,7 @@ from .grid import Grid
 from .wording import MINUS, MISSING
 
 _LINES_PER_FLOAT = 50
-_CHARACTERS_PER_COLUMN = 68
+_CHARACTERS_PER_COLUMN = 78
 _CHARACTERS_PER_CELL_LINE = 44
 _CHARACTERS_PER_HEADER_LINE = 13
 _PREAMBLE = r"% Needs \usepackage{booktabs,graphicx}."
@@ -21,7 +21,7 @@ _ESCAPES = {c: "\\" + c for c in "&%$#_{}"} | {
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
     '"': r"\texttt{\char34}",
-    "`": r"\textasciigrave{}",
+    "`": r"\`{}",
     # After a line break, these two would be read as its options.
     "[": "{[}",
     "*": "{*}",

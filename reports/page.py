@@ -7,7 +7,7 @@ from typing import Any
 
 import jinja2
 
-from bench_core.comparison import Comparison, compare
+from bench_core.comparison import PLAIN_RUN, Comparison, compare
 from bench_core.runner.results import Results
 
 from . import provenance
@@ -41,8 +41,9 @@ def write_report(results: Results, folder: Path, sections: Iterable[Section]) ->
         )
     details = [results.details(case) for case in results.table["case"]]
     studies = [manifest.get("study", {}) for manifest in results.manifests]
+    titles = _distinct(study.get("title") or study.get("name") for study in studies)
     page = _template().render(
-        title=" · ".join(_distinct(s.get("title") or s.get("name") for s in studies)),
+        title=" · ".join(title for title in titles if title != PLAIN_RUN) or "Benchmark report",
         descriptions=_distinct(study.get("description") for study in studies),
         parts=parts,
         provenance=exporter.export(provenance.blocks(results, details)),

@@ -106,7 +106,7 @@ def _label_rows(axes: Axes, rows: list[Row], headings: dict[int, str]) -> None:
 
 def value_column(axes: Axes, rows: list[Row], title: str, texts: Sequence[str]) -> None:
     """Print each row's figure to the right of the plot, where small differences can be read."""
-    width_pt = 6 + 4.2 * max(map(len, [title, *texts]))
+    width_pt = 4 + 3.8 * max(map(len, [title, *texts]))
     for y, text in zip([-1.0, *(row["y"] for row in rows)], [title, *texts], strict=True):
         axes.annotate(
             text,

@@ -19,9 +19,10 @@ COLUMN_IN = 3.5
 PAGE_IN = 7.16
 GREY = "0.4"
 
-# Seaborn's colour-blind palette without its yellow, which is lost on white. The lengths of the
-# colours and the markers share no factor, so a pair repeats only after 90 formulations.
-_COLOURS = [colour for i, colour in enumerate(sns.color_palette("colorblind")) if i != 8]
+# Seaborn's colour-blind palette, with black for its pink and yellow, which are lost on white. Nine
+# colours and ten markers share no factor, so a pair repeats only after 90 formulations.
+_PALETTE = sns.color_palette("colorblind")
+_COLOURS = [*_PALETTE[:5], "0.15", _PALETTE[9], _PALETTE[5], _PALETTE[7]]
 _MARKERS = "os^DvPX<>p"
 _DASHES = ("-", "--", "-.", ":")
 

@@ -36,7 +36,7 @@ def build(results: Results, comparison: Comparison) -> Iterator[Block]:
         "Markers are medians, boxes span the quartiles and lines the whole range, weighted by "
         "probability and duration. Hollow markers are cases that violate the limit. The axis is "
         f"linear within ±{_LINEAR_HZ} Hz and logarithmic beyond. The column gives the worst nadir "
-        "itself, in Hz."
+        "itself."
     )
     excess_hz = table[list(_LEVELS)].sub(table["limit_hz"], axis=0).to_numpy()
     draw = partial(_draw, excess_hz=excess_hz[~np.isnan(excess_hz)], limit=limit)
@@ -82,6 +82,6 @@ def _draw(axes: Axes, rows: list[Row], excess_hz: np.ndarray, limit: str) -> Non
         axes.plot([q25, q75], ys, color=colour, linewidth=3.5)
         mark(axes, median, row, filled=row.get("nadir" + RATE_SUFFIX) == 0)
     worst_hz = [number(r["worst_hz"], ".4f" if r["worst_hz"] < 10 else ",.1f") for r in rows]
-    value_column(axes, rows, "Worst", worst_hz)
+    value_column(axes, rows, "Worst (Hz)", worst_hz)
     axes.set_xlabel(f"Nadir beyond {limit} (Hz)")
     axes.grid(axis="x")

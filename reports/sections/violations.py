@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-import seaborn as sns
 from matplotlib.axes import Axes
 
 from bench_core.comparison import Comparison
@@ -12,8 +11,10 @@ from bench_core.runner.results import MARGIN_SUFFIX, RATE_SUFFIX, Results
 
 from ..blocks import Block, Table, Text
 from ..row_chart import RowChart
+from ..style import GREY
 from ..wording import MISSING, NOT_ASSESSED, Row, listing, rate_pct, shorten
 
+_BAR = "#f0a57c"
 _WEIGHTED = "Share of the horizon in violation, weighted by probability"
 
 
@@ -26,7 +27,7 @@ def build(results: Results, comparison: Comparison) -> Iterator[Block]:
     violated = [c for c in assessed if (solved[c + RATE_SUFFIX] > 0).any()]
     names = ["case", "label", "status"]
     if violated:
-        caption = f"{_WEIGHTED}, for the criteria that some case violates."
+        caption = f"{_WEIGHTED}, for the criteria that some case violates. A full bar is 100%."
         data = table[[*names, *(c + RATE_SUFFIX for c in violated)]]
         draw = partial(_draw, criteria=violated)
         chart = RowChart("violation-rates", caption, draw, data, wide=len(violated) > 4)
@@ -39,7 +40,11 @@ def build(results: Results, comparison: Comparison) -> Iterator[Block]:
         data = table.filter(
             [*names, *(c + s for c in assessed for s in (RATE_SUFFIX, MARGIN_SUFFIX))]
         )
-        note = f"{_WEIGHTED}. {NOT_ASSESSED}: not assessed. {MISSING}: no schedule."
+        signs = {NOT_ASSESSED: "not assessed", MISSING: "no schedule"}
+        used = [
+            f"{s} means {meaning}" for s, meaning in signs.items() if (shown == s).any(axis=None)
+        ]
+        note = "; ".join([_WEIGHTED, *used]) + "."
         yield Table("violations", "Violation rates (%)", data, shown, note)
     yield from _not_assessed(results, solved.to_dict("records"))
 
@@ -56,26 +61,19 @@ def _not_assessed(results: Results, rows: list[Row]) -> Iterator[Text]:
 
 
 def _draw(axes: Axes, rows: list[Row], criteria: list[str]) -> None:
-    shades = sns.light_palette("#a3320b", as_cmap=True)
-    rates = np.full((max((row["y"] for row in rows), default=0) + 1, len(criteria)), np.nan)
-    for row in rows:
-        rates[row["y"]] = [row[criterion + RATE_SUFFIX] for criterion in criteria]
-        for x, rate in enumerate(rates[row["y"]]):
-            colour = "white" if rate > 0.6 else "black"
-            place = {"ha": "center", "va": "center_baseline", "in_layout": False}
-            axes.text(x, row["y"], rate_pct(rate), color=colour, **place)  # type: ignore[arg-type]
-    # The scale starts below zero, so that the rarest violation is visibly darker than none.
-    axes.pcolormesh(
-        np.arange(len(criteria) + 1) - 0.5,
-        np.arange(len(rates) + 1) - 0.5,
-        np.where(rates > 0, rates, np.nan),
-        cmap=shades,
-        vmin=-0.15,
-        vmax=1,
-        edgecolors="white",
-        linewidth=0.8,
-    )
+    """A column per criterion, from 0 to 100%."""
+    for x, criterion in enumerate(criteria):
+        rates = {row["y"]: row[criterion + RATE_SUFFIX] for row in rows}
+        axes.axvline(x, color=GREY, linewidth=0.5)
+        if bars := {y: rate for y, rate in rates.items() if rate > 0}:
+            axes.barh(list(bars), list(bars.values()), left=x, height=0.8, color=_BAR, linewidth=0)
+        for y, rate in rates.items():
+            axes.text(
+                x + 0.96, y, rate_pct(rate), ha="right", va="center_baseline", in_layout=False
+            )
     labels = [shorten(criterion, 18) for criterion in criteria]
-    axes.set_xticks(range(len(criteria)), labels, rotation=30 if len(criteria) > 7 else 0)
+    axes.set_xticks(np.arange(len(labels)) + 0.5, labels, rotation=30 if len(labels) > 7 else 0)
+    axes.set_xlim(0, len(labels))
+    axes.spines["right"].set_visible(True)
     axes.tick_params(axis="x", length=0)
     axes.set_xlabel("Violation rate (% of the horizon)")

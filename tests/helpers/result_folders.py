@@ -67,7 +67,7 @@ def failed(frequency, status="error", message="the solver stopped", **columns):
 
 
 def write_folder(folder, experiments, *, study="run", set_keys=(), cpu="Test CPU"):
-    """`experiments` is a list of cases, or such lists by title."""
+    """`experiments` is a list of cases, or such lists by name."""
     if not isinstance(experiments, dict):
         experiments = {"run": experiments}
     cases = {c["row"]["case"]: c for listed in experiments.values() for c in listed}
@@ -78,8 +78,8 @@ def write_folder(folder, experiments, *, study="run", set_keys=(), cpu="Test CPU
         "format_version": 1,
         "study": {"name": study, "title": study, "description": ""},
         "experiments": [
-            {"name": title, "title": title, "cases": [c["row"]["case"] for c in listed], "axes": []}
-            for title, listed in experiments.items()
+            {"name": name, "title": "", "cases": [c["row"]["case"] for c in listed], "axes": []}
+            for name, listed in experiments.items()
         ],
         "families": FAMILIES,
         "set_keys": set_keys,

@@ -38,8 +38,16 @@ def test_the_answer_names_the_cheapest_the_fastest_and_the_unsafe(tmp_path):
 def test_the_answer_recommends_no_unsafe_case_and_ranks_no_unlike_times(tmp_path):
     results = results_of(tmp_path, [case(nadirs_hz=1), case(nadirs_hz=1, strategy="direct")])
     found = answers(results, compare(results)[0])[""]
-    assert found["Cheapest with a clean audit"] == "No case has a clean audit"
+    assert found["Cheapest with a clean audit"] == "No case: all violate nadir"
     assert found["Fastest to solve"].startswith("Not ranked")
+
+
+def test_a_violation_that_all_share_does_not_hide_the_best_of_them(tmp_path):
+    shared = {"gscr_violation_rate": 0.2}
+    listed = [case("a", 600, nadirs_hz=2, **shared), case("b", 900, **shared), case(**shared)]
+    results = results_of(tmp_path, listed)
+    found = answers(results, compare(results)[0])[""]
+    assert found["Cheapest with no other violation"] == "b: £900.0"
 
 
 def test_the_table_rounds_intervals_outwards_and_hides_no_violation(tmp_path):
