@@ -31,7 +31,7 @@ def ramp_rules(operation: Operation, history: History) -> Iterator[Residual]:
     machines, field, scale = operation.machines, operation.machine_field, machine_scale(operation)
     p_min_mw, initial_p_mw = field("p_min_mw"), field("initial_p_mw", 0.0)
     tied = np.ones_like(machines.online)
-    tied[0] = ~np.isnan(field("initial_p_mw"))
+    tied[0] = ~np.isnan(field("initial_p_mw")) | ~history.was_on[0]
     step_h = before(operation, operation.duration_h, operation.duration_h[0])[:, None]
 
     above_mw = machines.p_mw - p_min_mw * machines.online

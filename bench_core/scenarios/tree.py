@@ -8,6 +8,9 @@ from functools import cached_property
 from ..system.description import System
 from ..system.profiles import LOAD, SPINNING_RESERVE
 
+MAX_NODES = 100_000
+_UNDATED_START = datetime(2020, 1, 1)
+
 
 @dataclass(frozen=True)
 class TreeNode:
@@ -64,6 +67,14 @@ class Tree:
         while current is not None:
             yield current
             current = self.nodes[current].parent
+
+
+def default_start(system: System) -> datetime:
+    return system.default_start or (system.profiles.start if system.profiles else _UNDATED_START)
+
+
+def default_step_h(system: System) -> float:
+    return system.profiles.step / timedelta(hours=1) if system.profiles else 1.0
 
 
 def profile_node(

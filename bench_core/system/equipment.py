@@ -91,7 +91,7 @@ class Unit(Record):
     initial_hours: NonNegativeFloat | None = None
     """Hours spent in the initial status. None: long enough to be free to switch, and cold."""
     initial_p_mw: float | None = None
-    """None: no ramp or shut-down limit ties the first step to the time before it."""
+    """None, for a unit that starts on: no ramp or shut-down limit binds its first step."""
 
     @property
     def base_mva(self) -> float:

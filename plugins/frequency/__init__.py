@@ -1,0 +1,13 @@
+"""Frequency security after a loss of infeed. Derive a new nadir constraint from `Nadir`."""
+
+from .exact import Exact
+from .hull import Hull
+from .nadir import Nadir
+from .no_nadir import NoNadir
+from .none import Unconstrained
+from .piecewise import Piecewise
+from .soc import Soc
+
+__all__ = ["Nadir"]
+
+FORMULATIONS = (Unconstrained, NoNadir, Soc, Piecewise, Hull, Exact)

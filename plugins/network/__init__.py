@@ -1,0 +1,5 @@
+"""How supply meets the load."""
+
+from .copper import Copper
+
+FORMULATIONS = (Copper,)

@@ -1,0 +1,81 @@
+"""The whole model: the base unit commitment, then each formulation at each node."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import get_args
+
+from ..errors import PluginError
+from ..scenarios.tree import Tree
+from ..solve.problem import Problem
+from ..solve.program import Cut, Separator
+from ..system.description import System
+from .blame import blamed_on
+from .commitment import Commitment
+from .compiler import Compiler
+from .dispatch import add_dispatch
+from .formulation import Formulation, Stage
+from .needs import provided_by
+from .node import Node
+from .point import Point
+from .ramping import Ramping
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    problem: Problem
+    nodes: tuple[Node, ...]
+    compiler: Compiler
+
+
+def build_model(system: System, tree: Tree, formulations: Sequence[Formulation]) -> Model:
+    compiler, provided = Compiler(tree), provided_by(formulations)
+    nodes: list[Node] = []
+    for index, data in enumerate(tree.nodes):
+        parent = None if data.parent is None else nodes[data.parent]
+        nodes.append(Node(compiler, system, index, parent, provided))
+
+    _add_base(compiler, system, nodes)
+    for stage in get_args(Stage):
+        for node in nodes:
+            node._takes_resources = stage == "resources"
+        for formulation in formulations:
+            if formulation.stage == stage:
+                _add_formulation(compiler, formulation, nodes)
+    return Model(compiler.finish(), tuple(nodes), compiler)
+
+
+def _add_base(compiler: Compiler, system: System, nodes: Sequence[Node]) -> None:
+    machines = [add_dispatch(compiler, node) for node in nodes]
+    for unit in system.units:
+        dispatch = [at_node[unit.name] for at_node in machines]
+        commitment = Commitment(compiler, unit, [step.on for step in dispatch])
+        commitment.add_rows()
+        Ramping(compiler, unit, commitment, dispatch).add_rows()
+
+
+def _add_formulation(compiler: Compiler, formulation: Formulation, nodes: Sequence[Node]) -> None:
+    compiler.family, compiler.may_link = formulation.family, formulation.across_nodes
+    with blamed_on(formulation, "build"):
+        for node in nodes:
+            formulation.build(node)
+            if formulation._overrides("separate"):
+                find_cuts = partial(_find_cuts, compiler, formulation, node)
+                compiler.add_separator(node._index, Separator(find_cuts))
+
+
+def _find_cuts(
+    compiler: Compiler, formulation: Formulation, node: Node, value_of: Callable[[int], float]
+) -> list[Cut]:
+    compiler.may_link = formulation.across_nodes
+    cuts = []
+    with blamed_on(formulation, "separate"), compiler.closed():
+        for constraint in formulation.separate(node, Point(compiler, value_of)):
+            terms, lower, upper = compiler.relation(constraint)
+            compiler.origin(node._index, terms.columns)
+            if lower == upper:
+                raise PluginError("a cut must be an inequality")
+            cuts.append(Cut(terms.columns, terms.coefficients, upper))
+            if lower > float("-inf"):
+                cuts.append(Cut(terms.columns, [-c for c in terms.coefficients], -lower))
+    return cuts

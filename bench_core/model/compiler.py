@@ -1,0 +1,244 @@
+"""Turning Pyomo expressions into sparse rows as they are written.
+
+A fault is then found while the formulation that made it is still running, and can be named.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+from pyomo.core import Binary, ConcreteModel, VarList
+from pyomo.core.expr import EqualityExpression, InequalityExpression, RangedExpression
+from pyomo.repn import generate_standard_repn
+from scipy import sparse
+
+from ..errors import PluginError
+from ..scenarios.tree import Tree
+from ..solve.problem import BASE_FAMILY, Origins, Problem
+from ..solve.program import Cones, Program, Rows, Separator
+
+Expression = Any
+"""A number, a Pyomo variable, or a linear Pyomo expression."""
+
+_CONSTANT_TOLERANCE = 1e-9
+
+
+class Affine(NamedTuple):
+    columns: list[int]
+    coefficients: Sequence[float]
+    constant: float
+
+
+@dataclass
+class _Ledger:
+    """The origins of columns, rows, cones or separators, as they are added."""
+
+    entries: list[tuple[int, bool, str]] = field(default_factory=list)
+
+    def finish(self) -> Origins:
+        node, local, family = zip(*self.entries, strict=True) if self.entries else ((), (), ())
+        return Origins(np.array(node, np.intp), np.array(local, bool), np.array(family, np.str_))
+
+
+@dataclass
+class _Matrix:
+    columns: list[int] = field(default_factory=list)
+    values: list[float] = field(default_factory=list)
+    starts: list[int] = field(default_factory=lambda: [0])
+
+    def append(self, row: Affine) -> None:
+        self.columns += row.columns
+        self.values += row.coefficients
+        self.starts.append(len(self.columns))
+
+    def finish(self, width: int) -> sparse.csr_array:
+        arrays = (np.array(self.values, float), np.array(self.columns, np.intp), self.starts)
+        return sparse.csr_array(arrays, shape=(len(self.starts) - 1, width))
+
+
+class Compiler:
+    def __init__(self, tree: Tree) -> None:
+        self.tree = tree
+        self.family = BASE_FAMILY
+        """Whose constraints are being added."""
+        self.may_link = True
+        """Whether they may reach across nodes."""
+        self._model = ConcreteModel()
+        self._model.x = VarList()
+        self._variables: list[Any] = []
+        self._column_of: dict[int, int] = {}
+        self._in_pattern: list[bool] = []
+        self._home: list[int] = []  # a column's node, or -1 if it only links nodes
+        self._cost: dict[int, float] = {}
+        self._offset = 0.0
+        self._ties: list[tuple[int, float, float]] = []
+        self._rows, self._row_bounds = _Matrix(), list[tuple[float, float]]()
+        self._cones, self._cone_offsets, self._cone_sizes = _Matrix(), list[float](), list[int]()
+        self._separators: list[Separator] = []
+        self._ledgers = {kind: _Ledger() for kind in ("columns", "rows", "cones", "separators")}
+
+    def variable(
+        self,
+        node: int,
+        lower: float | None = 0.0,
+        upper: float | None = None,
+        *,
+        binary: bool = False,
+        local: bool = True,
+        in_pattern: bool = True,
+    ) -> Expression:
+        variable = self._model.x.add()
+        if binary:
+            variable.domain = Binary
+        variable.setlb(lower)
+        variable.setub(upper)
+        self._column_of[id(variable)] = len(self._variables)
+        self._variables.append(variable)
+        self._in_pattern.append(binary and local and in_pattern)
+        self._home.append(node if local else -1)
+        self._ledgers["columns"].entries.append((node, local, self.family))
+        return variable
+
+    def affine(self, expression: Expression) -> Affine:
+        if isinstance(expression, int | float):
+            terms = Affine([], (), float(expression))
+        else:
+            terms = self._linear_terms(expression)
+        if not math.isfinite(sum(terms.coefficients) + terms.constant):
+            raise PluginError("it writes an expression with NaN or infinity in it")
+        return terms
+
+    def _linear_terms(self, expression: Expression) -> Affine:
+        column = self._column_of.get(id(expression))
+        if column is not None and not expression.fixed:
+            return Affine([column], (1.0,), 0.0)
+        if isinstance(expression, np.generic):
+            return Affine([], (), float(expression))
+        linear = generate_standard_repn(expression, quadratic=False)
+        if linear.nonlinear_expr is not None:
+            raise PluginError(
+                "it writes a nonlinear term. Constraints must be linear; for products and norms "
+                "use node.cone, node.rotated_cone or node.product"
+            )
+        try:
+            columns = [self._column_of[id(variable)] for variable in linear.linear_vars]
+        except KeyError:
+            raise PluginError("it uses a variable that did not come from node.var") from None
+        return Affine(columns, linear.linear_coefs, linear.constant)
+
+    def relation(self, constraint: Any) -> tuple[Affine, float, float]:
+        """A constraint as its linear terms, with their lower and upper limit."""
+        if isinstance(constraint, InequalityExpression | EqualityExpression):
+            left, right = constraint.args
+            terms = self.affine(left - right)
+            equal = isinstance(constraint, EqualityExpression)
+            return terms, -terms.constant if equal else -math.inf, -terms.constant
+        if isinstance(constraint, RangedExpression):
+            lower, terms, upper = map(self.affine, constraint.args)
+            if not lower.columns and not upper.columns:
+                return terms, lower.constant - terms.constant, upper.constant - terms.constant
+        if isinstance(constraint, bool | np.bool_):
+            return Affine([], (), 0.0), -math.inf, 0.0 if constraint else -1.0
+        raise PluginError(f"expected a constraint such as `a <= b`, not {constraint!s:.60}")
+
+    def bounds(self, expression: Expression) -> tuple[float, float]:
+        terms = self.affine(expression)
+        low = high = terms.constant
+        for column, coefficient in zip(terms.columns, terms.coefficients, strict=True):
+            lower, upper = _limits(self._variables[column])
+            low += coefficient * (lower if coefficient > 0 else upper)
+            high += coefficient * (upper if coefficient > 0 else lower)
+        return float(low), float(high)
+
+    def add_row(self, node: int, constraint: Any) -> None:
+        terms, lower, upper = self.relation(constraint)
+        if not terms.columns and lower <= _CONSTANT_TOLERANCE and upper >= -_CONSTANT_TOLERANCE:
+            return
+        self._ledgers["rows"].entries.append(self.origin(node, terms.columns))
+        self._rows.append(terms)
+        self._row_bounds.append((lower, upper))
+
+    def add_cone(self, node: int, entries: Sequence[Expression]) -> None:
+        rows = [self.affine(entry) for entry in entries]
+        columns = [column for row in rows for column in row.columns]
+        self._ledgers["cones"].entries.append(self.origin(node, columns))
+        self._cone_sizes.append(len(rows))
+        for row in rows:
+            self._cones.append(row)
+            self._cone_offsets.append(row.constant)
+
+    def add_separator(self, node: int, separator: Separator) -> None:
+        self._ledgers["separators"].entries.append((node, not self.may_link, self.family))
+        self._separators.append(separator)
+
+    def add_cost(self, expression: Expression, weight: float) -> None:
+        terms = self.affine(expression)
+        self._offset += weight * terms.constant
+        for column, coefficient in zip(terms.columns, terms.coefficients, strict=True):
+            self._cost[column] = self._cost.get(column, 0.0) + weight * coefficient
+
+    def add_tie(self, variable: Expression, linear: float, quadratic: float) -> None:
+        if id(variable) not in self._column_of:
+            raise PluginError("node.prefer_small takes one variable from node.var")
+        self._ties.append((self._column_of[id(variable)], linear, quadratic))
+
+    def origin(self, node: int, columns: Sequence[int]) -> tuple[int, bool, str]:
+        home = self._home
+        if all(home[column] == node for column in columns):
+            return node, True, self.family
+        if not self.may_link:
+            raise PluginError("it reaches across nodes. Declare that with `across_nodes = True`")
+        return node, False, self.family
+
+    @contextmanager
+    def closed(self) -> Iterator[None]:
+        """Refuse additions after `finish`: the solver would never see them."""
+        before = [len(ledger.entries) for ledger in self._ledgers.values()]
+        yield
+        if before != [len(ledger.entries) for ledger in self._ledgers.values()]:
+            raise PluginError("it adds to the node. Return the cuts instead")
+
+    def finish(self) -> Problem:
+        width = len(self._variables)
+        lower, upper = np.array([_limits(v) for v in self._variables]).reshape(width, 2).T
+        row_lower, row_upper = np.array(self._row_bounds, float).reshape(-1, 2).T
+        cost, tie_linear, tie_quadratic = np.zeros((3, width))
+        cost[list(self._cost)] = list(self._cost.values())
+        for column, linear, quadratic in self._ties:
+            tie_linear[column] += linear
+            tie_quadratic[column] += quadratic
+        program = Program(
+            cost=cost,
+            lower=lower.copy(),
+            upper=upper.copy(),
+            integer=np.array([variable.is_integer() for variable in self._variables], bool),
+            rows=Rows(self._rows.finish(width), row_lower.copy(), row_upper.copy()),
+            cones=Cones(
+                self._cones.finish(width),
+                np.array(self._cone_offsets, float),
+                np.array(self._cone_sizes, np.intp),
+            ),
+            labels=np.arange(width),
+            separators=tuple(self._separators),
+            offset=self._offset,
+        )
+        return Problem(
+            tree=self.tree,
+            program=program,
+            in_pattern=np.array(self._in_pattern, bool),
+            tie_linear=tie_linear,
+            tie_quadratic=tie_quadratic,
+            **{kind: ledger.finish() for kind, ledger in self._ledgers.items()},
+        )
+
+
+def _limits(variable: Any) -> tuple[float, float]:
+    if variable.fixed:
+        return variable.value, variable.value
+    lower, upper = variable.bounds
+    return -math.inf if lower is None else lower, math.inf if upper is None else upper

@@ -1,0 +1,102 @@
+"""What the base model adds within one node: output, reserves, shedding, and their costs."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from ..system.equipment import Farm, Unit
+from .compiler import Compiler, Expression
+from .node import Node
+
+# Sharing out curtailment yields to holding fewer services.
+_OUTPUT_TIE_WEIGHT = 0.1
+
+
+@dataclass(frozen=True)
+class Segment:
+    """A stretch of a cost curve, in MW above the unit's minimum."""
+
+    begin_mw: float
+    width_mw: float
+    filled: Expression
+
+
+@dataclass(frozen=True)
+class Dispatch:
+    """A machine's variables at one node."""
+
+    on: Expression
+    above_minimum: Expression
+    spinning: Expression
+    segments: tuple[Segment, ...]
+
+
+def add_dispatch(compiler: Compiler, node: Node) -> dict[str, Dispatch]:
+    system, data = node.system, node._data
+    machines = {unit.name: _add_machine(compiler, node, unit) for unit in system.units}
+    for farm in system.farms:
+        _add_farm(node, farm)
+    if data.spinning_reserve_mw > 0:
+        node.add(sum(node._spinning.values()) >= data.spinning_reserve_mw)
+    if system.lost_load_cost_per_mwh is not None:
+        node.shed = node.var(0, max(node.load_mw, 0.0))
+        compiler.add_cost(node.shed, system.lost_load_cost_per_mwh * data.weight_h)
+    return machines
+
+
+def _add_machine(compiler: Compiler, node: Node, unit: Unit) -> Dispatch:
+    span = unit.p_max_mw - unit.p_min_mw
+    on, above = node.binary(), node.var(0, span)
+    p = unit.p_min_mw * on + above
+    node.on[unit.name], node.p[unit.name] = on, p
+
+    pfr = spinning = 0.0
+    if node.system.frequency is not None and unit.pfr_max_mw > 0:
+        pfr = node.unit_pfr[unit.name] = node.var(0, unit.pfr_max_mw)
+        node.add(pfr <= unit.pfr_max_mw * on)
+        node.prefer_small(pfr, unit.pfr_max_mw)
+    if node._data.spinning_reserve_mw > 0:
+        spinning = node._spinning[unit.name] = node.var(0, span)
+        node.prefer_small(spinning, span)
+    node.add(above + pfr + spinning <= span * on)
+
+    weight = node._data.weight_h
+    curve_cost, segments = _add_cost_curve(node, unit, on, above)
+    compiler.add_cost(
+        unit.no_load_cost_per_h * on + unit.marginal_cost_per_mwh * p + curve_cost, weight
+    )
+    if unit.quadratic_cost_per_mw2h > 0:
+        size = max(abs(unit.p_min_mw), abs(unit.p_max_mw))
+        square_over_size = node.var(0, size)
+        node.rotated_cone(square_over_size, size * on, [p])
+        compiler.add_cost(square_over_size, unit.quadratic_cost_per_mw2h * size * weight)
+    return Dispatch(on, above, spinning, segments)
+
+
+def _add_cost_curve(
+    node: Node, unit: Unit, on: Expression, above: Expression
+) -> tuple[Expression, tuple[Segment, ...]]:
+    if not unit.cost_curve:
+        return 0.0, ()
+    inner = [mw for mw, _ in unit.cost_curve if unit.p_min_mw < mw < unit.p_max_mw]
+    corners = sorted({unit.p_min_mw, *inner, unit.p_max_mw})
+    curve = np.array(unit.cost_curve)
+    costs = np.interp(corners, curve[:, 0], curve[:, 1]).tolist()
+    cost = costs[0] * on
+    segments = []
+    for (begin, begin_cost), (end, end_cost) in pairwise(zip(corners, costs, strict=True)):
+        filled = node.var(0, end - begin) if inner else above
+        cost = cost + (end_cost - begin_cost) / (end - begin) * filled
+        segments.append(Segment(begin - unit.p_min_mw, end - begin, filled))
+    if not inner:
+        return cost, ()
+    node.add(above == sum(segment.filled for segment in segments))
+    return cost, tuple(segments)
+
+
+def _add_farm(node: Node, farm: Farm) -> None:
+    available = node.available_mw[farm.name]
+    least = min(available, farm.rating_mw * node._data.minimum.get(farm.name, 0.0))
+    node.p[farm.name] = node.var(least, available)
+    node.prefer_small(node.p[farm.name], available, weight=_OUTPUT_TIE_WEIGHT)

@@ -1,0 +1,77 @@
+"""Reading a solution out of the model as plain numbers."""
+
+from math import nan
+from typing import Any
+
+import pandas as pd
+
+from ..schedule import NODE_COLUMNS, UNIT_COLUMNS, Schedule
+from ..solve.program import Floats
+from .build import Model
+from .node import Node
+from .point import Point
+
+# Enough to drop an interior-point solver's dust, and far below any limit's tolerance.
+_DECIMALS = 10
+
+
+def extract_schedule(model: Model, x: Floats) -> Schedule:
+    point = Point(model.compiler, x.tolist().__getitem__)
+    nodes = pd.DataFrame([_node_row(node, point) for node in model.nodes], columns=NODE_COLUMNS)
+    units = pd.DataFrame(
+        [row for node in model.nodes for row in _unit_rows(node, point)], columns=UNIT_COLUMNS
+    )
+    solved = nodes.columns[nodes.columns.get_loc("shed_mw") :]
+    nodes[solved] = nodes[solved].round(_DECIMALS) + 0.0
+    solved = units.columns[units.columns.get_loc("p_mw") :]
+    units[solved] = units[solved].round(_DECIMALS) + 0.0
+    return Schedule(nodes, units, model.problem.program.objective(x))
+
+
+def _node_row(node: Node, point: Point) -> dict[str, Any]:
+    data = node._data
+    row = {
+        "node": data.name,
+        "parent": "" if data.parent is None else node._compiler.tree.nodes[data.parent].name,
+        "time": data.time,
+        "duration_h": data.duration_h,
+        "probability": data.probability,
+        "load_mw": data.load_mw,
+        "shed_mw": point.value(node.shed),
+    }
+    if node.system.frequency is not None:
+        row |= {
+            "inertia_mws_per_hz": point.value(node.inertia),
+            "damping_mw_per_hz": point.value(node.damping),
+            "pfr_mw": point.value(node.pfr),
+            "loss_mw": point.value(node.loss),
+            "nonessential_shed_mw": 0.0,
+        }
+    return row
+
+
+def _unit_rows(node: Node, point: Point) -> list[dict[str, Any]]:
+    def row(name: str, kind: str, **own: Any) -> dict[str, Any]:
+        return {
+            "node": node._data.name,
+            "unit": name,
+            "kind": kind,
+            "on": 1,
+            "p_mw": point.value(node.p[name]),
+            "q_mvar": point.value(node.q.get(name, 0.0)) if node.q else nan,
+            "pfr_mw": point.value(node.unit_pfr.get(name, 0.0)),
+            "spinning_mw": point.value(node._spinning.get(name, 0.0)),
+            "inertia_mws_per_hz": point.value(node.virtual_inertia.get(name, 0.0)),
+            "damping_mw_per_hz": point.value(node.virtual_damping.get(name, 0.0)),
+        } | own
+
+    system, rows = node.system, []
+    for unit in system.units:
+        on = round(point.value(node.on[unit.name]))
+        inertia = nan
+        if system.frequency is not None:
+            inertia = on * (unit.inertia_s or 0.0) * unit.base_mva / system.frequency.nominal_hz
+        rows.append(row(unit.name, "machine", on=on, inertia_mws_per_hz=inertia))
+    for farm in system.farms:
+        rows.append(row(farm.name, "farm", gfm_share=point.value(node.gfm_share[farm.name])))
+    return rows

@@ -1,0 +1,33 @@
+"""What a formulation can declare that it needs."""
+
+from collections.abc import Callable, Sequence
+
+from ..errors import NotApplicable
+from ..system.description import System
+from .formulation import Formulation
+
+_SYSTEM_DATA: dict[str, tuple[str, Callable[[System], object]]] = {
+    "frequency": ("a [frequency] table", lambda system: system.frequency),
+    "gscr": ("a [gscr] table", lambda system: system.gscr),
+    "switchable_farms": (
+        "a farm whose control is switchable",
+        lambda system: any(farm.control == "switchable" for farm in system.farms),
+    ),
+}
+
+
+def provided_by(formulations: Sequence[Formulation]) -> frozenset[str]:
+    return frozenset(feature for chosen in formulations for feature in chosen.provides)
+
+
+def check_needs(system: System, formulations: Sequence[Formulation]) -> None:
+    provided = provided_by(formulations)
+    for chosen in formulations:
+        for need in chosen.needs:
+            who = f"{chosen.family}={chosen.name}"
+            if need in _SYSTEM_DATA:
+                what, present = _SYSTEM_DATA[need]
+                if not present(system):
+                    raise NotApplicable(f"{who} needs {what}, which the system lacks")
+            elif need not in provided:
+                raise NotApplicable(f"{who} needs {need!r}, which no chosen formulation provides")

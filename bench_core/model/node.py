@@ -1,0 +1,178 @@
+"""One node of the scenario tree, as formulations see it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from ..errors import NotApplicable, PluginError, unknown_name
+from .events import FrequencyEvent
+
+if TYPE_CHECKING:
+    from ..system.description import System
+    from ..system.limits import Frequency
+    from .compiler import Compiler, Expression
+
+
+class Node:
+    """Named quantities, in MW, Mvar, MWs/Hz and MW/Hz, and the means to constrain them.
+
+    Each quantity is a number or a linear Pyomo expression. Dictionaries go by equipment name.
+    """
+
+    def __init__(
+        self,
+        compiler: Compiler,
+        system: System,
+        index: int,
+        parent: Node | None,
+        provided: frozenset[str],
+    ) -> None:
+        data = compiler.tree.nodes[index]
+        self._compiler, self._index, self._parent, self._data = compiler, index, parent, data
+        self._provided = provided
+        self._takes_resources = True
+        self._spinning: dict[str, Expression] = {}
+
+        self.system = system
+        self.time = data.time
+        self.duration_h = data.duration_h
+        self.load_mw = data.load_mw
+        self.available_mw = {f.name: f.rating_mw * data.availability[f.name] for f in system.farms}
+        self.online_mw = {
+            f.name: system.online_capacity_mw(f, data.availability[f.name]) for f in system.farms
+        }
+
+        self.on: dict[str, Expression] = {}
+        self.p: dict[str, Expression] = {}
+        self.q: dict[str, Expression] = {}
+        self.unit_pfr: dict[str, Expression] = {}
+        self.gfm_share: dict[str, Expression] = {
+            f.name: float(f.control == "gfm") for f in system.farms
+        }
+        self.virtual_inertia: dict[str, Expression] = {}
+        self.virtual_damping: dict[str, Expression] = {}
+        self.shed: Expression = 0.0
+        self.shared: dict[str, Any] = {}
+        """Further quantities, under names that plugins agree on."""
+
+    @property
+    def parent(self) -> Node | None:
+        if not self._compiler.may_link:
+            raise PluginError("it reads node.parent. Declare that with `across_nodes = True`")
+        return self._parent
+
+    def has(self, feature: str) -> bool:
+        """Whether a chosen formulation `provides` this."""
+        return feature in self._provided
+
+    @property
+    def frequency(self) -> Frequency:
+        """The system's frequency data."""
+        if self.system.frequency is None:
+            raise NotApplicable("the system has no [frequency] table")
+        return self.system.frequency
+
+    @property
+    def inertia(self) -> Expression:
+        return self._machine_inertia + sum(self.virtual_inertia.values())
+
+    @property
+    def load_damping(self) -> float:
+        return self.frequency.load_damping_per_hz * self.load_mw
+
+    @property
+    def damping(self) -> Expression:
+        return self.load_damping + sum(self.virtual_damping.values())
+
+    @property
+    def pfr(self) -> Expression:
+        return sum(self.unit_pfr.values())
+
+    @property
+    def loss(self) -> Expression:
+        return self.frequency.loss_mw
+
+    @cached_property
+    def events(self) -> list[FrequencyEvent]:
+        """The events to secure. A formulation of stage `events` may replace the list."""
+        if self._takes_resources:
+            raise PluginError("it reads node.events in stage 'resources', before they are known")
+        limit = self.frequency.nadir_limit_hz
+        return [FrequencyEvent(self.inertia, self.damping, self.pfr, self.loss, limit)]
+
+    @cached_property
+    def _machine_inertia(self) -> Expression:
+        stored = (
+            (unit.inertia_s or 0.0) * unit.base_mva / self.frequency.nominal_hz * self.on[unit.name]
+            for unit in self.system.units
+        )
+        return sum(stored)
+
+    def provide(
+        self,
+        name: str,
+        *,
+        inertia: Expression = None,
+        damping: Expression = None,
+        q: Expression = None,
+    ) -> None:
+        """Add to what a piece of equipment gives. It counts in the totals and in the schedule."""
+        if name not in self.p:
+            raise PluginError(unknown_name("equipment", name, self.p))
+        if not self._takes_resources:
+            raise PluginError("it calls node.provide. Declare that with `stage = 'resources'`")
+        given = ((self.virtual_inertia, inertia), (self.virtual_damping, damping), (self.q, q))
+        for totals, amount in given:
+            if amount is not None:
+                totals[name] = totals.get(name, 0) + amount
+
+    def var(self, lower: float | None = 0.0, upper: float | None = None) -> Expression:
+        """A new continuous variable. None is no bound."""
+        return self._compiler.variable(self._index, lower, upper)
+
+    def binary(self, *, in_pattern: bool = True) -> Expression:
+        """A new binary. Each one in the pattern doubles the `patterns` strategy's table."""
+        return self._compiler.variable(self._index, 0, 1, binary=True, in_pattern=in_pattern)
+
+    def add(self, *constraints: Any) -> None:
+        """Add linear constraints, such as `a + 2 * b <= 3`."""
+        for constraint in constraints:
+            self._compiler.add_row(self._index, constraint)
+
+    def cone(self, terms: Iterable[Expression], limit: Expression) -> None:
+        """Require `norm(terms) <= limit`."""
+        self._compiler.add_cone(self._index, [limit, *terms])
+
+    def rotated_cone(self, a: Expression, b: Expression, terms: Iterable[Expression]) -> None:
+        """Require `a * b >= sum(term**2)`, with `a` and `b` not negative."""
+        self.cone([a - b, *(2 * term for term in terms)], a + b)
+
+    def product(self, switch: Expression, factor: Expression) -> Expression:
+        """`switch * factor`, exactly, where `switch` is always 0 or 1 and `factor` is bounded."""
+        low, high = self.bounds(factor)
+        if low == high:
+            return low * switch
+        if not math.isfinite(high - low):
+            raise PluginError("node.product needs a factor whose variables are all bounded")
+        result = self.var(min(low, 0.0), max(high, 0.0))
+        self.add(result >= low * switch, result >= factor - high * (1 - switch))
+        self.add(result <= high * switch, result <= factor - low * (1 - switch))
+        return result
+
+    def bounds(self, expression: Expression) -> tuple[float, float]:
+        """The range that the variables' bounds leave. The ends are equal for a constant."""
+        return self._compiler.bounds(expression)
+
+    def prefer_small(self, variable: Expression, size: float, *, weight: float = 1.0) -> None:
+        """Among schedules of equal cost, keep `variable` near 0, pro rata to `size` with others.
+
+        The variable's own bounds set its sign. With `weight` in MW per unit of the variable, it
+        counts like a MW of primary response.
+        """
+        if size > 0:
+            weight *= self._data.weight_h
+            never_negative = self.bounds(variable)[0] >= 0
+            self._compiler.add_tie(variable, weight * never_negative, weight / size)

@@ -1,0 +1,80 @@
+"""The state of one solve: the best schedule and bound so far, and the time left."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from .backend import Answer, Request, Solver
+from .program import Floats, Program
+
+# Cones and cuts are met to a tolerance, so no smaller gap can be proved.
+LEAST_GAP = 1e-6
+
+
+def relative_gap(cost: float, bound: float) -> float:
+    if not math.isfinite(cost - bound):
+        return math.inf
+    return max(cost - bound, 0.0) / max(abs(cost), 1.0)
+
+
+@dataclass
+class Search:
+    solver: Solver
+    gap: float
+    time_limit_s: float
+    write_log: Callable[[str], None] = lambda text: None
+    conic_solver: str = "clarabel"
+
+    x: Floats | None = None
+    cost: float = math.inf
+    bound: float = -math.inf
+    started: float = field(default_factory=time.perf_counter)
+
+    @property
+    def remaining_s(self) -> float:
+        return self.time_limit_s - (time.perf_counter() - self.started)
+
+    @property
+    def target_gap(self) -> float:
+        """A little under the gap asked for, since the rule for ties may add to the cost."""
+        return max(self.gap - LEAST_GAP, LEAST_GAP)
+
+    @property
+    def is_infeasible(self) -> bool:
+        return self.bound == math.inf and self.x is None
+
+    @property
+    def is_closed(self) -> bool:
+        return self.is_infeasible or relative_gap(self.cost, self.bound) <= self.target_gap
+
+    @property
+    def is_over(self) -> bool:
+        return self.is_closed or self.remaining_s <= 0
+
+    def offer(self, x: Floats, cost: float) -> None:
+        """Record a point that meets every constraint."""
+        if cost < self.cost:
+            self.x, self.cost = x, cost
+
+    def raise_bound(self, bound: float) -> None:
+        self.bound = min(max(self.bound, bound), self.cost)
+
+    def note(self, event: str) -> None:
+        elapsed = time.perf_counter() - self.started
+        self.write_log(
+            f"[stabench {elapsed:.2f} s] {event}; cost {self.cost:.9g}, bound {self.bound:.9g}\n"
+        )
+
+    def run_solver(
+        self,
+        program: Program,
+        gap: float,
+        start: Floats | None = None,
+        found: Callable[[Floats, float], None] = lambda x, bound: None,
+        time_share: float = 1.0,
+    ) -> Answer:
+        time_limit_s = max(self.remaining_s * time_share, 0.0)
+        return self.solver.solve(program, Request(gap, time_limit_s, start, self.write_log, found))

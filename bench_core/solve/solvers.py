@@ -1,0 +1,38 @@
+"""The built-in solvers. Listing them imports none."""
+
+from __future__ import annotations
+
+from importlib import metadata
+from typing import TYPE_CHECKING
+
+from ..hookspecs import hookimpl
+from .backend import Answer, Request, Solver
+
+if TYPE_CHECKING:
+    from .program import Program
+
+
+def installed_version(distribution: str) -> str | None:
+    try:
+        return metadata.version(distribution)
+    except metadata.PackageNotFoundError:
+        return None
+
+
+class Highs:
+    name = "highs"
+    summary = "HiGHS; cones by outer approximation"
+    handles_cones = False
+
+    def version(self) -> str | None:
+        return installed_version("highspy")
+
+    def solve(self, program: Program, request: Request) -> Answer:
+        from .highs import solve_mixed_integer
+
+        return solve_mixed_integer(program, request)
+
+
+@hookimpl
+def stabench_solvers() -> list[Solver]:
+    return [Highs()]

@@ -1,0 +1,70 @@
+"""Solving a model from start to verdict."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from dataclasses import dataclass
+
+from ..errors import NotApplicable
+from .backend import SolveError
+from .coupled import solve_coupled
+from .diagnosis import explain_infeasibility
+from .direct import solve_direct
+from .problem import Problem
+from .program import Floats
+from .search import LEAST_GAP, Search, relative_gap
+from .separable import SeparableMaster
+from .tables import MAX_PATTERNS, make_tables
+from .ties import break_ties
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    strategy: str
+    status: str
+    message: str
+    x: Floats | None
+    bound: float
+    """NaN where none is known."""
+
+
+def solve(problem: Problem, strategy: str, search: Search) -> Solution:
+    tables = None if strategy == "direct" else make_tables(problem, search.conic_solver)
+    if tables is None and strategy == "patterns":
+        raise NotApplicable(
+            f"strategy patterns takes up to {MAX_PATTERNS} patterns of binaries per node, and this "
+            "model has more. Use strategy direct"
+        )
+    with contextlib.suppress(TimeoutError):
+        if tables is None:
+            solve_direct(problem.program, search, len(problem.tree.nodes))
+        elif problem.is_separable:
+            SeparableMaster(problem, tables, search).solve()
+        else:
+            solve_coupled(problem, tables, search)
+    return _verdict(problem, "direct" if tables is None else "patterns", search)
+
+
+def _verdict(problem: Problem, strategy: str, search: Search) -> Solution:
+    if search.is_infeasible:
+        reason = explain_infeasibility(problem, search)
+        return Solution(strategy, "infeasible", reason, None, math.nan)
+
+    x, cost, notes = search.x, math.inf, []
+    if x is not None:
+        chosen = break_ties(problem, x, search)
+        if chosen is None:
+            notes.append("the rule for ties failed, so this is the solver's own schedule")
+        x = x if chosen is None else chosen
+        cost = problem.program.objective(x)
+        search.note(f"ties broken at a cost of {cost:.9g}")
+    gap = relative_gap(cost, search.bound)
+    bound = min(search.bound, cost) if math.isfinite(search.bound) else math.nan
+    if gap <= max(search.gap, 2 * LEAST_GAP):
+        return Solution(strategy, "optimal", "; ".join(notes), x, bound)
+    if search.remaining_s > 0.1 * search.time_limit_s:
+        raise SolveError(f"the solver stalled at a gap of {gap:.3g}, with time left")
+    reached = "with no schedule" if x is None else f"at a gap of {gap:.2%}"
+    notes.insert(0, f"stopped after {search.time_limit_s:g} s {reached}")
+    return Solution(strategy, "time-limit", "; ".join(notes), x, bound)

@@ -1,0 +1,20 @@
+"""Finding and reading the system that a user names."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from ..errors import InputError, unknown_name
+from .description import System
+from .folder import read_system_folder
+
+
+def load_system(name_or_path: str, bundled: Mapping[str, Path]) -> System:
+    """A bundled name wins over a folder of that name, which `./name` reaches."""
+    if name_or_path in bundled:
+        return read_system_folder(bundled[name_or_path])
+    path = Path(name_or_path)
+    if name_or_path and path.exists():
+        return read_system_folder(path)
+    if len(path.parts) > 1 or path.suffix:
+        raise InputError(f"{path}: no such file or folder")
+    raise InputError(unknown_name("system", name_or_path, bundled))

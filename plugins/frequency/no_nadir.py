@@ -1,0 +1,12 @@
+from bench_core.plugin import FrequencyEvent, Node
+
+from .nadir import Nadir
+
+
+class NoNadir(Nadir):
+    """RoCoF and steady state only."""
+
+    name = "no-nadir"
+
+    def limit_nadir(self, node: Node, event: FrequencyEvent) -> None:
+        pass

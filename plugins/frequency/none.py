@@ -1,0 +1,9 @@
+from bench_core.plugin import Formulation
+
+
+class Unconstrained(Formulation):
+    """No frequency constraint."""
+
+    family = "frequency"
+    name = "none"
+    is_default = True

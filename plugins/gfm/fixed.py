@@ -1,0 +1,18 @@
+"""Cui, Chu and Teng, GFL vs GFM, section V-C."""
+
+from pydantic import Field
+
+from bench_core.plugin import Farm, Node
+
+from ._headroom import GridForming
+
+
+class Fixed(GridForming):
+    """One grid-forming share for every switchable farm at all times."""
+
+    name = "fixed"
+    needs = ("switchable_farms",)
+    share: float = Field(ge=0, le=1)
+
+    def share_of(self, node: Node, farm: Farm) -> float:
+        return self.share

@@ -1,0 +1,12 @@
+from bench_core.plugin import Formulation, Node
+
+
+class Copper(Formulation):
+    """One balance of active power, with no lines and no losses."""
+
+    family = "network"
+    name = "copper"
+    is_default = True
+
+    def build(self, node: Node) -> None:
+        node.add(sum(node.p.values()) + node.shed == node.load_mw)

@@ -1,0 +1,22 @@
+import math
+
+import pytest
+
+from helpers.brute_force import least_cost, random_problem
+from helpers.solving import solve
+
+
+@pytest.mark.parametrize("ramps", [False, True], ids=["separable", "ramps"])
+@pytest.mark.parametrize("seed", range(25))
+def test_both_strategies_find_the_brute_force_optimum(seed, ramps):
+    system, tree = random_problem(seed, ramps=ramps)
+    expected = least_cost(system, tree)
+    for strategy in ("patterns", "direct"):
+        found = solve(system, tree, strategy, frequency="soc" if system.frequency else "none")
+        if math.isinf(expected):
+            assert found.status == "infeasible"
+        else:
+            assert (found.status, found.message) == ("optimal", "")
+            assert found.cost == pytest.approx(expected, rel=3e-6)
+            assert found.bound <= expected * (1 + 1e-6)
+            assert found.passes("schedule", *(["nadir", "rocof"] if system.frequency else []))
