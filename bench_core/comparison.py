@@ -203,7 +203,7 @@ def _add_timing(table: pd.DataFrame, results: Results) -> None:
 
 def _with_costs(rows: pd.DataFrame) -> pd.DataFrame:
     """Compare the costs of one instance. Each optimum lies in its case's [bound, cost]."""
-    solved, clean = rows["solved"].to_numpy(), rows["clean"].to_numpy()
+    solved = rows["solved"].to_numpy()
     cost = np.where(solved, rows["cost"].to_numpy(dtype=float), np.nan)
     bound = np.minimum(rows["bound"].astype(float).fillna(-np.inf).to_numpy(), cost)
     reaches = bound[:, None] <= cost + _ROUNDING * np.abs(cost)
@@ -212,7 +212,8 @@ def _with_costs(rows: pd.DataFrame) -> pd.DataFrame:
     baseline = np.zeros(len(rows), dtype=bool)
     ratios = np.full((3, len(rows)), np.nan)
     if solved.any():
-        base = np.nanargmin(np.where(clean, cost, np.nan) if clean.any() else cost)
+        faults = np.where(solved, rows["violated"].map(len) - rows["clean"], np.inf)
+        base = np.nanargmin(np.where(faults == faults.min(), cost, np.nan))
         baseline[base] = True
         if cost[base] > 0:
             least = max(bound[base], 0.0)

@@ -34,7 +34,8 @@ def read_csv(path: Path, text_columns: Collection[str]) -> pd.DataFrame:
         converters={guard(column): unguard for column in text_columns},
         keep_default_na=False,
         na_values=[""],
-        float_precision="round_trip",
     )
     table = table.rename(columns=unguard)
-    return table.fillna({column: "" for column in text_columns if column in table})
+    for column in table.columns.intersection(list(text_columns)):
+        table[column] = table[column].astype(object).where(table[column].notna(), "").astype(str)
+    return table

@@ -51,6 +51,11 @@ def test_without_a_clean_case_the_baseline_is_the_cheapest(tmp_path):
     assert marked(table, "clean") == []
 
 
+def test_without_a_clean_case_fewer_violated_criteria_come_before_cost(tmp_path):
+    worse = case("a", 500, nadirs_hz=1, gscr_violation_rate=0.5)
+    assert marked(rows(tmp_path, [worse, case("b", 600, nadirs_hz=1)]), "baseline") == ["b"]
+
+
 def test_not_assessed_is_not_clean(tmp_path):
     unaudited = {f"{criterion}_violation_rate": np.nan for criterion in CRITERIA}
     table = rows(tmp_path, [case("a", 500, **unaudited), case("b", 900)])

@@ -1,0 +1,5 @@
+"""The `stabench` command."""
+
+from .app import main
+
+__all__ = ["main"]

@@ -36,7 +36,8 @@ class Results:
     @property
     def criteria(self) -> list[str]:
         """The criteria that `table` has columns for. An empty cell means not assessed."""
-        return [c.removesuffix(RATE_SUFFIX) for c in self.table if str(c).endswith(RATE_SUFFIX)]  # type: ignore[attr-defined]
+        columns = map(str, self.table.columns)
+        return [c.removesuffix(RATE_SUFFIX) for c in columns if c.endswith(RATE_SUFFIX)]
 
     def details(self, case: str) -> dict[str, Any]:
         """The case's `case.json`."""
@@ -54,7 +55,7 @@ class Results:
 
 
 def load_results(folders: Iterable[str | Path]) -> Results:
-    manifests, tables, case_folders = [], [], {}
+    manifests, tables, case_folders = [], [], dict[str, Path]()
     for folder in map(Path, folders):
         manifest = read_manifest(folder)
         path = folder / "results.csv"

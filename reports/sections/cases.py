@@ -45,7 +45,8 @@ def _overview(comparison: Comparison, table: pd.DataFrame) -> Table:
         shown["Interval (%)"] = [_interval(row) for row in rows]
         notes.append(
             "The baseline is the cheapest case of its instance with a clean audit, or else the "
-            "cheapest. The interval holds the difference of the two optima, given their bounds."
+            "cheapest of those that violate fewest criteria. The interval holds the difference of "
+            "the two optima, given their bounds."
         )
     if table["not_separated"].map(bool).any():
         choice_of = dict(zip(table["case"], table["choice"], strict=True))

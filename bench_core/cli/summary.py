@@ -1,0 +1,79 @@
+"""The comparison and the audit, for the terminal."""
+
+import math
+from typing import Any
+
+from rich.text import Text
+
+from ..audit.apply import Audit
+from ..comparison import Comparison, compare
+from ..runner.results import RATE_SUFFIX, Results
+from .terminal import console, print_rows
+
+_NUMERIC = ("cost", "gap", "vs baseline", "solve s", "violated", "worst margin")
+
+
+def print_comparisons(results: Results) -> None:
+    print()
+    for comparison in compare(results):
+        rows = [_case_row(row) for _, row in comparison.table.iterrows()]
+        print_rows(f"{comparison.title}: {comparison.caption}", rows, _NUMERIC)
+        for note in _notes(comparison):
+            console().print(note, soft_wrap=True)
+        print()
+
+
+def _case_row(row: Any) -> dict[str, str | Text]:
+    violated = ", ".join(f"{c} {_share(row[c + RATE_SUFFIX])}" for c in row["violated"])
+    change = "baseline" if row["baseline"] else _number(row["above_baseline_pct"], "+.2f", "%")
+    return {
+        "case": row["label"],
+        "status": row["status"],
+        "cost": _number(row["cost"], ",.1f"),
+        "gap": _number(100 * row["gap"], ".3f", "%"),
+        "vs baseline": change,
+        "solve s": _number(row["solve_s"], ".2f"),
+        "violations": Text(violated, "red") or Text("none" if row["clean"] else "-", "green"),
+    }
+
+
+def _notes(comparison: Comparison) -> list[str]:
+    table = comparison.table
+    label = dict(zip(table["case"], table["label"], strict=True))
+    notes = [f"{row['label']}: {row['message']}" for _, row in table.iterrows() if row["message"]]
+    named: set[str] = set()
+    for case, others in zip(table["case"], table["not_separated"], strict=True):
+        named.add(case)
+        if later := [label[other] for other in others if other not in named]:
+            notes.append(f"Not separated within the gaps: {label[case]} from {'; '.join(later)}")
+    skipped = table.loc[table["solved"], "not_assessed"]
+    if never := [c for c in comparison.criteria if any(c in names for names in skipped)]:
+        notes.append(f"Not assessed, for want of data: {', '.join(never)}")
+    return notes
+
+
+def print_audit(audit: Audit) -> None:
+    rows: list[dict[str, str | Text]] = []
+    for name, nodes in audit.table.groupby("criterion", sort=False):
+        rate, worst = audit.summary[f"{name}{RATE_SUFFIX}"], nodes.iloc[nodes["margin"].argmin()]
+        rows.append(
+            {
+                "criterion": str(name),
+                "verdict": Text("violated", "red") if rate else Text("passed", "green"),
+                "violated": _share(rate),
+                "worst margin": f"{worst['margin']:+.4g}",
+                "at": f"node {worst['node']}" + (f": {worst['detail']}" if worst["detail"] else ""),
+            }
+        )
+    for name, reason in audit.not_assessed.items():
+        blank = dict.fromkeys(("violated", "worst margin"), "-")
+        rows.append({"criterion": name, "verdict": "not assessed", **blank, "at": reason})
+    print_rows("Audit", rows, _NUMERIC)
+
+
+def _share(rate: float) -> str:
+    return "<0.1%" if 0 < rate < 0.001 else f"{100 * rate:.3g}%"
+
+
+def _number(value: float, style: str, unit: str = "") -> str:
+    return "-" if math.isnan(value) else f"{value:{style}}{unit}"

@@ -1,0 +1,131 @@
+"""From a study to its cases. All bad input is found here, before anything runs or is written."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from datetime import datetime
+from itertools import product
+from typing import Any
+
+from ..csv_text import to_csv
+from ..errors import InputError
+from ..registry import Registry, look_up
+from ..scenarios.quantiles import quantile_tree
+from ..scenarios.tree import Tree, default_start, default_step_h
+from ..scenarios.tree_file import tree_table
+from ..system.description import System
+from ..system.digest import system_digest
+from ..system.loading import load_system
+from ..system.overrides import apply_overrides
+from .case import Case, Settings
+from .choices import complete_choices, parse_choice
+from .digests import digest, source_digest
+from .study import Experiment, Study
+
+MAX_CASES = 100_000
+_SLUG_LENGTH = 60
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    study: Study
+    cases: dict[str, Case]
+    """By name. A case that several experiments ask for runs once."""
+    experiments: list[dict[str, Any]]
+    """As the manifest lists them."""
+
+
+def plan_study(registry: Registry, study: Study) -> Plan:
+    cases: dict[str, Case] = {}
+    experiments = []
+    systems: dict[str, System] = {}
+    for experiment in study.experiments:
+        if experiment.system not in systems:
+            systems[experiment.system] = load_system(experiment.system, registry.systems)
+        own = {case.name: case for case in _cases(registry, systems[experiment.system], experiment)}
+        cases |= {name: case for name, case in own.items() if name not in cases}
+        axes = [axis for axis, values in _axes(experiment).items() if len(values) > 1]
+        experiments.append(
+            {"name": experiment.name, "title": experiment.title, "cases": list(own), "axes": axes}
+        )
+    return Plan(study, cases, experiments)
+
+
+def _axes(experiment: Experiment) -> dict[str, tuple[Any, ...]]:
+    return {
+        **experiment.set_,
+        "start": experiment.start or (None,),
+        **experiment.vary,
+        "solver": experiment.solver,
+        "strategy": experiment.strategy,
+    }
+
+
+def _cases(registry: Registry, base: System, experiment: Experiment) -> Iterator[Case]:
+    _check_names(registry, experiment)
+    axes = _axes(experiment)
+    if math.prod(map(len, axes.values())) > MAX_CASES:
+        raise InputError(f"the axes multiply to more than {MAX_CASES:,} cases")
+    instances: dict[Any, tuple[System, Tree, dict[str, str]]] = {}
+    for values in product(*axes.values()):
+        point = dict(zip(axes, values, strict=True))
+        overrides = {key: _typed(point[key]) for key in experiment.set_}
+        instance = (*overrides.values(), point["start"])
+        if instance not in instances:
+            system = apply_overrides(base, {key: point[key] for key in experiment.set_})
+            tree = _make_tree(system, experiment, point["start"])
+            digests = {"system": system_digest(system), "tree": digest(to_csv(tree_table(tree)))}
+            instances[instance] = system, tree, digests
+        system, tree, digests = instances[instance]
+
+        named = experiment.with_ | {family: point[family] for family in experiment.vary}
+        choices = complete_choices(registry, system, named)
+        inputs = digests | {
+            f"{family}={text}": source_digest(type(parse_choice(registry, family, text)))
+            for family, text in choices.items()
+        }
+        settings = Settings(
+            point["solver"], point["strategy"], experiment.gap, experiment.time_limit
+        )
+        label = " ".join(f"{axis}={point[axis]}" for axis in axes if len(axes[axis]) > 1)
+        name = _case_name(system, choices, digest(inputs, overrides, asdict(settings)))
+        yield Case(name, label or system.name, system, tree, choices, overrides, settings, inputs)
+
+
+def _check_names(registry: Registry, experiment: Experiment) -> None:
+    for family, texts in (experiment.vary | {f: (t,) for f, t in experiment.with_.items()}).items():
+        for text in texts:
+            parse_choice(registry, family, text)
+    for name in experiment.solver:
+        if look_up("solver", name, registry.solvers).version() is None:
+            raise InputError(f"the solver {name!r} is not installed. See `stabench list solvers`")
+
+
+def _typed(value: Any) -> Any:
+    """A number where the text is one, so that a sweep's column can be plotted."""
+    for number in (int, float) if isinstance(value, str) else ():
+        try:
+            return number(value)
+        except ValueError:
+            continue
+    return value
+
+
+def _make_tree(system: System, experiment: Experiment, start: datetime | None) -> Tree:
+    start, step_h = start or default_start(system), default_step_h(system)
+    hours = experiment.hours or system.default_hours
+    steps = round(hours / step_h)
+    if not math.isclose(steps * step_h, hours):
+        raise InputError(f"{hours:g} hours is not a whole number of steps of {step_h:g} h")
+    try:
+        return quantile_tree(system, start, steps, step_h, experiment.quantiles or (0.5,))
+    except InputError as error:
+        raise InputError(f"{system.name}: {error}") from None
+
+
+def _case_name(system: System, choices: dict[str, str], content: str) -> str:
+    """Readable at a glance, safe as a folder name, and the same for the same content."""
+    words = [system.name, *(text for text in choices.values() if text != "none")]
+    slug = "_".join(re.sub(r"[^a-z0-9.]+", "-", word.lower()).strip("-.") for word in words)
+    return f"{slug[:_SLUG_LENGTH].strip('-._') or 'case'}_{content[:12]}"

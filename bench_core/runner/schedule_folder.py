@@ -1,0 +1,71 @@
+"""Reading a schedule that is to be audited: one of ours, or anyone's in the same two tables."""
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..errors import InputError
+from ..files.table import Table, read_table
+from ..scenarios.tree import Tree
+from ..scenarios.tree_file import read_shape, read_tree, with_forecast
+from ..schedule import NODE_COLUMNS, UNIT_COLUMNS, Schedule
+from ..system.description import System
+from ..system.overrides import apply_overrides
+from .results import read_json
+
+_TEXT_COLUMNS = ("node", "parent", "unit", "kind")
+
+
+def read_schedule_folder(
+    folder: Path, system: System, overrides: Mapping[str, Any]
+) -> tuple[System, Tree, Schedule]:
+    """The system as the case had it set, the tree that it was solved on, and the schedule."""
+    if not folder.is_dir():
+        raise InputError(f"{folder}: no such folder")
+    for name in ("nodes.csv", "units.csv"):
+        if not (folder / name).is_file():
+            hint = ". Name one folder under cases/" if (folder / "cases").is_dir() else ""
+            raise InputError(f"{folder} holds no schedule: it has no {name}{hint}")
+    details = read_json(folder / "case.json") if (folder / "case.json").is_file() else {}
+    system = apply_overrides(system, details.get("set", {}) | dict(overrides))
+
+    nodes = read_table(folder / "nodes.csv", NODE_COLUMNS)
+    units = read_table(folder / "units.csv", UNIT_COLUMNS)
+    if (folder / "tree.csv").is_file():
+        tree = read_tree(folder / "tree.csv", system)
+    else:
+        tree = _forecast_tree(nodes, system)
+    cost = details.get("row", {}).get("cost")
+    return system, tree, Schedule(_frame(nodes, NODE_COLUMNS), _frame(units, UNIT_COLUMNS), cost)
+
+
+def _forecast_tree(nodes: Table, system: System) -> Tree:
+    order, shape = read_shape(nodes, system, None)
+    tree = Tree(
+        tuple(with_forecast(nodes, r, system, n) for r, n in zip(order, shape, strict=True))
+    )
+    if any(len(children) > 1 for children in tree.children):
+        raise InputError(
+            f"{nodes.path}: the schedule branches, so the audit needs the tree.csv that gives each "
+            "branch's load and wind. Put it in the same folder"
+        )
+    return tree
+
+
+def _frame(table: Table, columns: tuple[str, ...]) -> pd.DataFrame:
+    def read(column: str) -> Any:
+        if column == "time":
+            return table.times(column)
+        if column == "on" and not set(map(str.lower, table.cells(column))) - {"true", "false"}:
+            return [float(on) for on in table.booleans(column)]
+        if column not in _TEXT_COLUMNS:
+            return table.numbers(column, math.nan)
+        if column != "parent":
+            return table.text(column)
+        names = set(table.text("node"))
+        return [n if n in names else n.removesuffix(".0") for n in table.text(column, "")]
+
+    return pd.DataFrame({column: read(column) for column in columns if column in table})

@@ -1,0 +1,134 @@
+"""What to run: experiments, each a grid of cases, and the study files that list them."""
+
+from collections.abc import Mapping
+from datetime import date, datetime
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeVar
+
+from pydantic import BeforeValidator, Field, NaiveDatetime, ValidationError
+
+from ..errors import InputError
+from ..files.toml import read_toml
+from ..records import Record, explain
+
+FORMAT_VERSION = 1
+T = TypeVar("T")
+
+
+def _as_axis(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else (value,)
+
+
+def _as_time(value: Any) -> Any:
+    if isinstance(value, str):
+        try:
+            return datetime.fromisoformat(value.strip())
+        except ValueError:
+            raise ValueError(
+                f"{value!r} is not a date. Write 2020-06-19 or 2020-06-19T06:00"
+            ) from None
+    if isinstance(value, date) and not isinstance(value, datetime):
+        return datetime(value.year, value.month, value.day)
+    return value
+
+
+Axis = Annotated[tuple[T, ...], BeforeValidator(_as_axis), Field(min_length=1)]
+Time = Annotated[NaiveDatetime, BeforeValidator(_as_time)]
+Strategy = Literal["auto", "patterns", "direct"]
+
+
+class Experiment(Record):
+    """The arguments of one `stabench run`. Several values make an axis, and axes multiply."""
+
+    name: str = "run"
+    title: str = ""
+    system: str
+    with_: dict[str, str] = Field(default_factory=dict, alias="with")
+    vary: dict[str, Axis[str]] = Field(default_factory=dict)
+    set_: dict[str, Axis[bool | int | float | str]] = Field(default_factory=dict, alias="set")
+    start: Axis[Time] | None = None
+    hours: Annotated[float, Field(gt=0)] | None = None
+    quantiles: Axis[float] | None = None
+    solver: Axis[str] = ("highs",)
+    strategy: Axis[Strategy] = ("auto",)
+    gap: Annotated[float, Field(ge=0, lt=1)] = 1e-4
+    time_limit: Annotated[float, Field(gt=0)] = 600.0
+
+
+class Study(Record):
+    name: str
+    title: str = ""
+    description: str = ""
+    experiments: tuple[Experiment, ...]
+
+
+class _StudyFile(Record):
+    format_version: int
+    name: str = ""
+    title: str = ""
+    description: str = ""
+    defaults: dict[str, Any] = Field(default_factory=dict)
+    full: dict[str, Any] = Field(default_factory=dict)
+    experiment: Annotated[list[dict[str, Any]], Field(min_length=1)]
+
+
+def make_experiment(fields: Mapping[str, Any], place: str = "") -> Experiment:
+    try:
+        experiment = Experiment.model_validate(fields)
+    except ValidationError as error:
+        raise InputError(place + explain(error, Experiment)) from None
+    if both := sorted(experiment.with_.keys() & experiment.vary.keys()):
+        raise InputError(f"{place}the family {both[0]!r} is both fixed (with) and varied (vary)")
+    return experiment
+
+
+def read_study(path: Path, *, full: bool = False) -> Study:
+    content = read_toml(path)
+    version = content.get("format_version")
+    if isinstance(version, int) and version != FORMAT_VERSION:
+        raise InputError(
+            f"{path}: format_version is {version}, but this stabench reads {FORMAT_VERSION}"
+        )
+    try:
+        file = _StudyFile.model_validate(content)
+    except ValidationError as error:
+        raise InputError(f"{path}: {explain(error, _StudyFile)}") from None
+
+    experiments: dict[str, Experiment] = {}
+    for number, own in enumerate(file.experiment, start=1):
+        place = f"{path}, experiment {number}: "
+        own = {"name": f"experiment-{number}"} | own
+        own_full = own.pop("full", {})
+        if not isinstance(own_full, dict):
+            raise InputError(f"{place}full must be a table")
+        # Both sizes are checked, so that a fault in the long one does not wait to be found.
+        quick = make_experiment(_merge(file.defaults, own), place)
+        long = make_experiment(_merge(file.defaults, own, file.full, own_full), place)
+        if quick.name in experiments:
+            raise InputError(f"{place}the name {quick.name!r} is used twice")
+        experiments[quick.name] = _beside(path, long if full else quick)
+    return Study(
+        name=file.name or path.stem,
+        title=file.title,
+        description=file.description,
+        experiments=tuple(experiments.values()),
+    )
+
+
+def _merge(*layers: Mapping[str, Any]) -> dict[str, Any]:
+    """Later layers win. Tables merge by key, and `with` and `vary` displace each other."""
+    merged: dict[str, Any] = {}
+    for layer in layers:
+        for key, other in (("with", "vary"), ("vary", "with")):
+            if isinstance(layer.get(key), dict) and isinstance(merged.get(other), dict):
+                merged[other] = {k: v for k, v in merged[other].items() if k not in layer[key]}
+        for key, value in layer.items():
+            both_tables = isinstance(value, dict) and isinstance(merged.get(key), dict)
+            merged[key] = merged[key] | value if both_tables else value
+    return merged
+
+
+def _beside(study_file: Path, experiment: Experiment) -> Experiment:
+    """A path in a study file starts from the file's folder."""
+    path = study_file.parent / experiment.system
+    return experiment.model_copy(update={"system": str(path)}) if path.exists() else experiment
