@@ -1,0 +1,1 @@
+"""Readers of public file formats, each of which returns a `System`."""

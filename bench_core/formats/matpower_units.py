@@ -1,0 +1,109 @@
+"""From a row of `gen` and its rows of `gencost` to a `Unit`."""
+
+import math
+from itertools import pairwise
+from typing import Any
+
+from ..system.equipment import Unit
+from .matpower_case import Row
+from .matpower_columns import COLUMNS
+
+_PIECEWISE, _POLYNOMIAL = 1, 2
+
+_Point = tuple[float, float]
+
+
+def read_unit(gen: Row, cost: Row | None = None, reactive_cost: Row | None = None) -> Unit:
+    for column, unlimited in (("PMAX", math.inf), ("PMIN", -math.inf)):
+        if gen.limit(column, unlimited) is None:
+            raise gen.error(f"{column}: unlimited output cannot be modelled; give a finite limit")
+    unit = gen.record(
+        Unit,
+        name=f"G{gen.number}",
+        bus=gen.whole("GEN_BUS"),
+        p_min_mw=gen["PMIN"],
+        p_max_mw=gen["PMAX"],
+        q_min_mvar=gen.limit("QMIN", -math.inf),
+        q_max_mvar=gen.limit("QMAX", math.inf),
+        must_run=True,
+        initial_on=True,
+    )
+    if unit.p_min_mw < 0 == unit.p_max_mw and (unit.q_min_mvar, unit.q_max_mvar) != (0, 0):
+        raise gen.error(
+            "QMIN, QMAX: a dispatchable load (PMIN < 0 = PMAX) with reactive limits keeps a "
+            "fixed power factor, which cannot be modelled"
+        )
+    _refuse_capability_curve(gen, unit)
+    if reactive_cost:
+        _refuse_reactive_cost(reactive_cost)
+    if cost is None:
+        return unit
+    costs = _running_cost(cost, unit) | {"startup_cost": cost["STARTUP"]}
+    return cost.record(Unit, **dict(unit) | costs)
+
+
+def _refuse_capability_curve(gen: Row, unit: Unit) -> None:
+    """A curve that leaves the whole box of P and Q limits free changes nothing."""
+    p1, p2 = gen["PC1"], gen["PC2"]
+    if p1 == p2 == 0:
+        return
+    if p1 >= p2:
+        raise gen.error(f"PC1: should be below PC2 ({p2:g}) in a capability curve, not {p1:g}")
+    for side, sign, limit in (("MAX", 1, unit.q_max_mvar), ("MIN", -1, unit.q_min_mvar)):
+        ends = (p1, gen[f"QC1{side}"]), (p2, gen[f"QC2{side}"])
+        if limit is None or any(
+            sign * (_on_line(*ends, p_mw) - limit) < 0 for p_mw in (unit.p_min_mw, unit.p_max_mw)
+        ):
+            raise gen.error(f"QC1{side}, QC2{side}: a PQ capability curve cannot be modelled")
+
+
+def _refuse_reactive_cost(cost: Row) -> None:
+    model, parameters = _parameters(cost)
+    if any(parameters[1::2] if model == _PIECEWISE else parameters):
+        raise cost.error("COST: a cost of reactive power cannot be modelled")
+
+
+def _parameters(cost: Row) -> tuple[int, list[float]]:
+    model, count = cost.whole("MODEL", (_PIECEWISE, _POLYNOMIAL)), cost.whole("NCOST")
+    least, needed = (2, 2 * count) if model == _PIECEWISE else (0, count)
+    given = cost.values[len(COLUMNS["gencost"]) :]
+    if count < least:
+        raise cost.error(f"NCOST: should be {least} or more, not {count}")
+    if len(given) < needed:
+        raise cost.error(f"NCOST: {count} calls for {needed} values, but {len(given)} follow")
+    if not all(map(math.isfinite, given[:needed])):
+        raise cost.error("COST: should be finite numbers")
+    return model, given[:needed]
+
+
+def _running_cost(cost: Row, unit: Unit) -> dict[str, Any]:
+    model, parameters = _parameters(cost)
+    if model == _PIECEWISE:
+        points = list(zip(parameters[::2], parameters[1::2], strict=True))
+        if any(b[0] <= a[0] for a, b in pairwise(points)):
+            raise cost.error("COST: the points of a piecewise-linear cost should rise in MW")
+        return {"cost_curve": _spanning(points, unit.p_min_mw, unit.p_max_mw)}
+    *higher, quadratic, linear, constant = 0.0, 0.0, 0.0, *parameters
+    if any(higher):
+        raise cost.error("COST: a cubic or higher cost cannot be modelled")
+    if quadratic < 0:
+        raise cost.error(f"COST: a concave cost (quadratic term {quadratic:g}) cannot be modelled")
+    return {
+        "no_load_cost_per_h": constant,
+        "marginal_cost_per_mwh": linear,
+        "quadratic_cost_per_mw2h": quadratic,
+    }
+
+
+def _spanning(points: list[_Point], low_mw: float, high_mw: float) -> tuple[_Point, ...]:
+    """The curve with its end segments extended to the limits, as MATPOWER extends them."""
+    first, *inner, last = points
+    if low_mw < first[0]:
+        first = (low_mw, _on_line(points[0], points[1], low_mw))
+    if high_mw > last[0]:
+        last = (high_mw, _on_line(points[-2], points[-1], high_mw))
+    return (first, *inner, last)
+
+
+def _on_line(a: _Point, b: _Point, x: float) -> float:
+    return a[1] + (b[1] - a[1]) * (x - a[0]) / (b[0] - a[0])
