@@ -54,15 +54,21 @@ def read_matpower(path: Path) -> System:
         return case.place("bus") if part == "buses" else str(path)
 
     check_system(system, locate)
-    if len(system.buses) > 1 and not system.branches:
+    _check_network(case, rows["buses"], rows["branches"])
+    return system
+
+
+def _check_network(case: Case, buses: list[Row], branches: list[Row]) -> None:
+    if not branches and len(buses) > 1:
         raise InputError(f"{case.place('branch')}: none is in service, so each bus is an island")
-    references = [row for row in rows["buses"] if row["BUS_TYPE"] == _REFERENCE]
+    if not branches and buses[0]["GS"]:
+        raise buses[0].error("GS: a shunt cannot be modelled without branches; add it to PD")
+    references = [row for row in buses if row["BUS_TYPE"] == _REFERENCE]
     if len(references) > 1:
         raise references[1].error(
             "BUS_TYPE: a second reference bus fixes the angle between it and bus "
             f"{references[0].whole('BUS_I')}, which cannot be modelled; give it type 2"
         )
-    return system
 
 
 def _rows_in_service(case: Case) -> dict[str, list[Row]]:

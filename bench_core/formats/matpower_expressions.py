@@ -13,6 +13,7 @@ Array = NDArray[np.float64]
 Index = NDArray[np.intp]
 
 MAX_ROWS = 200_000
+MAX_CELLS = 5_000_000
 MAX_COMPUTED_CELLS = 50_000_000
 MAX_NESTING = 30
 
@@ -181,8 +182,9 @@ class Expressions:
                 raise tokens.error("this '[' is never closed; is the file cut short?", opened)
             lines.append(tokens.current.line)
             rows.append(plain.numbers if (plain := tokens.accept("row")) else self._row())
-            if len(rows) > MAX_ROWS:
-                raise tokens.error(f"this matrix is past the limit of {MAX_ROWS:,} rows", opened)
+            if len(rows) > MAX_ROWS or len(rows) * len(rows[0]) > MAX_CELLS:
+                limit = f"{MAX_ROWS:,} rows or {MAX_CELLS:,} values"
+                raise tokens.error(f"this matrix is past the limit of {limit}", opened)
             if len(rows[-1]) != len(rows[0]):
                 raise tokens.error(
                     f"this row has {len(rows[-1])} values, but the first, on line {lines[0]}, "

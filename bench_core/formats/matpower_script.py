@@ -12,6 +12,7 @@ from .matpower_expressions import Array, Expressions, shape
 from .matpower_tokens import Tokens
 
 MAX_CASE_BYTES = 50_000_000
+MAX_STATEMENTS = 10_000
 
 _STATEMENT_ENDS = (";", ",", "end of line")
 _LAST_WORDS = ("return", "end", "endfunction")
@@ -50,7 +51,10 @@ class _Script:
         tokens = self._tokens
         if self._next_statement() == "function":
             self._header()
+        count = 0
         while (word := self._next_statement()) and word not in _LAST_WORDS:
+            if (count := count + 1) > MAX_STATEMENTS:
+                raise tokens.error(f"past the limit of {MAX_STATEMENTS:,} statements")
             self._statement()
             if not tokens.accept(*_STATEMENT_ENDS, "end of file"):
                 raise tokens.unexpected()

@@ -10,7 +10,7 @@ from ..errors import InputError
 
 MAX_LINES = 1_000_000
 MAX_LINE_CHARACTERS = 1_000_000
-MAX_TOKENS = 2_000_000
+MAX_TOKENS = 1_000_000
 
 _TOKEN = re.compile(
     r"""(?P<space>\s+)
@@ -22,7 +22,7 @@ _TOKEN = re.compile(
     | (?P<symbol>\.[*/^]|.)""",
     re.VERBOSE,
 )
-_PLAIN_ROW = re.compile(r"([-+0-9.eE \t]*+);?\s*(?:%.*)?")
+_PLAIN_ROW = re.compile(r"([-+0-9.eE \t,]*+);?\s*(?:%.*)?")
 
 
 class Token(NamedTuple):
@@ -70,12 +70,16 @@ class Tokens:
         return InputError(f"{self._path}, line {line or self.current.line}: {cause}")
 
     def _scan(self) -> Iterator[Token]:
-        brackets, count, continued = 0, 0, False
+        brackets, count, continued, previous = 0, 0, False, ""
         for line, code in self._outside_block_comments():
             if brackets and not continued and (numbers := _plain_numbers(code)):
                 yield Token("row", "", line, numbers=numbers)
                 continue
-            if continued and code.lstrip().startswith(("%", "#")):
+            if (
+                continued
+                and previous not in ("", "[", "{", ";")
+                and code.lstrip().startswith(("%", "#"))
+            ):
                 raise self.error("a comment line after '...' is ambiguous; remove it", line)
             spaced, continued = True, False
             for match in _TOKEN.finditer(code):
@@ -86,6 +90,7 @@ class Tokens:
                     if (count := count + 1) > MAX_TOKENS:
                         raise self.error(f"past the limit of {MAX_TOKENS:,} tokens of code", line)
                     yield Token(text if kind == "symbol" else kind, text, line, spaced)
+                    previous = text
                 spaced = kind == "space"
             if not continued:
                 yield Token("end of line", "", line)
@@ -110,5 +115,5 @@ def _plain_numbers(code: str) -> tuple[float, ...]:
     """A short cut for nearly every line of a large case. Empty for any other line."""
     if match := _PLAIN_ROW.fullmatch(code):
         with suppress(ValueError):
-            return tuple(map(float, match[1].split()))
+            return tuple(map(float, match[1].split("," if "," in match[1] else None)))
     return ()

@@ -28,9 +28,11 @@ def read_unit(gen: Row, cost: Row | None = None, reactive_cost: Row | None = Non
         must_run=True,
         initial_on=True,
     )
-    if unit.p_min_mw < 0 == unit.p_max_mw and (unit.q_min_mvar, unit.q_max_mvar) != (0, 0):
+    # The power factor comes from the one reactive limit that is not 0. Two such limits define
+    # none, and PGLib-OPF means them as plain limits.
+    if unit.p_min_mw < 0 == unit.p_max_mw and (unit.q_min_mvar == 0) != (unit.q_max_mvar == 0):
         raise gen.error(
-            "QMIN, QMAX: a dispatchable load (PMIN < 0 = PMAX) with reactive limits keeps a "
+            "QMIN, QMAX: a dispatchable load (PMIN < 0 = PMAX) with one reactive limit keeps a "
             "fixed power factor, which cannot be modelled"
         )
     _refuse_capability_curve(gen, unit)
@@ -45,7 +47,8 @@ def read_unit(gen: Row, cost: Row | None = None, reactive_cost: Row | None = Non
 def _refuse_capability_curve(gen: Row, unit: Unit) -> None:
     """A curve that leaves the whole box of P and Q limits free changes nothing."""
     p1, p2 = gen["PC1"], gen["PC2"]
-    if p1 == p2 == 0:
+    corners = {gen[column] for column in ("QC1MIN", "QC1MAX", "QC2MIN", "QC2MAX")}
+    if p1 == p2 == 0 or len(corners | {unit.q_min_mvar, unit.q_max_mvar}) == 1:
         return
     if p1 >= p2:
         raise gen.error(f"PC1: should be below PC2 ({p2:g}) in a capability curve, not {p1:g}")
