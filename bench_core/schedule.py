@@ -32,6 +32,17 @@ UNIT_COLUMNS = (
     "damping_mw_per_hz",
     "soc",
 )
+BUS_COLUMNS = ("node", "bus", "shed_mw", "voltage_pu", "angle_deg")
+BRANCH_COLUMNS = (
+    "node",
+    "branch",
+    "from_bus",
+    "to_bus",
+    "p_from_mw",
+    "q_from_mvar",
+    "p_to_mw",
+    "q_to_mvar",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,3 +57,10 @@ class Schedule:
     units: pd.DataFrame
     cost: float | None = None
     """The expected cost that whoever made the schedule claims for it."""
+    buses: pd.DataFrame | None = None
+    branches: pd.DataFrame | None = None
+    """Both None on a copper plate. `branch` counts from 1, and flows go into the branch."""
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        tables = {name: getattr(self, name) for name in ("nodes", "units", "buses", "branches")}
+        return {name: table for name, table in tables.items() if table is not None}

@@ -2,10 +2,10 @@
 
 from bench_core.plugin import Formulation, hookimpl
 
-from . import frequency, gfm, network
+from . import frequency, gfm, network, reactive, support, voltage
 
 
 @hookimpl
 def stabench_formulations() -> list[type[Formulation]]:
-    families = (frequency, gfm, network)
+    families = (frequency, gfm, support, voltage, reactive, network)
     return [formulation for family in families for formulation in family.FORMULATIONS]

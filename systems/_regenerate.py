@@ -24,7 +24,10 @@ class Recipe:
     impedances_in_ohms: bool = False
 
 
-RECIPES = (Recipe("ieee30-gfm", "case_ieee30.m", (230, 620), ("wind_1", "wind_2", "wind_3")),)
+RECIPES = (
+    Recipe("ieee30-gfm", "case_ieee30.m", (230, 620), ("wind_1", "wind_2", "wind_3")),
+    Recipe("ieee30-voltage", "case_ieee30.m", (160, 410), ("wind_1", "wind_2", "wind_3")),
+)
 
 _WIND_PLANTS_MW = {
     "wind_1": ("122_WIND_1", 713.5),

@@ -11,7 +11,7 @@ from ..scenarios.tree import Tree
 from ..schedule import Schedule
 from ..system.description import System
 from .cost import operating_cost
-from .criterion import TOLERANCE, Criterion
+from .criterion import TOLERANCE, Assessment, Criterion
 from .history import History
 from .operation import Operation
 from .tables import operation_of
@@ -48,7 +48,9 @@ def audit_schedule(
             not_assessed[criterion.name] = reason
             summary[rate] = summary[least] = np.nan
             continue
-        found.append(columns := _assess(criterion, operation))
+        result = criterion.assess(operation)
+        found.append(columns := _per_node(criterion, operation, result))
+        summary |= {f"{criterion.name}_{key}": float(x) for key, x in result.figures.items()}
         summary[rate] = float(weight_h[columns["margin"] < -TOLERANCE].sum() / weight_h.sum())
         summary[least] = float(columns["margin"].min())
     found = found or [dict.fromkeys(AUDIT_COLUMNS, np.empty(0))]
@@ -62,9 +64,10 @@ def expected_cost(system: System, tree: Tree, schedule: Schedule) -> float:
     return operating_cost(operation, History.of(operation))
 
 
-def _assess(criterion: Criterion, operation: Operation) -> dict[str, np.ndarray]:
+def _per_node(
+    criterion: Criterion, operation: Operation, result: Assessment
+) -> dict[str, np.ndarray]:
     nodes = np.array([node.name for node in operation.tree.nodes], dtype=object)
-    result = criterion.assess(operation)
     try:
         value, limit, margin = (
             np.broadcast_to(np.asarray(numbers, dtype=float), nodes.shape)

@@ -13,9 +13,10 @@ if TYPE_CHECKING:
 @hookimpl
 def stabench_criteria() -> tuple[Criterion, ...]:
     # Imported here, so that commands which audit nothing do not load NumPy.
+    from .ac_power_flow import AC_POWER_FLOW
     from .feasibility import SCHEDULE
     from .frequency import NADIR, ROCOF, STEADY_STATE
     from .headroom import HEADROOM
-    from .strength import GSCR
+    from .strength import GSCR, VOLTAGE_STABILITY
 
-    return SCHEDULE, ROCOF, NADIR, STEADY_STATE, HEADROOM, GSCR
+    return SCHEDULE, ROCOF, NADIR, STEADY_STATE, HEADROOM, GSCR, VOLTAGE_STABILITY, AC_POWER_FLOW

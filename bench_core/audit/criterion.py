@@ -1,7 +1,7 @@
 """What a plugin writes to add an audit criterion."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
@@ -25,6 +25,8 @@ class Assessment:
     """Relative, and positive when safe. NaN counts as a violation."""
     detail: str | Sequence[str] = ""
     """The unit or rule with the least margin."""
+    figures: Mapping[str, float] = field(default_factory=dict)
+    """Further numbers for the whole case. They become the columns `<criterion>_<key>`."""
 
     @classmethod
     def at_most(cls, value: ArrayLike, limit: ArrayLike, detail: str | Sequence[str] = "") -> Self:

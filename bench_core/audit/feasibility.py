@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..physics.arrays import Floats
 from .commitment import ramp_rules, shared_stage_rule, status_rules
 from .cost import operating_cost
 from .criterion import Assessment, Criterion
 from .history import History
+from .network import network_rules
 from .operation import Operation, field_array
-from .residuals import Residual, farm_scale, machine_scale, power_scale, worst
+from .residuals import Residual, farm_scale, machine_scale, outside, power_scale, worst
 
 # Naming the rule with the largest rounding error would only mislead.
 _NOISE = 1e-7
@@ -45,11 +45,14 @@ def _tree_rules(operation: Operation) -> Iterator[Residual]:
 def _system_rules(operation: Operation) -> Iterator[Residual]:
     load_mw, shed_mw = operation.load_mw, operation.shed_mw
     scale = power_scale(operation, load_mw)
-    output_mw = operation.machines.p_mw.sum(axis=1) + operation.farms.p_mw.sum(axis=1)
-    yield Residual("balance", np.abs(output_mw + shed_mw - load_mw) / scale)
+    if operation.flows is None:
+        output_mw = operation.of_all("p_mw").sum(axis=1)
+        yield Residual("balance", np.abs(output_mw + shed_mw - load_mw) / scale)
+    else:
+        yield from network_rules(operation, operation.flows)
 
     can_shed = operation.system.lost_load_cost_per_mwh is not None
-    yield Residual("shed load", _outside(shed_mw, 0.0, np.maximum(load_mw, 0.0) * can_shed) / scale)
+    yield Residual("shed load", outside(shed_mw, 0.0, np.maximum(load_mw, 0.0) * can_shed) / scale)
 
     required_mw = field_array(operation.tree.nodes, "spinning_reserve_mw")
     short_mw = required_mw - operation.machines.spinning_mw.sum(axis=1)
@@ -65,7 +68,7 @@ def _machine_rules(operation: Operation) -> Iterator[Residual]:
     reserves_mw = np.maximum(machines.pfr_mw, 0.0) + np.maximum(machines.spinning_mw, 0.0)
     q_min = np.where(online, field("q_min_mvar", -np.inf), 0.0)
     q_max = np.where(online, field("q_max_mvar", np.inf), 0.0)
-    q_excess = np.where(np.isnan(machines.q_mvar), 0.0, _outside(machines.q_mvar, q_min, q_max))
+    q_excess = np.where(np.isnan(machines.q_mvar), 0.0, outside(machines.q_mvar, q_min, q_max))
     for rule, excess in (
         ("minimum output", field("p_min_mw") * online - machines.p_mw),
         ("maximum output", machines.p_mw - field("p_max_mw") * online),
@@ -82,16 +85,19 @@ def _farm_rules(operation: Operation) -> Iterator[Residual]:
     can_form = np.array([farm.control != "gfl" for farm in operation.system.farms], dtype=float)
     must_form = np.array([farm.control == "gfm" for farm in operation.system.farms], dtype=float)
     minimum = [[node.minimum.get(name, 0) for name in farms.names] for node in operation.tree.nodes]
-    inertia = farms.inertia_mws_per_hz
+    inertia, rating_mva = farms.inertia_mws_per_hz, operation.farm_field("rating_mw")
+    rotor_limit = operation.farm_field("rotor_inertia_s_per_hz") * operation.available_mw
+    apparent_mva = np.where(np.isnan(farms.q_mvar), 0.0, np.hypot(farms.p_mw, farms.q_mvar))
     for rule, excess in (
         ("a farm's on is not 1", np.abs(farms.on - 1)),
-        ("grid-forming share", _outside(farms.gfm_share, must_form, can_form)),
+        ("grid-forming share", outside(farms.gfm_share, must_form, can_form)),
         ("availability", (farms.p_mw - operation.available_mw) / scale),
-        ("minimum output", (minimum * operation.farm_field("rating_mw") - farms.p_mw) / scale),
+        ("minimum output", (minimum * rating_mva - farms.p_mw) / scale),
         ("reserve from a farm", np.abs([farms.pfr_mw, farms.spinning_mw]).max(axis=0) / scale),
         ("negative inertia", -inertia / scale),
         # `headroom` may not be assessed, and the frequency criteria count this inertia.
-        ("inertia from a grid-following farm", inertia * (1 - can_form) / scale),
+        ("inertia from a grid-following farm", (inertia - rotor_limit) * (1 - can_form) / scale),
+        ("capacity circle", (apparent_mva - rating_mva) * (1 - can_form) / scale),
     ):
         yield Residual(rule, excess, farms.names)
 
@@ -102,10 +108,6 @@ def _cost_rule(operation: Operation, history: History) -> Residual:
         cost = operating_cost(operation, history)
         excess[0] = abs(operation.claims.cost - cost) / max(abs(cost), 1.0)
     return Residual("cost", excess)
-
-
-def _outside(value: Floats, low: Floats | float, high: Floats | float) -> Floats:
-    return np.maximum(low - value, value - high)
 
 
 SCHEDULE = Criterion(

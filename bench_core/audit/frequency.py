@@ -26,13 +26,14 @@ class Event(NamedTuple):
 
 def event_of(operation: Operation) -> Event:
     limits, machines = _limits(operation), operation.machines
-    stored_mws = operation.machine_field("inertia_s") * operation.machine_field("base_mva")
+    stored_mws = operation.machine_field("inertia_s", 0.0) * operation.machine_field("base_mva")
     virtual = operation.farms.inertia_mws_per_hz.sum(axis=1)
+    recovery = operation.farms.inertia_mws_per_hz**2 @ operation.farm_field("recovery_gamma")
     pfr = (machines.pfr_mw * machines.online).sum(axis=1)
     just_short = (pfr < limits.loss_mw) & (pfr >= limits.loss_mw * (1 - _RESPONSE_ROUNDING))
     return Event(
         inertia=machines.online @ stored_mws / limits.nominal_hz + virtual,
-        damping=limits.load_damping_per_hz * operation.load_mw,
+        damping=limits.load_damping_per_hz * operation.load_mw - recovery,
         pfr=np.where(just_short, limits.loss_mw, pfr),
         loss=limits.loss_mw,
         delivery_s=limits.pfr_delivery_s,
@@ -48,7 +49,7 @@ def _missing(operation: Operation) -> str | None:
     if operation.system.frequency is None:
         return "the system has no [frequency] table"
     for unit in operation.system.units:
-        if unit.inertia_s is None:
+        if unit.inertia_s is None and unit.base_mva:
             return f"unit {unit.name!r} has no inertia_s"
     return None
 

@@ -12,8 +12,8 @@ from .residuals import Residual, farm_scale, worst
 
 
 def _missing(operation: Operation) -> str | None:
-    if all(farm.control == "gfl" for farm in operation.system.farms):
-        return "no farm can be grid-forming"
+    if all(f.control == "gfl" and not f.rotor_inertia_s_per_hz for f in operation.system.farms):
+        return "no farm can be grid-forming or give inertia"
     return None
 
 
@@ -25,10 +25,12 @@ def _assess(operation: Operation) -> Assessment:
         inertia_excess = farms.inertia_mws_per_hz / scale
     else:
         most_s = operation.farm_field("inertia_max_s")
-        stored_mws = farms.inertia_mws_per_hz * frequency.nominal_hz
-        excess_mws = stored_mws - operation.gfm_capacity_mw * most_s
+        # A rotor's inertia comes from its own speed, and holds back no power.
+        of_rotors = operation.farm_field("rotor_inertia_s_per_hz") * operation.available_mw
+        formed = farms.inertia_mws_per_hz - of_rotors
+        excess_mws = formed * frequency.nominal_hz - operation.gfm_capacity_mw * most_s
         inertia_excess = excess_mws / (scale * np.maximum(most_s, 1.0))
-        reserve_mw += 2 * np.maximum(farms.inertia_mws_per_hz, 0.0) * frequency.rocof_limit_hz_per_s
+        reserve_mw += 2 * np.maximum(formed, 0.0) * frequency.rocof_limit_hz_per_s
     gfm_available_mw = (1 - operation.gfl_share) * operation.available_mw
     rules = [
         ("inertia limit", inertia_excess),

@@ -46,6 +46,23 @@ class Claims:
 
 
 @dataclass(frozen=True, eq=False)
+class Flows:
+    """buses.csv and branches.csv, node by bus or by branch. What a model lacks is NaN."""
+
+    shed_mw: Floats
+    voltage_pu: Floats
+    angle_deg: Floats
+    p_from_mw: Floats
+    q_from_mvar: Floats
+    p_to_mw: Floats
+    q_to_mvar: Floats
+
+    @property
+    def is_ac(self) -> bool:
+        return not np.isnan(self.voltage_pu).all()
+
+
+@dataclass(frozen=True, eq=False)
 class Operation:
     """Arrays are by node, or node by unit. Load, availability and time come from the tree."""
 
@@ -55,6 +72,11 @@ class Operation:
     farms: Dispatch
     shed_mw: Floats
     claims: Claims
+    flows: Flows | None = None
+
+    def of_all(self, column: str) -> Floats:
+        """A column of units.csv, node by `system.equipment`."""
+        return np.hstack([getattr(kind, column) for kind in (self.machines, self.farms)])
 
     @cached_property
     def load_mw(self) -> Floats:
@@ -89,6 +111,11 @@ class Operation:
     @cached_property
     def gfl_share(self) -> Floats:
         return 1 - np.clip(self.farms.gfm_share, 0.0, 1.0)
+
+    @cached_property
+    def gfl_output_mw(self) -> Floats:
+        """A schedule does not divide a farm's output between its parts: this is the worst case."""
+        return np.minimum(self.farms.p_mw, self.gfl_share * self.available_mw)
 
     def machine_field(self, name: str, default: float = np.nan) -> Floats:
         """One field of every unit of the system, with `default` for None."""

@@ -47,3 +47,7 @@ def machine_scale(operation: Operation) -> Floats:
 
 def farm_scale(operation: Operation) -> Floats:
     return power_scale(operation, operation.farm_field("rating_mw"))
+
+
+def outside(value: Floats, low: Floats | float, high: Floats | float) -> Floats:
+    return np.maximum(low - value, value - high)

@@ -1,28 +1,60 @@
-"""The `gscr` criterion: small-signal stability of grid-following inverters, by grid strength."""
+"""The criteria that grid-following inverters must meet at the grid's true impedance."""
+
+from collections.abc import Callable
 
 import numpy as np
 
+from ..physics import voltage
+from ..physics.arrays import Floats
 from ..physics.grid import Grid
 from .criterion import Assessment, Criterion
 from .operation import Operation
 
 
-def _missing(operation: Operation) -> str | None:
-    if operation.system.gscr is None:
-        return "the system has no [gscr] table"
-    if not operation.system.farms:
-        return "the system has no farms"
-    return Grid.missing(operation.system)
+def _needs(table: str) -> Callable[[Operation], str | None]:
+    def missing(operation: Operation) -> str | None:
+        if getattr(operation.system, table) is None:
+            return f"the system has no [{table}] table"
+        if not operation.system.farms:
+            return "the system has no farms"
+        return Grid.missing(operation.system)
+
+    return missing
 
 
-def _assess(operation: Operation) -> Assessment:
+def _farm_impedance(operation: Operation) -> Floats:
+    grid = Grid.of(operation.system)
+    return grid.farm_impedance(operation.machines.online, operation.gfm_capacity_mw)
+
+
+def _most_loaded(operation: Operation, loading: Floats) -> Assessment:
+    """Against a limit of 1, over the farms that have a grid-following part."""
+    loading = np.where(operation.gfl_share > 0, loading, 0.0)
+    names = np.array(operation.farms.names, dtype=object)
+    return Assessment.at_most(loading.max(axis=1), 1.0, list(names[loading.argmax(axis=1)]))
+
+
+def _voltage_stability(operation: Operation) -> Assessment:
+    settings, base_mva = operation.system.voltage_stability, operation.system.base_mva
+    assert settings is not None
+    # The reactive power of a farm that forms the grid at all is that part's.
+    q_mvar = np.nan_to_num(operation.farms.q_mvar) * (operation.gfl_share > 1 - 1e-6)
+    loading = voltage.loading(
+        _farm_impedance(operation),
+        operation.gfl_output_mw / base_mva,
+        q_mvar / base_mva,
+        settings.source_voltage_pu,
+    )
+    return _most_loaded(operation, loading)
+
+
+def _gscr(operation: Operation) -> Assessment:
     settings = operation.system.gscr
     assert settings is not None
     if settings.basis == "capacity":
         gfl_mw = operation.gfl_share * operation.online_capacity_mw
     else:
-        # A schedule does not divide a farm's output between its parts: take the worst case.
-        gfl_mw = np.minimum(operation.farms.p_mw, operation.gfl_share * operation.available_mw)
+        gfl_mw = operation.gfl_output_mw
     grid = Grid.of(operation.system)
     ratio = grid.gscr(operation.machines.online, operation.gfm_capacity_mw, gfl_mw)
     return Assessment.at_least(ratio, settings.limit)
@@ -32,6 +64,13 @@ GSCR = Criterion(
     name="gscr",
     unit="p.u.",
     summary="The generalised short-circuit ratio at the grid-following inverters",
-    assess=_assess,
-    missing=_missing,
+    assess=_gscr,
+    missing=_needs("gscr"),
+)
+VOLTAGE_STABILITY = Criterion(
+    name="voltage_stability",
+    unit="p.u.",
+    summary="The loading of the most stressed inverter bus, where 1 is the nose of its PV curve",
+    assess=_voltage_stability,
+    missing=_needs("voltage_stability"),
 )

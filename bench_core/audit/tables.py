@@ -11,7 +11,7 @@ from ..physics.arrays import Floats, Positions
 from ..scenarios.tree import Tree
 from ..schedule import Schedule
 from ..system.description import System
-from .operation import Claims, Dispatch, Operation
+from .operation import Claims, Dispatch, Flows, Operation
 
 
 def operation_of(system: System, tree: Tree, schedule: Schedule) -> Operation:
@@ -24,7 +24,29 @@ def operation_of(system: System, tree: Tree, schedule: Schedule) -> Operation:
         cost=schedule.cost,
     )
     shed_mw = nodes.numbers("shed_mw", needed=system.lost_load_cost_per_mwh is not None)
-    return Operation(system, tree, *_dispatch(system, node_names, schedule.units), shed_mw, claims)
+    dispatch = _dispatch(system, node_names, schedule.units)
+    return Operation(system, tree, *dispatch, shed_mw, claims, _flows(system, node_names, schedule))
+
+
+def _flows(system: System, node_names: list[str], schedule: Schedule) -> Flows | None:
+    if schedule.buses is None and schedule.branches is None:
+        return None
+    if schedule.buses is None or schedule.branches is None or not system.branches:
+        raise InputError("buses.csv and branches.csv go together, and need a system with branches")
+    bus_keys = {"node": node_names, "bus": [str(bus.number) for bus in system.buses]}
+    branch_keys = {"node": node_names, "branch": [str(n + 1) for n in range(len(system.branches))]}
+    buses = _Table("buses.csv", schedule.buses, bus_keys)
+    branches = _Table("branches.csv", schedule.branches, branch_keys)
+    is_ac = not np.isnan(buses.numbers("voltage_pu", needed=False, empty=np.nan)).all()
+    return Flows(
+        shed_mw=buses.numbers("shed_mw", needed=False),
+        voltage_pu=buses.numbers("voltage_pu", needed=is_ac, empty=np.nan),
+        angle_deg=buses.numbers("angle_deg", needed=not is_ac, empty=np.nan),
+        p_from_mw=branches.numbers("p_from_mw"),
+        q_from_mvar=branches.numbers("q_from_mvar", needed=is_ac, empty=np.nan),
+        p_to_mw=branches.numbers("p_to_mw"),
+        q_to_mvar=branches.numbers("q_to_mvar", needed=is_ac, empty=np.nan),
+    )
 
 
 def _dispatch(

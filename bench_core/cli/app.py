@@ -59,6 +59,7 @@ def run(
         str | None, Option(metavar="0.1,0.5,0.9", help="A branch per quantile of the error.")
     ] = None,
     solver: Annotated[str, Option(metavar="NAME", help="See `stabench list solvers`.")] = "highs",
+    conic_solver: Annotated[str, Option(metavar="NAME", help="clarabel or scs.")] = "clarabel",
     strategy: Annotated[str, Option(metavar="NAME", help="auto, patterns or direct.")] = "auto",
     gap: Annotated[float, Option(help="The relative gap at which to stop.")] = 1e-4,
     time_limit: Annotated[float, Option(metavar="SECONDS", help="Per solve.")] = 600,
@@ -80,6 +81,7 @@ def run(
         "hours": hours,
         "quantiles": items(quantiles),
         "solver": items(solver),
+        "conic_solver": conic_solver,
         "strategy": items(strategy),
         "gap": gap,
         "time_limit": time_limit,

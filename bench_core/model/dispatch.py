@@ -7,6 +7,7 @@ import numpy as np
 
 from ..system.equipment import Farm, Unit
 from .compiler import Compiler, Expression
+from .needs import REACTIVE_BALANCE
 from .node import Node
 
 # Sharing out curtailment yields to holding fewer services.
@@ -61,6 +62,9 @@ def _add_machine(compiler: Compiler, node: Node, unit: Unit) -> Dispatch:
         node.prefer_small(spinning, span)
     node.add(above + pfr + spinning <= span * on)
 
+    if node.has(REACTIVE_BALANCE):
+        _add_reactive_power(node, unit, on)
+
     weight = node._data.weight_h
     curve_cost, segments = _add_cost_curve(node, unit, on, above)
     compiler.add_cost(
@@ -72,6 +76,18 @@ def _add_machine(compiler: Compiler, node: Node, unit: Unit) -> Dispatch:
         node.rotated_cone(square_over_size, size * on, [p])
         compiler.add_cost(square_over_size, unit.quadratic_cost_per_mw2h * size * weight)
     return Dispatch(on, above, spinning, segments)
+
+
+def _add_reactive_power(node: Node, unit: Unit, on: Expression) -> None:
+    low, high = unit.q_min_mvar, unit.q_max_mvar
+    if low is None or high is None:
+        # A unit that is off must give none, which takes some finite limit.
+        system = node.system
+        ample = 10 * sum(u.base_mva for u in system.units) + 10 * abs(node.load_mw)
+        low, high = -ample if low is None else low, ample if high is None else high
+    q = node.q[unit.name] = node.var(min(low, 0.0), max(high, 0.0))
+    node.add(q >= low * on, q <= high * on)
+    node.prefer_small(q, max(-low, high))
 
 
 def _add_cost_curve(
@@ -100,3 +116,5 @@ def _add_farm(node: Node, farm: Farm) -> None:
     least = min(available, farm.rating_mw * node._data.minimum.get(farm.name, 0.0))
     node.p[farm.name] = node.var(least, available)
     node.prefer_small(node.p[farm.name], available, weight=_OUTPUT_TIE_WEIGHT)
+    if node.has(REACTIVE_BALANCE):
+        node.q[farm.name] = 0.0

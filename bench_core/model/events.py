@@ -11,9 +11,14 @@ class FrequencyEvent:
     inertia: Any
     """H, in MWs/Hz."""
     damping: Any
-    """D, in MW/Hz."""
+    """D before wind recovery, in MW/Hz."""
+    recovery: tuple[Any, ...]
+    """Terms, none negative, whose squares come off D."""
     pfr: Any
     """R, in MW."""
     loss: Any
     """P, in MW."""
     nadir_limit_hz: float
+    initial_inertia: Any
+    initial_loss: Any
+    """H and P in the first instant, which set the RoCoF."""

@@ -1,6 +1,9 @@
 """Reading a solution out of the model as plain numbers."""
 
+from collections import defaultdict
+from functools import partial
 from math import nan
+from types import FunctionType
 from typing import Any
 
 import pandas as pd
@@ -25,7 +28,20 @@ def extract_schedule(model: Model, x: Floats) -> Schedule:
     nodes[solved] = nodes[solved].round(_DECIMALS) + 0.0
     solved = units.columns[units.columns.get_loc("p_mw") :]
     units[solved] = units[solved].round(_DECIMALS) + 0.0
-    return Schedule(nodes, units, model.problem.program.objective(x))
+    network: dict[str, list[dict[str, Any]]] = defaultdict(list)
+    for node in model.nodes:
+        for table, columns in node._network_rows:
+            values = {name: _evaluate(column, point) for name, column in columns.items()}
+            network[table].append({"node": node._data.name, **values})
+    tables = {name: pd.DataFrame(rows) for name, rows in network.items()}
+    return Schedule(nodes, units, model.problem.program.objective(x), **tables)
+
+
+def _evaluate(column: Any, point: Point) -> float:
+    if isinstance(column, int):
+        return column
+    value = column(point) if isinstance(column, FunctionType | partial) else point.value(column)
+    return round(value, _DECIMALS) + 0.0
 
 
 def _node_row(node: Node, point: Point) -> dict[str, Any]:
@@ -42,7 +58,7 @@ def _node_row(node: Node, point: Point) -> dict[str, Any]:
     if node.system.frequency is not None:
         row |= {
             "inertia_mws_per_hz": point.value(node.inertia),
-            "damping_mw_per_hz": point.value(node.damping),
+            "damping_mw_per_hz": point.value(node.damping) - sum(point.values(node.recovery) ** 2),
             "pfr_mw": point.value(node.pfr),
             "loss_mw": point.value(node.loss),
             "nonessential_shed_mw": 0.0,
@@ -58,7 +74,7 @@ def _unit_rows(node: Node, point: Point) -> list[dict[str, Any]]:
             "kind": kind,
             "on": 1,
             "p_mw": point.value(node.p[name]),
-            "q_mvar": point.value(node.q.get(name, 0.0)) if node.q else nan,
+            "q_mvar": point.value(node.q[name]) if name in node.q else nan,
             "pfr_mw": point.value(node.unit_pfr.get(name, 0.0)),
             "spinning_mw": point.value(node._spinning.get(name, 0.0)),
             "inertia_mws_per_hz": point.value(node.virtual_inertia.get(name, 0.0)),

@@ -6,9 +6,14 @@ from ..errors import NotApplicable
 from ..system.description import System
 from .formulation import Formulation
 
+REACTIVE_BALANCE = "reactive_balance"
+"""Where a formulation provides this, the base model gives each machine a reactive output."""
+
 _SYSTEM_DATA: dict[str, tuple[str, Callable[[System], object]]] = {
     "frequency": ("a [frequency] table", lambda system: system.frequency),
     "gscr": ("a [gscr] table", lambda system: system.gscr),
+    "voltage_stability": ("a [voltage_stability] table", lambda system: system.voltage_stability),
+    "network": ("buses and branches", lambda system: system.branches),
     "switchable_farms": (
         "a farm whose control is switchable",
         lambda system: any(farm.control == "switchable" for farm in system.farms),

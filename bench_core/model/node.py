@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from ..errors import NotApplicable, PluginError, unknown_name
 from .events import FrequencyEvent
@@ -35,6 +35,7 @@ class Node:
         self._provided = provided
         self._takes_resources = True
         self._spinning: dict[str, Expression] = {}
+        self._network_rows: list[tuple[str, dict[str, Any]]] = []
 
         self.system = system
         self.time = data.time
@@ -54,6 +55,8 @@ class Node:
         }
         self.virtual_inertia: dict[str, Expression] = {}
         self.virtual_damping: dict[str, Expression] = {}
+        self.recovery: list[Expression] = []
+        """Terms whose squares come off the damping."""
         self.shed: Expression = 0.0
         self.shared: dict[str, Any] = {}
         """Further quantities, under names that plugins agree on."""
@@ -100,8 +103,18 @@ class Node:
         """The events to secure. A formulation of stage `events` may replace the list."""
         if self._takes_resources:
             raise PluginError("it reads node.events in stage 'resources', before they are known")
-        limit = self.frequency.nadir_limit_hz
-        return [FrequencyEvent(self.inertia, self.damping, self.pfr, self.loss, limit)]
+        inertia, loss = self.inertia, self.loss
+        event = FrequencyEvent(
+            inertia=inertia,
+            damping=self.damping,
+            recovery=tuple(self.recovery),
+            pfr=self.pfr,
+            loss=loss,
+            nadir_limit_hz=self.frequency.nadir_limit_hz,
+            initial_inertia=inertia,
+            initial_loss=loss,
+        )
+        return [event]
 
     @cached_property
     def _machine_inertia(self) -> Expression:
@@ -128,6 +141,10 @@ class Node:
         for totals, amount in given:
             if amount is not None:
                 totals[name] = totals.get(name, 0) + amount
+
+    def record(self, table: Literal["buses", "branches"], **columns: Expression) -> None:
+        """Add a row to the schedule's network tables. A column may be a function of the `Point`."""
+        self._network_rows.append((table, columns))
 
     def var(self, lower: float | None = 0.0, upper: float | None = None) -> Expression:
         """A new continuous variable. None is no bound."""

@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 
 from ..errors import NotApplicable
 from ..system.description import System
-from ..system.equipment import Farm, Unit
 from .arrays import Floats, Positions
 from .gscr import gscr
 from .impedance import impedance, kron_reduce, laplacian
@@ -41,12 +40,11 @@ class Grid:
         if not system.buses:
             return "the system has no network"
         numbers = {bus.number for bus in system.buses}
-        equipment: tuple[Unit | Farm, ...] = (*system.units, *system.farms)
-        for item in equipment:
+        for item in system.equipment:
             if item.bus not in numbers:
                 return f"{item.name!r} is not at a bus of the network"
         for unit in system.units:
-            if unit.reactance_pu is None:
+            if unit.reactance_pu is None and unit.base_mva:
                 return f"unit {unit.name!r} has no reactance_pu"
         if cut_off := numbers - _reached(system):
             return f"bus {min(cut_off)} is not connected to bus {system.buses[0].number}"

@@ -20,6 +20,7 @@ class Settings:
     strategy: str = "auto"
     gap: float = 1e-4
     time_limit_s: float = 600.0
+    conic_solver: str = "clarabel"
 
 
 @dataclass(frozen=True, eq=False)

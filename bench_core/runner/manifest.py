@@ -24,6 +24,7 @@ _LIBRARIES = (
     "numpy",
     "scipy",
     "pandas",
+    "pypower",
 )
 
 
@@ -74,6 +75,7 @@ def case_details(case: Case, outcome: Outcome, registry: Registry) -> dict[str, 
             "name": chosen.name,
             "options": chosen.model_dump(mode="json"),
             "summary": chosen.summary(),
+            "reports": list(chosen.reports),
             "citations": list(chosen.citations),
         }
     return {

@@ -78,7 +78,9 @@ class Pipeline:
         row |= _model_size(model.problem.program)
         with self._timed("solve"):
             solver = self._registry.solvers[settings.solver]
-            search = Search(solver, settings.gap, settings.time_limit_s, self._write_log)
+            search = Search(
+                solver, settings.gap, settings.time_limit_s, self._write_log, settings.conic_solver
+            )
             solution = solve(model.problem, settings.strategy, search)
         row |= {
             "strategy": solution.strategy,
@@ -93,7 +95,7 @@ class Pipeline:
     def _record(self, schedule: Schedule) -> None:
         case, outcome = self._case, self._outcome
         assert schedule.cost is not None
-        outcome.tables |= {"nodes": schedule.nodes, "units": schedule.units}
+        outcome.tables |= schedule.tables()
         outcome.row |= {
             "cost": schedule.cost,
             "cost_per_hour": schedule.cost / case.tree.hours,

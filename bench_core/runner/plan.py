@@ -86,7 +86,11 @@ def _cases(registry: Registry, base: System, experiment: Experiment) -> Iterator
             for family, text in choices.items()
         }
         settings = Settings(
-            point["solver"], point["strategy"], experiment.gap, experiment.time_limit
+            point["solver"],
+            point["strategy"],
+            experiment.gap,
+            experiment.time_limit,
+            experiment.conic_solver,
         )
         label = " ".join(f"{axis}={point[axis]}" for axis in axes if len(axes[axis]) > 1)
         name = _case_name(system, choices, digest(inputs, overrides, asdict(settings)))

@@ -11,12 +11,12 @@ from ..errors import InputError
 from ..files.table import Table, read_table
 from ..scenarios.tree import Tree
 from ..scenarios.tree_file import read_shape, read_tree, with_forecast
-from ..schedule import NODE_COLUMNS, UNIT_COLUMNS, Schedule
+from ..schedule import BRANCH_COLUMNS, BUS_COLUMNS, NODE_COLUMNS, UNIT_COLUMNS, Schedule
 from ..system.description import System
 from ..system.overrides import apply_overrides
 from .results import read_json
 
-_TEXT_COLUMNS = ("node", "parent", "unit", "kind")
+_TEXT_COLUMNS = ("node", "parent", "unit", "kind", "bus", "branch")
 
 
 def read_schedule_folder(
@@ -39,7 +39,13 @@ def read_schedule_folder(
     else:
         tree = _forecast_tree(nodes, system)
     cost = details.get("row", {}).get("cost")
-    return system, tree, Schedule(_frame(nodes, NODE_COLUMNS), _frame(units, UNIT_COLUMNS), cost)
+    network = {
+        name: _frame(read_table(folder / f"{name}.csv", columns), columns)
+        for name, columns in (("buses", BUS_COLUMNS), ("branches", BRANCH_COLUMNS))
+        if (folder / f"{name}.csv").is_file()
+    }
+    schedule = Schedule(_frame(nodes, NODE_COLUMNS), _frame(units, UNIT_COLUMNS), cost, **network)
+    return system, tree, schedule
 
 
 def _forecast_tree(nodes: Table, system: System) -> Tree:

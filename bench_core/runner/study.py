@@ -50,6 +50,7 @@ class Experiment(Record):
     hours: Annotated[float, Field(gt=0)] | None = None
     quantiles: Axis[float] | None = None
     solver: Axis[str] = ("highs",)
+    conic_solver: Literal["clarabel", "scs"] = "clarabel"
     strategy: Axis[Strategy] = ("auto",)
     gap: Annotated[float, Field(ge=0, lt=1)] = 1e-4
     time_limit: Annotated[float, Field(gt=0)] = 600.0

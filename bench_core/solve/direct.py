@@ -7,7 +7,6 @@ a schedule and the cuts that keep the solver from repeating its mistake.
 
 from __future__ import annotations
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -23,7 +22,7 @@ _CANDIDATES_PER_ROUND = 3
 
 
 def solve_direct(program: Program, search: Search, node_count: int) -> None:
-    if program.separators or (len(program.cones) and not search.solver.handles_cones):
+    if not program.is_linear:
         _solve_with_cuts(program, search, node_count)
         return
 
@@ -40,15 +39,18 @@ def solve_direct(program: Program, search: Search, node_count: int) -> None:
 def _solve_with_cuts(program: Program, search: Search, node_count: int) -> None:
     conic_solver = search.conic_solver if has_many_cones(program, node_count) else None
     relaxation = Relaxation(program, conic_solver, presolve=True)
-    search.raise_bound(relaxation.tighten(_ROOT_ROUNDS, search.remaining_s))
-    search.note(f"relaxation with {len(relaxation.cuts)} cuts")
+    gap, last_gap = 0.0, 0.9 * search.target_gap
+    if program.separators or not search.solver.handles_cones:
+        gap = _FIRST_GAP
+        search.raise_bound(relaxation.tighten(_ROOT_ROUNDS, search.remaining_s))
+        search.note(f"relaxation with {len(relaxation.cuts)} cuts")
+    else:
+        relaxation.cuts.clear()
 
     cones = program.cones if search.solver.handles_cones else Cones.none(program.width)
     tried: set[bytes] = set()
-    gap = math.inf
     while not search.is_over:
-        gap = min(gap, _FIRST_GAP, relative_gap(search.cost, search.bound) / 4)
-        gap = max(gap, search.target_gap / 2)
+        gap = max(min(gap, relative_gap(search.cost, search.bound) / 4), last_gap)
         master = replace(program, cones=cones, separators=())
         master = master.with_rows(Rows.of_cuts(relaxation.cuts, program.width))
         candidates = _solve_master(master, search, gap)
@@ -57,7 +59,7 @@ def _solve_with_cuts(program: Program, search: Search, node_count: int) -> None:
             tried.add(_integers(program, x))
             _complete(relaxation, x, search)
         search.note(f"round at gap {gap:.2g}, now {len(relaxation.cuts)} cuts")
-        if candidates and not fresh and gap <= search.target_gap / 2:
+        if candidates and not fresh and gap <= last_gap:
             # The cuts make the master exact at these integers, and the solver proved them best.
             return
         if not fresh:

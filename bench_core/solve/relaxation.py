@@ -59,7 +59,7 @@ class Relaxation:
         """
         if self._conic_solver is None:
             return self._solve_by_cuts(time_limit_s)
-        if self.lp.solve(time_limit_s) is None:
+        if self.screen(time_limit_s) == math.inf:
             return None
         bounded = replace(self.program, lower=self.lp.lower, upper=self.lp.upper)
         known = Rows.of_cuts(self._lazy_cuts, bounded.width)
@@ -72,6 +72,15 @@ class Relaxation:
         self.add_cuts(cuts if x is None else cuts + self._finder.tangents(x))
         self.lp.solve()
         return x
+
+    def screen(self, time_limit_s: float = math.inf) -> float:
+        """A lower bound from the LP and the lazy cuts at its optimum, far cheaper than `solve`."""
+        x = self.lp.solve(time_limit_s)
+        if x is not None and (cuts := self._finder.lazy_cuts(x)):
+            self._lazy_cuts += cuts
+            self.add_cuts(cuts)
+            self.lp.solve(time_limit_s)
+        return self.lp.objective
 
     def tighten(self, rounds: int, time_limit_s: float = math.inf) -> float:
         """A lower bound from at most `rounds` LP solves."""

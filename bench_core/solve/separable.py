@@ -7,6 +7,7 @@ it picks is made exact, until it picks nothing else.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +16,7 @@ from .highs import LinearProgram
 from .problem import Problem
 from .program import Floats, Indices, Program
 from .search import Search
+from .table import PatternTable
 from .tables import NodeTable, with_weights
 
 _PICKED = 1e-6
@@ -56,7 +58,7 @@ class SeparableMaster:
             search.raise_bound(answer.bound)
             if answer.x is None:
                 return
-            learned = self._refine(answer.x)
+            learned = self._learn(answer.x, PatternTable.refine)
             self._offer(answer.x)
             search.note(f"master, {self._solve_count()} patterns solved")
             if not learned:
@@ -71,7 +73,7 @@ class SeparableMaster:
             self._lp.set_bounds(weights, master.lower[weights], master.upper[weights])
             x = self._lp.solve(search.remaining_s)
             search.raise_bound(self._lp.objective)
-            if x is None or not self._refine(x):
+            if x is None or not self._learn(x, PatternTable.improve):
                 return x
         return None
 
@@ -85,12 +87,12 @@ class SeparableMaster:
     def _picks(self, x: Floats) -> list[Indices]:
         return [np.flatnonzero(x[weights] > _PICKED) for weights in self._weights]
 
-    def _refine(self, x: Floats) -> bool:
-        """Make the entries that `x` picks exact. Say whether any was not."""
+    def _learn(self, x: Floats, step: Callable[[PatternTable, int], None]) -> bool:
+        """Work on the entries that `x` picks and that are not exact. Say whether there were any."""
         learned = False
         for node, picks in zip(self._tables, self._picks(x), strict=True):
             for pattern in picks[~node.table.is_exact[picks]].tolist():
-                node.table.refine(pattern)
+                step(node.table, pattern)
                 learned = True
         return learned
 

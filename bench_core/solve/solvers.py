@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from importlib import metadata
 from typing import TYPE_CHECKING
 
@@ -33,6 +34,29 @@ class Highs:
         return solve_mixed_integer(program, request)
 
 
+@dataclass
+class ThroughPyomo:
+    name: str
+    summary: str
+    distribution: str
+    interface: str
+    """Its name in `pyomo.contrib.solver`."""
+    handles_cones: bool = True
+
+    def version(self) -> str | None:
+        return installed_version(self.distribution)
+
+    def solve(self, program: Program, request: Request) -> Answer:
+        from .through_pyomo import solve_mixed_integer
+
+        return solve_mixed_integer(self.interface, program, request)
+
+
 @hookimpl
 def stabench_solvers() -> list[Solver]:
-    return [Highs()]
+    return [
+        Highs(),
+        ThroughPyomo("scip", "SCIP; cones by branch and bound", "pyscipopt", "scip_direct"),
+        ThroughPyomo("gurobi", "Gurobi; needs gurobipy", "gurobipy", "gurobi_persistent"),
+        ThroughPyomo("xpress", "FICO Xpress; needs xpress", "xpress", "xpress_direct"),
+    ]

@@ -18,6 +18,9 @@ from .separable import SeparableMaster
 from .tables import MAX_PATTERNS, make_tables
 from .ties import break_ties
 
+# A solver that meets cones to its own tolerance can prove a bound this far below the true cost.
+_TOLERANCE_GAP = 1e-4
+
 
 @dataclass(frozen=True, eq=False)
 class Solution:
@@ -64,6 +67,9 @@ def _verdict(problem: Problem, strategy: str, search: Search) -> Solution:
     if gap <= max(search.gap, 2 * LEAST_GAP):
         return Solution(strategy, "optimal", "; ".join(notes), x, bound)
     if search.remaining_s > 0.1 * search.time_limit_s:
+        if gap <= _TOLERANCE_GAP:
+            notes.append(f"the solver's tolerances leave a gap of {gap:.2g}")
+            return Solution(strategy, "optimal", "; ".join(notes), x, bound)
         raise SolveError(f"the solver stalled at a gap of {gap:.3g}, with time left")
     reached = "with no schedule" if x is None else f"at a gap of {gap:.2%}"
     notes.insert(0, f"stopped after {search.time_limit_s:g} s {reached}")

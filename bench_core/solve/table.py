@@ -11,6 +11,7 @@ from .program import Floats, Indices, Mask, Program
 from .relaxation import Relaxation, has_many_cones
 
 _TOLERANCE = 1e-6
+_NOTABLE_RISE = 0.01
 
 
 def enumerate_patterns(program: Program, binaries: Indices, most: int) -> Floats | None:
@@ -50,17 +51,33 @@ class PatternTable:
         self.is_exact: Mask = np.zeros(len(patterns), dtype=bool)
         self.points: dict[int, Floats] = {}
         self.solve_count = 0
-        conic = conic_solver if has_many_cones(program, 1) else None
+        self._is_conic, self._screened = has_many_cones(program, 1), set[int]()
+        conic = conic_solver if self._is_conic else None
         self.relaxation = Relaxation(replace(program, offset=0.0), conic)
         self.relaxation.tighten(rounds=3)
         self._learn_from_lp()
+
+    def improve(self, pattern: int) -> None:
+        """Make one entry exact, unless a cheap look shows it to be dearer than it seemed."""
+        if self._is_conic and not self.is_exact[pattern] and pattern not in self._screened:
+            self._screened.add(pattern)
+            seemed = self.costs[pattern]
+            self._fix(pattern)
+            self.relaxation.screen()
+            self._learn_from_lp()
+            if self.costs[pattern] > seemed + _NOTABLE_RISE * abs(seemed):
+                return
+        self.refine(pattern)
+
+    def _fix(self, pattern: int) -> None:
+        self.relaxation.lp.set_bounds(self.binaries, self.patterns[pattern], self.patterns[pattern])
 
     def refine(self, pattern: int) -> None:
         """Make one entry exact."""
         if self.is_exact[pattern]:
             return
         self.solve_count += 1
-        self.relaxation.lp.set_bounds(self.binaries, self.patterns[pattern], self.patterns[pattern])
+        self._fix(pattern)
         x = self.relaxation.solve()
         self._learn_from_lp()
         self.is_exact[pattern] = True

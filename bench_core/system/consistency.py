@@ -18,6 +18,7 @@ The parts are the keys of `TABLES`, `forecast`, `realised`, and `system` for all
 """
 
 _NETWORK = ("buses", "branches")
+_GRID_STRENGTH = ("gscr", "voltage_stability")
 _BUSES_SHOWN = 10
 
 
@@ -103,9 +104,11 @@ def _check_connected(system: System, locate: Locate) -> None:
 
 
 def _check_stability_data(system: System, locate: Locate) -> None:
-    if system.gscr and not system.branches:
-        raise InputError(f"{locate('system', None)}: [gscr] needs buses and branches")
-    for table, field in (("frequency", "inertia_s"), ("gscr", "reactance_pu")):
+    for table in _GRID_STRENGTH:
+        if getattr(system, table) and not system.branches:
+            raise InputError(f"{locate('system', None)}: [{table}] needs buses and branches")
+    needs = {"frequency": "inertia_s"} | dict.fromkeys(_GRID_STRENGTH, "reactance_pu")
+    for table, field in needs.items():
         for index, unit in enumerate(system.units if getattr(system, table) else ()):
             # A unit without a rating has no base for either figure, and adds nothing.
             if getattr(unit, field) is None and unit.base_mva:

@@ -6,7 +6,7 @@ from pydantic import ConfigDict, Field, NaiveDatetime, PositiveFloat
 
 from ..records import Record
 from .equipment import Branch, Bus, Farm, Name, Unit
-from .limits import ForecastError, Frequency, GridForming, Gscr
+from .limits import ForecastError, Frequency, GridForming, Gscr, VoltageStability
 from .profiles import Profiles
 
 
@@ -18,7 +18,7 @@ class Source(Record):
 
 
 class System(Record):
-    """A criterion is assessed only where its table (`frequency`, `gscr`) is present."""
+    """A criterion is assessed only where its table, such as `gscr`, is present."""
 
     model_config = ConfigDict(arbitrary_types_allowed=True)
 
@@ -31,6 +31,8 @@ class System(Record):
     """None: load cannot be shed."""
     full_online_availability: Annotated[float, Field(gt=0, le=1)] = 0.3
     """The availability from which all of a farm's turbines are online."""
+    slack_mismatch_limit: PositiveFloat = 0.01
+    """The share of the load by which a true AC power flow may move the slack's output."""
     default_start: NaiveDatetime | None = None
     default_hours: PositiveFloat = 24.0
     defaults: dict[str, str] = Field(default_factory=dict)
@@ -39,6 +41,7 @@ class System(Record):
     frequency: Frequency | None = None
     grid_forming: GridForming = GridForming()
     gscr: Gscr | None = None
+    voltage_stability: VoltageStability | None = None
     forecast_error: ForecastError = ForecastError()
 
     buses: tuple[Bus, ...] = ()
@@ -48,5 +51,15 @@ class System(Record):
     profiles: Profiles | None = None
     """None: the load is that of the buses, at all times."""
 
+    @property
+    def equipment(self) -> tuple[Unit | Farm, ...]:
+        """Everything that has a row in a schedule."""
+        return (*self.units, *self.farms)
+
     def online_capacity_mw(self, farm: Farm, availability: float) -> float:
         return farm.rating_mw * min(1.0, availability / self.full_online_availability)
+
+    def bus_loads_mva(self, load_mw: float) -> list[complex]:
+        """The system load spread over the buses, active and reactive alike."""
+        scale = load_mw / sum(bus.load_mw for bus in self.buses)
+        return [scale * complex(bus.load_mw, bus.load_mvar) for bus in self.buses]

@@ -142,6 +142,10 @@ class Farm(Record):
     reactance_pu: PositiveFloat | None = None
     inertia_max_s: NonNegativeFloat = 0.0
     """The most inertia that its grid-forming part can give."""
+    rotor_inertia_s_per_hz: NonNegativeFloat = 0.0
+    """The most inertia from a grid-following farm's rotors, in MWs/Hz per MW available."""
+    recovery_gamma: NonNegativeFloat = 0.0
+    """Rotor inertia `h` lowers the system's damping by `gamma h^2`."""
     scalable: bool = True
     """Whether setting `wind_capacity_mw` scales this farm, if it is a wind farm."""
 
@@ -149,6 +153,8 @@ class Farm(Record):
     def _check(self) -> Self:
         if self.control != "gfl" and self.reactance_pu is None:
             raise ValueError(f"reactance_pu is required where control is {self.control!r}")
+        if self.control != "gfl" and (self.rotor_inertia_s_per_hz or self.recovery_gamma):
+            raise ValueError("rotor_inertia_s_per_hz and recovery_gamma need control 'gfl'")
         return self
 
 

@@ -37,6 +37,11 @@ class Gscr(Record):
     basis: Literal["capacity", "output"] = "capacity"
 
 
+class VoltageStability(Record):
+    source_voltage_pu: PositiveFloat = 1.0
+    """Of the grid's equivalent source, as an inverter sees it."""
+
+
 class ForecastError(Record):
     """An AR(1) process. `phi` and both deviations are per hour."""
 

@@ -13,6 +13,10 @@ def load_system(name_or_path: str, bundled: Mapping[str, Path]) -> System:
     if name_or_path in bundled:
         return read_system_folder(bundled[name_or_path])
     path = Path(name_or_path)
+    if path.is_file() and path.suffix.lower() == ".m":
+        from ..formats.matpower import read_matpower
+
+        return read_matpower(path)
     if name_or_path and path.exists():
         return read_system_folder(path)
     if len(path.parts) > 1 or path.suffix:

@@ -13,10 +13,11 @@ from ..files.fields import bare_type, parse_field
 from ..records import Record, explain
 from .consistency import check_system
 from .description import System
-from .equipment import Branch
+from .equipment import Branch, Unit
 from .tables import TABLES, row_label
 
 WIND_CAPACITY = "wind_capacity_mw"
+CONDENSER = "condenser_mva"
 
 Value = str | float | bool
 _Record = TypeVar("_Record", bound=Record)
@@ -54,6 +55,8 @@ class _Changes:
         sub_tables = _sub_tables()
         if key == WIND_CAPACITY:
             self._wind_capacity_mw = _number(str(value))
+        elif head == CONDENSER:
+            self._system = _with_condenser(self._system, rest, _number(str(value)))
         elif head in TABLES:
             self._add_to_rows(head, rest, value)
         elif head == "defaults" and rest:
@@ -127,7 +130,7 @@ def _resolve(key: str) -> tuple[str, str]:
     row_keys = [
         f"{t}.{label or '*'}.{wanted}" for t, m in TABLES.items() if wanted in m.model_fields
     ]
-    raise ValueError(unknown_name("key", key, [*keys, WIND_CAPACITY, *row_keys]))
+    raise ValueError(unknown_name("key", key, [*keys, WIND_CAPACITY, CONDENSER, *row_keys]))
 
 
 def _select(records: tuple[Record, ...], table: str, label: str) -> list[int]:
@@ -197,3 +200,24 @@ def _with_wind_capacity(system: System, total_mw: float) -> System:
         for farm in system.farms
     )
     return system.model_copy(update={"farms": farms})
+
+
+def _with_condenser(system: System, bus: str, rating_mva: float) -> System:
+    """Add a synchronous condenser that is always on. A rating of 0 adds none."""
+    if not bus.isdecimal() or rating_mva < 0:
+        raise ValueError(f"should have the form {CONDENSER}.BUS=RATING, with a rating of 0 or more")
+    if rating_mva == 0:
+        return system
+    condenser = Unit(
+        name=f"SC{bus}",
+        bus=int(bus),
+        p_max_mw=0,
+        rating_mva=rating_mva,
+        q_min_mvar=-0.6 * rating_mva,
+        q_max_mvar=0.6 * rating_mva,
+        inertia_s=0,
+        reactance_pu=0.25,
+        must_run=True,
+        initial_on=True,
+    )
+    return system.model_copy(update={"units": (*system.units, condenser)})

@@ -7,15 +7,16 @@ Floats = NDArray[np.float64]
 _FLAT = 1e-9
 
 
-def inner_facets(points: Floats, most: int) -> Floats:
+def inner_facets(points: Floats, required: int, most: int) -> Floats:
     """Rows `(normal, offset)` with `normal @ x + offset <= 0`, for points in the unit box.
 
-    It grows from a simplex by the point that lies farthest outside, so it stays inside the hull.
-    Dropping facets from the whole hull would not. Faces of the box are left out and not counted.
+    It starts from the first `required` points and grows by the point that lies farthest outside,
+    so it stays inside the hull. Dropping facets from the whole hull would not. Faces of the box
+    are left out and not counted.
     """
     from scipy.spatial import ConvexHull
 
-    chosen = _first_simplex(points)
+    chosen = sorted({*range(required), *_first_simplex(points)})
     facets = None
     while True:
         equations = np.unique(ConvexHull(points[chosen]).equations.round(12), axis=0)

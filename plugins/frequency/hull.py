@@ -1,37 +1,71 @@
 """The nadir of Cui, Chu and Teng, GFL vs GFM, (30), sampled and wrapped in a convex hull."""
 
+from functools import lru_cache, partial
+from itertools import product
+
 import numpy as np
 from pydantic import Field
 
 from bench_core.physics.swing import kappa
 from bench_core.plugin import FrequencyEvent, Node
 
-from ._inner_hull import inner_facets
-from ._requirement import root_terms
+from ._chords import norm_from_above
+from ._inner_hull import Floats, inner_facets
 from .nadir import Nadir
+
+Range = tuple[float, float]
+# Samples are drawn from a larger box and clipped, so that some fall on its faces and edges.
+_OVERHANG = 0.15
 
 
 class Hull(Nadir):
     """Facets of the convex hull of sampled safe points. Safe where that region is convex."""
 
     name = "hull"
+    is_linear = True
     samples: int = Field(500, ge=10, le=100_000)
     facets: int = Field(16, ge=1, le=2000)
     seed: int = Field(0, ge=0)
 
     def limit_nadir(self, node: Node, event: FrequencyEvent) -> None:
-        (root,) = root_terms(node, event, kappa)
-        sizes = np.array([node.bounds(event.inertia)[1], node.bounds(event.pfr)[1]])
-        if root**2 >= sizes.prod() * (1 - 1e-6):
-            node.add(root == 0)
-            return
-        least = root**2 / sizes.prod()
-        inertia = np.random.default_rng(self.seed).uniform(least, 1, self.samples)
-        points = np.vstack(
-            [np.column_stack([inertia, least / inertia]), [[least, 1], [1, least], [1, 1]]]
-        )
-        for *normal, offset in inner_facets(points, self.facets).tolist():
-            node.add(
-                normal[0] / sizes[0] * event.inertia + normal[1] / sizes[1] * event.pfr + offset
-                <= 0
-            )
+        recovery = norm_from_above(node, event.recovery)
+        quantities = [event.inertia, event.pfr, event.loss, event.damping, recovery]
+        box = [(0.0, max(node.bounds(quantity)[1], 1e-9)) for quantity in quantities[:2]]
+        box += [node.bounds(quantity) for quantity in quantities[2:]]
+        box[2] = (max(box[2][0], 0.0), box[2][1])
+        node.add(event.inertia >= 0)
+
+        limits = (node.frequency.pfr_delivery_s, event.nadir_limit_hz)
+        facets = _facets(tuple(box), limits, self.samples, self.facets, self.seed)
+        scaled = [
+            (quantity - low) / (high - low)
+            for quantity, (low, high) in zip(quantities, box, strict=True)
+            if high > low
+        ]
+        for *normal, offset in facets.tolist():
+            node.add(sum(a * x for a, x in zip(normal, scaled, strict=True)) + offset <= 0)
+
+
+@lru_cache(maxsize=256)
+def _facets(box: tuple[Range, ...], limits: Range, samples: int, most: int, seed: int) -> Floats:
+    """In the unit box of those of H, R, P, D and the recovery that vary."""
+    low, high = np.array(box).T
+    varies = high > low
+    least_product = np.vectorize(partial(kappa, delivery_s=limits[0], nadir_limit_hz=limits[1]))
+
+    def needed(points: Floats) -> Floats:
+        """The least product of scaled H and R."""
+        _, _, loss, damping, recovery = (low + points * (high - low)).T
+        return least_product(loss, damping - recovery**2) / (high[0] * high[1])
+
+    corners = np.array(list(product(*([0.0, 1.0] if v else [0.0] for v in varies))))
+    corners = corners[corners[:, 0] * corners[:, 1] >= needed(corners)]
+    drawn = np.random.default_rng(seed).uniform(-_OVERHANG, 1 + _OVERHANG, (samples, len(box)))
+    points = np.clip(drawn, 0, 1) * varies
+    # Move each point onto the curve H R = needed, at its drawn place between the two ends.
+    product_needed, along = needed(points), points[:, 0].copy()
+    points[:, 0], points[:, 1] = product_needed**along, product_needed ** (1 - along)
+    safe = np.vstack([corners, points[product_needed <= 1]])[:, varies]
+    if len(safe) <= varies.sum() or np.linalg.matrix_rank(safe - safe[0], 1e-7) < varies.sum():
+        return np.array([[*np.zeros(varies.sum()), 1.0]])  # No safe point to speak of.
+    return inner_facets(safe, len(corners), most)

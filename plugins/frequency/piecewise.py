@@ -1,6 +1,8 @@
 """Cui, Chu and Teng, GFL vs GFM, (31), as a mixed-integer linear program."""
 
+import math
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from pydantic import Field
@@ -8,34 +10,47 @@ from pydantic import Field
 from bench_core.physics.swing import kappa_linear
 from bench_core.plugin import FrequencyEvent, Node
 
-from ._requirement import constant, root_terms
+from ._chords import norm_from_above
+from ._requirement import root_terms
 from .nadir import Nadir
+
+# Where the loss can vanish, nothing else bounds H / R. This share of the smallest unit's
+# response is then the least that the chords tell apart from none.
+_LEAST_PFR_SHARE = 0.25
 
 
 class Piecewise(Nadir):
     """The region of soc by chords inside it. Tangents would be unsafe."""
 
     name = "piecewise"
+    is_linear = True
     segments: int = Field(8, ge=1, le=1000)
 
     def limit_nadir(self, node: Node, event: FrequencyEvent) -> None:
-        (root,) = root_terms(node, event, kappa_linear)
-        if root == 0:
+        root = norm_from_above(node, root_terms(node, event, kappa_linear), self.segments)
+        inertia, pfr = event.inertia, event.pfr
+        if min(node.bounds(quantity)[1] for quantity in (root, inertia, pfr)) <= 0:
+            node.add(root <= 0, inertia >= 0)
             return
         # H R = root^2 passes through (H, R) = root * (slope, 1 / slope).
         slopes = np.geomspace(*_useful_slopes(node, event, root), self.segments + 1).tolist()
-        inertia, pfr = event.inertia, event.pfr
         node.add(inertia >= slopes[0] * root, pfr >= root / slopes[-1])
         for low, high in pairwise(slopes):
             node.add(inertia + low * high * pfr >= (low + high) * root)
 
 
-def _useful_slopes(node: Node, event: FrequencyEvent, root: float) -> tuple[float, float]:
-    """The stretch of the curve that the other limits leave open."""
-    limits, loss = node.frequency, constant(node, event.loss)
+def _useful_slopes(node: Node, event: FrequencyEvent, root: Any) -> tuple[float, float]:
+    """The stretch of the curve that the other limits leave open. Any stretch is safe."""
+    limits, (least_root, most_root) = node.frequency, node.bounds(root)
     most_inertia, most_pfr = node.bounds(event.inertia)[1], node.bounds(event.pfr)[1]
-    least_pfr = loss - constant(node, event.damping) * limits.steady_state_limit_hz
-    least_inertia = loss / (2 * limits.rocof_limit_hz_per_s)
-    low = max(least_inertia / root, root / most_pfr if most_pfr else 0.0)
-    high = min(most_inertia / root, root / least_pfr)
-    return (low, high) if low < high else (high or low, high or low)
+    if least_root == 0:
+        units = [unit for unit in node.system.units if unit.pfr_max_mw > 0]
+        stored = min((u.inertia_s or 0.0) * u.base_mva / u.pfr_max_mw for u in units)
+        high = math.sqrt(most_inertia / (_LEAST_PFR_SHARE * min(u.pfr_max_mw for u in units)))
+        return min(math.sqrt(stored / limits.nominal_hz) or high / 10, high), high
+    least_loss = node.bounds(event.loss)[0]
+    least_pfr = least_loss - node.bounds(event.damping)[1] * limits.steady_state_limit_hz
+    least_inertia = least_loss / (2 * limits.rocof_limit_hz_per_s)
+    low = max(least_inertia / most_root, least_root / most_pfr)
+    high = min(most_inertia / least_root, most_root / least_pfr if least_pfr > 0 else math.inf)
+    return min(low, high), high

@@ -44,3 +44,26 @@ def _hold_headroom(node: Node, farm: Farm) -> None:
 
     node.add(reserve <= share * available)  # (6)
     node.add(node.p[farm.name] + reserve <= available)
+    if node.has("reactive_balance"):
+        _give_reactive_power(node, farm, capacity, reserve)
+
+
+def _give_reactive_power(node: Node, farm: Farm, capacity: Any, reserve: Any) -> None:
+    code, share = node.system.grid_forming, node.gfm_share[farm.name]
+    p, available = node.p[farm.name], node.available_mw[farm.name]
+    most_mvar = node.bounds(capacity)[1]
+    q = node.var(-most_mvar, most_mvar)
+    node.provide(farm.name, q=q)
+    node.prefer_small(q, most_mvar)
+
+    forming_p = p
+    if node.bounds(share)[0] < 1:
+        forming_p = node.var(0, available)
+        node.add(forming_p <= p, p - forming_p <= (1 - share) * available)
+        node.add(forming_p + reserve <= share * available)
+    node.cone([forming_p + reserve, q], capacity)  # (7)
+
+    droop = code.reactive_droop_pu
+    node.add(q <= (2 * math.sqrt(droop) - droop) * capacity)  # (18)
+    node.add(q >= -(2 * math.sqrt(droop) + droop) * capacity)
+    node.add(q <= (code.current_limit_pu - droop) * capacity)  # (20)

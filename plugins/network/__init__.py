@@ -1,5 +1,7 @@
 """How supply meets the load."""
 
 from .copper import Copper
+from .dc import Dc
+from .socp import Socp
 
-FORMULATIONS = (Copper,)
+FORMULATIONS = (Copper, Dc, Socp)

@@ -1,13 +1,14 @@
 """The built-in sections, one file each, in the order of the page."""
 
 from ..blocks import Section
-from . import cases, cost, nadir, run_time, schedule, violations
+from . import approximations, cases, cost, nadir, run_time, schedule, violations
 
 BUILT_IN = (
     Section("Cases", cases.build),
     Section("Cost", cost.build),
     Section("Run time", run_time.build),
     Section("Violations", violations.build),
+    Section("Approximations", approximations.build),
     Section("Frequency nadir", nadir.build),
     Section("Commitment and grid-forming share", schedule.build),
 )

@@ -44,7 +44,7 @@ def test_the_built_in_criteria_come_in_order():
     result = audit(SYSTEM, TREE, CLEAN)
     assert list(result.table) == ["node", "criterion", "value", "limit", "margin", "detail"]
     names = ["schedule", "rocof", "nadir", "steady_state", "headroom", "gscr"]
-    assert list(result.summary)[::2] == [f"{name}_violation_rate" for name in names]
+    assert list(result.summary)[::2][: len(names)] == [f"{name}_violation_rate" for name in names]
     assert result.table["node"].tolist() == ["n0", "n1", "n2"] * 5
     assert result.violations.empty
 

@@ -10,6 +10,8 @@ from bench_core.system.equipment import Branch, Bus, Farm, Unit
 from bench_core.system.limits import Frequency, GridForming, Gscr
 from helpers.schedules import audit, faults, make_schedule, make_tree, rows_of, tampered
 
+FIRST_CRITERIA = ("rocof", "nadir", "steady_state", "headroom", "gscr")
+
 pytestmark = pytest.mark.filterwarnings("error")
 
 LIMITS = Frequency(
@@ -175,7 +177,7 @@ def test_gscr_of_a_farm_behind_one_line(options, ratio):
 )
 def test_a_criterion_without_data_is_not_passed(changes, criteria, reason):
     result = audit(*case(changes=changes))
-    assert list(result.not_assessed) == criteria
+    assert [c for c in result.not_assessed if c in FIRST_CRITERIA] == criteria
     assert all(reason in given for given in result.not_assessed.values())
     assert not result.table["criterion"].isin(criteria).any()
     assert [key for key, value in result.summary.items() if np.isnan(value)] == [

@@ -16,7 +16,17 @@ from bench_core.scenarios.tree import Tree, TreeNode
 from bench_core.system.loading import load_system
 
 START = datetime(2020, 1, 1)
-_RUN_OPTIONS = {"start", "hours", "quantiles", "solver", "strategy", "gap", "time_limit", "set"}
+_RUN_OPTIONS = {
+    "start",
+    "hours",
+    "quantiles",
+    "solver",
+    "strategy",
+    "gap",
+    "time_limit",
+    "set",
+    "conic_solver",
+}
 
 
 class Solved:
