@@ -42,6 +42,7 @@ def run(
     strategy: str | Sequence[str] | None = None,
     gap: float | None = None,
     time_limit: float | None = None,
+    relaxation: bool = False,
     report: bool = True,
 ) -> pd.DataFrame:
     """Solve and audit a grid of cases, and return the rows of `results.csv`.
@@ -59,6 +60,7 @@ def run(
         "solver": solver,
         "conic_solver": conic_solver,
         "strategy": strategy,
+        "relaxation": relaxation,
         "gap": gap,
         "time_limit": time_limit,
     }

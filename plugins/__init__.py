@@ -2,10 +2,10 @@
 
 from bench_core.plugin import Formulation, hookimpl
 
-from . import frequency, gfm, network, reactive, support, voltage
+from . import equilibrium, fault, frequency, gfm, network, reactive, ssc, support, voltage
 
 
 @hookimpl
 def stabench_formulations() -> list[type[Formulation]]:
-    families = (frequency, gfm, support, voltage, reactive, network)
+    families = (frequency, gfm, support, ssc, fault, equilibrium, voltage, reactive, network)
     return [formulation for family in families for formulation in family.FORMULATIONS]

@@ -1,5 +1,6 @@
 """What the families that depend on grid strength share."""
 
+from collections.abc import Iterable
 from itertools import combinations
 from typing import Any
 
@@ -10,10 +11,24 @@ _last_grid: list[tuple[System, Grid]] = []
 
 
 def grid_of(system: System) -> Grid:
-    """Reducing the network is too slow to repeat at every node."""
+    """With the fault buses kept. Reducing the network is too slow to repeat at every node."""
     if not _last_grid or _last_grid[0][0] is not system:
-        _last_grid[:] = [(system, Grid.of(system))]
+        _last_grid[:] = [(system, Grid.of(system, system.fault.buses if system.fault else ()))]
     return _last_grid[0][1]
+
+
+def source_shunts(node: Node, farm_shunts: Iterable[Any] | None = None) -> list[Any]:
+    """The susceptance at each of the grid's buses. By default, farms add their forming parts'."""
+    grid = grid_of(node.system)
+    if farm_shunts is None:
+        capacities = zip(forming_capacity(node), grid.farm_shunt_per_mw.tolist(), strict=True)
+        farm_shunts = (capacity * per_mw for capacity, per_mw in capacities)
+    shunts: list[Any] = [0.0] * len(grid.buses)
+    for at, on, shunt in zip(grid.unit_position, node.on.values(), grid.unit_shunt, strict=True):
+        shunts[at] += float(shunt) * on
+    for at, shunt in zip(grid.farm_position, farm_shunts, strict=True):
+        shunts[at] += shunt
+    return shunts
 
 
 def following_farms(system: System) -> list[tuple[int, Farm]]:

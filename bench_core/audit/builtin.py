@@ -14,9 +14,22 @@ if TYPE_CHECKING:
 def stabench_criteria() -> tuple[Criterion, ...]:
     # Imported here, so that commands which audit nothing do not load NumPy.
     from .ac_power_flow import AC_POWER_FLOW
+    from .fault import FAULT_VOLTAGE, SHORT_CIRCUIT
     from .feasibility import SCHEDULE
     from .frequency import NADIR, ROCOF, STEADY_STATE
     from .headroom import HEADROOM
-    from .strength import GSCR, VOLTAGE_STABILITY
+    from .strength import EQUILIBRIUM, GSCR, VOLTAGE_STABILITY
 
-    return SCHEDULE, ROCOF, NADIR, STEADY_STATE, HEADROOM, GSCR, VOLTAGE_STABILITY, AC_POWER_FLOW
+    return (
+        SCHEDULE,
+        ROCOF,
+        NADIR,
+        STEADY_STATE,
+        HEADROOM,
+        GSCR,
+        VOLTAGE_STABILITY,
+        SHORT_CIRCUIT,
+        FAULT_VOLTAGE,
+        EQUILIBRIUM,
+        AC_POWER_FLOW,
+    )

@@ -48,6 +48,17 @@ def _voltage_stability(operation: Operation) -> Assessment:
     return _most_loaded(operation, loading)
 
 
+def _equilibrium(operation: Operation) -> Assessment:
+    settings, farms = operation.system.equilibrium, operation.system.farms
+    assert settings is not None
+    same_bus = np.array([[one.bus == other.bus for other in farms] for one in farms])
+    p_pu = operation.gfl_output_mw @ same_bus / operation.system.base_mva
+    own = np.diagonal(_farm_impedance(operation), axis1=1, axis2=2)
+    # With no source online the impedance is infinite, and a solver's dust must not count.
+    loading = np.where(p_pu > 1e-7, own, 0.0) * p_pu / settings.voltage_pu**2
+    return _most_loaded(operation, loading)
+
+
 def _gscr(operation: Operation) -> Assessment:
     settings = operation.system.gscr
     assert settings is not None
@@ -73,4 +84,11 @@ VOLTAGE_STABILITY = Criterion(
     summary="The loading of the most stressed inverter bus, where 1 is the nose of its PV curve",
     assess=_voltage_stability,
     missing=_needs("voltage_stability"),
+)
+EQUILIBRIUM = Criterion(
+    name="equilibrium",
+    unit="p.u.",
+    summary="The most that an inverter bus uses of the power at which it can stay synchronised",
+    assess=_equilibrium,
+    missing=_needs("equilibrium"),
 )

@@ -63,6 +63,9 @@ def run(
     strategy: Annotated[str, Option(metavar="NAME", help="auto, patterns or direct.")] = "auto",
     gap: Annotated[float, Option(help="The relative gap at which to stop.")] = 1e-4,
     time_limit: Annotated[float, Option(metavar="SECONDS", help="Per solve.")] = 600,
+    relaxation: Annotated[
+        bool, Option("--relaxation", help="Also find each case's continuous-relaxation bound.")
+    ] = False,
 ) -> None:
     """Solve, audit and compare a grid of cases.
 
@@ -83,6 +86,7 @@ def run(
         "solver": items(solver),
         "conic_solver": conic_solver,
         "strategy": items(strategy),
+        "relaxation": relaxation,
         "gap": gap,
         "time_limit": time_limit,
     }

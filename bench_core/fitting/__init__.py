@@ -1,5 +1,21 @@
-"""Surrogates for quantities that a model cannot hold exactly. Public, for plugin authors."""
+"""Surrogates for limits that a model cannot hold exactly. Public, for plugin authors.
 
+A margin is a criterion less its limit: negative where a point is unsafe. Both fits reject every
+unsafe point that they are given, and accept every point whose margin is at least their `nu`.
+"""
+
+from .boundary import LinearFit, fit_boundary
+from .cone import ConeFit, fit_cone
 from .sampling import Samples, pairwise_products, sample
+from .surrogate import error_rates
 
-__all__ = ["Samples", "pairwise_products", "sample"]
+__all__ = [
+    "ConeFit",
+    "LinearFit",
+    "Samples",
+    "error_rates",
+    "fit_boundary",
+    "fit_cone",
+    "pairwise_products",
+    "sample",
+]

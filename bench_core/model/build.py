@@ -8,7 +8,7 @@ from typing import get_args
 from ..errors import PluginError
 from ..scenarios.tree import Tree
 from ..solve.problem import Problem
-from ..solve.program import Cut, Separator
+from ..solve.program import Cut
 from ..system.description import System
 from .blame import blamed_on
 from .commitment import Commitment
@@ -61,7 +61,7 @@ def _add_formulation(compiler: Compiler, formulation: Formulation, nodes: Sequen
             formulation.build(node)
             if formulation._overrides("separate"):
                 find_cuts = partial(_find_cuts, compiler, formulation, node)
-                compiler.add_separator(node._index, Separator(find_cuts))
+                compiler.add_separator(node._index, find_cuts)
 
 
 def _find_cuts(

@@ -21,6 +21,7 @@ from ..errors import PluginError
 from ..scenarios.tree import Tree
 from ..solve.problem import BASE_FAMILY, Origins, Problem
 from ..solve.program import Cones, Program, Rows, Separator
+from ..solve.semidefinite import Semidefinite
 
 Expression = Any
 """A number, a Pyomo variable, or a linear Pyomo expression."""
@@ -171,6 +172,18 @@ class Compiler:
         for row in rows:
             self._cones.append(row)
             self._cone_offsets.append(row.constant)
+
+    def add_semidefinite(self, node: int, matrix: Any, diagonal: Sequence[Expression]) -> None:
+        constant, rows = np.array(matrix, dtype=float), [self.affine(entry) for entry in diagonal]
+        if constant.shape != (len(rows), len(rows)) or not np.allclose(constant, constant.T):
+            raise PluginError("node.semidefinite needs a symmetric matrix as long as its diagonal")
+        labels = sorted({column for row in rows for column in row.columns})
+        slopes = np.zeros((len(rows), len(labels)))
+        for index, row in enumerate(rows):
+            slopes[index, np.searchsorted(labels, row.columns)] = row.coefficients
+        constant += np.diag([row.constant for row in rows])
+        self._ledgers["separators"].entries.append(self.origin(node, labels))
+        self._separators.append(Semidefinite(constant, slopes, labels))
 
     def add_separator(self, node: int, separator: Separator) -> None:
         self._ledgers["separators"].entries.append((node, not self.may_link, self.family))

@@ -1,6 +1,7 @@
 """What a formulation can declare that it needs."""
 
 from collections.abc import Callable, Sequence
+from operator import attrgetter
 
 from ..errors import NotApplicable
 from ..system.description import System
@@ -9,10 +10,9 @@ from .formulation import Formulation
 REACTIVE_BALANCE = "reactive_balance"
 """Where a formulation provides this, the base model gives each machine a reactive output."""
 
+_TABLES = ("frequency", "gscr", "voltage_stability", "fault", "equilibrium")
 _SYSTEM_DATA: dict[str, tuple[str, Callable[[System], object]]] = {
-    "frequency": ("a [frequency] table", lambda system: system.frequency),
-    "gscr": ("a [gscr] table", lambda system: system.gscr),
-    "voltage_stability": ("a [voltage_stability] table", lambda system: system.voltage_stability),
+    **{table: (f"a [{table}] table", attrgetter(table)) for table in _TABLES},
     "network": ("buses and branches", lambda system: system.branches),
     "switchable_farms": (
         "a farm whose control is switchable",

@@ -11,6 +11,8 @@ from ..errors import NotApplicable, PluginError, unknown_name
 from .events import FrequencyEvent
 
 if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
     from ..system.description import System
     from ..system.limits import Frequency
     from .compiler import Compiler, Expression
@@ -166,6 +168,10 @@ class Node:
     def rotated_cone(self, a: Expression, b: Expression, terms: Iterable[Expression]) -> None:
         """Require `a * b >= sum(term**2)`, with `a` and `b` not negative."""
         self.cone([a - b, *(2 * term for term in terms)], a + b)
+
+    def semidefinite(self, matrix: ArrayLike, diagonal: Iterable[Expression]) -> None:
+        """Require `matrix + diag(diagonal)` to be positive semidefinite, by lazy cuts."""
+        self._compiler.add_semidefinite(self._index, matrix, list(diagonal))
 
     def product(self, switch: Expression, factor: Expression) -> Expression:
         """`switch * factor`, exactly, where `switch` is always 0 or 1 and `factor` is bounded."""

@@ -21,6 +21,7 @@ class Settings:
     gap: float = 1e-4
     time_limit_s: float = 600.0
     conic_solver: str = "clarabel"
+    relaxation: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,6 +18,7 @@ from ..solve.backend import SolveError
 from ..solve.program import Program
 from ..solve.search import Search, relative_gap
 from ..solve.strategy import solve
+from ..solve.tightness import relaxation_bound
 from .case import Case, Outcome
 from .choices import parse_choice
 from .prepare import prepare
@@ -91,6 +92,21 @@ class Pipeline:
         if solution.x is not None:
             with self._timed("audit"):
                 self._record(extract_schedule(model, solution.x))
+        if settings.relaxation:
+            self._relax(model.problem.program)
+
+    def _relax(self, program: Program) -> None:
+        """A failure here leaves the case's own result as it is."""
+        row, settings = self._outcome.row, self._case.settings
+        try:
+            with self._timed("relaxation"):
+                bound = relaxation_bound(program, settings.conic_solver, settings.time_limit_s)
+        except SolveError as error:
+            row["message"] = "; ".join(filter(None, [row["message"], f"relaxation: {error}"]))
+            return
+        row["relaxation_bound"] = bound
+        if "cost" in row:
+            row["relaxation_gap"] = relative_gap(row["cost"], bound)
 
     def _record(self, schedule: Schedule) -> None:
         case, outcome = self._case, self._outcome

@@ -91,6 +91,7 @@ def _cases(registry: Registry, base: System, experiment: Experiment) -> Iterator
             experiment.gap,
             experiment.time_limit,
             experiment.conic_solver,
+            experiment.relaxation,
         )
         label = " ".join(f"{axis}={point[axis]}" for axis in axes if len(axes[axis]) > 1)
         name = _case_name(system, choices, digest(inputs, overrides, asdict(settings)))

@@ -52,6 +52,7 @@ class Experiment(Record):
     solver: Axis[str] = ("highs",)
     conic_solver: Literal["clarabel", "scs"] = "clarabel"
     strategy: Axis[Strategy] = ("auto",)
+    relaxation: bool = False
     gap: Annotated[float, Field(ge=0, lt=1)] = 1e-4
     time_limit: Annotated[float, Field(gt=0)] = 600.0
 

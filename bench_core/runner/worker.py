@@ -70,7 +70,7 @@ class Worker:
             peak_mb = max(peak_mb, self._resident_mb())
             if (now := _read(scratch / "phase")) not in ("", phase):
                 on_phase(phase := now)
-                if phase == "solve":
+                if phase in ("solve", "relaxation"):
                     deadline = time.monotonic() + limit_s * (1 + _GRACE_SHARE) + _GRACE_S
             if time.monotonic() > deadline:
                 self.stop()

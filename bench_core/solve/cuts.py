@@ -39,7 +39,7 @@ class CutFinder:
         position, values = self._program.position, x.tolist()
         cuts = []
         for separator in self._program.separators:
-            for labels, coefficients, upper in separator.find_cuts(lambda c: values[position[c]]):
+            for labels, coefficients, upper in separator(lambda c: values[position[c]]):
                 columns = [position[label] for label in labels]
                 terms = [a * values[c] for a, c in zip(coefficients, columns, strict=True)]
                 largest = max(map(abs, coefficients), default=1.0)

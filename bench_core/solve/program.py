@@ -88,11 +88,8 @@ class Cones:
         return Cones(sparse.csr_array((0, width)), np.empty(0), np.empty(0, dtype=np.intp))
 
 
-@dataclass(frozen=True, eq=False)
-class Separator:
-    """Lazy constraints. Both the values that it reads and its cuts go by column label."""
-
-    find_cuts: Callable[[Callable[[int], float]], Iterable[Cut]]
+Separator = Callable[[Callable[[int], float]], Iterable[Cut]]
+"""Lazy constraints: from the value of each column to cuts. Both go by column label."""
 
 
 @dataclass(frozen=True, eq=False)

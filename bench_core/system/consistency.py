@@ -18,7 +18,7 @@ The parts are the keys of `TABLES`, `forecast`, `realised`, and `system` for all
 """
 
 _NETWORK = ("buses", "branches")
-_GRID_STRENGTH = ("gscr", "voltage_stability")
+_GRID_STRENGTH = ("gscr", "voltage_stability", "fault", "equilibrium")
 _BUSES_SHOWN = 10
 
 
@@ -107,6 +107,8 @@ def _check_stability_data(system: System, locate: Locate) -> None:
     for table in _GRID_STRENGTH:
         if getattr(system, table) and not system.branches:
             raise InputError(f"{locate('system', None)}: [{table}] needs buses and branches")
+    if system.fault and (unknown := set(system.fault.buses) - {b.number for b in system.buses}):
+        raise InputError(f"{locate('system', None)}: fault.buses: unknown bus {min(unknown)}")
     needs = {"frequency": "inertia_s"} | dict.fromkeys(_GRID_STRENGTH, "reactance_pu")
     for table, field in needs.items():
         for index, unit in enumerate(system.units if getattr(system, table) else ()):

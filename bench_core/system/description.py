@@ -6,7 +6,15 @@ from pydantic import ConfigDict, Field, NaiveDatetime, PositiveFloat
 
 from ..records import Record
 from .equipment import Branch, Bus, Farm, Name, Unit
-from .limits import ForecastError, Frequency, GridForming, Gscr, VoltageStability
+from .limits import (
+    Equilibrium,
+    Fault,
+    ForecastError,
+    Frequency,
+    GridForming,
+    Gscr,
+    VoltageStability,
+)
 from .profiles import Profiles
 
 
@@ -42,6 +50,8 @@ class System(Record):
     grid_forming: GridForming = GridForming()
     gscr: Gscr | None = None
     voltage_stability: VoltageStability | None = None
+    fault: Fault | None = None
+    equilibrium: Equilibrium | None = None
     forecast_error: ForecastError = ForecastError()
 
     buses: tuple[Bus, ...] = ()

@@ -146,6 +146,9 @@ class Farm(Record):
     """The most inertia from a grid-following farm's rotors, in MWs/Hz per MW available."""
     recovery_gamma: NonNegativeFloat = 0.0
     """Rotor inertia `h` lowers the system's damping by `gamma h^2`."""
+    fault_droop_pu: NonNegativeFloat = 0.0
+    """Reactive current in a fault, per unit of voltage drop."""
+    fault_current_limit_pu: PositiveFloat | None = None
     scalable: bool = True
     """Whether setting `wind_capacity_mw` scales this farm, if it is a wind farm."""
 

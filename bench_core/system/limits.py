@@ -1,8 +1,8 @@
 """Stability limits and uncertainty: one record per table of `system.toml`."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator, model_validator
 
 from ..records import Record
 
@@ -40,6 +40,34 @@ class Gscr(Record):
 class VoltageStability(Record):
     source_voltage_pu: PositiveFloat = 1.0
     """Of the grid's equivalent source, as an inverter sees it."""
+
+
+class Fault(Record):
+    """Limits for a three-phase fault at each of `buses`: one value for all, or one for each."""
+
+    buses: Annotated[tuple[int, ...], Field(min_length=1)]
+    short_circuit_min_pu: tuple[PositiveFloat, ...] = ()
+    voltage_drop_max_pu: tuple[Annotated[float, Field(gt=0, le=1)], ...] = ()
+    """At any inverter that is online."""
+
+    @field_validator("buses", "short_circuit_min_pu", "voltage_drop_max_pu", mode="before")
+    @classmethod
+    def _one_or_many(cls, value: Any) -> Any:
+        return (value,) if isinstance(value, int | float) else value
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not self.short_circuit_min_pu and not self.voltage_drop_max_pu:
+            raise ValueError("give short_circuit_min_pu, voltage_drop_max_pu, or both")
+        for field in ("short_circuit_min_pu", "voltage_drop_max_pu"):
+            if len(getattr(self, field)) not in (0, 1, len(self.buses)):
+                raise ValueError(f"{field} needs one value, or one for each of the buses")
+        return self
+
+
+class Equilibrium(Record):
+    voltage_pu: PositiveFloat = 1.0
+    """Of both the inverter and the grid's equivalent source."""
 
 
 class ForecastError(Record):

@@ -40,6 +40,8 @@ def _overview(comparison: Comparison, table: pd.DataFrame) -> Table:
     shown[f"Cost{unit}"] = [number(row["cost"], ",.1f") for row in rows]
     shown[f"Bound{unit}"] = [number(row["bound"], ",.1f") for row in rows]
     shown["Gap (%)"] = [number(100 * row["gap"], ".3f") for row in rows]
+    if "relaxation_gap" in table and table["relaxation_gap"].notna().any():
+        shown["Relaxation gap (%)"] = [number(100 * row["relaxation_gap"], ".2f") for row in rows]
     if table.loc[table["solved"], "setting"].duplicated().any():
         shown["Above baseline (%)"] = [_above(row) for row in rows]
         shown["Interval (%)"] = [_interval(row) for row in rows]

@@ -178,8 +178,8 @@ def test_gscr_of_a_farm_behind_one_line(options, ratio):
 def test_a_criterion_without_data_is_not_passed(changes, criteria, reason):
     result = audit(*case(changes=changes))
     assert [c for c in result.not_assessed if c in FIRST_CRITERIA] == criteria
-    assert all(reason in given for given in result.not_assessed.values())
+    assert all(reason in result.not_assessed[name] for name in criteria)
     assert not result.table["criterion"].isin(criteria).any()
-    assert [key for key, value in result.summary.items() if np.isnan(value)] == [
-        f"{name}_{column}" for name in criteria for column in ("violation_rate", "worst_margin")
-    ]
+    assert [key for key, value in result.summary.items() if np.isnan(value)][
+        : 2 * len(criteria)
+    ] == [f"{name}_{column}" for name in criteria for column in ("violation_rate", "worst_margin")]

@@ -13,5 +13,5 @@ CHOICES = [
 @pytest.mark.parametrize(("family", "text"), CHOICES)
 def test_formulation(stabench, benchmark, family, text):
     benchmark.group = family
-    system = "ieee30-gfm" if family in ("frequency", "gfm") else "ieee30-voltage"
+    system = "ieee30-gfm" if family in ("frequency", "gfm", "ssc") else "ieee30-voltage"
     assert stabench(system, with_={family: text})["status"] == "optimal"

@@ -26,6 +26,7 @@ _RUN_OPTIONS = {
     "time_limit",
     "set",
     "conic_solver",
+    "relaxation",
 }
 
 

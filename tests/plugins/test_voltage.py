@@ -86,7 +86,7 @@ def test_a_condenser_strengthens_the_grid():
 
 
 def test_fixed_shares_are_handled_and_decided_ones_declined():
-    arguments = {"voltage": "exact", "set": {"source_voltage_pu": 1}, **WINDY}
+    arguments = {"voltage": "exact", "set": {"source_voltage_pu": 0.8}, **WINDY}
     found = run("ieee30-gfm", gfm="fixed:share=0.1", **arguments)
     assert found.audited("voltage_stability").max() == pytest.approx(0.95, abs=1e-5)
     declined = run("ieee30-gfm", gfm="dynamic", **arguments)

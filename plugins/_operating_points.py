@@ -1,0 +1,83 @@
+"""Sampled states of a system's machines and farms, and the same quantities at a node."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from bench_core.fitting import sample
+from bench_core.physics.arrays import Floats
+from bench_core.plugin import Node, System
+
+from ._fitted import OVERHANG
+from ._grid import following_output, forming_capacity
+
+
+@dataclass(frozen=True, eq=False)
+class OperatingPoints:
+    """Point by unit, or point by farm. Farms' figures are shares of their `rating_mw`."""
+
+    system: System
+    on: Floats
+    share: Floats
+    online: Floats
+    following_output: Floats
+
+    @classmethod
+    def drawn(cls, system: System, count: int, seed: int) -> Self:
+        farms = system.farms
+        on, fractions = sample(
+            system.units, 3 * len(farms), count=count, seed=seed, overhang=OVERHANG
+        )
+        available, share, used = np.hsplit(fractions, 3)
+        share = np.where(
+            [f.control == "switchable" for f in farms], share, [f.control == "gfm" for f in farms]
+        )
+        online = np.minimum(1.0, available / system.full_online_availability)
+        # Curtailment matters apart from the availability only where that also sets a shunt.
+        output = np.minimum((1 - share) * available, np.where(share > 0, used, 1.0))
+        return cls(system, on, share, online, output)
+
+    @property
+    def forming(self) -> Floats:
+        return self.share * self.online
+
+    def following(self, basis: str) -> Floats:
+        return self.following_output if basis == "output" else (1 - self.share) * self.online
+
+    def in_mw(self, shares: Floats) -> Floats:
+        return shares * [farm.rating_mw for farm in self.system.farms]
+
+    def strength_features(self, basis: str) -> Floats:
+        """What `B - limit diag(w)` is linear in."""
+        can_form, can_follow = _roles(self.system)
+        return np.hstack([self.on, self.forming[:, can_form], self.following(basis)[:, can_follow]])
+
+
+def following_mw(node: Node, basis: str) -> list[Any]:
+    """By farm, its grid-following output or capacity."""
+    farms = node.system.farms
+    if basis == "output":
+        return [following_output(node, farm) for farm in farms]
+    return [(1 - node.gfm_share[farm.name]) * node.online_mw[farm.name] for farm in farms]
+
+
+def strength_features(node: Node, basis: str) -> list[Any]:
+    can_form, can_follow = _roles(node.system)
+    forming, following = (
+        per_rating(node, forming_capacity(node)),
+        per_rating(node, following_mw(node, basis)),
+    )
+    return [*node.on.values(), *(forming[i] for i in can_form), *(following[i] for i in can_follow)]
+
+
+def per_rating(node: Node, by_farm: list[Any]) -> list[Any]:
+    return [
+        mw / (farm.rating_mw or 1.0) for mw, farm in zip(by_farm, node.system.farms, strict=True)
+    ]
+
+
+def _roles(system: System) -> tuple[list[int], list[int]]:
+    """The farms that can form the grid, and those that can follow it."""
+    farms = list(enumerate(system.farms))
+    return [i for i, f in farms if f.control != "gfl"], [i for i, f in farms if f.control != "gfm"]

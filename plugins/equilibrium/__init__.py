@@ -1,0 +1,7 @@
+"""Each grid-following inverter has an operating point at which it stays synchronised."""
+
+from .exact import Exact
+from .none import Unconstrained
+from .soc import Soc
+
+FORMULATIONS = (Unconstrained, Soc, Exact)

@@ -1,0 +1,9 @@
+from bench_core.plugin import Formulation
+
+
+class Unconstrained(Formulation):
+    """No short-circuit or fault voltage constraint."""
+
+    family = "fault"
+    name = "none"
+    is_default = True
