@@ -7,9 +7,10 @@ from .model.formulation import Formulation
 from .model.node import Node
 from .model.point import Point
 from .system.description import System
-from .system.equipment import Branch, Farm, Unit
+from .system.equipment import Battery, Branch, Farm, Unit
 
 __all__ = [
+    "Battery",
     "Branch",
     "Farm",
     "Formulation",

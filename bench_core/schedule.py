@@ -49,8 +49,8 @@ BRANCH_COLUMNS = (
 class Schedule:
     """`node`, `parent` and `unit` are text; the root's parent is empty.
 
-    `units` has a row per node and unit, of `kind` machine or farm. What does not apply to a row
-    is NaN: a machine's `gfm_share`, or `q_mvar` where there is no reactive dispatch.
+    `units` has a row per node and unit, of `kind` machine, farm, battery or import. What does not
+    apply to a row is NaN, such as a machine's `gfm_share`.
     """
 
     nodes: pd.DataFrame

@@ -2,10 +2,36 @@
 
 from bench_core.plugin import Formulation, hookimpl
 
-from . import equilibrium, fault, frequency, gfm, network, reactive, ssc, support, voltage
+from . import (
+    equilibrium,
+    fault,
+    frequency,
+    gfm,
+    network,
+    reactive,
+    robust,
+    shedding,
+    ssc,
+    support,
+    updates,
+    voltage,
+)
 
 
 @hookimpl
 def stabench_formulations() -> list[type[Formulation]]:
-    families = (frequency, gfm, support, ssc, fault, equilibrium, voltage, reactive, network)
+    families = (
+        frequency,
+        gfm,
+        support,
+        shedding,
+        robust,
+        updates,
+        ssc,
+        fault,
+        equilibrium,
+        voltage,
+        reactive,
+        network,
+    )
     return [formulation for family in families for formulation in family.FORMULATIONS]

@@ -27,6 +27,17 @@ class Recipe:
 RECIPES = (
     Recipe("ieee30-gfm", "case_ieee30.m", (230, 620), ("wind_1", "wind_2", "wind_3")),
     Recipe("ieee30-voltage", "case_ieee30.m", (160, 410), ("wind_1", "wind_2", "wind_3")),
+    *(
+        Recipe(
+            name,
+            "case33bw.m",
+            (3.16, 5.19),
+            ("wind_1", "pv"),
+            load_unit_mw=1e-3,
+            impedances_in_ohms=True,
+        )
+        for name in ("ieee33-microgrid", "ieee33-microgrid-10")
+    ),
 )
 
 _WIND_PLANTS_MW = {

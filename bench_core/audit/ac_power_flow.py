@@ -15,7 +15,7 @@ from .residuals import Residual, outside, power_scale, worst
 def _missing(operation: Operation) -> str | None:
     if not operation.system.branches:
         return "the system has no network"
-    if np.isnan(operation.machines.q_mvar).all():
+    if np.isnan(operation.machines.q_mvar).all() and np.isnan(operation.imports.q_mvar).all():
         return "the schedule has no reactive dispatch of machines"
     return None
 
@@ -61,21 +61,22 @@ def _voltage_sources(operation: Operation) -> tuple[Floats, Floats, Floats]:
     whole = np.where(operation.gfl_share == 0, forming, 0.0)
     room = np.sqrt(np.maximum(whole**2 - farms.p_mw**2, 0.0))
     fault_limit = whole * (code.current_limit_pu - code.reactive_droop_pu)
-    machine_q, farm_q = np.nan_to_num(machines.q_mvar), np.nan_to_num(farms.q_mvar)
-    parts = (
-        (online * np.maximum(field("base_mva"), 1e-6), whole),
-        (
-            np.where(online, field("q_min_mvar", -np.inf) - machine_q, 0),
-            (-room - farm_q) * (whole > 0),
-        ),
-        (
-            np.where(online, field("q_max_mvar", np.inf) - machine_q, 0),
-            (np.minimum(room, fault_limit) - farm_q) * (whole > 0),
-        ),
+    imports, none = operation.system.imports, np.zeros_like(operation.batteries.p_mw)
+    connected = np.ones_like(operation.imports.p_mw)
+    import_mvar = connected * field_array(imports, "q_max_mvar", np.inf)
+    # The grid behind an import outweighs any machine as the slack.
+    size = np.hstack([online * np.maximum(field("base_mva"), 1e-6), whole, none, 1e12 * connected])
+    least = np.hstack(
+        [np.where(online, field("q_min_mvar", -np.inf), 0), -room, none, -import_mvar]
     )
+    most = [np.where(online, field("q_max_mvar", np.inf), 0), np.minimum(room, fault_limit)]
+    scheduled = np.nan_to_num(operation.of_all("q_mvar")) * (size > 0)
     buses = [item.bus for item in operation.system.equipment]
-    size, least, most = (at_buses(operation, np.hstack(part), buses) for part in parts)
-    return size, least, most
+    return (
+        at_buses(operation, size, buses),
+        at_buses(operation, least - scheduled, buses),
+        at_buses(operation, np.hstack([*most, none, import_mvar]) - scheduled, buses),
+    )
 
 
 def _solve(

@@ -12,6 +12,7 @@ from ..schedule import Schedule
 from ..system.description import System
 from .cost import operating_cost
 from .criterion import TOLERANCE, Assessment, Criterion
+from .events import deepest_events
 from .history import History
 from .operation import Operation
 from .tables import operation_of
@@ -27,6 +28,8 @@ class Audit:
     """By criterion, the reason."""
     summary: dict[str, float]
     """`<criterion>_violation_rate` and `<criterion>_worst_margin`; NaN where not assessed."""
+    events: pd.DataFrame | None
+    """The content of events.csv, where the nadir was assessed."""
 
     @property
     def violations(self) -> pd.DataFrame:
@@ -55,7 +58,8 @@ def audit_schedule(
         summary[least] = float(columns["margin"].min())
     found = found or [dict.fromkeys(AUDIT_COLUMNS, np.empty(0))]
     table = {name: np.concatenate([columns[name] for columns in found]) for name in AUDIT_COLUMNS}
-    return Audit(pd.DataFrame(table), not_assessed, summary)
+    events = deepest_events(operation) if "nadir" in table["criterion"] else None
+    return Audit(pd.DataFrame(table), not_assessed, summary, events)
 
 
 def expected_cost(system: System, tree: Tree, schedule: Schedule) -> float:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .history import ROUNDING_H, History
-from .operation import Operation
+from .operation import Operation, field_array
 
 
 def operating_cost(operation: Operation, history: History) -> float:
@@ -21,4 +21,5 @@ def operating_cost(operation: Operation, history: History) -> float:
             starting[starts, index] += costs[np.maximum(reached - 1, 0)]
     shedding_per_h = operation.shed_mw * (operation.system.lost_load_cost_per_mwh or 0.0)
     per_h = (running_per_h * operation.machines.online).sum(axis=1) + shedding_per_h
+    per_h += operation.imports.p_mw @ field_array(operation.system.imports, "price_per_mwh")
     return float(operation.probability @ (operation.duration_h * per_h + starting.sum(axis=1)))

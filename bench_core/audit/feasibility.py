@@ -7,10 +7,12 @@ import numpy as np
 from .commitment import ramp_rules, shared_stage_rule, status_rules
 from .cost import operating_cost
 from .criterion import Assessment, Criterion
+from .events import loss_mw
 from .history import History
 from .network import network_rules
 from .operation import Operation, field_array
 from .residuals import Residual, farm_scale, machine_scale, outside, power_scale, worst
+from .storage import import_rules, storage_rules
 
 # Naming the rule with the largest rounding error would only mislead.
 _NOISE = 1e-7
@@ -22,6 +24,8 @@ def _assess(operation: Operation) -> Assessment:
         *_tree_rules(operation),
         *_machine_rules(operation),
         *_farm_rules(operation),
+        *storage_rules(operation),
+        *import_rules(operation),
         *status_rules(operation, history),
         *ramp_rules(operation, history),
         shared_stage_rule(operation, history),
@@ -53,6 +57,12 @@ def _system_rules(operation: Operation) -> Iterator[Residual]:
 
     can_shed = operation.system.lost_load_cost_per_mwh is not None
     yield Residual("shed load", outside(shed_mw, 0.0, np.maximum(load_mw, 0.0) * can_shed) / scale)
+
+    frequency, most_mw = operation.system.frequency, 0.0 * load_mw
+    if frequency is not None:
+        most_mw = np.minimum(frequency.nonessential_share * (load_mw - shed_mw), loss_mw(operation))
+    beyond_mw = outside(operation.nonessential_shed_mw, 0.0, np.maximum(most_mw, 0.0))
+    yield Residual("non-essential load", beyond_mw / scale)
 
     required_mw = field_array(operation.tree.nodes, "spinning_reserve_mw")
     short_mw = required_mw - operation.machines.spinning_mw.sum(axis=1)

@@ -1,4 +1,4 @@
-"""The `headroom` criterion: can each farm deliver what its grid-forming part promises?"""
+"""The `headroom` criterion: can each inverter deliver the support that it promises?"""
 
 import math
 from collections.abc import Iterator
@@ -9,9 +9,12 @@ from ..physics.arrays import Floats
 from .criterion import Assessment, Criterion
 from .operation import Operation
 from .residuals import Residual, farm_scale, worst
+from .storage import support_rules
 
 
 def _missing(operation: Operation) -> str | None:
+    if operation.system.batteries and operation.system.frequency is not None:
+        return None
     if all(f.control == "gfl" and not f.rotor_inertia_s_per_hz for f in operation.system.farms):
         return "no farm can be grid-forming or give inertia"
     return None
@@ -39,7 +42,10 @@ def _assess(operation: Operation) -> Assessment:
     ]
     if not np.isnan(farms.q_mvar).all():
         rules += [(rule, mva / scale) for rule, mva in _reactive_rules(operation, reserve_mw)]
-    return worst(Residual(rule, excess, farms.names) for rule, excess in rules)
+    residuals = [Residual(rule, excess, farms.names) for rule, excess in rules]
+    if operation.system.batteries and frequency is not None:
+        residuals += support_rules(operation)
+    return worst(residuals)
 
 
 def _reactive_rules(operation: Operation, reserve_mw: Floats) -> Iterator[tuple[str, Floats]]:
@@ -96,7 +102,7 @@ def _other_side(hypotenuse: Floats, side: Floats) -> Floats:
 HEADROOM = Criterion(
     name="headroom",
     unit="p.u.",
-    summary="The largest relative excess over a farm's inertia, power and current limits",
+    summary="The largest relative excess over an inverter's inertia, power and energy limits",
     assess=_assess,
     missing=_missing,
 )

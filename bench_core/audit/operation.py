@@ -70,13 +70,17 @@ class Operation:
     tree: Tree
     machines: Dispatch
     farms: Dispatch
+    batteries: Dispatch
+    imports: Dispatch
     shed_mw: Floats
+    nonessential_shed_mw: Floats
     claims: Claims
     flows: Flows | None = None
 
     def of_all(self, column: str) -> Floats:
         """A column of units.csv, node by `system.equipment`."""
-        return np.hstack([getattr(kind, column) for kind in (self.machines, self.farms)])
+        kinds = (self.machines, self.farms, self.batteries, self.imports)
+        return np.hstack([getattr(kind, column) for kind in kinds])
 
     @cached_property
     def load_mw(self) -> Floats:

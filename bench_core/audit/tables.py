@@ -1,6 +1,7 @@
 """From a schedule's two tables to arrays, refusing tables that do not fit the system and tree."""
 
 from collections.abc import Callable
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,10 @@ from ..physics.arrays import Floats, Positions
 from ..scenarios.tree import Tree
 from ..schedule import Schedule
 from ..system.description import System
+from ..system.equipment import Battery, Farm, Import, Unit
 from .operation import Claims, Dispatch, Flows, Operation
+
+_KINDS = {Unit: "machine", Farm: "farm", Battery: "battery", Import: "import"}
 
 
 def operation_of(system: System, tree: Tree, schedule: Schedule) -> Operation:
@@ -25,7 +29,9 @@ def operation_of(system: System, tree: Tree, schedule: Schedule) -> Operation:
     )
     shed_mw = nodes.numbers("shed_mw", needed=system.lost_load_cost_per_mwh is not None)
     dispatch = _dispatch(system, node_names, schedule.units)
-    return Operation(system, tree, *dispatch, shed_mw, claims, _flows(system, node_names, schedule))
+    nonessential_mw = nodes.numbers("nonessential_shed_mw", needed=False)
+    flows = _flows(system, node_names, schedule)
+    return Operation(system, tree, *dispatch, shed_mw, nonessential_mw, claims, flows)
 
 
 def _flows(system: System, node_names: list[str], schedule: Schedule) -> Flows | None:
@@ -51,40 +57,36 @@ def _flows(system: System, node_names: list[str], schedule: Schedule) -> Flows |
 
 def _dispatch(
     system: System, node_names: list[str], table: pd.DataFrame
-) -> tuple[Dispatch, Dispatch]:
-    names = [unit.name for unit in system.units] + [farm.name for farm in system.farms]
+) -> tuple[Dispatch, Dispatch, Dispatch, Dispatch]:
+    items = system.equipment
+    names, kinds = [item.name for item in items], np.array([_KINDS[type(item)] for item in items])
     units = _Table("units.csv", table, {"node": node_names, "unit": names})
-    is_machine = np.arange(len(names)) < len(system.units)
-    units.check_text("kind", np.where(is_machine, "machine", "farm"))
+    units.check_text("kind", kinds)
 
-    def of_farms(values: list[bool]) -> list[bool]:
-        return [False] * len(system.units) + values
+    def each(field: str, default: object) -> np.ndarray:
+        return np.array([getattr(item, field, default) for item in items])
 
-    has_frequency = system.frequency is not None
-    responds = [has_frequency and unit.pfr_max_mw > 0 for unit in system.units]
-    gives_inertia = [
-        has_frequency and farm.control != "gfl" and farm.inertia_max_s > 0 for farm in system.farms
-    ]
+    has_frequency, control = system.frequency is not None, each("control", "gfl")
+    gives_inertia = has_frequency & (control != "gfl") & (each("inertia_max_s", 0) > 0)
     columns = {
-        "on": units.numbers("on", needed=is_machine, empty=1.0),
+        "on": units.numbers("on", needed=kinds == "machine", empty=1.0),
         "p_mw": units.numbers("p_mw"),
         "q_mvar": units.numbers("q_mvar", needed=False, empty=np.nan),
-        "pfr_mw": units.numbers("pfr_mw", needed=responds + [False] * len(system.farms)),
+        "pfr_mw": units.numbers("pfr_mw", needed=has_frequency & (each("pfr_max_mw", 0) > 0)),
         "spinning_mw": units.numbers("spinning_mw", needed=False),
         "gfm_share": units.numbers(
-            "gfm_share",
-            needed=of_farms([farm.control == "switchable" for farm in system.farms]),
-            empty=of_farms([farm.control == "gfm" for farm in system.farms]),
+            "gfm_share", needed=control == "switchable", empty=control == "gfm"
         ),
-        "inertia_mws_per_hz": units.numbers("inertia_mws_per_hz", needed=of_farms(gives_inertia)),
+        "inertia_mws_per_hz": units.numbers("inertia_mws_per_hz", needed=gives_inertia),
         "damping_mw_per_hz": units.numbers("damping_mw_per_hz", needed=False),
-        "soc": units.numbers("soc", needed=False, empty=np.nan),
+        "soc": units.numbers("soc", needed=kinds == "battery", empty=np.nan),
     }
 
-    def part(span: slice) -> Dispatch:
-        return Dispatch(tuple(names[span]), **{key: all_[:, span] for key, all_ in columns.items()})
+    def part(kind: str) -> Dispatch:
+        own = {key: values[:, kinds == kind] for key, values in columns.items()}
+        return Dispatch(tuple(compress(names, kinds == kind)), **own)
 
-    return part(slice(len(system.units))), part(slice(len(system.units), None))
+    return part("machine"), part("farm"), part("battery"), part("import")
 
 
 class _Table:

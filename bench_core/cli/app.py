@@ -8,7 +8,7 @@ import typer
 from typer import Argument, Option
 
 from ..errors import InputError, PluginError
-from .arguments import assignments, axes, items
+from .arguments import assignments, axes, items, with_failures
 
 app = typer.Typer(
     help="Compare formulations of stability-constrained unit commitment.",
@@ -21,6 +21,10 @@ app = typer.Typer(
 
 SystemName = Annotated[str, Argument(metavar="SYSTEM", help="A bundled system's name, or a path.")]
 Out = Annotated[Path | None, Option(metavar="DIR", help="The result folder.  [default: out/NAME]")]
+Failures = Annotated[
+    str | None,
+    Option(metavar="K", help="Audit frequency under the worst K failed parameter updates."),
+]
 
 
 @app.command("list")
@@ -63,6 +67,7 @@ def run(
     strategy: Annotated[str, Option(metavar="NAME", help="auto, patterns or direct.")] = "auto",
     gap: Annotated[float, Option(help="The relative gap at which to stop.")] = 1e-4,
     time_limit: Annotated[float, Option(metavar="SECONDS", help="Per solve.")] = 600,
+    failures: Failures = None,
     relaxation: Annotated[
         bool, Option("--relaxation", help="Also find each case's continuous-relaxation bound.")
     ] = False,
@@ -79,7 +84,7 @@ def run(
         "system": system,
         "with": assignments("--with", with_, "frequency=soc"),
         "vary": axes("--vary", vary, "frequency=soc,exact"),
-        "set": axes("--set", set_, "wind_capacity_mw=600"),
+        "set": axes("--set", with_failures(set_, failures), "wind_capacity_mw=600"),
         "start": items(start),
         "hours": hours,
         "quantiles": items(quantiles),
@@ -132,6 +137,7 @@ def audit(
     set_: Annotated[
         list[str] | None, Option("--set", metavar="KEY=VALUE", help="A system field.")
     ] = None,
+    failures: Failures = None,
     strict: Annotated[
         bool, Option("--strict", help="Exit with status 1 if any criterion is violated.")
     ] = False,
@@ -141,7 +147,7 @@ def audit(
     from .summary import print_audit
     from .terminal import opened_registry
 
-    overrides = assignments("--set", set_, "wind_capacity_mw=600")
+    overrides = assignments("--set", with_failures(set_, failures), "wind_capacity_mw=600")
     with opened_registry() as registry:
         found = audit_folder(registry, system, schedule_dir, overrides)
     print_audit(found)

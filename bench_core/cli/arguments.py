@@ -25,3 +25,8 @@ def axes(option: str, texts: Iterable[str] | None, example: str) -> dict[str, li
 
 def items(text: str | None) -> list[str] | None:
     return None if text is None else [item.strip() for item in text.split(",")]
+
+
+def with_failures(settings: list[str] | None, failures: str | None) -> list[str]:
+    """`--failures K` is short for `--set failed_updates=K`."""
+    return [*(settings or ()), *([] if failures is None else [f"failed_updates={failures}"])]

@@ -19,6 +19,7 @@ from .needs import provided_by
 from .node import Node
 from .point import Point
 from .ramping import Ramping
+from .storage import add_battery
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +53,8 @@ def _add_base(compiler: Compiler, system: System, nodes: Sequence[Node]) -> None
         commitment = Commitment(compiler, unit, [step.on for step in dispatch])
         commitment.add_rows()
         Ramping(compiler, unit, commitment, dispatch).add_rows()
+    for battery in system.batteries:
+        add_battery(compiler, battery, nodes)
 
 
 def _add_formulation(compiler: Compiler, formulation: Formulation, nodes: Sequence[Node]) -> None:

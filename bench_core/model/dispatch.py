@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..system.equipment import Farm, Unit
+from ..system.equipment import Farm, Import, Unit
 from .compiler import Compiler, Expression
 from .needs import REACTIVE_BALANCE
 from .node import Node
@@ -38,6 +38,8 @@ def add_dispatch(compiler: Compiler, node: Node) -> dict[str, Dispatch]:
     machines = {unit.name: _add_machine(compiler, node, unit) for unit in system.units}
     for farm in system.farms:
         _add_farm(node, farm)
+    for connection in system.imports:
+        _add_import(compiler, node, connection)
     if data.spinning_reserve_mw > 0:
         node.add(sum(node._spinning.values()) >= data.spinning_reserve_mw)
     if system.lost_load_cost_per_mwh is not None:
@@ -118,3 +120,12 @@ def _add_farm(node: Node, farm: Farm) -> None:
     node.prefer_small(node.p[farm.name], available, weight=_OUTPUT_TIE_WEIGHT)
     if node.has(REACTIVE_BALANCE):
         node.q[farm.name] = 0.0
+
+
+def _add_import(compiler: Compiler, node: Node, connection: Import) -> None:
+    p = node.p[connection.name] = node.var(0, connection.p_max_mw)
+    compiler.add_cost(p, connection.price_per_mwh * node._data.weight_h)
+    if node.has(REACTIVE_BALANCE):
+        most = connection.q_max_mvar
+        q = node.q[connection.name] = node.var(None if most is None else -most, most)
+        node.prefer_small(q, connection.p_max_mw if most is None else most)

@@ -61,7 +61,7 @@ def _node_row(node: Node, point: Point) -> dict[str, Any]:
             "damping_mw_per_hz": point.value(node.damping) - sum(point.values(node.recovery) ** 2),
             "pfr_mw": point.value(node.pfr),
             "loss_mw": point.value(node.loss),
-            "nonessential_shed_mw": 0.0,
+            "nonessential_shed_mw": point.value(node.nonessential_shed),
         }
     return row
 
@@ -90,4 +90,5 @@ def _unit_rows(node: Node, point: Point) -> list[dict[str, Any]]:
         rows.append(row(unit.name, "machine", on=on, inertia_mws_per_hz=inertia))
     for farm in system.farms:
         rows.append(row(farm.name, "farm", gfm_share=point.value(node.gfm_share[farm.name])))
-    return rows
+    rows += [row(b.name, "battery", soc=point.value(node.soc[b.name])) for b in system.batteries]
+    return rows + [row(connection.name, "import") for connection in system.imports]

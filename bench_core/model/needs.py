@@ -14,6 +14,7 @@ _TABLES = ("frequency", "gscr", "voltage_stability", "fault", "equilibrium")
 _SYSTEM_DATA: dict[str, tuple[str, Callable[[System], object]]] = {
     **{table: (f"a [{table}] table", attrgetter(table)) for table in _TABLES},
     "network": ("buses and branches", lambda system: system.branches),
+    "batteries": ("a battery", attrgetter("batteries")),
     "switchable_farms": (
         "a farm whose control is switchable",
         lambda system: any(farm.control == "switchable" for farm in system.farms),

@@ -59,7 +59,10 @@ class Node:
         self.virtual_damping: dict[str, Expression] = {}
         self.recovery: list[Expression] = []
         """Terms whose squares come off the damping."""
+        self.soc: dict[str, Expression] = {}
+        """At the end of the step."""
         self.shed: Expression = 0.0
+        self.nonessential_shed: Expression = 0.0
         self.shared: dict[str, Any] = {}
         """Further quantities, under names that plugins agree on."""
 
@@ -98,7 +101,9 @@ class Node:
 
     @property
     def loss(self) -> Expression:
-        return self.frequency.loss_mw
+        if self.frequency.loss_mw is not None:
+            return self.frequency.loss_mw
+        return sum(self.p[connection.name] for connection in self.system.imports)
 
     @cached_property
     def events(self) -> list[FrequencyEvent]:
@@ -155,6 +160,10 @@ class Node:
     def binary(self, *, in_pattern: bool = True) -> Expression:
         """A new binary. Each one in the pattern doubles the `patterns` strategy's table."""
         return self._compiler.variable(self._index, 0, 1, binary=True, in_pattern=in_pattern)
+
+    def link_binary(self) -> Expression:
+        """A new binary for constraints across nodes alone. It is in no node's own problem."""
+        return self._compiler.variable(self._index, 0, 1, binary=True, local=False)
 
     def add(self, *constraints: Any) -> None:
         """Add linear constraints, such as `a + 2 * b <= 3`."""

@@ -39,6 +39,8 @@ class Grid:
         """Why the system has no grid, or None where it has one."""
         if not system.buses:
             return "the system has no network"
+        if system.imports:
+            return "the strength of the grid behind an import is not known"
         numbers = {bus.number for bus in system.buses}
         for item in system.equipment:
             if item.bus not in numbers:

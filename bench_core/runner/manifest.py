@@ -88,6 +88,8 @@ def case_details(case: Case, outcome: Outcome, registry: Registry) -> dict[str, 
         | {
             "ratings_mw": {unit.name: unit.p_max_mw for unit in system.units}
             | {farm.name: farm.rating_mw for farm in system.farms}
+            | {battery.name: battery.power_mw for battery in system.batteries}
+            | {connection.name: connection.p_max_mw for connection in system.imports}
         },
         "criteria": {
             name: {"unit": criterion.unit, "summary": criterion.summary}

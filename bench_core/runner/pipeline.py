@@ -121,6 +121,8 @@ class Pipeline:
         criteria = list(self._registry.criteria.values())
         audit = audit_schedule(case.system, case.tree, schedule, criteria)
         outcome.tables["audit"] = audit.table
+        if audit.events is not None:
+            outcome.tables["events"] = audit.events
         outcome.not_assessed = dict(audit.not_assessed)
         outcome.row |= audit.summary
 

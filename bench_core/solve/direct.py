@@ -17,7 +17,7 @@ from .search import Search, relative_gap
 
 _ROOT_ROUNDS = 30
 # Early rounds serve to find cuts, so proving their optimum would be wasted.
-_FIRST_GAP = 0.02
+_FIRST_GAP = 0.01
 _CANDIDATES_PER_ROUND = 3
 
 

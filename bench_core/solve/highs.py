@@ -95,6 +95,10 @@ class LinearProgram:
     def set_costs(self, columns: Indices, costs: Floats) -> None:
         self._highs.changeColsCost(len(columns), columns.astype(np.int32), costs)
 
+    def add_column(self, cost: float, rows: Indices, values: Floats) -> None:
+        self.lower, self.upper = np.append(self.lower, 0.0), np.append(self.upper, math.inf)
+        self._highs.addCol(cost, 0.0, math.inf, len(rows), rows.astype(np.int32), values)
+
     def add_cuts(self, cuts: Sequence[Cut]) -> None:
         starts = [0, *accumulate(len(cut.columns) for cut in cuts)]
         self._highs.addRows(

@@ -52,14 +52,15 @@ class Relaxation:
         self.program = replace(self.program, cost=cost)
         self.lp.set_costs(np.arange(len(cost)), cost)
 
-    def solve(self, time_limit_s: float = math.inf) -> Floats | None:
-        """The optimum within the LP's present bounds, or None if there is none.
+    def solve(self, cutoff: float = math.inf, rounds: int | None = None) -> Floats | None:
+        """The optimum within the LP's present bounds. None if proved to be at least `cutoff`.
 
-        Afterwards `lp` holds the solution of an outer approximation, with its duals.
+        Afterwards `lp` holds the solution of an outer approximation, with its duals. With
+        `rounds`, that approximation's optimum is returned after at most so many solves.
         """
         if self._conic_solver is None:
-            return self._solve_by_cuts(time_limit_s)
-        if self.screen(time_limit_s) == math.inf:
+            return self._solve_by_cuts(cutoff, rounds)
+        if self._screen() >= cutoff:
             return None
         bounded = replace(self.program, lower=self.lp.lower, upper=self.lp.upper)
         known = Rows.of_cuts(self._lazy_cuts, bounded.width)
@@ -67,19 +68,19 @@ class Relaxation:
             x, cuts = solve_conic(bounded.with_rows(known), self._conic_solver)
         except SolveError:
             # Interior-point methods stall on the edge of feasibility, where cuts still decide.
-            return self._solve_by_cuts(time_limit_s)
+            return self._solve_by_cuts(cutoff)
         self._lazy_cuts += cuts
         self.add_cuts(cuts if x is None else cuts + self._finder.tangents(x))
         self.lp.solve()
         return x
 
-    def screen(self, time_limit_s: float = math.inf) -> float:
+    def _screen(self) -> float:
         """A lower bound from the LP and the lazy cuts at its optimum, far cheaper than `solve`."""
-        x = self.lp.solve(time_limit_s)
+        x = self.lp.solve()
         if x is not None and (cuts := self._finder.lazy_cuts(x)):
             self._lazy_cuts += cuts
             self.add_cuts(cuts)
-            self.lp.solve(time_limit_s)
+            self.lp.solve()
         return self.lp.objective
 
     def tighten(self, rounds: int, time_limit_s: float = math.inf) -> float:
@@ -90,14 +91,18 @@ class Relaxation:
                 break
         return self.lp.objective
 
-    def _solve_by_cuts(self, time_limit_s: float) -> Floats | None:
+    def _solve_by_cuts(self, cutoff: float, rounds: int | None = None) -> Floats | None:
         previous = None
-        for _ in range(_MAX_ROUNDS):
-            x = self.lp.solve(time_limit_s)
+        for done in range(1, _MAX_ROUNDS):
+            x = self.lp.solve()
+            if x is None or self.lp.objective >= cutoff:
+                return None
             # An unmoved point meets the last cuts to the LP's own tolerance.
-            if x is None or (previous is not None and (x == previous).all()):
-                return x
-            if not self.cut_off(x):
+            if (
+                done == rounds
+                or (previous is not None and (x == previous).all())
+                or not self.cut_off(x)
+            ):
                 return x
             previous = x
         raise SolveError(f"cones or lazy constraints were still violated after {_MAX_ROUNDS} LPs")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from .backend import Answer, Request, Solver
 from .program import Floats, Program
@@ -17,7 +17,7 @@ LEAST_GAP = 1e-6
 def relative_gap(cost: float, bound: float) -> float:
     if not math.isfinite(cost - bound):
         return math.inf
-    return max(cost - bound, 0.0) / max(abs(cost), 1.0)
+    return float(max(cost - bound, 0.0) / max(abs(cost), 1.0))
 
 
 @dataclass
@@ -60,7 +60,12 @@ class Search:
             self.x, self.cost = x, cost
 
     def raise_bound(self, bound: float) -> None:
-        self.bound = min(max(self.bound, bound), self.cost)
+        self.bound = float(min(max(self.bound, bound), self.cost))
+
+    def side_search(self, time_share: float) -> Search:
+        """For a restriction of the problem, whose bounds say nothing of the whole."""
+        limit_s = self.time_limit_s - (1 - time_share) * max(self.remaining_s, 0.0)
+        return replace(self, time_limit_s=limit_s, x=None, cost=math.inf)
 
     def note(self, event: str) -> None:
         elapsed = time.perf_counter() - self.started
@@ -74,7 +79,6 @@ class Search:
         gap: float,
         start: Floats | None = None,
         found: Callable[[Floats, float], None] = lambda x, bound: None,
-        time_share: float = 1.0,
     ) -> Answer:
-        time_limit_s = max(self.remaining_s * time_share, 0.0)
+        time_limit_s = max(self.remaining_s, 0.0)
         return self.solver.solve(program, Request(gap, time_limit_s, start, self.write_log, found))

@@ -32,7 +32,9 @@ class SeparableMaster:
         # A binary's own cost is in its node's table.
         cost = np.where(problem.columns.local[self._columns], 0.0, links.cost)
         links = replace(links, cost=cost, offset=problem.program.offset)
-        self._master, self._weights = with_weights(links, tables)
+        self._master, self._weights = with_weights(
+            links, tables, [node.table.patterns for node in tables]
+        )
         self._all_weights = np.concatenate(self._weights)
         self._lp = LinearProgram(self._master)
         self._best: Floats | None = None

@@ -36,16 +36,16 @@ def solve(problem: Problem, strategy: str, search: Search) -> Solution:
     tables = None if strategy == "direct" else make_tables(problem, search.conic_solver)
     if tables is None and strategy == "patterns":
         raise NotApplicable(
-            f"strategy patterns takes up to {MAX_PATTERNS} patterns of binaries per node, and this "
-            "model has more. Use strategy direct"
+            f"strategy patterns takes up to {MAX_PATTERNS} commitments per node, and this "
+            "system has more. Use strategy direct"
         )
     with contextlib.suppress(TimeoutError):
         if tables is None:
             solve_direct(problem.program, search, len(problem.tree.nodes))
-        elif problem.is_separable:
-            SeparableMaster(problem, tables, search).solve()
+        elif tables.are_separable:
+            SeparableMaster(problem, tables.nodes, search).solve()
         else:
-            solve_coupled(problem, tables, search)
+            solve_coupled(problem, tables.nodes, search)
     return _verdict(problem, "direct" if tables is None else "patterns", search)
 
 

@@ -8,11 +8,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from .problem import Problem
+from .problem import BASE_FAMILY, Problem
 from .program import Floats, Indices, Program, Rows
 from .table import PatternTable, enumerate_patterns
 
 MAX_PATTERNS = 4096
+# Prices rule out most patterns before any master has to hold them.
+_MAX_PRICED_PATTERNS = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,28 +27,39 @@ class NodeTable:
     weight_h: float
 
 
-def node_patterns(problem: Problem, own: Program) -> tuple[Indices, Floats | None]:
-    """The binaries of a node's own program, and their patterns unless there are too many."""
-    binaries = np.flatnonzero(problem.in_pattern[own.labels])
-    return binaries, enumerate_patterns(own, binaries, MAX_PATTERNS)
+@dataclass(frozen=True, eq=False)
+class Tables:
+    nodes: list[NodeTable]
+    are_separable: bool
+    """Whether the patterns are all that links nodes, and hold every binary."""
 
 
-def make_tables(problem: Problem, conic_solver: str) -> list[NodeTable] | None:
-    """None if some node has too many patterns."""
-    shared: dict[bytes, PatternTable] = {}
-    tables = []
+def make_tables(problem: Problem, conic_solver: str) -> Tables | None:
+    """None where the units alone have too many patterns. Other binaries join while they fit."""
+    found = []
     for index, node in enumerate(problem.tree.nodes):
         own = problem.own_program([index])
-        own = replace(own, cost=own.cost / node.weight_h)
-        # A separator can read anything of its node, so its cuts serve that node alone.
-        key = str(index).encode() if own.separators else _digest(own)
+        binaries = np.flatnonzero(problem.in_pattern[own.labels])
+        of_units = problem.columns.family[own.labels[binaries]] == BASE_FAMILY
+        if 2 ** int((own.lower < own.upper)[binaries[of_units]].sum()) > MAX_PATTERNS:
+            return None
+        patterns = enumerate_patterns(own, binaries, _MAX_PRICED_PATTERNS)
+        found.append((replace(own, cost=own.cost / node.weight_h), binaries, patterns))
+    separable = problem.is_separable and all(
+        len(patterns) <= MAX_PATTERNS and patterns.shape[1] == len(binaries)
+        for _, binaries, patterns in found
+    )
+
+    shared: dict[bytes | int, PatternTable] = {}
+    tables = []
+    for index, (own, binaries, patterns) in enumerate(found):
+        # A separator can read anything of its node, and prices differ between nodes.
+        key = _digest(own) if separable and not own.separators else index
         if key not in shared:
-            binaries, patterns = node_patterns(problem, own)
-            if patterns is None:
-                return None
-            shared[key] = PatternTable(own, binaries, patterns, conic_solver)
-        tables.append(NodeTable(shared[key], own.labels, node.weight_h))
-    return tables
+            solver = conic_solver if separable else None
+            shared[key] = PatternTable(own, binaries[: patterns.shape[1]], patterns, solver)
+        tables.append(NodeTable(shared[key], own.labels, problem.tree.nodes[index].weight_h))
+    return Tables(tables, separable)
 
 
 def _digest(program: Program) -> bytes:
@@ -58,20 +71,22 @@ def _digest(program: Program) -> bytes:
     return hashlib.sha256(b"|".join(array.tobytes() for array in arrays)).digest()
 
 
-def with_weights(program: Program, tables: list[NodeTable]) -> tuple[Program, list[Indices]]:
+def with_weights(
+    program: Program, tables: list[NodeTable], patterns: list[Floats]
+) -> tuple[Program, list[Indices]]:
     """Add a weight per pattern, with `sum(weight) = 1` and `binaries = sum(weight * pattern)`.
 
     Return the program and each node's weight columns.
     """
-    counts = [len(node.table.patterns) for node in tables]
+    counts = [len(own) for own in patterns]
     total = sum(counts)
     extended = program.with_columns(np.zeros(total), np.zeros(total), np.ones(total))
     weights = np.split(program.width + np.arange(total), np.cumsum(counts)[:-1])
 
     row_of, column_of, values, sides = [], [], [], list[float]()
-    for node, columns in zip(tables, weights, strict=True):
+    for node, own, columns in zip(tables, patterns, weights, strict=True):
         binaries = np.searchsorted(program.labels, node.columns[node.table.binaries])
-        block = np.vstack([np.ones(len(columns)), node.table.patterns.T])
+        block = np.vstack([np.ones(len(columns)), own.T])
         rows, places = np.nonzero(block)
         row_of += [len(sides) + rows, len(sides) + 1 + np.arange(len(binaries))]
         column_of += [columns[places], binaries]

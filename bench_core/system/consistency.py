@@ -107,6 +107,9 @@ def _check_stability_data(system: System, locate: Locate) -> None:
     for table in _GRID_STRENGTH:
         if getattr(system, table) and not system.branches:
             raise InputError(f"{locate('system', None)}: [{table}] needs buses and branches")
+    if system.frequency and system.frequency.loss_mw is None and not system.imports:
+        cause = "a value is required, as the system has no import to lose"
+        raise InputError(f"{locate('system', None)}: frequency.loss_mw: {cause}")
     if system.fault and (unknown := set(system.fault.buses) - {b.number for b in system.buses}):
         raise InputError(f"{locate('system', None)}: fault.buses: unknown bus {min(unknown)}")
     needs = {"frequency": "inertia_s"} | dict.fromkeys(_GRID_STRENGTH, "reactance_pu")

@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import ConfigDict, Field, NaiveDatetime, PositiveFloat
 
 from ..records import Record
-from .equipment import Branch, Bus, Farm, Name, Unit
+from .equipment import Battery, Branch, Bus, Farm, Import, Name, Unit
 from .limits import (
     Equilibrium,
     Fault,
@@ -58,13 +58,15 @@ class System(Record):
     branches: tuple[Branch, ...] = ()
     units: tuple[Unit, ...] = ()
     farms: tuple[Farm, ...] = ()
+    batteries: tuple[Battery, ...] = ()
+    imports: tuple[Import, ...] = ()
     profiles: Profiles | None = None
     """None: the load is that of the buses, at all times."""
 
     @property
-    def equipment(self) -> tuple[Unit | Farm, ...]:
+    def equipment(self) -> tuple[Unit | Farm | Battery | Import, ...]:
         """Everything that has a row in a schedule."""
-        return (*self.units, *self.farms)
+        return (*self.units, *self.farms, *self.batteries, *self.imports)
 
     def online_capacity_mw(self, farm: Farm, availability: float) -> float:
         return farm.rating_mw * min(1.0, availability / self.full_online_availability)

@@ -161,6 +161,44 @@ class Farm(Record):
         return self
 
 
+class Battery(Record):
+    """States of charge are shares of `energy_mwh`."""
+
+    name: Name
+    bus: int | None = None
+    power_mw: PositiveFloat
+    energy_mwh: PositiveFloat
+    efficiency: Annotated[float, Field(gt=0, le=1)] = 1.0
+    """Each way."""
+    soc_min: Fraction = 0.0
+    soc_max: Fraction = 1.0
+    soc_initial: Fraction = 0.5
+    soc_final: Fraction | None = None
+    """At the end of every branch. None: as at the start."""
+
+    @property
+    def soc_target(self) -> float:
+        return self.soc_initial if self.soc_final is None else self.soc_final
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for field in ("soc_initial", "soc_final"):
+            _require_order(self, "soc_min", field)
+            _require_order(self, field, "soc_max")
+        return self
+
+
+class Import(Record):
+    """A connection to a larger grid, with no export."""
+
+    name: Name
+    bus: int | None = None
+    p_max_mw: NonNegativeFloat
+    price_per_mwh: float = 0.0
+    q_max_mvar: NonNegativeFloat | None = None
+    """Either way. None: no limit."""
+
+
 def _require_order(record: Record, low_field: str, high_field: str) -> None:
     low, high = getattr(record, low_field), getattr(record, high_field)
     if low is not None and high is not None and low > high:

@@ -2,20 +2,35 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator, model_validator
+from pydantic import (
+    Field,
+    NonNegativeFloat,
+    NonNegativeInt,
+    PositiveFloat,
+    field_validator,
+    model_validator,
+)
 
 from ..records import Record
 
 
 class Frequency(Record):
     nominal_hz: PositiveFloat = 50.0
-    loss_mw: NonNegativeFloat
+    loss_mw: NonNegativeFloat | None = None
+    """None: the event is an islanding, which loses all imports."""
     pfr_delivery_s: PositiveFloat
     load_damping_per_hz: NonNegativeFloat = 0.0
     """The share of the demand that drops per Hz."""
     rocof_limit_hz_per_s: PositiveFloat
     nadir_limit_hz: PositiveFloat
     steady_state_limit_hz: PositiveFloat
+    nonessential_share: Annotated[float, Field(ge=0, le=1)] = 0.0
+    """The share of the demand that can be dropped, `shedding_delay_s` after the loss."""
+    shedding_delay_s: NonNegativeFloat = 0.0
+    event_duration_s: PositiveFloat = 1800.0
+    """How long batteries must keep up their support."""
+    failed_updates: NonNegativeInt = 0
+    """For the audit alone: how many inverters fail to give their inertia and damping."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

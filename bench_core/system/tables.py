@@ -5,13 +5,15 @@ from typing import Any
 
 from ..records import Record
 from .description import System
-from .equipment import Branch, Bus, Farm, Unit
+from .equipment import Battery, Branch, Bus, Farm, Import, Unit
 
 TABLES: Mapping[str, type[Record]] = {
     "buses": Bus,
     "branches": Branch,
     "units": Unit,
     "farms": Farm,
+    "batteries": Battery,
+    "imports": Import,
 }
 """By the field of `System`, which is also the name of the file."""
 

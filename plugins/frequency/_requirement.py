@@ -2,29 +2,105 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
+from itertools import pairwise
 from typing import Any
 
-from bench_core.plugin import FrequencyEvent, Node, NotApplicable
+from pydantic import Field
 
-Kappa = Callable[[float, float, float, float], float]
-"""Of loss, damping, delivery time and nadir limit."""
+from bench_core.plugin import FrequencyEvent, Node
 
+from .nadir import Nadir
 
-def root_terms(node: Node, event: FrequencyEvent, kappa: Kappa) -> list[Any]:
-    def least_product(loss: float, damping: float) -> float:
-        return kappa(loss, damping, node.frequency.pfr_delivery_s, event.nadir_limit_hz)
+Kappa = Callable[[float, float], float]
+"""Of loss and damping."""
+Plane = tuple[float, float]
+"""Slopes in loss and damping."""
 
-    loss, damping = constant(node, event.loss), constant(node, event.damping)
-    terms: list[Any] = [math.sqrt(least_product(loss, damping))]
-    if most := sum(node.bounds(term)[1] ** 2 for term in event.recovery):
-        # kappa is convex in D, so its chord over what recovery can take lies above it.
-        slope = (least_product(loss, damping - most) - least_product(loss, damping)) / most
-        terms += [math.sqrt(slope) * term for term in event.recovery]
-    return terms
+# Of the largest loss. Damping that takes less than this off it needs one plane only.
+_SMALL_RELIEF = 0.1
 
 
-def constant(node: Node, quantity: Any) -> float:
-    low, high = node.bounds(quantity)
-    if low != high:
-        raise NotApplicable("loss and damping must not be decisions")
-    return low
+class OnProduct(Nadir):
+    planes: int = Field(6, ge=1, le=100)
+
+    def root_terms(
+        self, node: Node, event: FrequencyEvent, kappa: Callable[..., float]
+    ) -> list[Any]:
+        limit = event.nadir_limit_hz
+        kappa = partial(kappa, delivery_s=node.frequency.pfr_delivery_s, nadir_limit_hz=limit)
+        # Events that differ in inertia alone share their binaries.
+        key = f"root.{id(event.loss)}.{id(event.damping)}"
+        if key not in node.shared:
+            node.shared[key] = self._root(node, event, kappa)
+        terms = [node.shared[key]]
+
+        if most := sum(node.bounds(term)[1] ** 2 for term in event.recovery):
+            # kappa is convex in D, and steepest at the largest loss and the least damping. So its
+            # chord over what recovery can take there bounds it from above.
+            loss, damping = node.bounds(event.loss)[1], damping_range(node)[0]
+            slope = (kappa(loss, damping - most) - kappa(loss, damping)) / most
+            terms += [math.sqrt(slope) * term for term in event.recovery]
+        return terms
+
+    def _root(self, node: Node, event: FrequencyEvent, kappa: Kappa) -> Any:
+        """At least `sqrt(kappa)`: x1 of Chu, Cui and Teng, Software-Defined Microgrids, (24).
+
+        That is concave and homogeneous of degree one, so each tangent plane lies above it.
+        """
+        (least_loss, most_loss), (least, most) = node.bounds(event.loss), damping_range(node)
+        if least_loss == most_loss and least == most:
+            return math.sqrt(kappa(most_loss, least))
+        limit = event.nadir_limit_hz
+        if node.load_damping * limit >= most_loss:
+            return 0.0
+        # Evenly spaced in the papers' root, sqrt(1 - D f_lim / P), from the load's damping alone.
+        first = math.sqrt(1 - node.load_damping * limit / most_loss)
+        count = 1 if least == most and most * limit < _SMALL_RELIEF * most_loss else self.planes
+        roots = [first * (1 - index / count) for index in range(count)]
+        planes = [_tangent(kappa, (1 - root**2) / limit) for root in roots]
+        root = node.var(0, max(planes[0][0] * most_loss + planes[0][1] * least, 0.0))
+        _above_one_of(node, root, planes, event)
+        return root
+
+
+def damping_range(node: Node) -> tuple[float, float]:
+    """Over all of the node's events."""
+    lows, highs = zip(*(node.bounds(event.damping) for event in node.events), strict=True)
+    return (node.load_damping if len(lows) > 1 else lows[0]), max(highs)
+
+
+def _tangent(kappa: Kappa, damping_per_loss: float) -> Plane:
+    def root(damping: float) -> float:
+        return math.sqrt(kappa(1.0, damping))
+
+    step = 1e-6
+    slope = (root(damping_per_loss + step) - root(damping_per_loss - step)) / (2 * step)
+    return root(damping_per_loss) - slope * damping_per_loss, slope
+
+
+def _above_one_of(node: Node, root: Any, planes: list[Plane], event: FrequencyEvent) -> None:
+    """The convex hull of the choice, with each plane kept to where it is the lowest."""
+    if len(planes) == 1:
+        node.add(root >= planes[0][0] * event.loss + planes[0][1] * event.damping)
+        return
+    most_loss, (least, most) = node.bounds(event.loss)[1], damping_range(node)
+    chosen = [node.binary() for _ in planes]
+    parts = [(node.var(0, most_loss), node.var(0, most)) for _ in planes]
+    node.add(sum(chosen) == 1)
+    node.add(event.loss == sum(loss for loss, _ in parts))
+    node.add(event.damping == sum(damping for _, damping in parts))
+
+    def height(plane: Plane, part: tuple[Any, Any]) -> Any:
+        return plane[0] * part[0] + plane[1] * part[1]
+
+    for is_chosen, (loss, damping) in zip(chosen, parts, strict=True):
+        node.add(loss <= most_loss * is_chosen)
+        node.add(damping <= most * is_chosen, damping >= least * is_chosen)
+    for (one, own), (other, others) in pairwise(zip(planes, parts, strict=True)):
+        node.add(
+            height(one, own) <= height(other, own), height(other, others) <= height(one, others)
+        )
+    # Only the last plane can be negative where it is the lowest.
+    heights = [height(plane, part) for plane, part in zip(planes, parts, strict=True)]
+    node.add(root >= sum(heights), root >= sum(heights[:-1]))

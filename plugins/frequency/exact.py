@@ -3,14 +3,13 @@
 from bench_core.physics.swing import kappa
 from bench_core.plugin import FrequencyEvent, Node
 
-from ._requirement import root_terms
-from .nadir import Nadir
+from ._requirement import OnProduct
 
 
-class Exact(Nadir):
+class Exact(OnProduct):
     """The same cone as soc, with the least constant that the swing equation allows."""
 
     name = "exact"
 
     def limit_nadir(self, node: Node, event: FrequencyEvent) -> None:
-        node.rotated_cone(event.inertia, event.pfr, root_terms(node, event, kappa))
+        node.rotated_cone(event.inertia, event.pfr, self.root_terms(node, event, kappa))

@@ -11,6 +11,7 @@ from bench_core.plugin import FrequencyEvent, Node
 
 from ._chords import norm_from_above
 from ._inner_hull import Floats, inner_facets
+from ._requirement import damping_range
 from .nadir import Nadir
 
 Range = tuple[float, float]
@@ -30,9 +31,9 @@ class Hull(Nadir):
     def limit_nadir(self, node: Node, event: FrequencyEvent) -> None:
         recovery = norm_from_above(node, event.recovery)
         quantities = [event.inertia, event.pfr, event.loss, event.damping, recovery]
-        box = [(0.0, max(node.bounds(quantity)[1], 1e-9)) for quantity in quantities[:2]]
-        box += [node.bounds(quantity) for quantity in quantities[2:]]
-        box[2] = (max(box[2][0], 0.0), box[2][1])
+        # The whole node's ranges, so that every event has the same facets.
+        box = [(0.0, max(node.bounds(total)[1], 1e-9)) for total in (node.inertia, node.pfr)]
+        box += [node.bounds(event.loss), damping_range(node), node.bounds(recovery)]
         node.add(event.inertia >= 0)
 
         limits = (node.frequency.pfr_delivery_s, event.nadir_limit_hz)

@@ -11,15 +11,14 @@ from bench_core.physics.swing import kappa_linear
 from bench_core.plugin import FrequencyEvent, Node
 
 from ._chords import norm_from_above
-from ._requirement import root_terms
-from .nadir import Nadir
+from ._requirement import OnProduct
 
 # Where the loss can vanish, nothing else bounds H / R. This share of the smallest unit's
 # response is then the least that the chords tell apart from none.
 _LEAST_PFR_SHARE = 0.25
 
 
-class Piecewise(Nadir):
+class Piecewise(OnProduct):
     """The region of soc by chords inside it. Tangents would be unsafe."""
 
     name = "piecewise"
@@ -27,9 +26,9 @@ class Piecewise(Nadir):
     segments: int = Field(8, ge=1, le=1000)
 
     def limit_nadir(self, node: Node, event: FrequencyEvent) -> None:
-        root = norm_from_above(node, root_terms(node, event, kappa_linear), self.segments)
+        root = norm_from_above(node, self.root_terms(node, event, kappa_linear), self.segments)
         inertia, pfr = event.inertia, event.pfr
-        if min(node.bounds(quantity)[1] for quantity in (root, inertia, pfr)) <= 0:
+        if min(node.bounds(quantity)[1] for quantity in (root, node.inertia, pfr)) <= 0:
             node.add(root <= 0, inertia >= 0)
             return
         # H R = root^2 passes through (H, R) = root * (slope, 1 / slope).
@@ -40,16 +39,19 @@ class Piecewise(Nadir):
 
 
 def _useful_slopes(node: Node, event: FrequencyEvent, root: Any) -> tuple[float, float]:
-    """The stretch of the curve that the other limits leave open. Any stretch is safe."""
+    """The stretch of the curve that the other limits leave open. Any stretch is safe.
+
+    It goes by the whole node, so that every event has the same chords.
+    """
     limits, (least_root, most_root) = node.frequency, node.bounds(root)
-    most_inertia, most_pfr = node.bounds(event.inertia)[1], node.bounds(event.pfr)[1]
+    most_inertia, most_pfr = node.bounds(node.inertia)[1], node.bounds(event.pfr)[1]
     if least_root == 0:
         units = [unit for unit in node.system.units if unit.pfr_max_mw > 0]
         stored = min((u.inertia_s or 0.0) * u.base_mva / u.pfr_max_mw for u in units)
         high = math.sqrt(most_inertia / (_LEAST_PFR_SHARE * min(u.pfr_max_mw for u in units)))
         return min(math.sqrt(stored / limits.nominal_hz) or high / 10, high), high
     least_loss = node.bounds(event.loss)[0]
-    least_pfr = least_loss - node.bounds(event.damping)[1] * limits.steady_state_limit_hz
+    least_pfr = least_loss - node.bounds(node.damping)[1] * limits.steady_state_limit_hz
     least_inertia = least_loss / (2 * limits.rocof_limit_hz_per_s)
     low = max(least_inertia / most_root, least_root / most_pfr)
     high = min(most_inertia / least_root, most_root / least_pfr if least_pfr > 0 else math.inf)

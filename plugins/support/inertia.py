@@ -2,13 +2,15 @@
 
 from bench_core.plugin import Node
 
-from ._services import Support, give_rotor_inertia
+from ._services import Support, back_with, battery_inertia, free_rotor_inertia
 
 
 class Inertia(Support):
-    """Inertia from wind rotors, which costs some damping while they recover."""
+    """Inertia from batteries, and from wind rotors, which lose some damping as they recover."""
 
     name = "inertia"
 
     def build(self, node: Node) -> None:
-        give_rotor_inertia(node)
+        free_rotor_inertia(node)
+        for battery in node.system.batteries:
+            back_with(node, battery, inertia=battery_inertia(node, battery))

@@ -1,9 +1,18 @@
-from bench_core.plugin import Formulation
+"""Chu, Cui and Teng, Software-Defined Microgrids, Case I."""
+
+from bench_core.plugin import Formulation, Node
+
+from ._services import back_with
 
 
 class NoSupport(Formulation):
-    """No virtual inertia or damping from grid-following inverters."""
+    """No virtual inertia or damping. Batteries still keep the energy to ride out an event."""
 
     family = "support"
     name = "none"
+    stage = "resources"
     is_default = True
+
+    def build(self, node: Node) -> None:
+        for battery in node.system.batteries if node.system.frequency else ():
+            back_with(node, battery)

@@ -1,6 +1,5 @@
 """Committed capacity and grid-forming share over time, as expectations over the tree."""
 
-import math
 from collections.abc import Iterator
 from functools import partial
 
@@ -15,9 +14,10 @@ from bench_core.comparison import Comparison
 from bench_core.runner.results import Results
 
 from ..blocks import Block, Figure
+from ..lines import MOST_LINES, LineChart
 from ..row_chart import RowChart
-from ..style import label_title, look, looks, new_figure
-from ..wording import Row, shorten
+from ..style import label_title, looks
+from ..wording import Row
 
 _QUANTITIES = {
     "committed_mw": "Committed capacity (MW)",
@@ -29,7 +29,6 @@ _MEANINGS = {
 }
 _EXPECTED = "On a tree, each time shows the expectation over its branches."
 _TIME = "Time from the start (h)"
-_MOST_LINES = 7
 _MOST_VECTOR_CELLS = 5000
 
 
@@ -39,8 +38,8 @@ def build(results: Results, comparison: Comparison) -> Iterator[Block]:
     if not (found := [course for course in courses if course is not None]):
         return
     data = pd.concat(found, ignore_index=True)
-    quantities = [quantity for quantity in _QUANTITIES if data[quantity].notna().any()]
-    if quantities and len(found) <= _MOST_LINES:
+    quantities = [quantity for quantity in _QUANTITIES if (data[quantity] > 0).any()]
+    if quantities and len(found) <= MOST_LINES:
         rows = table[table["case"].isin(data["case"])].to_dict("records")
         yield _lines(rows, label_title(comparison), data, quantities)
         return
@@ -90,41 +89,25 @@ def _course(results: Results, row: Row) -> pd.DataFrame | None:
 
 
 def _lines(rows: list[Row], title: str, data: pd.DataFrame, quantities: list[str]) -> Figure:
-    labels = [shorten(row["label"], 64) for row in rows]
-    columns = max(1, min(3, 56 // (max(map(len, labels)) + 8)))
-    legend_in = 0.16 * (math.ceil(len(rows) / columns) + bool(title)) if len(rows) > 1 else 0
-    wide = max(map(len, labels)) > 52
-    figure = new_figure(0.35 + 1.4 * len(quantities) + legend_in, wide)
-    panels = figure.subplots(len(quantities), sharex=True, squeeze=False)[:, 0]
-    styles = [row["look"] for row in rows]
-    if len({style["marker"] for style in styles}) < len(rows):
-        styles = [look(index) for index in range(len(rows))]
-    for axes, quantity in zip(panels, quantities, strict=True):
-        for index, (row, style) in enumerate(zip(rows, styles, strict=True)):
+    labels, styles = [row["label"] for row in rows], [row["look"] for row in rows]
+    chart = LineChart(labels, styles, title, len(quantities))
+    for panel, quantity in enumerate(quantities):
+        for line, row in enumerate(rows):
             course = data[data["case"] == row["case"]]
             hours = np.append(course["from_h"], course["to_h"].iloc[-1])
-            values = np.append(course[quantity], course[quantity].iloc[-1])
-            axes.plot(hours, values, drawstyle="steps-post", **style, markevery=[], markersize=3.5)
-            # Cases often coincide. Markers that take turns keep each of them in sight.
-            marked_h = hours[-1] * (np.arange(4) + (index + 0.5) / len(rows)) / 4
-            marked = values[np.searchsorted(hours, marked_h, side="right") - 1]
-            axes.plot(marked_h, marked, **style | {"linestyle": "none"}, markersize=3.5, zorder=3)
+            chart.draw(
+                panel,
+                line,
+                hours,
+                np.append(course[quantity], course[quantity].iloc[-1]),
+                steps=True,
+            )
         top = data[quantity].max() or 1
-        axes.set_ylim(-0.04 * top, 1.06 * top)
-        axes.set_ylabel(_QUANTITIES[quantity])
-        axes.grid()
-    _time_axis(panels[-1], data)
-    figure.align_ylabels()
-    if len(rows) > 1:
-        # The texts are set afterwards, since a legend drops a label that starts with `_`.
-        handles = panels[0].lines[::2]
-        legend = figure.legend(
-            handles, ["-"] * len(rows), loc="outside upper center", ncols=columns, title=title
-        )
-        for text, label in zip(legend.get_texts(), labels, strict=True):
-            text.set_text(label)
+        chart.panels[panel].set(ylim=(-0.04 * top, 1.06 * top), ylabel=_QUANTITIES[quantity])
+    _time_axis(chart.panels[-1], data)
+    chart.figure.align_ylabels()
     caption = " ".join([*(_MEANINGS[quantity] for quantity in quantities), _EXPECTED])
-    return Figure("schedule", caption, figure, data)
+    return Figure("schedule", caption, chart.figure, data)
 
 
 def _strips(axes: Axes, rows: list[Row], data: pd.DataFrame, quantity: str) -> None:

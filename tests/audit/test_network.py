@@ -56,7 +56,11 @@ def solved(network):
         plan_case("ieee30-voltage", **arguments),
         run("ieee30-voltage", **arguments).tables,
     )
-    return case.system, case.tree, Schedule(**{k: v for k, v in tables.items() if k != "audit"})
+    return (
+        case.system,
+        case.tree,
+        Schedule(**{k: v for k, v in tables.items() if k not in ("audit", "events")}),
+    )
 
 
 def shifted(schedule, table, row, **changes):

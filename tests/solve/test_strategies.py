@@ -52,7 +52,7 @@ def test_table_entries_are_lower_bounds_until_they_are_exact():
     problem = build_model(case.system, case.tree, chosen).problem
 
     def fresh_table():
-        return make_tables(problem, "clarabel")[0].table
+        return make_tables(problem, "clarabel").nodes[0].table
 
     alone = []
     for pattern in range(64):

@@ -1,0 +1,9 @@
+from bench_core.plugin import Formulation
+
+
+class NoFailures(Formulation):
+    """Every inverter gives what it was scheduled to."""
+
+    family = "robust"
+    name = "none"
+    is_default = True

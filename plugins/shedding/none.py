@@ -1,0 +1,9 @@
+from bench_core.plugin import Formulation
+
+
+class NoShedding(Formulation):
+    """No non-essential load is dropped."""
+
+    family = "shedding"
+    name = "none"
+    is_default = True

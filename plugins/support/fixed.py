@@ -1,0 +1,21 @@
+"""Chu, Cui and Teng, Software-Defined Microgrids, section V-D."""
+
+from pydantic import Field
+
+from bench_core.plugin import Node
+
+from ._services import Support, back_with, give_rotor_inertia, rotor_farms
+
+
+class Fixed(Support):
+    """One inertia for each wind farm, as far as the wind allows, and one damping per battery."""
+
+    name = "fixed"
+    inertia: float = Field(ge=0)
+    damping: float = Field(ge=0)
+
+    def build(self, node: Node) -> None:
+        for farm, most in rotor_farms(node):
+            give_rotor_inertia(node, farm, min(self.inertia, most))
+        for battery in node.system.batteries:
+            back_with(node, battery, damping=self.damping)

@@ -1,0 +1,90 @@
+"""Frequency and its rate of change through each case's worst event."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from bench_core.comparison import Comparison
+from bench_core.physics import swing
+from bench_core.runner.results import Results
+
+from ..blocks import Block, Figure
+from ..lines import MOST_LINES, LineChart
+from ..style import GREY, label_title, looks
+from ..wording import Row
+
+_TERMS = [
+    "inertia_mws_per_hz",
+    "damping_mw_per_hz",
+    "pfr_mw",
+    "loss_mw",
+    "delivery_s",
+    "shed_mw",
+    "delay_s",
+]
+# By column, the axis and its limit's field.
+_PANELS = {
+    "deviation_hz": ("Frequency deviation (Hz)", "nadir_limit_hz"),
+    "rocof_hz_per_s": ("RoCoF (Hz/s)", "rocof_limit_hz_per_s"),
+}
+_MOST_SHOWN_OF_LIMIT = 1.6
+_MOST_FIGURES = 3
+_CAPTION = (
+    "The event with the deepest nadir in each case, with its shedding delay and failed updates. "
+    "Dashed lines are the limits. Response is modelled up to the return to nominal frequency."
+)
+
+
+def build(results: Results, comparison: Comparison) -> Iterator[Block]:
+    table = comparison.table.assign(look=looks(results, comparison))
+    rows = table[table["solved"]].to_dict("records")
+    if len(rows) > _MOST_FIGURES * MOST_LINES:
+        return
+    drawn = [(row, course) for row in rows if (course := _course(results, row)) is not None]
+    pages = -(-len(drawn) // MOST_LINES)
+    for page in range(pages):
+        own = drawn[page * len(drawn) // pages : (page + 1) * len(drawn) // pages]
+        name = "trajectories" + (f"-{page + 1}" if pages > 1 else "")
+        yield _figure(name, results, label_title(comparison), own)
+
+
+def _course(results: Results, row: Row) -> pd.DataFrame | None:
+    events = results.case_table(row["case"], "events")
+    if events is None:
+        return None
+    worst = events.iloc[int(np.argmax(swing.nadir_hz(*events[_TERMS].to_numpy(float).T)))]
+    terms = worst[_TERMS].to_numpy(float)
+    # The rate jumps when load is shed, so that instant is sampled from both sides.
+    t = np.union1d(
+        np.linspace(0, 2 * worst["delivery_s"], 401), np.array([1 - 1e-9, 1]) * worst["delay_s"]
+    )
+    deviation, rate = swing.deviation_hz(t, *terms), swing.rocof_hz_per_s(t, *terms)
+    below = deviation <= 0
+    names = {"case": row["case"], "label": row["label"], "node": worst["node"]}
+    return pd.DataFrame({**names, "time_s": t, "deviation_hz": deviation, "rocof_hz_per_s": rate})[
+        below
+    ]
+
+
+def _figure(
+    name: str, results: Results, title: str, drawn: list[tuple[Row, pd.DataFrame]]
+) -> Figure:
+    rows, courses = zip(*drawn, strict=True)
+    chart = LineChart(
+        [row["label"] for row in rows], [row["look"] for row in rows], title, len(_PANELS)
+    )
+    settings = [results.details(row["case"])["system"]["frequency"] for row in rows]
+    data = pd.concat(courses, ignore_index=True)
+    for panel, (column, (label, field)) in enumerate(_PANELS.items()):
+        axes, limits = chart.panels[panel], {frequency[field] for frequency in settings}
+        for line, course in enumerate(courses):
+            chart.draw(panel, line, course["time_s"], course[column])
+        for limit in limits:
+            axes.axhline(-limit, color=GREY, linestyle="--", linewidth=0.7)
+        lowest = max(min(data[column].min(), -max(limits)), -_MOST_SHOWN_OF_LIMIT * max(limits))
+        axes.set_ylim(1.06 * lowest, min(max(data[column].max(), 0), -lowest) - 0.04 * lowest)
+        axes.set_ylabel(label)
+    chart.panels[-1].set(xlim=(0, data["time_s"].max() or 1), xlabel="Time after the loss (s)")
+    chart.figure.align_ylabels()
+    return Figure(name, _CAPTION, chart.figure, data)
