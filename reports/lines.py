@@ -46,11 +46,11 @@ class LineChart:
     ) -> None:
         """Cases often coincide. Markers that take turns keep each of them in sight."""
         axes, style, x, y = self.panels[panel], self.looks[line], np.asarray(x), np.asarray(y)
-        axes.plot(x, y, drawstyle="steps-post" if steps else "default", **style | {"marker": ""})
+        axes.plot(x, y, drawstyle="steps-post" if steps else "default", **style, markevery=[])
         marked_x = x[-1] * (np.arange(4) + (line + 0.5) / len(self.looks)) / 4
         marked_y = (
             y[np.searchsorted(x, marked_x, side="right") - 1]
             if steps
             else np.interp(marked_x, x, y)
         )
-        axes.plot(marked_x, marked_y, **style | {"linestyle": "none"}, markersize=3.5, zorder=3)
+        axes.plot(marked_x, marked_y, **style, linewidth=0, markersize=3.5, zorder=3)

@@ -67,6 +67,14 @@ def loss_mw(operation: Operation) -> Floats:
     )
 
 
+def most_nonessential_mw(operation: Operation) -> Floats:
+    if operation.system.frequency is None:
+        return np.zeros(len(operation.load_mw))
+    served_mw = operation.load_mw - operation.shed_mw
+    most_mw = np.minimum(operation.system.frequency.nonessential_share * served_mw, loss_mw(operation))
+    return np.maximum(most_mw, 0.0)
+
+
 def events_of(operation: Operation) -> Events:
     limits, machines, farms = limits_of(operation), operation.machines, operation.farms
     count, first = len(machines.names), len(machines.names) + len(farms.names)
@@ -81,7 +89,8 @@ def events_of(operation: Operation) -> Events:
     damping[:, count:first] = -operation.farm_field("recovery_gamma") * farms.inertia_mws_per_hz**2
 
     stored_mws = operation.machine_field("inertia_s", 0.0) * operation.machine_field("base_mva")
-    loss, shed = loss_mw(operation), operation.nonessential_shed_mw
+    loss = loss_mw(operation)
+    shed = np.clip(operation.nonessential_shed_mw, 0.0, most_nonessential_mw(operation))
     pfr, needed = (machines.pfr_mw * machines.online).sum(axis=1), loss - shed
     pfr = np.where((pfr < needed) & (pfr >= needed * (1 - _RESPONSE_ROUNDING)), needed, pfr)
     terms = Event(

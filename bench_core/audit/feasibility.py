@@ -7,7 +7,7 @@ import numpy as np
 from .commitment import ramp_rules, shared_stage_rule, status_rules
 from .cost import operating_cost
 from .criterion import Assessment, Criterion
-from .events import loss_mw
+from .events import most_nonessential_mw
 from .history import History
 from .network import network_rules
 from .operation import Operation, field_array
@@ -58,10 +58,7 @@ def _system_rules(operation: Operation) -> Iterator[Residual]:
     can_shed = operation.system.lost_load_cost_per_mwh is not None
     yield Residual("shed load", outside(shed_mw, 0.0, np.maximum(load_mw, 0.0) * can_shed) / scale)
 
-    frequency, most_mw = operation.system.frequency, 0.0 * load_mw
-    if frequency is not None:
-        most_mw = np.minimum(frequency.nonessential_share * (load_mw - shed_mw), loss_mw(operation))
-    beyond_mw = outside(operation.nonessential_shed_mw, 0.0, np.maximum(most_mw, 0.0))
+    beyond_mw = outside(operation.nonessential_shed_mw, 0.0, most_nonessential_mw(operation))
     yield Residual("non-essential load", beyond_mw / scale)
 
     required_mw = field_array(operation.tree.nodes, "spinning_reserve_mw")
