@@ -17,6 +17,10 @@ def load_system(name_or_path: str, bundled: Mapping[str, Path]) -> System:
         from ..formats.matpower import read_matpower
 
         return read_matpower(path)
+    if path.is_file() and path.suffix.lower() == ".json":
+        from ..formats.pglib_uc import read_pglib_uc
+
+        return read_pglib_uc(path)
     if name_or_path and path.exists():
         return read_system_folder(path)
     if len(path.parts) > 1 or path.suffix:

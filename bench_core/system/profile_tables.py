@@ -11,6 +11,21 @@ TIME = "time"
 FIXED_COLUMNS = (TIME, LOAD, SPINNING_RESERVE)
 
 
+class ColumnNames:
+    """Names for new profile columns that stay distinct when they are read from a header."""
+
+    def __init__(self) -> None:
+        self._taken = {*FIXED_COLUMNS}
+
+    def new(self, wanted: str) -> str:
+        name, number = wanted, 1
+        while column_key(name) in self._taken:
+            number += 1
+            name = f"{wanted}_{number}"
+        self._taken.add(column_key(name))
+        return name
+
+
 def read_profiles(
     forecast: Table, realised: Table | None, availability_columns: Collection[str]
 ) -> Profiles:
