@@ -18,7 +18,8 @@ def at_buses(operation: Operation, values: Floats, buses: list[int | None]) -> F
 
 
 def bus_loads_mva(operation: Operation) -> np.ndarray:
-    return np.array([operation.system.bus_loads_mva(load) for load in operation.load_mw])
+    system, nodes = operation.system, operation.tree.nodes
+    return np.array([system.bus_loads_mva(node.load_mw, node.time) for node in nodes])
 
 
 def injections_mva(operation: Operation) -> np.ndarray:

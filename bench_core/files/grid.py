@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from io import StringIO
 from itertools import islice
@@ -29,6 +29,8 @@ class Grid:
     delimiter: str | None = None
     """None: a workbook."""
     code_page_guessed: bool = False
+    merged: Sequence[tuple[int, int, str]] = ()
+    """The first row, the last row and the name of each merged range."""
 
 
 def column_key(header: str) -> str:
@@ -57,7 +59,8 @@ def read_grid(path: Path, keys: Collection[str], code_page: str | None) -> Grid:
     if data.startswith(_ZIP_MARK):
         from .workbook import workbook_rows
 
-        return Grid(_within_limits(workbook_rows(data, path), path))
+        merged: list[tuple[int, int, str]] = []
+        return Grid(_within_limits(workbook_rows(data, path, merged), path), merged=merged)
     text, guessed = decode(data, path, code_page)
     if text.count("\n") > MAX_ROWS:
         raise InputError(f"{path}: past the limit of {MAX_ROWS:,} rows")

@@ -1,6 +1,7 @@
 """A table as people save it, read into typed columns or records."""
 
 import re
+from bisect import bisect_left
 from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import suppress
 from datetime import datetime
@@ -61,6 +62,7 @@ class Table:
         self._cells: dict[str, Sequence[str]] = {}
         self._code_page_guessed = grid.code_page_guessed
         self._check_titles(grid.rows[:header_index], header)
+        self._check_merged(grid)
         self._fill(header, body, ignored, is_csv=grid.delimiter is not None)
         self._comma_separated = grid.delimiter == ","
         self._style = NumberStyle(self._cells.values(), point_is_usual=self._comma_separated)
@@ -113,6 +115,13 @@ class Table:
                     if np.isfinite(values := np.array(cells, dtype=np.float64)).all():
                         return values
         return np.array(self._convert(column, self._style.parse, default), dtype=np.float64)
+
+    def number(self, index: int, column: str) -> float:
+        """One cell, whatever the rest of its column holds."""
+        try:
+            return self._style.parse(self.cells(column)[index])
+        except ValueError as error:
+            raise self.error(index, column, str(error)) from None
 
     def times(
         self, column: str, *, evenly_spaced: bool = False, keep_offset: bool = False
@@ -195,6 +204,16 @@ class Table:
                 raise InputError(
                     f"{self.path}, row {number}: this looks like data, but the header is in row "
                     f"{self.header_row}; move it below the header or delete it"
+                )
+
+    def _check_merged(self, grid: Grid) -> None:
+        """All but the first of merged cells are stored empty, and would take the default."""
+        for first_row, last_row, cells in grid.merged:
+            index = bisect_left(self.rows, first_row)
+            if index < len(self) and self.rows[index] <= last_row:
+                raise InputError(
+                    f"{self.place(index)}: the cells {cells} are merged; unmerge them and give "
+                    "each its value"
                 )
 
     def _fill(

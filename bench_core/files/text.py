@@ -35,6 +35,11 @@ def read_bytes(path: Path, max_bytes: int = MAX_FILE_BYTES) -> bytes:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
 
 
+def read_text(path: Path) -> str:
+    """For prose, in which a guessed code page does no harm."""
+    return decode(read_bytes(path), path)[0]
+
+
 def decode(data: bytes, path: Path, code_page: str | None = None) -> tuple[str, bool]:
     """The text with `\\n` line ends, and whether its non-ASCII characters are only a guess.
 

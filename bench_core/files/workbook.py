@@ -1,5 +1,6 @@
 """The rows of an xlsx workbook, as text."""
 
+import re
 import warnings
 from collections.abc import Iterator
 from datetime import datetime, timedelta
@@ -14,9 +15,16 @@ from ..errors import InputError
 from .numbers import StoredNumber
 from .text import MAX_FILE_BYTES
 
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+(\d+):[A-Z]+(\d+))""")
 
-def workbook_rows(data: bytes, path: Path) -> Iterator[tuple[int, list[str]]]:
-    """The rows of the only sheet with content, or of the sheet named as the file."""
+
+def workbook_rows(
+    data: bytes, path: Path, merged: list[tuple[int, int, str]]
+) -> Iterator[tuple[int, list[str]]]:
+    """The rows of the only sheet with content, or of the sheet named as the file.
+
+    Its merged ranges are added to `merged`.
+    """
     try:
         with ZipFile(BytesIO(data)) as archive:
             if sum(member.file_size for member in archive.infolist()) > MAX_FILE_BYTES:
@@ -27,6 +35,10 @@ def workbook_rows(data: bytes, path: Path) -> Iterator[tuple[int, list[str]]]:
             results = load_workbook(BytesIO(data), read_only=True, data_only=True)
             formulas = load_workbook(BytesIO(data), read_only=True)
         title = _sheet_title(formulas, path)
+        # openpyxl gives merged ranges only where it loads every cell into memory.
+        with ZipFile(BytesIO(data)) as archive:
+            found = _MERGED.findall(archive.read(formulas[title]._worksheet_path))
+        merged += [(int(first), int(last), cells.decode()) for cells, first, last in found]
         rows = zip(_rows(results[title]), _rows(formulas[title]), strict=True)
         for number, (cells, sources) in enumerate(rows, 1):
             for cell, source in zip(cells, sources, strict=True):

@@ -40,7 +40,10 @@ def read_unit(gen: Row, cost: Row | None = None, reactive_cost: Row | None = Non
         _refuse_reactive_cost(reactive_cost)
     if cost is None:
         return unit
-    costs = _running_cost(cost, unit) | {"startup_cost": cost["STARTUP"]}
+    costs = _running_cost(cost, unit) | {
+        "startup_cost": cost["STARTUP"],
+        "shutdown_cost": cost["SHUTDOWN"],
+    }
     return cost.record(Unit, **dict(unit) | costs)
 
 

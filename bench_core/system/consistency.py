@@ -20,11 +20,12 @@ The parts are the keys of `TABLES`, `forecast`, `realised`, and `system` for all
 _NETWORK = ("buses", "branches")
 _GRID_STRENGTH = ("gscr", "voltage_stability", "fault", "equilibrium")
 _BUSES_SHOWN = 10
+_SHARE_ROUNDING = 1e-3
 
 
 def check_system(system: System, locate: Locate | None = None) -> None:
     """Raise InputError at the first fault."""
-    locate = locate or partial(_place_by_label, system)
+    locate = locate or partial(place_by_label, system)
     if not any(getattr(system, table) for table in TABLES if table not in _NETWORK):
         raise InputError(f"{locate('system', None)}: the system has no units or other equipment")
     _check_unique(system, locate)
@@ -33,9 +34,10 @@ def check_system(system: System, locate: Locate | None = None) -> None:
     _check_stability_data(system, locate)
     _check_load(system, locate)
     _check_profiles(system, locate)
+    _check_regions(system, locate)
 
 
-def _place_by_label(system: System, part: str, index: int | None) -> str:
+def place_by_label(system: System, part: str, index: int | None) -> str:
     if part == "system":
         return f"system {system.name!r}"
     if index is None:
@@ -160,6 +162,27 @@ def _check_profiles(system: System, locate: Locate) -> None:
         raise InputError(
             f"{locate('system', None)}: default_start: {system.default_start} is outside the "
             f"profiles, which cover {profiles.start} to {profiles.end}"
+        )
+
+
+def _check_regions(system: System, locate: Locate) -> None:
+    regions = system.regional_loads_mw()
+    if not regions or system.profiles is None:
+        return
+    for index, bus in enumerate(system.buses):
+        if bus.load_profile is None and (bus.load_mw or bus.load_mvar):
+            cause = "load_profile: a value is required, as other buses have one"
+        elif bus.load_profile and regions[bus.load_profile] <= 0:
+            cause = f"load_mw: its sum over the buses of {bus.load_profile!r} should be above 0"
+        else:
+            continue
+        raise InputError(f"{locate('buses', index)}: {cause}")
+    total = np.sum([system.profiles.forecast[column] for column in regions], axis=0)
+    if (wrong := np.abs(total - 1) > _SHARE_ROUNDING).any():
+        index = int(wrong.argmax())
+        raise InputError(
+            f"{locate('forecast', index)}: {', '.join(regions)}: these shares of the load "
+            f"should sum to 1, not {total[index]:.6g}"
         )
 
 

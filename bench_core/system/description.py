@@ -1,5 +1,7 @@
 """A whole power system."""
 
+from collections import defaultdict
+from datetime import datetime
 from typing import Annotated
 
 from pydantic import ConfigDict, Field, NaiveDatetime, PositiveFloat
@@ -33,6 +35,8 @@ class System(Record):
     name: Name
     description: str = ""
     sources: tuple[Source, ...] = ()
+    notice: str = Field(default="", exclude=True, repr=False)
+    """The data's terms of use, which travel with every copy but are no part of the digest."""
     currency: str = "£"
     base_mva: PositiveFloat = 100.0
     lost_load_cost_per_mwh: PositiveFloat | None = None
@@ -71,7 +75,27 @@ class System(Record):
     def online_capacity_mw(self, farm: Farm, availability: float) -> float:
         return farm.rating_mw * min(1.0, availability / self.full_online_availability)
 
-    def bus_loads_mva(self, load_mw: float) -> list[complex]:
-        """The system load spread over the buses, active and reactive alike."""
-        scale = load_mw / sum(bus.load_mw for bus in self.buses)
-        return [scale * complex(bus.load_mw, bus.load_mvar) for bus in self.buses]
+    def regional_loads_mw(self) -> dict[str, float]:
+        """The buses' own loads, summed by their `load_profile`."""
+        sums: dict[str, float] = defaultdict(float)
+        for bus in self.buses:
+            if bus.load_profile:
+                sums[bus.load_profile] += bus.load_mw
+        return dict(sums)
+
+    def bus_loads_mva(self, load_mw: float, time: datetime | None = None) -> list[complex]:
+        """The system load spread over the buses, active and reactive alike.
+
+        At a `time` within the profiles, each region takes its forecast share.
+        """
+        regions, profiles = self.regional_loads_mw(), self.profiles
+        weights: dict[str | None, float] = {}
+        if regions and profiles and time and profiles.start <= time < profiles.end:
+            row = (time - profiles.start) // profiles.step
+            weights = {c: float(profiles.forecast[c][row]) / mw for c, mw in regions.items()}
+        loads = [
+            weights.get(bus.load_profile, 1.0) * complex(bus.load_mw, bus.load_mvar)
+            for bus in self.buses
+        ]
+        scale = load_mw / sum(load.real for load in loads)
+        return [scale * load for load in loads]

@@ -20,6 +20,8 @@ class Bus(Record):
     number: int
     load_mw: float = 0.0
     load_mvar: float = 0.0
+    load_profile: Name | None = None
+    """The profile column with the share of the system load that this bus's region takes."""
     shunt_mw: float = 0.0
     shunt_mvar: float = 0.0
     v_min_pu: NonNegativeFloat = 0.9
@@ -50,7 +52,8 @@ class Branch(Record):
         if self.from_bus == self.to_bus:
             raise ValueError(f"from_bus and to_bus are both {self.to_bus}")
         if self.reactance_pu == 0:
-            raise ValueError("reactance_pu is 0; merge the two buses or give it a small value")
+            merge = "" if self.resistance_pu else "merge the two buses or "
+            raise ValueError(f"reactance_pu is 0; {merge}give it a small value")
         _require_order(self, "angle_min_deg", "angle_max_deg")
         return self
 
@@ -79,6 +82,8 @@ class Unit(Record):
     cost_curve: tuple[tuple[float, float], ...] = ()
     startup_cost: NonNegativeFloat = 0.0
     startup_tiers: tuple[tuple[NonNegativeFloat, NonNegativeFloat], ...] = ()
+    shutdown_cost: float = 0.0
+    """Not modelled. It is kept so that a unit with one cannot be freed from `must_run` unawares."""
     min_up_h: NonNegativeFloat = 0.0
     min_down_h: NonNegativeFloat = 0.0
     ramp_up_mw_per_h: NonNegativeFloat | None = None
@@ -111,6 +116,11 @@ class Unit(Record):
             raise ValueError("initial_p_mw is not 0, but initial_on is false")
         if any(b[0] <= a[0] or b[1] < a[1] for a, b in pairwise(self.startup_tiers)):
             raise ValueError("startup_tiers must rise in hours off and not fall in cost")
+        if self.shutdown_cost and not self.must_run:
+            raise ValueError(
+                f"shutdown_cost ({self.shutdown_cost:g}) cannot be modelled for a unit that may "
+                "stop; set it to 0, and perhaps add it to startup_cost"
+            )
         if self.cost_curve:
             self._check_cost_curve()
         return self

@@ -3,21 +3,18 @@
 from collections.abc import Mapping
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Any
-
-from pydantic import BaseModel, ValidationError
 
 from ..errors import InputError, unknown_name
 from ..files.table import Table, read_table
-from ..files.toml import read_toml
-from ..records import explain
+from ..files.text import read_text
 from .consistency import check_system
 from .description import System
-from .profile_tables import FIXED_COLUMNS, read_profiles
+from .profile_tables import FIXED_COLUMNS, named_columns, read_profiles
+from .settings import read_settings, system_from
 from .tables import TABLES, references
 
-FORMAT_VERSION = 1
 SYSTEM_FILE = "system.toml"
+NOTICE_FILE = "NOTICE.md"
 
 _PROFILE_TABLES = ("forecast", "realised")
 _SUFFIXES = (".csv", ".xlsx")
@@ -39,8 +36,10 @@ def read_system_folder(path: Path) -> System:
         if name in files:
             tables[name] = read_table(files[name], model.model_fields, code_page=code_page)
             system = system.model_copy(update={name: tables[name].records(model)})
+            if not tables[name].rows:
+                raise InputError(f"{files[name]}: has a header but no rows; fill it or delete it")
 
-    named = {column: None for *_, column in references(system, "profile") if column}
+    named = named_columns(system)
     for name in _PROFILE_TABLES:
         if name in files:
             tables[name] = read_table(files[name], [*FIXED_COLUMNS, *named], code_page=code_page)
@@ -72,42 +71,15 @@ def _check_named_columns(system: System, tables: Mapping[str, Table]) -> None:
 
 def _read_settings(path: Path) -> tuple[System, str | None]:
     """The system without its tables, and the code page of those that are not Unicode."""
-    settings = read_toml(path)
-    version = settings.pop("format_version", None)
-    if type(version) is int and version > FORMAT_VERSION:
-        raise InputError(
-            f"{path}: format_version: {version} is newer than this stabench reads "
-            f"({FORMAT_VERSION}); upgrade stabench"
-        )
-    if type(version) is not int or version != FORMAT_VERSION:
-        found = "is missing" if version is None else f"cannot be {version!r}"
-        raise InputError(
-            f"{path}: format_version {found}; start the file with "
-            f"`format_version = {FORMAT_VERSION}`"
-        )
-    code_page = settings.pop("code_page", None)
-    if not isinstance(code_page, str | None):
-        raise InputError(f'{path}: code_page: should be a name such as "cp1252", not {code_page!r}')
+    settings, code_page = read_settings(path)
     for key in (*TABLES, "profiles"):
         if key in settings:
             file = f"{key if key in TABLES else 'forecast'}.csv"
             raise InputError(f"{path}: {key}: these belong in {file}, beside this file")
     settings.setdefault("name", path.resolve().parent.name)
-    try:
-        system = System.model_validate(settings)
-    except ValidationError as error:
-        raise InputError(f"{path}: {explain(error, System)}") from None
-    _refuse_booleans_as_numbers(settings, system, f"{path}: ")
-    return system, code_page
-
-
-def _refuse_booleans_as_numbers(given: Mapping[str, Any], record: BaseModel, place: str) -> None:
-    for key, value in given.items():
-        validated = getattr(record, key, value)
-        if isinstance(validated, BaseModel):
-            _refuse_booleans_as_numbers(value, validated, f"{place}{key}.")
-        elif isinstance(value, bool) and not isinstance(validated, bool):
-            raise InputError(f"{place}{key}: should be a number, not {str(value).lower()}")
+    if (notice := path.with_name(NOTICE_FILE)).is_file():
+        settings["notice"] = read_text(notice)
+    return system_from(settings, path), code_page
 
 
 def _table_files(folder: Path) -> dict[str, Path]:

@@ -1,6 +1,7 @@
 """Changes to a system from the command line's `--set KEY=VALUE`."""
 
 import math
+import re
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from contextlib import suppress
@@ -18,6 +19,7 @@ from .tables import TABLES, row_label
 
 WIND_CAPACITY = "wind_capacity_mw"
 CONDENSER = "condenser_mva"
+_SHARE_OF = re.compile(r"([^%]+)% +of +(\w+)")
 
 Value = str | float | bool
 _Record = TypeVar("_Record", bound=Record)
@@ -27,19 +29,28 @@ def apply_overrides(system: System, settings: Mapping[str, Value]) -> System:
     """A changed and checked copy. Later keys win, and `wind_capacity_mw` applies last."""
     if not settings:
         return system
+    changed = unchecked_changes(system, settings, "--set")
+    try:
+        check_system(changed)
+    except InputError as error:
+        raise InputError(f"after --set: {error}") from None
+    return changed
+
+
+def unchecked_changes(system: System, settings: Mapping[str, Value], origin: str) -> System:
+    """Each record is valid, but `check_system` is still due. `origin` leads the messages."""
     changes = _Changes(system)
     for key, value in settings.items():
         try:
             changes.add(key, value)
         except ValueError as error:
-            raise InputError(f"--set {key}: {error}") from None
+            raise InputError(f"{origin} {key}: {error}") from None
     # Nothing is validated before all is set: p_min_mw and p_max_mw may have to move together.
     try:
-        changed = changes.applied()
-        check_system(changed)
+        return changes.applied()
     except InputError as error:
-        raise InputError(f"after --set: {error}") from None
-    return changed
+        lead = "after --set" if origin == "--set" else origin
+        raise InputError(f"{lead}: {error}") from None
 
 
 class _Changes:
@@ -78,8 +89,14 @@ class _Changes:
         model = TABLES[table]
         if field not in model.model_fields:
             raise ValueError(unknown_name("field", field, model.model_fields))
-        for index in _select(getattr(self._system, table), table, label):
-            self._rows[table, index][field] = _typed(model, field, value)
+        records = getattr(self._system, table)
+        share = _SHARE_OF.fullmatch(str(value).strip())
+        for index in _select(records, table, label):
+            row = self._rows[table, index]
+            if share and bare_type(model.model_fields[field].annotation) is float:
+                row[field] = _number(share[1]) * _amount(records[index], row, share[2]) / 100
+            else:
+                row[field] = _typed(model, field, value)
 
     def applied(self) -> System:
         fields = dict(self._system) | self._fields
@@ -109,7 +126,7 @@ def _resolve(key: str) -> tuple[str, str]:
     keys = {
         name: ("", name)
         for name, field in System.model_fields.items()
-        if name not in (*sub_tables, "profiles")
+        if name not in (*sub_tables, "profiles", "notice")
         and get_origin(field.annotation) not in (tuple, dict)
     }
     owners = defaultdict(list)
@@ -170,6 +187,15 @@ def _typed(model: type[Record], field: str, value: Value) -> Any:
     if _clears(model, field, value):
         return None
     return parse_field(str(value).strip(), bare_type(model.model_fields[field].annotation), _number)
+
+
+def _amount(record: Record, changed: Mapping[str, Any], field: str) -> float:
+    fields = dict(record) | dict(changed)
+    if field not in fields:
+        raise ValueError(unknown_name("field", field, fields))
+    if not isinstance(value := fields[field], float):
+        raise ValueError(f"{row_label(record)} has no amount in {field} to take a share of")
+    return value
 
 
 def _number(text: str) -> float:

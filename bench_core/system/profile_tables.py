@@ -1,11 +1,14 @@
 """From the forecast and realised tables to `Profiles`."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from datetime import datetime
 
 from ..errors import InputError
 from ..files.table import Table, column_key
+from .description import System
 from .profiles import LOAD, SPINNING_RESERVE, Profiles, Series
+from .tables import references
 
 TIME = "time"
 FIXED_COLUMNS = (TIME, LOAD, SPINNING_RESERVE)
@@ -14,8 +17,8 @@ FIXED_COLUMNS = (TIME, LOAD, SPINNING_RESERVE)
 class ColumnNames:
     """Names for new profile columns that stay distinct when they are read from a header."""
 
-    def __init__(self) -> None:
-        self._taken = {*FIXED_COLUMNS}
+    def __init__(self, taken: Collection[str] = ()) -> None:
+        self._taken = {*FIXED_COLUMNS, *map(column_key, taken)}
 
     def new(self, wanted: str) -> str:
         name, number = wanted, 1
@@ -24,6 +27,25 @@ class ColumnNames:
             name = f"{wanted}_{number}"
         self._taken.add(column_key(name))
         return name
+
+
+def named_columns(system: System) -> list[str]:
+    """The profile columns that the system's rows name."""
+    return list(dict.fromkeys(column for *_, column in references(system, "profile") if column))
+
+
+def without_spare_columns(system: System) -> System:
+    """Drop the profile columns that nothing names any more."""
+    if (profiles := system.profiles) is None:
+        return system
+    kept = {*FIXED_COLUMNS, *named_columns(system)}
+
+    def pruned(series: Series) -> Series:
+        return {name: values for name, values in series.items() if name in kept}
+
+    realised = profiles.realised and pruned(profiles.realised)
+    profiles = replace(profiles, forecast=pruned(profiles.forecast), realised=realised)
+    return system.model_copy(update={"profiles": profiles})
 
 
 def read_profiles(
@@ -37,10 +59,10 @@ def read_profiles(
     except InputError as error:
         raise InputError(f"{error} An availability column must be some farm's profile.") from None
     columns = [LOAD, *(name for name in (SPINNING_RESERVE, *named) if name in forecast)]
-    times = _times(forecast)
+    times = profile_times(forecast)
     if realised is not None:
         realised.check_columns([TIME, *columns])
-        if (span := _span(_times(realised))) != _span(times):
+        if (span := _span(profile_times(realised))) != _span(times):
             raise InputError(
                 f"{realised.path}: {TIME}: runs {span}, but the forecast runs {_span(times)}"
             )
@@ -52,7 +74,7 @@ def read_profiles(
     )
 
 
-def _times(table: Table) -> list[datetime]:
+def profile_times(table: Table) -> list[datetime]:
     times = table.times(TIME, evenly_spaced=True, keep_offset=True)
     if len(times) < 2:
         raise InputError(f"{table.path}: {TIME}: at least two rows are needed to give the step")

@@ -14,7 +14,8 @@ class Injections:
         self.q: dict[int, Any] = {}
         self.shed: dict[int, Any] = {}
         can_shed = system.lost_load_cost_per_mwh is not None
-        for bus, load in zip(system.buses, system.bus_loads_mva(node.load_mw), strict=True):
+        loads = system.bus_loads_mva(node.load_mw, node.time)
+        for bus, load in zip(system.buses, loads, strict=True):
             share = node.var(0, 1) if can_shed and load.real > 0 else 0.0
             self.shed[bus.number] = share * load.real
             self.p[bus.number] = (share - 1) * load.real
