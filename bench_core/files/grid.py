@@ -35,7 +35,7 @@ class Grid:
 
 def column_key(header: str) -> str:
     """One spelling for `P max MW`, `p-max-mw` and `p_max_mw`."""
-    return re.sub(r"[\s_-]+", "_", plain_text(header.strip()).strip().casefold())
+    return re.sub(r"[\s_-]+", "_", header.strip().lstrip("'").strip().casefold())
 
 
 def plain_text(cell: str) -> str:

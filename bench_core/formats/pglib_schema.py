@@ -100,7 +100,7 @@ class Renewable(Record):
 
 
 class Instance(Record):
-    time_periods: Annotated[int, Field(strict=True, ge=1, le=MAX_PERIODS)]
+    time_periods: Annotated[_Hours, Field(ge=1, le=MAX_PERIODS)]
     demand: list[_Amount]
     reserves: list[_Amount]
     thermal_generators: Annotated[dict[_Name, Thermal], Field(max_length=MAX_GENERATORS)]
@@ -115,7 +115,7 @@ class Instance(Record):
         for place, values in series.items():
             if len(values) != self.time_periods:
                 raise ValueError(
-                    f"{place}: has {len(values)} values, but time_periods is {self.time_periods}"
+                    f"{place}: has {len(values)} values, but time_periods is {self.time_periods:g}"
                 )
         for group in ("thermal_generators", "renewable_generators"):
             for key, generator in getattr(self, group).items():

@@ -148,4 +148,5 @@ def _start_fuel_costs(row: Row) -> list[tuple[float, float]]:
     for state in ("Hot", "Warm", "Cold"):
         hours_off = max(row[f"Start Time {state} Hr"], row["Min Down Time Hr"])
         tiers[hours_off] = row[f"Start Heat {state} MBTU"] * row["Fuel Price $/MMBTU"]
-    return list(tiers.items())
+    (_, first_cost), *later = tiers.items()
+    return [(row["Min Down Time Hr"], first_cost), *later]

@@ -248,3 +248,15 @@ def test_a_damaged_table_is_read_or_refused_with_its_name(tmp_path_factory, at, 
         assert str(error).startswith(str(path))
     else:
         assert 1 <= len(units) <= 2
+
+
+def test_merged_cells_are_refused_below_the_header(tmp_path):
+    path = save_workbook(tmp_path / "t.xlsx", t=[["Title"], ["x", "y"], [1, 2], [3, 2]])
+    book = openpyxl.load_workbook(path)
+    book["t"].merge_cells("A1:B1")
+    book.save(path)
+    assert read_table(path, ["x"]).numbers("y").tolist() == [2, 2]
+    book["t"].merge_cells("B3:B4")
+    book.save(path)
+    with pytest.raises(InputError, match="row 3: the cells B3:B4 are merged"):
+        read_table(path, ["x"])

@@ -161,3 +161,24 @@ def test_a_system_needs_no_network_but_some_load(tmp_path):
         read_system_folder(tmp_path)
     (tmp_path / "forecast.csv").write_text("time,load_mw\n2030-01-01,120\n2030-01-02,150\n")
     assert read_system_folder(tmp_path).profiles.end == datetime(2030, 1, 3)
+
+
+def test_a_table_without_rows_is_refused(folder):
+    (folder / "branches.csv").write_text("from_bus,to_bus,reactance_pu\n")
+    with pytest.raises(InputError, match=r"branches\.csv: has a header but no rows"):
+        read_system_folder(folder)
+
+
+@pytest.mark.parametrize(
+    ("profile", "message"),
+    [
+        ("", r"buses\.csv, row 4: load_profile: a value is required"),
+        ("floor", r"forecast\.csv, row 2: wind, floor: these shares .* sum to 1, not 0\.6"),
+    ],
+)
+def test_regional_shares_cover_the_load(folder, profile, message):
+    (folder / "buses.csv").write_text(
+        f"number,load_mw,load_profile\n1,0,\n2,30,wind\n7,10,{profile}\n"
+    )
+    with pytest.raises(InputError, match=message):
+        read_system_folder(folder)
