@@ -2,9 +2,8 @@
 
 import tempfile
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -12,102 +11,149 @@ import pandas as pd
 
 from .catalogue import LISTS
 from .errors import InputError
+from .plugin_files import PluginFile
 from .registry import Registry, look_up
 from .runner import commands
 from .runner.campaign import Observer
 from .runner.results import load_results
 from .runner.study import Study
+from .system.export import write_system_folder
+from .system.loading import load_system
+from .system.overrides import apply_overrides
 
-__all__ = ["InputError", "audit", "catalogue", "load_results", "report", "run", "study"]
+__all__ = [
+    "InputError",
+    "audit",
+    "catalogue",
+    "check_plugin",
+    "export",
+    "load_results",
+    "report",
+    "run",
+    "study",
+]
+
+PathLike = str | Path
 
 
-def catalogue(kind: str) -> pd.DataFrame:
+def catalogue(kind: str, *, plugins: Sequence[PathLike] = ()) -> pd.DataFrame:
     """The installed `systems`, `formulations`, `studies` or `solvers`."""
-    with _registry() as registry:
+    with _registry(plugins) as registry:
         return pd.DataFrame(look_up("list", kind, LISTS)(registry))
 
 
 def run(
-    system: str | Path,
-    out: str | Path | None = None,
+    system: PathLike,
+    out: PathLike | None = None,
     *,
     with_: Mapping[str, str] | None = None,
     vary: Mapping[str, Sequence[str]] | None = None,
     set_: Mapping[str, Any] | None = None,
-    start: str | date | Sequence[str | date] | None = None,
-    hours: float | None = None,
-    quantiles: Sequence[float] | None = None,
-    solver: str | Sequence[str] | None = None,
-    conic_solver: str | None = None,
-    strategy: str | Sequence[str] | None = None,
-    gap: float | None = None,
-    time_limit: float | None = None,
-    relaxation: bool = False,
+    plugins: Sequence[PathLike] = (),
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    memory_limit: float | None = None,
     report: bool = True,
+    **options: Any,
 ) -> pd.DataFrame:
     """Solve and audit a grid of cases, and return the rows of `results.csv`.
 
-    The arguments are the options of `stabench run`. With no `out`, nothing is kept on disk.
+    `options` are the other options of `stabench run`, such as `hours=6` or `time_limit=60`. With no
+    `out`, nothing is kept on disk.
     """
-    arguments = {
-        "system": str(system),
-        "with": with_,
-        "vary": vary,
-        "set": set_,
-        "start": start,
-        "hours": hours,
-        "quantiles": quantiles,
-        "solver": solver,
-        "conic_solver": conic_solver,
-        "strategy": strategy,
-        "relaxation": relaxation,
-        "gap": gap,
-        "time_limit": time_limit,
-    }
-    with _registry() as registry:
-        return _run(registry, commands.study_of_run(arguments), out, report)
+    arguments = {"system": system, "with": with_, "vary": vary, "set": set_} | options
+    texts = {key: str(value) for key, value in arguments.items() if isinstance(value, Path)}
+    resources = commands.Resources(jobs, scheduler, memory_limit)
+    with _registry(plugins) as registry:
+        return _run(registry, commands.study_of_run(arguments | texts), out, resources, report)
 
 
 def study(
-    name_or_file: str | Path,
-    out: str | Path | None = None,
+    name_or_file: PathLike,
+    out: PathLike | None = None,
     *,
     full: bool = False,
+    repeat: int | None = None,
+    plugins: Sequence[PathLike] = (),
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    memory_limit: float | None = None,
     report: bool = True,
 ) -> pd.DataFrame:
     """Run a study, and return the rows of `results.csv`."""
-    with _registry() as registry:
-        found = commands.find_study(registry, str(name_or_file), full=full)
-        return _run(registry, found, out, report)
+    with _registry(plugins) as registry:
+        found = commands.find_study(registry, str(name_or_file), full=full, repeat=repeat)
+        return _run(registry, found, out, commands.Resources(jobs, scheduler, memory_limit), report)
 
 
-def report(*folders: str | Path, out: str | Path | None = None) -> Path:
+def report(
+    *folders: PathLike, out: PathLike | None = None, plugins: Sequence[PathLike] = ()
+) -> Path:
     """Rebuild the report from result folders, without solving. Return the path of its page."""
-    with _registry() as registry:
+    with _registry(plugins) as registry:
         return commands.write_report(registry, [*map(Path, folders)], Path(out) if out else None)[1]
 
 
 def audit(
-    system: str | Path, schedule_folder: str | Path, *, set_: Mapping[str, Any] | None = None
+    system: PathLike,
+    schedule_folder: PathLike,
+    *,
+    set_: Mapping[str, Any] | None = None,
+    overlay: PathLike | None = None,
+    plugins: Sequence[PathLike] = (),
 ) -> pd.DataFrame:
     """Each assessed criterion's value, limit and margin at each node of a stored schedule."""
-    with _registry() as registry:
-        return commands.audit_folder(registry, str(system), Path(schedule_folder), set_ or {}).table
+    with _registry(plugins) as registry:
+        loaded = load_system(str(system), registry.systems, Path(overlay) if overlay else None)
+        return commands.audit_folder(registry, loaded, Path(schedule_folder), set_ or {}).table
 
 
-def _run(registry: Registry, what: Study, out: str | Path | None, report: bool) -> pd.DataFrame:
+def export(
+    system: PathLike,
+    out: PathLike,
+    *,
+    set_: Mapping[str, Any] | None = None,
+    overlay: PathLike | None = None,
+) -> None:
+    """Write any system as an editable folder."""
+    with _registry(()) as registry:
+        loaded = load_system(str(system), registry.systems, Path(overlay) if overlay else None)
+    write_system_folder(apply_overrides(loaded, set_ or {}), Path(out))
+
+
+def check_plugin(
+    target: PathLike,
+    *,
+    system: str | None = None,
+    start: str | None = None,
+    hours: float | None = None,
+) -> pd.DataFrame:
+    """The conformance suite on a file, a package folder or `FAMILY=NAME`: a row per check."""
+    from .authoring.conformance import check_target
+
+    return pd.DataFrame(check_target(str(target), system=system, start=start, hours=hours))
+
+
+def _run(
+    registry: Registry,
+    what: Study,
+    out: PathLike | None,
+    resources: commands.Resources,
+    report: bool,
+) -> pd.DataFrame:
     if out is None:
         with tempfile.TemporaryDirectory(prefix="stabench-") as folder:
-            return _run(registry, what, folder, report=False)
-    results = commands.run_study(registry, what, Path(out), Observer())
-    if report:
-        commands.write_report(registry, [Path(out)])
-    return results.table
+            return _run(registry, what, folder, resources, report=False)
+    return commands.run_study(registry, what, Path(out), resources, Observer(), report=report)[
+        0
+    ].table
 
 
 @contextmanager
-def _registry() -> Iterator[Registry]:
-    registry = Registry()
+def _registry(plugins: Iterable[PathLike]) -> Iterator[Registry]:
+    registry = Registry(
+        map(PluginFile.read, [plugins] if isinstance(plugins, str | Path) else plugins)
+    )
     try:
         yield registry
     finally:

@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .runner.results import RATE_SUFFIX, Results
+from .columns import RATE_SUFFIX
+from .runner.results import Results
 
 PLAIN_RUN = "run"
 """The name of the study and of the experiment that `stabench run` makes."""
 
 _HORIZON = ("start", "hours", "nodes")
 _METHOD = ("solver", "strategy")
+_OFF = ("none", "free")
 _ROUNDING = 1e-6
 """Costs closer than this, relatively, differ by solver tolerances, whatever their bounds say."""
 
@@ -94,7 +96,12 @@ def _comparison(results: Results, group: _Group) -> Comparison:
     return Comparison(
         name=group.key[1],
         title=group.title or _title(group.key[1], [*settings, *choices]),
-        caption=_caption(described.drop(columns=[*settings, *choices]), set_keys, results.families),
+        caption=_caption(
+            described.drop(columns=[*settings, *choices]),
+            set_keys,
+            results.families,
+            "rolling" in table and all(table["rolling"].eq(True)),
+        ),
         table=table.reset_index(drop=True),
         axes=axes.loc[table.index].reset_index(drop=True),
         criteria=results.criteria,
@@ -159,18 +166,29 @@ def _join(axes: pd.DataFrame, bare: list[str]) -> list[str]:
     ]
 
 
-def _caption(shared: pd.DataFrame, set_keys: list[str], families: list[str]) -> str:
+def _caption(shared: pd.DataFrame, set_keys: list[str], families: list[str], rolling: bool) -> str:
     values = {str(c): next((v for v in shared[c] if v), "") for c in shared}
     if len(set(shared.get("nodes", [])) - {""}) > 1:
         del values["nodes"]
+
+    off = [family for family in families if values.get(family) in _OFF]
+    families = [family for family in families if family not in off]
 
     def phrase(separator: str, forms: dict[str, str]) -> str:
         return separator.join(f.replace("{}", values[c]) for c, f in forms.items() if values.get(c))
 
     parts = [
         phrase("", {"system": "{}"}),
-        phrase(" ", {"hours": "{} h", "start": "from {}", "nodes": "({}-node tree)"}),
+        phrase(
+            " ",
+            {
+                "hours": "{} h",
+                "start": "from {}",
+                "nodes": "(rolling)" if rolling else "({}-node tree)",
+            },
+        ),
         phrase(", ", {column: column + "={}" for column in [*set_keys, *families]}),
+        "other families off" if off else "",
         phrase(", ", {"solver": "solver {}", "strategy": "strategy {}"}),
     ]
     return "; ".join(filter(None, parts))
@@ -194,6 +212,9 @@ def _add_timing(table: pd.DataFrame, results: Results) -> None:
     conditions = table[list(_METHOD)].assign(machine=table["case"].map(machine_of).fillna(""))
     if len(set(conditions["machine"])) == 1:
         del conditions["machine"]
+    if "concurrent_jobs" in table and (table["concurrent_jobs"] > 1).any():
+        shared = table["concurrent_jobs"] > 1
+        conditions["sharing"] = np.where(shared, "machine shared", "machine alone")
     table["timed_with"] = _join(conditions, list(conditions.columns))
     table["solve_s"] = table.get("solve_s", np.nan)
     finished = table["solve_s"].where(table["status"] == "optimal")

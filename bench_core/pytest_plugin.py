@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pytest
@@ -11,6 +13,11 @@ if TYPE_CHECKING:
     from .runner.worker import Worker
 
 _FIXTURE = "stabench"
+
+
+class _BuiltIn(pytest.Module):
+    def _getobj(self) -> Any:
+        return import_module("bench_core.authoring.benchmarks")
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -28,7 +35,15 @@ def pytest_configure(config: pytest.Config) -> None:
         raise pytest.UsageError("--benchmark needs pytest-benchmark: pip install pytest-benchmark")
 
 
-def pytest_collection_modifyitems(config: pytest.Config, items: list[pytest.Item]) -> None:
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(
+    session: pytest.Session, config: pytest.Config, items: list[pytest.Item]
+) -> None:
+    if config.option.stabench_benchmark and not any(
+        item.name.startswith("test_formulation[") for item in items
+    ):
+        path = Path(__file__).with_name("authoring") / "benchmarks.py"
+        items += session.genitems(_BuiltIn.from_parent(session, path=path, nodeid="stabench"))
     ours = [item for item in items if _FIXTURE in getattr(item, "fixturenames", ())]
     if config.option.stabench_benchmark:
         config.hook.pytest_deselected(items=[item for item in items if item not in set(ours)])
@@ -50,6 +65,7 @@ def _stabench_worker() -> Iterator[Worker]:
 def _stabench(benchmark: Any, _stabench_worker: Worker) -> Callable[..., dict[str, Any]]:
     """Time one case, given as to `bench_core.api.run`, and return its row of results."""
     from .registry import Registry
+    from .runner.case import Task
     from .runner.commands import study_of_run
     from .runner.plan import plan_study
 
@@ -57,7 +73,9 @@ def _stabench(benchmark: Any, _stabench_worker: Worker) -> Callable[..., dict[st
         fields = {key.removesuffix("_"): value for key, value in arguments.items()}
         plan = plan_study(Registry(), study_of_run({"system": str(system), **fields}))
         (case,) = plan.cases.values()
-        outcome = benchmark.pedantic(_stabench_worker.run, (case,), setup=_stabench_worker.start)
+        outcome = benchmark.pedantic(
+            _stabench_worker.run, (Task(case),), setup=_stabench_worker.start
+        )
         row = case.identity() | outcome.row
         benchmark.extra_info.update(row)
         assert row["status"] != "error", row["message"]

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import traceback
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from importlib import import_module, metadata
 from pathlib import Path
@@ -12,6 +13,7 @@ import pluggy
 
 from . import hookspecs
 from .errors import InputError, unknown_name
+from .plugin_files import PluginFile
 
 if TYPE_CHECKING:
     from .audit.criterion import Criterion
@@ -26,31 +28,69 @@ T = TypeVar("T")
 class Registry:
     """A plugin that fails, or takes a name in use, is left out and named in `problems`."""
 
-    def __init__(self) -> None:
+    def __init__(self, files: Iterable[PluginFile] = ()) -> None:
+        """A file takes the place of an installed plugin module of the same name."""
+        self.files = tuple(files)
         self.problems: list[str] = []
         self._manager = pluggy.PluginManager(hookspecs.PROJECT)
         self._manager.add_hookspecs(hookspecs)
         for module in _CORE_PLUGINS:
             self._manager.register(import_module(module), module)
         entry_points = metadata.entry_points(group=hookspecs.PROJECT)
+        file_modules = {Path(file.path).stem for file in self.files}
         # Built-in plugins come first, so that no other can take their names.
         for entry in sorted(entry_points, key=lambda e: (e.value not in _BUILT_IN, e.name)):
-            try:
-                self._manager.register(entry.load(), entry.name)
-            except Exception as error:
-                self._note_failure(entry.name, error)
+            if entry.value in _BUILT_IN or entry.value not in file_modules:
+                self._register(entry.name, entry.load)
+        for file in self.files:
+            self._register(file.path, file.load)
+
+    def _register(self, name: str, load: Callable[[], Any]) -> None:
+        taken = self._manager.has_plugin(name)
+        try:
+            plugin = load()
+            if not self._manager.is_registered(plugin):
+                self._manager.register(plugin, name)
+                self._manager.check_pending()
+        except (Exception, SystemExit) as error:
+            if self._manager.get_plugin(name) is not None and not taken:
+                self._manager.unregister(name=name)
+            self._note_failure(name, error)
 
     @cached_property
     def formulations(self) -> dict[str, dict[str, type[Formulation]]]:
         """By family, then by name."""
-        named = self._unique(
-            "formulation",
-            ((who, f"{f.family}={f.name}", f) for who, f in self._offers("stabench_formulations")),
+        offers = (
+            (who, f"{kind.family}={kind.name}", kind) for who, kind in self.offered_formulations
         )
         families: dict[str, dict[str, type[Formulation]]] = {}
-        for formulation in named.values():
+        for formulation in self._unique("formulation", offers).values():
             families.setdefault(formulation.family, {})[formulation.name] = formulation
         return families
+
+    @cached_property
+    def offered_formulations(self) -> list[tuple[str, type[Formulation]]]:
+        """By plugin. One without the hook offers the named formulations that its module defines."""
+        from .model.formulation import declaration_fault, defined_in
+
+        offers = []
+        hooked = list(self._offers("stabench_formulations"))
+        for who, plugin in self._manager.list_name_plugin():
+            kinds = [kind for owner, kind in hooked if owner == who]
+            if not hasattr(plugin, "stabench_formulations"):
+                kinds = defined_in(plugin)
+                if not kinds and not self._manager.get_hookcallers(plugin):
+                    self.problems.append(
+                        f"plugin {who!r} defines no formulation with a `name`, and no hook"
+                    )
+            for kind in kinds:
+                if fault := declaration_fault(kind):
+                    self.problems.append(
+                        f"plugin {who!r}: {getattr(kind, '__name__', kind)} is left out: {fault}"
+                    )
+                else:
+                    offers.append((who, kind))
+        return offers
 
     @cached_property
     def systems(self) -> dict[str, Path]:
@@ -106,7 +146,10 @@ class Registry:
         return items
 
     def _note_failure(self, plugin: str, error: BaseException) -> None:
-        self.problems.append(f"plugin {plugin!r} is left out: {type(error).__name__}: {error}")
+        frames = traceback.extract_tb(error.__traceback__)
+        line = next((f" (line {f.lineno})" for f in reversed(frames) if f.filename == plugin), "")
+        cause = " ".join(f"{type(error).__name__}: {error}".split())
+        self.problems.append(f"plugin {plugin!r} is left out{line}: {cause}")
 
 
 def look_up(kind: str, name: str, known: dict[str, T]) -> T:

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from typing import Any
 
+from bench_core.columns import RATE_SUFFIX
 from bench_core.comparison import Comparison
-from bench_core.runner.results import RATE_SUFFIX, Results
+from bench_core.runner.results import Results
 
 MINUS = "\N{MINUS SIGN}"
 MISSING = "\N{EN DASH}"

@@ -16,7 +16,9 @@ def test_plain_pytest_skips_our_benchmarks_alone(pytester):
 
 def test_the_flag_runs_our_benchmarks_alone(pytester):
     pytester.makepyfile(TESTS)
-    ran = pytester.runpytest_subprocess("--benchmark", "--benchmark-json=out.json")
-    ran.assert_outcomes(passed=1, deselected=1)
+    ran = pytester.runpytest_subprocess(
+        "--benchmark", "-k", "ours or else", "--benchmark-json=out.json"
+    )
+    ran.assert_outcomes(passed=1)
     (entry,) = json.loads((pytester.path / "out.json").read_text())["benchmarks"]
     assert entry["extra_info"]["nadir_violation_rate"] == 0 and entry["extra_info"]["cost"] > 0

@@ -71,7 +71,9 @@ def most_nonessential_mw(operation: Operation) -> Floats:
     if operation.system.frequency is None:
         return np.zeros(len(operation.load_mw))
     served_mw = operation.load_mw - operation.shed_mw
-    most_mw = np.minimum(operation.system.frequency.nonessential_share * served_mw, loss_mw(operation))
+    most_mw = np.minimum(
+        operation.system.frequency.nonessential_share * served_mw, loss_mw(operation)
+    )
     return np.maximum(most_mw, 0.0)
 
 

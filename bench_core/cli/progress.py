@@ -1,5 +1,8 @@
-"""A campaign's progress: a bar on a terminal, and one plain line per case anywhere."""
+"""A campaign's progress: a bar on a terminal, and plain lines anywhere."""
 
+import time
+from datetime import timedelta
+from pathlib import Path
 from typing import Any, Self
 
 from rich import progress
@@ -8,43 +11,67 @@ from ..runner.campaign import Observer
 from ..runner.case import Case
 from .terminal import console
 
+_PLAIN_LINE_EVERY_S = 30.0
+_ESTIMATE_OVER_S = 7 * 86_400
+
 
 class Display(Observer):
-    def __init__(self) -> None:
-        self._console = console(stderr=True)
+    def __init__(self, folder: Path) -> None:
+        self._folder, self._console = folder, console(stderr=True)
         self._bar = progress.Progress(
             progress.SpinnerColumn(),
             progress.BarColumn(bar_width=20),
             progress.MofNCompleteColumn(),
             progress.TimeElapsedColumn(),
+            progress.TextColumn("left"),
             progress.TimeRemainingColumn(),
             progress.TextColumn("{task.description}", markup=False),
             console=self._console,
             transient=True,
             disable=not self._console.is_terminal,
-            speed_estimate_period=86_400,
+            speed_estimate_period=_ESTIMATE_OVER_S,
         )
         self._task = self._bar.add_task("")
-        self._count = self._done = 0
+        self._cases = self._done = 0
+        self._last_line = time.monotonic()
 
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, kind: type | None, *_: object) -> None:
         if self._bar.live.is_started:
             self._bar.stop()
+        if kind is KeyboardInterrupt:
+            kept = f"{self._done} of {self._cases} cases are in {self._folder}"
+            self._line(f"Stopped. {kept}; the same command goes on from there.")
 
-    def planned(self, count: int) -> None:
-        self._count = count
-        self._bar.update(self._task, total=count)
+    def planned(self, cases: int, done_before: int, solves: int) -> None:
+        self._cases, self._done = cases, done_before
+        if done_before:
+            self._line(f"{done_before} of {cases} cases are already in {self._folder}")
+        self._bar.update(self._task, total=solves)
         self._bar.start()
 
     def entered(self, case: Case, phase: str) -> None:
         self._bar.update(self._task, description=f"{case.label}: {phase}")
 
+    def solved(self, case: Case, *, restored: bool = False) -> None:
+        task = self._bar.tasks[0]
+        if restored:
+            # It took no time, and must not count towards the speed.
+            self._bar.update(self._task, total=(task.total or 0) - 1)
+            return
+        self._bar.advance(self._task)
+        is_due = time.monotonic() > self._last_line + _PLAIN_LINE_EVERY_S
+        if is_due and case.rolling and not self._console.is_terminal:
+            left = timedelta(seconds=round(task.time_remaining or 0))
+            self._line(f"{task.completed:.0f} of {task.total:.0f} solves, about {left} left")
+
     def finished(self, case: Case, row: dict[str, Any]) -> None:
         self._done += 1
-        self._bar.update(self._task, completed=self._done)
-        took = f" in {row['solve_s']:.1f} s" if row.get("solve_s") is not None else ""
-        line = f"[{self._done}/{self._count}] {case.label}: {row['status']}{took}"
-        self._console.print(line, soft_wrap=True)
+        took = f" in {row['solve_s']:.1f} s" if "solve_s" in row else ""
+        self._line(f"[{self._done}/{self._cases}] {case.label}: {row['status']}{took}")
+
+    def _line(self, text: str) -> None:
+        self._last_line = time.monotonic()
+        self._console.print(text, soft_wrap=True)

@@ -1,19 +1,21 @@
 """The comparison and the audit, for the terminal."""
 
 import math
+from pathlib import Path
 from typing import Any
 
 from rich.text import Text
 
 from ..audit.apply import Audit
+from ..columns import RATE_SUFFIX
 from ..comparison import Comparison, compare
-from ..runner.results import RATE_SUFFIX, Results
+from ..runner.results import Results
 from .terminal import console, print_rows
 
 _NUMERIC = ("cost", "gap", "vs baseline", "solve s", "violated", "worst margin")
 
 
-def print_comparisons(results: Results) -> None:
+def print_comparisons(results: Results, page: Path | None) -> None:
     print()
     for comparison in compare(results):
         rows = [_case_row(row) for _, row in comparison.table.iterrows()]
@@ -21,6 +23,7 @@ def print_comparisons(results: Results) -> None:
         for note in _notes(comparison):
             console().print(note, soft_wrap=True)
         print()
+    print(f"Report: {page}")
 
 
 def _case_row(row: Any) -> dict[str, str | Text]:
@@ -32,9 +35,15 @@ def _case_row(row: Any) -> dict[str, str | Text]:
         "cost": _number(row["cost"], ",.1f"),
         "gap": _number(100 * row["gap"], ".3f", "%"),
         "vs baseline": change,
-        "solve s": _number(row["solve_s"], ".2f"),
+        "solve s": _number(row["solve_s"], ".2f") + _spread(row),
         "violations": Text(violated, "red") or Text("none" if row["clean"] else "-", "green"),
     }
+
+
+def _spread(row: Any) -> str:
+    return (
+        f" ({row['solve_s_min']:.2f}-{row['solve_s_max']:.2f})" if row.get("repeats", 0) > 1 else ""
+    )
 
 
 def _notes(comparison: Comparison) -> list[str]:

@@ -1,14 +1,16 @@
 """Plain tables and warnings on the terminal."""
 
 import sys
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from ..plugin_files import PluginFile
 from ..registry import Registry
 
 _PIPED_WIDTH = 200
@@ -32,11 +34,17 @@ def print_rows(
 
 
 @contextmanager
-def opened_registry() -> Iterator[Registry]:
-    """The plugins. Those that were left out are named at the end, also after an error."""
-    registry = Registry()
+def opened_registry(files: Iterable[Path] | None = None) -> Iterator[Registry]:
+    """The plugins. Those that are left out are named at once, or else at the end."""
+    registry = Registry(map(PluginFile.read, files or ()))
+
+    def warn() -> None:
+        while registry.problems:
+            print(f"stabench: warning: {registry.problems.pop(0)}", file=sys.stderr)
+
+    _ = registry.formulations
+    warn()
     try:
         yield registry
     finally:
-        for problem in registry.problems:
-            print(f"stabench: warning: {problem}", file=sys.stderr)
+        warn()

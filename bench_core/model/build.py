@@ -17,6 +17,7 @@ from .dispatch import add_dispatch
 from .formulation import Formulation, Stage
 from .needs import provided_by
 from .node import Node
+from .past import Past
 from .point import Point
 from .ramping import Ramping
 from .storage import add_battery
@@ -29,14 +30,20 @@ class Model:
     compiler: Compiler
 
 
-def build_model(system: System, tree: Tree, formulations: Sequence[Formulation]) -> Model:
+def build_model(
+    system: System, tree: Tree, formulations: Sequence[Formulation], past: Past | None = None
+) -> Model:
+    if past is not None:
+        system = past.continued(system)
     compiler, provided = Compiler(tree), provided_by(formulations)
     nodes: list[Node] = []
     for index, data in enumerate(tree.nodes):
         parent = None if data.parent is None else nodes[data.parent]
-        nodes.append(Node(compiler, system, index, parent, provided))
+        nodes.append(Node(compiler, system, index, parent, provided, past))
 
     _add_base(compiler, system, nodes)
+    for name in past.cannot_stop(system) if past is not None else ():
+        nodes[0].on[name].setlb(1)
     for stage in get_args(Stage):
         for node in nodes:
             node._takes_resources = stage == "resources"

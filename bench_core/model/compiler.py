@@ -76,7 +76,6 @@ class Compiler:
         self._in_pattern: list[bool] = []
         self._home: list[int] = []  # a column's node, or -1 if it only links nodes
         self._cost: dict[int, float] = {}
-        self._offset = 0.0
         self._ties: list[tuple[int, float, float]] = []
         self._rows, self._row_bounds = _Matrix(), list[tuple[float, float]]()
         self._cones, self._cone_offsets, self._cone_sizes = _Matrix(), list[float](), list[int]()
@@ -191,7 +190,7 @@ class Compiler:
 
     def add_cost(self, expression: Expression, weight: float) -> None:
         terms = self.affine(expression)
-        self._offset += weight * terms.constant
+        assert not terms.constant, "every cost is on some variable"
         for column, coefficient in zip(terms.columns, terms.coefficients, strict=True):
             self._cost[column] = self._cost.get(column, 0.0) + weight * coefficient
 
@@ -238,7 +237,6 @@ class Compiler:
             ),
             labels=np.arange(width),
             separators=tuple(self._separators),
-            offset=self._offset,
         )
         return Problem(
             tree=self.tree,

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, get_args
 
 from pydantic import PrivateAttr
 
+from ..columns import FIXED_COLUMNS
 from ..records import Record
 
 if TYPE_CHECKING:
@@ -40,6 +41,11 @@ class Formulation(Record):
     """Whether it stands in for its family where neither the run nor the system names one."""
     reports: ClassVar[tuple[str, ...]] = ()
     """The numbers from `prepare` that go into the results, as `<family>_<key>`."""
+
+    example_system: ClassVar[str] = ""
+    """Where benchmarks and `plugin check` try it. By default, the first system that suits it."""
+    example_options: ClassVar[str] = ""
+    """The options that they give it, such as `share=0.6`."""
 
     _prepared: Prepared = PrivateAttr(default_factory=dict)
 
@@ -74,3 +80,38 @@ class Formulation(Record):
         ready = self.model_copy()
         ready._prepared = prepared
         return ready
+
+
+def defined_in(module: object) -> list[type[Formulation]]:
+    """The module's own formulation classes that have a name."""
+    return [
+        kind
+        for kind in vars(module).values()
+        if isinstance(kind, type) and issubclass(kind, Formulation)
+        if kind.__module__ == getattr(module, "__name__", None) and "name" in vars(kind)
+    ]
+
+
+def declaration_fault(kind: Any) -> str | None:
+    """What is wrong with a class that is offered as a formulation, if anything."""
+    if not (isinstance(kind, type) and issubclass(kind, Formulation)):
+        return "it is not a subclass of Formulation"
+    for attribute, forbidden in (("family", ",:="), ("name", ",:")):
+        text = getattr(kind, attribute, None)
+        if (
+            not isinstance(text, str)
+            or not text
+            or text != text.strip()
+            or set(text) & set(forbidden)
+        ):
+            return f"its `{attribute}` must be a text without any of {' '.join(forbidden)}"
+    if kind.family in FIXED_COLUMNS:
+        return f"its family {kind.family!r} is already a column of the results"
+    if kind.stage not in get_args(Stage):
+        return f"its `stage` must be one of {', '.join(get_args(Stage))}"
+    for attribute in ("citations", "needs", "provides", "reports"):
+        if isinstance(getattr(kind, attribute), str):
+            return f"its `{attribute}` must be a tuple. Is a comma missing?"
+    if missing := sorted(kind.__abstractmethods__):
+        return f"it does not define {', '.join(missing)}"
+    return None

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from ..system.description import System
     from ..system.limits import Frequency
     from .compiler import Compiler, Expression
+    from .past import Past
 
 
 class Node:
@@ -31,10 +32,11 @@ class Node:
         index: int,
         parent: Node | None,
         provided: frozenset[str],
+        past: Past | None = None,
     ) -> None:
         data = compiler.tree.nodes[index]
         self._compiler, self._index, self._parent, self._data = compiler, index, parent, data
-        self._provided = provided
+        self._provided, self._past = provided, past
         self._takes_resources = True
         self._spinning: dict[str, Expression] = {}
         self._network_rows: list[tuple[str, dict[str, Any]]] = []
@@ -67,10 +69,11 @@ class Node:
         """Further quantities, under names that plugins agree on."""
 
     @property
-    def parent(self) -> Node | None:
+    def parent(self) -> Node | Past | None:
+        """In a rolling run the root's is the step last applied, whose quantities are numbers."""
         if not self._compiler.may_link:
             raise PluginError("it reads node.parent. Declare that with `across_nodes = True`")
-        return self._parent
+        return self._parent or self._past
 
     def has(self, feature: str) -> bool:
         """Whether a chosen formulation `provides` this."""

@@ -1,33 +1,118 @@
-"""Running a plan's cases into a result folder."""
+"""Running a plan's missing cases into a result folder, several at a time."""
 
-from pathlib import Path
+import statistics
+import threading
+from collections import deque
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from functools import partial
 from typing import Any
 
 from ..registry import Registry
-from .case import Case
-from .manifest import case_details, make_manifest
+from . import rolling
+from .case import Case, Outcome, Stitched, Task
+from .executors import Executor, Runner
+from .manifest import case_details
 from .plan import Plan
 from .store import Store
-from .worker import Worker
+from .worker import Cancelled, Supervision
+
+_REPEATED_TIMES = ("build_s", "solve_s", "audit_s")
 
 
 class Observer:
-    """Told of a campaign's progress. This one ignores it."""
+    """Told of a campaign's progress, from several threads. This one ignores it."""
 
-    def planned(self, count: int) -> None: ...
+    def planned(self, cases: int, done_before: int, solves: int) -> None: ...
 
     def entered(self, case: Case, phase: str) -> None: ...
+
+    def solved(self, case: Case, *, restored: bool = False) -> None: ...
 
     def finished(self, case: Case, row: dict[str, Any]) -> None: ...
 
 
-def run_campaign(plan: Plan, registry: Registry, folder: Path, observer: Observer) -> None:
-    store = Store(folder, make_manifest(plan, registry), registry.criteria)
-    observer.planned(len(plan.cases))
-    with Worker() as worker:
-        for case in plan.cases.values():
-            observer.entered(case, "start")
-            outcome = worker.run(case, lambda phase, case=case: observer.entered(case, phase))  # type: ignore[misc]
-            details = case_details(case, outcome, registry)
-            store.save(case, outcome, details)
-            observer.finished(case, details["row"])
+class Campaign:
+    def __init__(
+        self,
+        plan: Plan,
+        registry: Registry,
+        store: Store,
+        observer: Observer,
+        memory_limit_mb: float | None,
+    ) -> None:
+        self._registry, self._store, self._observer = registry, store, observer
+        self._memory_limit_mb = memory_limit_mb
+        self._stop, self._lock = threading.Event(), threading.Lock()
+        missing = [case for case in plan.cases.values() if not store.restore(case)]
+        self._parts = {case: rolling.parts_of(case) for case in missing if case.rolling}
+        self._solved_parts: dict[rolling.Part, list[rolling.Record]] = {}
+        self._waiting = deque(work for case in missing for work in self._parts.get(case, [case]))
+        solves = sum(len(w.solves) if isinstance(w, rolling.Part) else 1 for w in self._waiting)
+        observer.planned(len(plan.cases), len(plan.cases) - len(missing), solves)
+
+    def run(self, executor: Executor) -> None:
+        """On Ctrl-C or a failed write, every worker is stopped before the error goes on."""
+        count = min(executor.slots, len(self._waiting))
+        with ThreadPoolExecutor(max(count, 1)) as pool:
+            try:
+                slots = [pool.submit(self._serve, executor) for _ in range(count)]
+                # With a timeout, since a plain wait cannot be interrupted on every platform.
+                while (state := wait(slots, 0.2, FIRST_EXCEPTION)).not_done or state.done:
+                    for slot in state.done:
+                        slot.result()
+                    slots = list(state.not_done)
+            finally:
+                self._stop.set()
+
+    def _serve(self, executor: Executor) -> None:
+        with executor.slot() as runner:
+            perform = partial(self._perform, runner)
+            while not self._stop.is_set():
+                try:
+                    work = self._waiting.popleft()
+                except IndexError:
+                    return
+                if isinstance(work, rolling.Part):
+                    self._run_part(work, perform)
+                else:
+                    outcome = perform(Task(work))
+                    self._observer.solved(work)
+                    self._save(work, outcome)
+
+    def _run_part(self, part: rolling.Part, perform: rolling.Perform) -> None:
+        case, parts = part.case, self._parts[part.case]
+        records = part.run(perform, self._store, partial(self._observer.solved, case))
+        with self._lock:
+            self._solved_parts[part] = records
+            if not all(other in self._solved_parts for other in parts):
+                return
+            solved = [(other, self._solved_parts.pop(other)) for other in parts]
+        self._save(case, rolling.finish(case, solved, perform))
+
+    def _perform(self, runner: Runner, task: Task) -> Outcome:
+        if self._stop.is_set():
+            raise Cancelled
+        on_phase = partial(self._observer.entered, task.case)
+        supervision = Supervision(self._memory_limit_mb, on_phase, self._stop.is_set)
+        outcome, repeat = runner(task, supervision), task.case.settings.repeat
+        if repeat > 1 and not isinstance(task.piece, Stitched) and "cost" in outcome.row:
+            rows = [outcome.row, *(runner(task, supervision).row for _ in range(repeat - 1))]
+            outcome.row |= _spread([row for row in rows if "cost" in row])
+        return outcome
+
+    def _save(self, case: Case, outcome: Outcome) -> None:
+        details = case_details(case, outcome, self._registry)
+        with self._lock:
+            self._store.save(case, outcome, details)
+            self._observer.finished(case, details["row"])
+
+
+def _spread(rows: list[dict[str, Any]]) -> dict[str, Any]:
+    """Medians of the times. Preparation is cached after the first, so that one's stands."""
+    solve_s = [row["solve_s"] for row in rows]
+    return {key: statistics.median(row[key] for row in rows) for key in _REPEATED_TIMES} | {
+        "repeats": len(rows),
+        "solve_s_min": min(solve_s),
+        "solve_s_max": max(solve_s),
+        "concurrent_jobs": max(row["concurrent_jobs"] for row in rows),
+    }

@@ -10,7 +10,10 @@ from .digests import digest
 if TYPE_CHECKING:
     import pandas as pd
 
+    from ..model.past import Past
+    from ..plugin_files import PluginFile
     from ..scenarios.tree import Tree
+    from ..schedule import Schedule
     from ..system.description import System
 
 
@@ -22,6 +25,20 @@ class Settings:
     time_limit_s: float = 600.0
     conic_solver: str = "clarabel"
     relaxation: bool = False
+    repeat: int = 1
+
+
+@dataclass(frozen=True)
+class Rolling:
+    """Lengths are in steps."""
+
+    look_ahead: int
+    apply: int
+    quantiles: tuple[float, ...]
+    perfect_foresight: bool
+    shrinking: bool
+    part: int
+    warm_up: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,12 +48,15 @@ class Case:
     """What sets it apart from the other cases of its experiment."""
     system: System
     tree: Tree
+    """For a rolling case, the realised path."""
     choices: dict[str, str]
     """By family, the formulation as typed."""
     overrides: dict[str, Any]
     settings: Settings
     inputs: dict[str, str]
-    """Digests of the system, the tree and each formulation's source."""
+    """Digests of the system, the tree, each formulation's source and the audit's."""
+    rolling: Rolling | None = None
+    plugins: tuple[PluginFile, ...] = ()
 
     def identity(self) -> dict[str, Any]:
         """The columns of `results.csv` that say which case it is."""
@@ -44,15 +64,42 @@ class Case:
             "case": self.name,
             "system": self.system.name,
             # The letter keeps a spreadsheet from reading digits alone as a number.
-            "instance": "i" + digest(self.inputs["system"], self.inputs["tree"])[:11],
+            "instance": "i" + digest(self.inputs["system"], self.inputs["tree"], self.rolling)[:11],
             "start": f"{self.tree.nodes[0].time:%Y-%m-%d %H:%M}",
             "hours": self.tree.hours,
             "nodes": len(self.tree.nodes),
+            **({"rolling": True} if self.rolling else {}),
             **self.overrides,
             **self.choices,
             "solver": self.settings.solver,
             "strategy": self.settings.strategy,
         }
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """One solve of a rolling case, whose tree is then the look-ahead."""
+
+    applied: int
+    past: Past | None
+    plan: dict[str, dict[str, int]]
+    """By time and unit, the commitment that the last solve intended."""
+
+
+@dataclass(frozen=True, eq=False)
+class Stitched:
+    """A rolling case's applied steps, to be audited. `parts` is as `case.json` has it."""
+
+    schedule: Schedule
+    parts: list[dict[str, Any]]
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """What a worker does in one go: a whole case, or a piece of a rolling one."""
+
+    case: Case
+    piece: Step | Stitched | None = None
 
 
 @dataclass(eq=False)
@@ -62,3 +109,5 @@ class Outcome:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     not_assessed: dict[str, str] = field(default_factory=dict)
     log: str = ""
+    carried: dict[str, Any] = field(default_factory=dict)
+    """Of a rolling step, what the next needs; of a rolling case, its `parts`."""

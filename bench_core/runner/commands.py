@@ -1,18 +1,32 @@
 """The steps that the command line and the Python functions share."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from ..audit.apply import Audit, audit_schedule
 from ..errors import InputError, unknown_name
 from ..registry import Registry
-from ..system.loading import load_system
-from .campaign import Observer, run_campaign
+from ..system.description import System
+from .campaign import Campaign, Observer
+from .executors import open_executor
+from .manifest import make_manifest
 from .plan import plan_study
 from .results import Results, load_results
 from .schedule_folder import read_schedule_folder
+from .stitching import audit_parts
+from .store import Store, claimed, writing_to
 from .study import Study, make_experiment, read_study
+
+
+@dataclass(frozen=True)
+class Resources:
+    """Where a study runs. None of it changes a result, so a resumed run may differ in it."""
+
+    jobs: int | None = None
+    scheduler: str | None = None
+    memory_limit_mb: float | None = None
 
 
 def study_of_run(arguments: Mapping[str, Any]) -> Study:
@@ -21,18 +35,39 @@ def study_of_run(arguments: Mapping[str, Any]) -> Study:
     return Study(name="run", experiments=(experiment,))
 
 
-def find_study(registry: Registry, name_or_path: str, *, full: bool) -> Study:
+def find_study(
+    registry: Registry, name_or_path: str, *, full: bool, repeat: int | None = None
+) -> Study:
     path = registry.studies.get(name_or_path, Path(name_or_path))
     if path.is_file():
-        return read_study(path, full=full)
+        return read_study(path, full=full, changes={} if repeat is None else {"repeat": repeat})
     if len(path.parts) > 1 or path.suffix:
         raise InputError(f"{path}: no such file")
     raise InputError(unknown_name("study", name_or_path, registry.studies))
 
 
-def run_study(registry: Registry, study: Study, folder: Path, observer: Observer) -> Results:
-    run_campaign(plan_study(registry, study), registry, folder, observer)
-    return load_results([folder])
+def run_study(
+    registry: Registry,
+    study: Study,
+    folder: Path,
+    resources: Resources,
+    observer: Observer,
+    *,
+    report: bool,
+) -> tuple[Results, Path | None]:
+    """Run what the folder lacks. Return its results, and the report's page if one is asked for."""
+    if resources.memory_limit_mb is not None and not resources.memory_limit_mb > 0:
+        raise InputError(f"--memory-limit must be above 0, not {resources.memory_limit_mb:g}")
+    plan = plan_study(registry, study)
+    with open_executor(resources.jobs, resources.scheduler) as executor, claimed(folder):
+        store = Store(folder, make_manifest(plan, registry), registry.criteria)
+        campaign = Campaign(plan, registry, store, observer, resources.memory_limit_mb)
+        store.write_results()
+        try:
+            campaign.run(executor)
+        finally:
+            store.write_results()
+        return write_report(registry, [folder]) if report else (load_results([folder]), None)
 
 
 def write_report(
@@ -41,18 +76,17 @@ def write_report(
     """The merged results, and the report's page. It goes into the first folder by default."""
     results = load_results(folders)
     target = out or folders[0] / "report"
-    try:
+    with writing_to(target):
         return results, registry.write_report(results, target)
-    except OSError as error:
-        raise InputError(f"cannot write to {target}: {error.strerror or error}") from None
 
 
 def audit_folder(
-    registry: Registry, system_name: str, folder: Path, overrides: Mapping[str, Any]
+    registry: Registry, system: System, folder: Path, overrides: Mapping[str, Any]
 ) -> Audit:
-    system = load_system(system_name, registry.systems)
-    system, tree, schedule = read_schedule_folder(folder, system, overrides)
+    system, tree, schedule, parts = read_schedule_folder(folder, system, overrides)
     try:
+        if parts:
+            return audit_parts(system, tree, schedule, parts, registry.criteria.values())
         return audit_schedule(system, tree, schedule, registry.criteria.values())
     except InputError as error:
         raise InputError(f"{folder}: {error}") from None

@@ -1,6 +1,7 @@
 """What a result folder records about how it was made."""
 
 import platform
+from dataclasses import asdict
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -81,6 +82,7 @@ def case_details(case: Case, outcome: Outcome, registry: Registry) -> dict[str, 
     return {
         "row": case.identity() | outcome.row,
         "set": case.overrides,
+        "rolling": case.rolling and asdict(case.rolling) | outcome.carried,
         "formulations": formulations,
         "system": system.model_dump(
             mode="json", include={"name", "currency", "sources", "frequency"}

@@ -1,14 +1,16 @@
-"""One case from start to end: prepare, build, solve, audit."""
+"""One task from start to end: prepare, build, solve, audit."""
 
 import time
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from dataclasses import replace
 
-from ..audit.apply import audit_schedule
-from ..errors import NotApplicable, PluginError
-from ..model.build import build_model
+import numpy as np
+
+from ..audit.apply import Audit, audit_schedule
+from ..errors import InputError, NotApplicable, PluginError
+from ..model.build import Model, build_model
 from ..model.extract import extract_schedule
 from ..model.formulation import Formulation
 from ..model.needs import check_needs
@@ -17,11 +19,15 @@ from ..schedule import Schedule
 from ..solve.backend import SolveError
 from ..solve.program import Program
 from ..solve.search import Search, relative_gap
-from ..solve.strategy import solve
+from ..solve.strategy import Solution, solve
 from ..solve.tightness import relaxation_bound
-from .case import Case, Outcome
+from . import steps
+from .case import Case, Outcome, Step, Stitched
 from .choices import parse_choice
+from .digests import source_digest
 from .prepare import prepare
+from .scratch import Salvage, Scratch
+from .stitching import audit_parts
 
 
 class Pipeline:
@@ -29,39 +35,51 @@ class Pipeline:
         self,
         case: Case,
         registry: Registry,
-        write_log: Callable[[str], Any] = lambda text: None,
-        enter_phase: Callable[[str], Any] = lambda phase: None,
+        scratch: Scratch | None = None,
+        salvage: Salvage | None = None,
     ) -> None:
-        self._case, self._registry = case, registry
-        self._write_log, self._enter_phase = write_log, enter_phase
+        """With `salvage`, that takes the place of the solve."""
+        self._case, self._registry, self._scratch, self._salvage = case, registry, scratch, salvage
         self._outcome = Outcome({})
 
-    def run(self) -> Outcome:
+    def run(self, piece: Step | Stitched | None = None) -> Outcome:
         """Whatever goes wrong becomes the outcome's status, beside what was measured until then."""
         row = self._outcome.row
         try:
-            self._solve(self._prepare())
+            if isinstance(piece, Stitched):
+                self._audit_stitched(piece)
+            else:
+                self._solve(self._prepare(), piece)
         except NotApplicable as reason:
             row |= {"status": "not-applicable", "message": str(reason)}
         except Exception as error:
-            expected = isinstance(error, PluginError | SolveError)
+            expected = isinstance(error, InputError | PluginError | SolveError)
             message = str(error) if expected else f"{type(error).__name__}: {error}"
             row |= {"status": "error", "message": message}
-            self._write_log(traceback.format_exc())
+            if self._scratch:
+                self._scratch.write_log(traceback.format_exc())
         return self._outcome
 
     @contextmanager
     def _timed(self, phase: str) -> Iterator[None]:
-        self._enter_phase(phase)
-        started, row = time.perf_counter(), self._outcome.row
+        if self._scratch:
+            self._scratch.enter_phase(phase)
+        started = time.perf_counter()
         try:
             yield
         finally:
-            row[f"{phase}_s"] = row.get(f"{phase}_s", 0.0) + time.perf_counter() - started
+            self._outcome.row[f"{phase}_s"] = time.perf_counter() - started
 
     def _prepare(self) -> list[Formulation]:
-        case = self._case
-        chosen = [parse_choice(self._registry, *choice) for choice in case.choices.items()]
+        case, chosen = self._case, []
+        for family, text in case.choices.items():
+            chosen.append(parse_choice(self._registry, family, text))
+            found = source_digest(type(chosen[-1]))
+            if case.inputs.get(f"{family}={text}", found) != found:
+                raise PluginError(
+                    f"the worker's code for {family}={text} is not the code that the run started "
+                    "with. Install the same stabench and plugins everywhere, and restart"
+                )
         check_needs(case.system, chosen)
         with self._timed("prepare"):
             chosen = [prepare(formulation, case.system) for formulation in chosen]
@@ -72,28 +90,51 @@ class Pipeline:
         }
         return chosen
 
-    def _solve(self, formulations: list[Formulation]) -> None:
-        case, settings, row = self._case, self._case.settings, self._outcome.row
+    def _solve(self, formulations: list[Formulation], step: Step | None) -> None:
+        case, row = self._case, self._outcome.row
         with self._timed("build"):
-            model = build_model(case.system, case.tree, formulations)
-        row |= _model_size(model.problem.program)
+            model = build_model(case.system, case.tree, formulations, step.past if step else None)
+        program = model.problem.program
+        row |= _model_size(program)
         with self._timed("solve"):
-            solver = self._registry.solvers[settings.solver]
-            search = Search(
-                solver, settings.gap, settings.time_limit_s, self._write_log, settings.conic_solver
-            )
-            solution = solve(model.problem, settings.strategy, search)
-        row |= {
-            "strategy": solution.strategy,
-            "status": solution.status,
-            "message": solution.message,
-            "bound": solution.bound,
-        }
+            solution = self._solution(model, steps.hint(model, step) if step else None)
+        row |= {key: getattr(solution, key) for key in ("strategy", "status", "message", "bound")}
         if solution.x is not None:
+            cost = program.objective(solution.x)
+            row |= {"cost": cost, "gap": relative_gap(cost, solution.bound)}
             with self._timed("audit"):
-                self._record(extract_schedule(model, solution.x))
-        if settings.relaxation:
-            self._relax(model.problem.program)
+                if step:
+                    steps.keep_applied(model, solution.x, step, self._outcome)
+                else:
+                    schedule, criteria = (
+                        extract_schedule(model, solution.x),
+                        self._registry.criteria,
+                    )
+                    self._record(
+                        schedule,
+                        audit_schedule(case.system, case.tree, schedule, criteria.values()),
+                    )
+        if case.settings.relaxation and not self._salvage:
+            self._relax(program)
+
+    def _solution(self, model: Model, hint: dict[int, int] | None) -> Solution:
+        settings, program = self._case.settings, model.problem.program
+        if kept := self._salvage:
+            x = kept.x[: program.width]
+            bound = float(np.minimum(kept.bound, program.objective(x)))
+            return Solution(settings.strategy, kept.status, kept.message, x, bound)
+        solver = self._registry.solvers[settings.solver]
+        search = Search(
+            solver, settings.gap, settings.time_limit_s, conic_solver=settings.conic_solver
+        )
+        if scratch := self._scratch:
+            search = replace(
+                search,
+                write_log=scratch.write_log,
+                keep_schedule=scratch.keep_schedule,
+                keep_bound=scratch.keep_bound,
+            )
+        return solve(model.problem, settings.strategy, search, hint)
 
     def _relax(self, program: Program) -> None:
         """A failure here leaves the case's own result as it is."""
@@ -108,23 +149,21 @@ class Pipeline:
         if "cost" in row:
             row["relaxation_gap"] = relative_gap(row["cost"], bound)
 
-    def _record(self, schedule: Schedule) -> None:
+    def _audit_stitched(self, stitched: Stitched) -> None:
+        case, criteria = self._case, list(self._registry.criteria.values())
+        with self._timed("audit"):
+            audit = audit_parts(case.system, case.tree, stitched.schedule, stitched.parts, criteria)
+            self._record(stitched.schedule, audit)
+
+    def _record(self, schedule: Schedule, audit: Audit) -> None:
         case, outcome = self._case, self._outcome
         assert schedule.cost is not None
-        outcome.tables |= schedule.tables()
-        outcome.row |= {
-            "cost": schedule.cost,
-            "cost_per_hour": schedule.cost / case.tree.hours,
-            "gap": relative_gap(schedule.cost, outcome.row["bound"]),
-            **_lost_energy(case, schedule),
-        }
-        criteria = list(self._registry.criteria.values())
-        audit = audit_schedule(case.system, case.tree, schedule, criteria)
-        outcome.tables["audit"] = audit.table
+        outcome.tables = schedule.tables() | {"audit": audit.table}
         if audit.events is not None:
             outcome.tables["events"] = audit.events
         outcome.not_assessed = dict(audit.not_assessed)
-        outcome.row |= audit.summary
+        outcome.row["cost_per_hour"] = schedule.cost / case.tree.hours
+        outcome.row |= _lost_energy(case, schedule) | audit.summary
 
 
 def _model_size(program: Program) -> dict[str, int]:

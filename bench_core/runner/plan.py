@@ -3,24 +3,24 @@
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
-from datetime import datetime
+from dataclasses import dataclass
 from itertools import product
+from pathlib import Path
 from typing import Any
 
 from ..csv_text import to_csv
 from ..errors import InputError
 from ..registry import Registry, look_up
-from ..scenarios.quantiles import quantile_tree
-from ..scenarios.tree import Tree, default_start, default_step_h
+from ..scenarios.tree import Tree
 from ..scenarios.tree_file import tree_table
 from ..system.description import System
 from ..system.digest import system_digest
 from ..system.loading import load_system
 from ..system.overrides import apply_overrides
-from .case import Case, Settings
+from .case import Case, Rolling, Settings
 from .choices import complete_choices, parse_choice
-from .digests import digest, source_digest
+from .digests import code_digest, digest, source_digest
+from .horizon import make_horizon
 from .study import Experiment, Study
 
 MAX_CASES = 100_000
@@ -39,11 +39,12 @@ class Plan:
 def plan_study(registry: Registry, study: Study) -> Plan:
     cases: dict[str, Case] = {}
     experiments = []
-    systems: dict[str, System] = {}
+    systems: dict[tuple[str, str | None], System] = {}
     for experiment in study.experiments:
-        if experiment.system not in systems:
-            systems[experiment.system] = load_system(experiment.system, registry.systems)
-        own = {case.name: case for case in _cases(registry, systems[experiment.system], experiment)}
+        if (source := (experiment.system, experiment.overlay)) not in systems:
+            overlay = Path(experiment.overlay) if experiment.overlay else None
+            systems[source] = load_system(experiment.system, registry.systems, overlay)
+        own = {case.name: case for case in _cases(registry, systems[source], experiment)}
         cases |= {name: case for name, case in own.items() if name not in cases}
         axes = [axis for axis, values in _axes(experiment).items() if len(values) > 1]
         experiments.append(
@@ -64,20 +65,28 @@ def _axes(experiment: Experiment) -> dict[str, tuple[Any, ...]]:
 
 def _cases(registry: Registry, base: System, experiment: Experiment) -> Iterator[Case]:
     _check_names(registry, experiment)
+    solver_versions = {
+        name: (solver.version(), code_digest([type(solver)]))
+        for name, solver in registry.solvers.items()
+        if name in experiment.solver
+    }
     axes = _axes(experiment)
     if math.prod(map(len, axes.values())) > MAX_CASES:
         raise InputError(f"the axes multiply to more than {MAX_CASES:,} cases")
-    instances: dict[Any, tuple[System, Tree, dict[str, str]]] = {}
+    audit = digest(
+        list(registry.criteria), code_digest(c.assess for c in registry.criteria.values())
+    )
+    instances: dict[Any, tuple[System, Tree, Rolling | None, dict[str, str]]] = {}
     for values in product(*axes.values()):
         point = dict(zip(axes, values, strict=True))
         overrides = {key: _typed(point[key]) for key in experiment.set_}
         instance = (*overrides.values(), point["start"])
         if instance not in instances:
             system = apply_overrides(base, {key: point[key] for key in experiment.set_})
-            tree = _make_tree(system, experiment, point["start"])
+            tree, rolling = make_horizon(system, experiment, point["start"])
             digests = {"system": system_digest(system), "tree": digest(to_csv(tree_table(tree)))}
-            instances[instance] = system, tree, digests
-        system, tree, digests = instances[instance]
+            instances[instance] = system, tree, rolling, digests | {"audit": audit}
+        system, tree, rolling, digests = instances[instance]
 
         named = experiment.with_ | {family: point[family] for family in experiment.vary}
         choices = complete_choices(registry, system, named)
@@ -86,16 +95,28 @@ def _cases(registry: Registry, base: System, experiment: Experiment) -> Iterator
             for family, text in choices.items()
         }
         settings = Settings(
-            point["solver"],
-            point["strategy"],
-            experiment.gap,
-            experiment.time_limit,
-            experiment.conic_solver,
-            experiment.relaxation,
+            solver=point["solver"],
+            strategy=point["strategy"],
+            gap=experiment.gap,
+            time_limit_s=experiment.time_limit,
+            conic_solver=experiment.conic_solver,
+            relaxation=experiment.relaxation,
+            repeat=experiment.repeat,
         )
+        content = digest(inputs, overrides, settings, rolling, solver_versions[settings.solver])
         label = " ".join(f"{axis}={point[axis]}" for axis in axes if len(axes[axis]) > 1)
-        name = _case_name(system, choices, digest(inputs, overrides, asdict(settings)))
-        yield Case(name, label or system.name, system, tree, choices, overrides, settings, inputs)
+        yield Case(
+            name=_case_name(system, choices, content),
+            label=label or system.name,
+            system=system,
+            tree=tree,
+            choices=choices,
+            overrides=overrides,
+            settings=settings,
+            inputs=inputs,
+            rolling=rolling,
+            plugins=registry.files,
+        )
 
 
 def _check_names(registry: Registry, experiment: Experiment) -> None:
@@ -115,18 +136,6 @@ def _typed(value: Any) -> Any:
         except ValueError:
             continue
     return value
-
-
-def _make_tree(system: System, experiment: Experiment, start: datetime | None) -> Tree:
-    start, step_h = start or default_start(system), default_step_h(system)
-    hours = experiment.hours or system.default_hours
-    steps = round(hours / step_h)
-    if not math.isclose(steps * step_h, hours):
-        raise InputError(f"{hours:g} hours is not a whole number of steps of {step_h:g} h")
-    try:
-        return quantile_tree(system, start, steps, step_h, experiment.quantiles or (0.5,))
-    except InputError as error:
-        raise InputError(f"{system.name}: {error}") from None
 
 
 def _case_name(system: System, choices: dict[str, str], content: str) -> str:

@@ -22,7 +22,7 @@ def cache_folder() -> Path:
     return Path(os.environ.get("STABENCH_CACHE") or user_cache_path("stabench"))
 
 
-def prepare(formulation: Formulation, system: System) -> Formulation:
+def prepare(formulation: Formulation, system: System, *, cached: bool = True) -> Formulation:
     """The formulation with its `prepared` filled in."""
     if not formulation._overrides("prepare"):
         return formulation
@@ -31,7 +31,7 @@ def prepare(formulation: Formulation, system: System) -> Formulation:
         kind.family, kind.name, formulation.model_dump(), source_digest(kind), system_digest(system)
     )
     path = cache_folder() / f"{key}.npz"
-    prepared = _load(path)
+    prepared = _load(path) if cached else None
     if prepared is None:
         with blamed_on(formulation, "prepare"):
             prepared = _as_arrays(formulation.prepare(system), formulation.reports)

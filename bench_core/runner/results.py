@@ -8,12 +8,11 @@ from typing import Any
 
 import pandas as pd
 
+from ..columns import RATE_SUFFIX
 from ..csv_text import read_csv
 from ..errors import InputError
 
 FORMAT_VERSION = 1
-RATE_SUFFIX = "_violation_rate"
-MARGIN_SUFFIX = "_worst_margin"
 
 _TEXT_COLUMNS = ("case", "system", "instance", "start", "solver", "strategy", "status", "message")
 _CASE_TEXT_COLUMNS = ("node", "parent", "unit", "kind", "criterion", "detail")

@@ -21,8 +21,8 @@ _TEXT_COLUMNS = ("node", "parent", "unit", "kind", "bus", "branch")
 
 def read_schedule_folder(
     folder: Path, system: System, overrides: Mapping[str, Any]
-) -> tuple[System, Tree, Schedule]:
-    """The system as the case had it set, the tree that it was solved on, and the schedule."""
+) -> tuple[System, Tree, Schedule, list[dict[str, Any]]]:
+    """The system as the case had it set, its tree, the schedule, and any rolling parts."""
     if not folder.is_dir():
         raise InputError(f"{folder}: no such folder")
     for name in ("nodes.csv", "units.csv"):
@@ -45,7 +45,7 @@ def read_schedule_folder(
         if (folder / f"{name}.csv").is_file()
     }
     schedule = Schedule(_frame(nodes, NODE_COLUMNS), _frame(units, UNIT_COLUMNS), cost, **network)
-    return system, tree, schedule
+    return system, tree, schedule, (details.get("rolling") or {}).get("parts", [])
 
 
 def _forecast_tree(nodes: Table, system: System) -> Tree:

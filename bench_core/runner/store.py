@@ -1,65 +1,139 @@
-"""Writing a result folder. A case's folder appears whole or not at all."""
+"""Writing a result folder. Each file, and each case's folder, appears whole or not at all."""
 
 import json
 import math
 import shutil
+import time
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from filelock import FileLock, Timeout
 
+from ..columns import COUNTS, IDENTITY, MARGIN_SUFFIX, MEASURED, RATE_SUFFIX
 from ..csv_text import to_csv
 from ..errors import InputError
 from ..files.atomic import PARTIAL_SUFFIX, write_atomically
 from ..scenarios.tree_file import tree_table
 from .case import Case, Outcome
-from .results import MARGIN_SUFFIX, RATE_SUFFIX, read_manifest
+from .results import read_json, read_manifest
 
-_WHAT = ("case", "system", "instance", "start", "hours", "nodes")
-_COUNTS = ("variables", "binaries", "constraints", "cones")
-_MEASURED = (
-    *("solver", "strategy", "status", "message", "cost", "cost_per_hour", "bound", "gap"),
-    *("prepare_s", "build_s", "solve_s", "audit_s", *_COUNTS),
-    *("peak_memory_mb", "shed_mwh", "curtailed_mwh"),
-)
+_LOCK_FILE = ".lock"
+# results.csv is rewritten whole, so a campaign of many cases does it less often than after each.
+_MOST_TIME_SHARE_ON_RESULTS = 0.1
+
+
+@contextmanager
+def writing_to(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot write to {folder}: {error.strerror or error}") from None
+
+
+@contextmanager
+def claimed(folder: Path) -> Iterator[None]:
+    """Hold the folder for this run alone. The system lifts the lock if the run is killed."""
+    lock = FileLock(folder / _LOCK_FILE)
+    with writing_to(folder):
+        _check_is_ours(folder)
+        folder.mkdir(parents=True, exist_ok=True)
+        try:
+            lock.acquire(blocking=False)
+        except Timeout:
+            raise InputError(
+                f"{folder} is in use by another run. Wait for it, or name another"
+            ) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def _check_is_ours(folder: Path) -> None:
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. Name a folder for the results")
+    others = [p for p in folder.glob("*") if p.suffix != PARTIAL_SUFFIX and p.name != _LOCK_FILE]
+    if (folder / "manifest.json").exists():
+        read_manifest(folder)
+    elif others:
+        raise InputError(
+            f"{folder} holds other files, and is left as it is. Name a new or empty folder, or one "
+            "with earlier results"
+        )
 
 
 class Store:
+    """Of a claimed folder. Cases of earlier commands stay on disk, to be used again."""
+
     def __init__(self, folder: Path, manifest: Mapping[str, Any], criteria: Iterable[str]) -> None:
         self.folder = folder
-        self._columns = [*_WHAT, *manifest["set_keys"], *manifest["families"], *_MEASURED]
+        self._columns = [*IDENTITY, *manifest["set_keys"], *manifest["families"], *MEASURED]
         self._columns += [c + suffix for c in criteria for suffix in (RATE_SUFFIX, MARGIN_SUFFIX)]
         self._rows: dict[str, dict[str, Any] | None] = dict.fromkeys(manifest["inputs"])
-        with self._writing():
-            self._check_folder()
-            folder.mkdir(parents=True, exist_ok=True)
+        self._next_write = 0.0
+        with writing_to(folder):
             write_atomically(folder / "manifest.json", _to_json(manifest))
             (folder / "cases").mkdir(exist_ok=True)
-            self._write_results()
+            for pattern in (f".*{PARTIAL_SUFFIX}", f"cases/.*{PARTIAL_SUFFIX}"):
+                for leftover in folder.glob(pattern):
+                    shutil.rmtree(leftover) if leftover.is_dir() else leftover.unlink()
 
-    def save(self, case: Case, outcome: Outcome, details: Mapping[str, Any]) -> None:
-        files = {f"{name}.csv": to_csv(table) for name, table in outcome.tables.items()}
-        files |= {"tree.csv": to_csv(tree_table(case.tree)), "solver.log": outcome.log}
-        with self._writing():
-            self._write_case(case.name, files | {"case.json": _to_json(details)})
-            self._rows[case.name] = details["row"]
-            self._write_results()
-
-    def _check_folder(self) -> None:
-        if self.folder.exists() and not self.folder.is_dir():
-            raise InputError(f"{self.folder} is a file. Name a folder for the results")
-        if (self.folder / "manifest.json").exists():
-            read_manifest(self.folder)
-        elif any(path.suffix != PARTIAL_SUFFIX for path in self.folder.glob("*")):
-            raise InputError(
-                f"{self.folder} holds other files, and is left as it is. Name a new or empty "
-                "folder, or one with earlier results"
+    def restore(self, case: Case) -> bool:
+        """Take the case's row from an earlier run, if that left it whole and not in error."""
+        folder = self.folder / "cases" / case.name
+        with suppress(InputError, KeyError, TypeError, OSError):
+            details = read_json(folder / "case.json")
+            row = {key: _number(key, value) for key, value in details["row"].items()}
+            is_whole = all(
+                (folder / name).stat().st_size == size for name, size in details["files"].items()
             )
+            if is_whole and row["status"] != "error":
+                self._rows[case.name] = row
+        return self._rows[case.name] is not None
 
-    def _write_case(self, name: str, files: Mapping[str, str]) -> None:
+    def save(self, case: Case, outcome: Outcome, details: dict[str, Any]) -> None:
+        texts = {f"{name}.csv": to_csv(table) for name, table in outcome.tables.items()}
+        texts |= {"tree.csv": to_csv(tree_table(case.tree)), "solver.log": outcome.log}
+        files = {name: text.encode(errors="replace") for name, text in texts.items()}
+        sizes = {name: len(content) for name, content in files.items()}
+        with writing_to(self.folder):
+            self._write_case(case.name, files | {"case.json": _to_json(details | {"files": sizes})})
+            if outcome.row["status"] != "error":
+                shutil.rmtree(self._steps_folder(case), ignore_errors=True)
+        self._rows[case.name] = details["row"]
+        if time.monotonic() > self._next_write:
+            self.write_results()
+
+    def write_results(self) -> None:
+        began = time.monotonic()
+        rows = [row for row in self._rows.values() if row is not None]
+        columns = list(dict.fromkeys([*self._columns, *(key for row in rows for key in row)]))
+        table = pd.DataFrame(rows, columns=columns).astype(
+            dict.fromkeys((*COUNTS, "concurrent_jobs"), "Int64")
+        )
+        with writing_to(self.folder):
+            write_atomically(self.folder / "results.csv", to_csv(table))
+        took_s = time.monotonic() - began
+        self._next_write = began + took_s / _MOST_TIME_SHARE_ON_RESULTS
+
+    def load_step(self, case: Case, key: str) -> dict[str, Any] | None:
+        with suppress(InputError):
+            return read_json(self._steps_folder(case) / f"{key}.json")
+        return None
+
+    def save_step(self, case: Case, key: str, record: Mapping[str, Any]) -> None:
+        with writing_to(self.folder):
+            self._steps_folder(case).mkdir(parents=True, exist_ok=True)
+            write_atomically(self._steps_folder(case) / f"{key}.json", json.dumps(record))
+
+    def _steps_folder(self, case: Case) -> Path:
+        return self.folder / "steps" / case.name
+
+    def _write_case(self, name: str, files: Mapping[str, bytes]) -> None:
         final = self.folder / "cases" / name
         fresh, stale = (final.with_name(f".{uuid.uuid4().hex}{PARTIAL_SUFFIX}") for _ in range(2))
         try:
@@ -73,22 +147,10 @@ class Store:
             for leftover in (fresh, stale):
                 shutil.rmtree(leftover, ignore_errors=True)
 
-    def _write_results(self) -> None:
-        rows = [row for row in self._rows.values() if row is not None]
-        columns = list(dict.fromkeys([*self._columns, *(key for row in rows for key in row)]))
-        table = pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(_COUNTS, "Int64"))
-        write_atomically(self.folder / "results.csv", to_csv(table))
 
-    @contextmanager
-    def _writing(self) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            raise InputError(f"cannot write to {self.folder}: {error.strerror or error}") from None
-
-
-def _to_json(content: Mapping[str, Any]) -> str:
-    return json.dumps(_strict(content), indent=1, ensure_ascii=False, allow_nan=False) + "\n"
+def _to_json(content: Mapping[str, Any]) -> bytes:
+    text = json.dumps(_strict(content), indent=1, ensure_ascii=False, allow_nan=False)
+    return f"{text}\n".encode(errors="replace")
 
 
 def _strict(value: Any) -> Any:
@@ -100,3 +162,9 @@ def _strict(value: Any) -> Any:
     if isinstance(value, float) and not math.isfinite(value):
         return None if math.isnan(value) else str(value)
     return value
+
+
+def _number(key: str, value: Any) -> Any:
+    """The inverse of `_strict`, for a cell of a row."""
+    may_be_infinite = key.endswith((MARGIN_SUFFIX, "gap", "bound"))
+    return math.nan if value is None else float(value) if may_be_infinite else value

@@ -3,15 +3,16 @@
 from collections.abc import Mapping
 from datetime import date, datetime
 from pathlib import Path
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, Literal, Self, TypeVar
 
-from pydantic import BeforeValidator, Field, NaiveDatetime, ValidationError
+from pydantic import BeforeValidator, Field, NaiveDatetime, ValidationError, model_validator
 
 from ..errors import InputError
 from ..files.toml import read_toml
 from ..records import Record, explain
 
 FORMAT_VERSION = 1
+_YEAR_H = 8784
 T = TypeVar("T")
 
 
@@ -43,18 +44,53 @@ class Experiment(Record):
     name: str = "run"
     title: str = ""
     system: str
+    overlay: str | None = None
     with_: dict[str, str] = Field(default_factory=dict, alias="with")
     vary: dict[str, Axis[str]] = Field(default_factory=dict)
     set_: dict[str, Axis[bool | int | float | str]] = Field(default_factory=dict, alias="set")
     start: Axis[Time] | None = None
     hours: Annotated[float, Field(gt=0)] | None = None
+    step_minutes: Annotated[float, Field(ge=1)] | None = None
     quantiles: Axis[float] | None = None
+    tree: str | None = None
+    perfect_foresight: bool = False
+    rolling: bool = False
+    look_ahead: Annotated[float, Field(gt=0, le=_YEAR_H)] | None = None
+    apply_steps: Annotated[int, Field(ge=1)] | None = None
+    shrinking: bool = False
+    split: Annotated[float, Field(gt=0)] | None = None
+    warm_up: Annotated[float, Field(ge=0, le=_YEAR_H)] | None = None
     solver: Axis[str] = ("highs",)
     conic_solver: Literal["clarabel", "scs"] = "clarabel"
     strategy: Axis[Strategy] = ("auto",)
     relaxation: bool = False
     gap: Annotated[float, Field(ge=0, lt=1)] = 1e-4
     time_limit: Annotated[float, Field(gt=0)] = 600.0
+    repeat: Annotated[int, Field(ge=1, le=1000)] = 1
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        def given(*options: str) -> str:
+            named = (
+                o for o in options if getattr(self, o) is not None and getattr(self, o) is not False
+            )
+            return next(named, "").replace("_", "-")
+
+        if both := sorted(self.with_.keys() & self.vary.keys()):
+            raise ValueError(f"the family {both[0]!r} is both fixed (with) and varied (vary)")
+        if self.tree and (
+            other := given("quantiles", "hours", "step_minutes", "rolling", "perfect_foresight")
+        ):
+            raise ValueError(f"a tree file gives the whole horizon, so it does not go with {other}")
+        if not self.rolling and (
+            other := given("look_ahead", "apply_steps", "shrinking", "split", "warm_up")
+        ):
+            raise ValueError(f"{other} goes with rolling only")
+        if self.rolling and self.relaxation:
+            raise ValueError("relaxation is the bound of one solve, so it does not go with rolling")
+        if self.perfect_foresight and self.quantiles:
+            raise ValueError("perfect-foresight leaves no error for quantiles")
+        return self
 
 
 class Study(Record):
@@ -76,15 +112,15 @@ class _StudyFile(Record):
 
 def make_experiment(fields: Mapping[str, Any], place: str = "") -> Experiment:
     try:
-        experiment = Experiment.model_validate(fields)
+        return Experiment.model_validate(fields)
     except ValidationError as error:
         raise InputError(place + explain(error, Experiment)) from None
-    if both := sorted(experiment.with_.keys() & experiment.vary.keys()):
-        raise InputError(f"{place}the family {both[0]!r} is both fixed (with) and varied (vary)")
-    return experiment
 
 
-def read_study(path: Path, *, full: bool = False) -> Study:
+def read_study(
+    path: Path, *, full: bool = False, changes: Mapping[str, Any] | None = None
+) -> Study:
+    """`changes` replace keys of every experiment."""
     content = read_toml(path)
     version = content.get("format_version")
     if isinstance(version, int) and version != FORMAT_VERSION:
@@ -104,8 +140,10 @@ def read_study(path: Path, *, full: bool = False) -> Study:
         if not isinstance(own_full, dict):
             raise InputError(f"{place}full must be a table")
         # Both sizes are checked, so that a fault in the long one does not wait to be found.
-        quick = make_experiment(_merge(file.defaults, own), place)
-        long = make_experiment(_merge(file.defaults, own, file.full, own_full), place)
+        quick = make_experiment(_merge(file.defaults, own, changes or {}), place)
+        long = make_experiment(
+            _merge(file.defaults, own, file.full, own_full, changes or {}), place
+        )
         if quick.name in experiments:
             raise InputError(f"{place}the name {quick.name!r} is used twice")
         experiments[quick.name] = _beside(path, long if full else quick)
@@ -132,5 +170,8 @@ def _merge(*layers: Mapping[str, Any]) -> dict[str, Any]:
 
 def _beside(study_file: Path, experiment: Experiment) -> Experiment:
     """A path in a study file starts from the file's folder."""
-    path = study_file.parent / experiment.system
-    return experiment.model_copy(update={"system": str(path)}) if path.exists() else experiment
+    given = {key: getattr(experiment, key) for key in ("system", "overlay", "tree")}
+    paths = {key: study_file.parent / text for key, text in given.items() if text}
+    return experiment.model_copy(
+        update={k: str(p) for k, p in paths.items() if k != "system" or p.exists()}
+    )

@@ -1,36 +1,63 @@
-"""A process that runs cases, and that can be killed: solvers overrun their limits, and abort."""
+"""A process that runs tasks, and that can be killed: solvers overrun their limits, and abort."""
 
 import contextlib
 import math
-import multiprocessing
-import tempfile
+import os
+import re
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
-from pathlib import Path
+from dataclasses import dataclass
 from typing import Any, Self
 
 import psutil
 from loky import ProcessPoolExecutor
 
-from .case import Case, Outcome
+from . import worker_process
+from .case import Outcome, Task
+from .scratch import Salvage, Scratch, jobs_on_machine, scratch_folder
 
-_ONE_THREAD = dict.fromkeys(
-    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "RAYON_NUM_THREADS"), "1"
-)
+_THREAD_SETTINGS = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR", "RAYON")
+_ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in _THREAD_SETTINGS} | {
+    "VECLIB_MAXIMUM_THREADS": "1"
+}
 _POLL_S = 0.05
-# After its time limit a case still has to settle its best schedule, break ties and be audited.
-_GRACE_S = 30.0
+_COUNT_JOBS_EVERY_S = 0.5
+# Past its time limit a solve still has to settle its best schedule and break ties.
+_GRACE_S = 20.0
+_PREPARE_GRACE_S = 60.0
 _GRACE_SHARE = 0.25
+_GRACE_S_PER_ROW_OF_SCHEDULE = 1e-3
 # A worker is reused, to save its imports, unless what it kept would count against the next case.
-_MOST_KEPT_MB = 64
+_MOST_KEPT_MB = 100
+
+
+class Cancelled(Exception):
+    """The run is being stopped."""
+
+
+@dataclass(frozen=True)
+class Supervision:
+    memory_limit_mb: float | None = None
+    on_phase: Callable[[str], None] = lambda phase: None
+    is_cancelled: Callable[[], bool] = lambda: False
+
+
+@dataclass(frozen=True)
+class _Fault:
+    status: str
+    message: str
 
 
 class Worker:
+    """Use it from one thread, which must outlive it."""
+
     def __init__(self) -> None:
         self._executor: Any = None
         self._process = psutil.Process()
-        self._idle_mb = 0.0
+        self._idle_mb = self._peak_mb = 0.0
+        self._most_jobs = 1
+        self._solve_s: float | None = None
 
     def __enter__(self) -> Self:
         return self
@@ -38,78 +65,116 @@ class Worker:
     def __exit__(self, *_: object) -> None:
         self.stop()
 
+    def start(self, is_cancelled: Callable[[], bool] = lambda: False) -> None:
+        if self._executor is not None and self._resident_mb():
+            return
+        self.stop()
+        self._executor = ProcessPoolExecutor(
+            1, initializer=worker_process.settle_in, initargs=(os.getpid(),), env=_ONE_THREAD
+        )
+        pid, ready = self._executor.submit(os.getpid), self._executor.submit(worker_process.warm_up)
+        while wait([ready], _POLL_S).not_done:
+            if is_cancelled():
+                raise Cancelled
+        ready.result()
+        self._process = psutil.Process(pid.result())
+        self._idle_mb = self._resident_mb()
+
     def stop(self) -> None:
         if self._executor is not None:
             self._executor.shutdown(wait=True, kill_workers=True)
             self._executor = None
 
-    def run(self, case: Case, on_phase: Callable[[str], None] = lambda phase: None) -> Outcome:
-        self.start()
-        with tempfile.TemporaryDirectory(prefix="stabench-", ignore_cleanup_errors=True) as name:
-            scratch = Path(name)
-            future = self._executor.submit(_run_case, case, scratch)
-            outcome = self._watch(future, case, scratch, on_phase)
-            outcome.log = _read(scratch / "log")
+    def run(self, task: Task, supervision: Supervision = Supervision()) -> Outcome:
+        """Every fault becomes an outcome, with the best schedule if the worker had one."""
+        self._peak_mb, self._most_jobs, self._solve_s = 0.0, 1, None
+        with scratch_folder() as scratch:
+            outcome = self._attempt(task, scratch, supervision, None)
+            if isinstance(outcome, _Fault):
+                outcome = self._after_fault(task, scratch, supervision, outcome)
+            outcome.log = scratch.log
+        outcome.row |= {
+            "peak_memory_mb": round(self._peak_mb, 1),
+            "concurrent_jobs": self._most_jobs,
+        }
         if self._resident_mb() > self._idle_mb + _MOST_KEPT_MB:
             self.stop()
         return outcome
 
-    def start(self) -> None:
-        if self._executor is not None:
-            return
-        self._executor = ProcessPoolExecutor(max_workers=1, env=_ONE_THREAD)
-        self._process = psutil.Process(self._executor.submit(_warm_up).result())
-        self._idle_mb = self._resident_mb()
+    def _after_fault(
+        self, task: Task, scratch: Scratch, supervision: Supervision, fault: _Fault
+    ) -> Outcome:
+        measured = {} if self._solve_s is None else {"solve_s": self._solve_s}
+        scratch.write_log(f"[stabench] {fault.message}\n")
+        if salvage := scratch.salvage(fault.status, fault.message):
+            salvaged = self._attempt(task, scratch, supervision, salvage)
+            if isinstance(salvaged, Outcome) and "cost" in salvaged.row:
+                salvaged.row |= measured
+                return salvaged
+        return Outcome({"status": fault.status, "message": fault.message, **measured})
+
+    def _attempt(
+        self, task: Task, scratch: Scratch, supervision: Supervision, salvage: Salvage | None
+    ) -> Outcome | _Fault:
+        scratch.enter_phase("loading")
+        try:
+            self.start(supervision.is_cancelled)
+            future = self._executor.submit(worker_process.perform, task, scratch, salvage)
+            fault = self._watch(future, task, scratch, supervision)
+            if fault is None:
+                return future.result()
+        except Cancelled:
+            self.stop()
+            raise
+        except (Exception, SystemExit) as error:
+            signal = re.search(r"exit codes? of the workers? (?:are|is) \{(.+?)\}", str(error))
+            cause = signal.group(1) if signal else f"{type(error).__name__}: {error}"
+            fault = _Fault("error", f"the worker died in phase {scratch.phase}: {cause}")
+        self.stop()
+        # Ctrl-C can reach a worker that is still starting, and that is no fault of the case.
+        if supervision.is_cancelled():
+            raise Cancelled
+        return fault
 
     def _watch(
-        self, future: Future[Outcome], case: Case, scratch: Path, on_phase: Callable[[str], None]
-    ) -> Outcome:
-        limit_s = case.settings.time_limit_s
-        phase, deadline, peak_mb = "", math.inf, self._resident_mb()
-        while wait([future], _POLL_S).not_done:
-            peak_mb = max(peak_mb, self._resident_mb())
-            if (now := _read(scratch / "phase")) not in ("", phase):
-                on_phase(phase := now)
-                if phase in ("solve", "relaxation"):
-                    deadline = time.monotonic() + limit_s * (1 + _GRACE_SHARE) + _GRACE_S
-            if time.monotonic() > deadline:
-                self.stop()
-                message = f"killed: it ran on past its time limit of {limit_s:g} s"
-                return Outcome({"status": "time-limit", "message": message})
-        try:
-            outcome = future.result()
-        except Exception as error:
-            self.stop()
-            cause = " ".join(str(error).split())
-            outcome = Outcome(
-                {"status": "error", "message": f"the worker died in {phase}: {cause}"}
-            )
-        outcome.row["peak_memory_mb"] = round(max(peak_mb, self._resident_mb()), 1)
-        return outcome
+        self, future: Future[Outcome], task: Task, scratch: Scratch, supervision: Supervision
+    ) -> _Fault | None:
+        phase, phase_began, counted = "", 0.0, -math.inf
+        while True:
+            now = time.monotonic()
+            self._peak_mb = max(self._peak_mb, resident_mb := self._resident_mb())
+            if now > counted + _COUNT_JOBS_EVERY_S or future.done():
+                self._most_jobs, counted = max(self._most_jobs, jobs_on_machine()), now
+            if phase == "solve":
+                self._solve_s = now - phase_began
+            if future.done():
+                return None
+            if supervision.is_cancelled():
+                raise Cancelled
+            if (current := scratch.phase) not in ("", phase):
+                phase, phase_began = current, now
+                supervision.on_phase(phase)
+            if resident_mb > (supervision.memory_limit_mb or math.inf):
+                limit = f"the memory limit of {supervision.memory_limit_mb:,.0f} MB"
+                return _Fault("error", f"killed in phase {phase}: it passed {limit}")
+            if now - phase_began > _allowance_s(task, phase):
+                limit = f"the time limit of {task.case.settings.time_limit_s:g} s"
+                return _Fault("time-limit", f"killed in phase {phase}: it ran on past {limit}")
+            wait([future], _POLL_S)
 
     def _resident_mb(self) -> float:
+        """0 once the process is gone."""
         with contextlib.suppress(psutil.Error):
-            return self._process.memory_info().rss / 2**20
+            return self._process.memory_info().rss / 2**20 if self._executor else 0.0
         return 0.0
 
 
-def _read(path: Path) -> str:
-    return path.read_text(encoding="utf-8", errors="replace") if path.exists() else ""
-
-
-def _warm_up() -> int:
-    """Import the libraries now, so that no case is timed for it. Return the process's id."""
-    # Pyomo makes a lock on import. Under any other start method, a killed worker would leak it.
-    if "fork" in multiprocessing.get_all_start_methods():
-        multiprocessing.set_start_method("fork", force=True)
-    from . import pipeline  # noqa: F401
-
-    return psutil.Process().pid
-
-
-def _run_case(case: Case, scratch: Path) -> Outcome:
-    from ..registry import Registry
-    from .pipeline import Pipeline
-
-    with (scratch / "log").open("w", encoding="utf-8", buffering=1) as log:
-        return Pipeline(case, Registry(), log.write, (scratch / "phase").write_text).run()
+def _allowance_s(task: Task, phase: str) -> float:
+    case = task.case
+    rows = len(case.tree.nodes) * (len(case.system.equipment) + len(case.system.branches))
+    grace_s = _PREPARE_GRACE_S if phase == "prepare" else _GRACE_S
+    return (
+        case.settings.time_limit_s * (1 + _GRACE_SHARE)
+        + grace_s
+        + rows * _GRACE_S_PER_ROW_OF_SCHEDULE
+    )

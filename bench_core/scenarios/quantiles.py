@@ -1,7 +1,7 @@
 """Trees that branch once, at the root, on quantiles of the net-demand forecast error."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 from statistics import NormalDist
@@ -37,30 +37,45 @@ def quantile_weights(quantiles: Sequence[float]) -> list[float]:
     return weights
 
 
+def profile_path(
+    system: System, start: datetime, steps: int, step_h: float, *, realised: bool = False
+) -> list[TreeNode]:
+    if steps > MAX_NODES:
+        raise InputError(f"the tree would have more than {MAX_NODES:,} nodes")
+    times = (start + timedelta(hours=step * step_h) for step in range(steps))
+    return [
+        profile_node(system, str(step), step - 1 if step else None, time, step_h, realised=realised)
+        for step, time in enumerate(times)
+    ]
+
+
 def quantile_tree(
-    system: System,
-    start: datetime,
-    steps: int,
-    step_h: float = 1.0,
-    quantiles: Sequence[float] = (0.5,),
+    system: System, path: Sequence[TreeNode], quantiles: Sequence[float] = (0.5,), known: int = 1
 ) -> Tree:
-    """The root is the forecast; each branch adds its quantile of the error to the forecast."""
+    """The first `known` steps are certain. After them, each branch adds its error."""
     quantiles = sorted(quantiles)
     weights = quantile_weights(quantiles)
-    if 1 + (steps - 1) * len(quantiles) > MAX_NODES:
+    if known + (len(path) - known) * len(quantiles) > MAX_NODES:
         raise InputError(f"the tree would have more than {MAX_NODES:,} nodes")
-    forecast = [
-        profile_node(system, "0", None, start + timedelta(hours=step * step_h), step_h)
-        for step in range(steps)
-    ]
-    nodes, phi = [forecast[0]], system.forecast_error.phi
-    for step in range(1, steps):
-        spread = math.sqrt((1 - phi ** (2 * step * step_h)) / (1 - phi**2))
+    nodes, phi = list(path[:known]), system.forecast_error.phi
+    for ahead, expected in enumerate(path[known:], start=1):
+        spread = math.sqrt((1 - phi ** (2 * ahead * expected.duration_h)) / (1 - phi**2))
         for quantile, weight in zip(quantiles, weights, strict=True):
-            node = _with_error(system, forecast[step], spread * NormalDist().inv_cdf(quantile))
-            parent = max(len(nodes) - len(quantiles), 0)
+            node = _with_error(system, expected, spread * NormalDist().inv_cdf(quantile))
+            parent = max(len(nodes) - len(quantiles), known - 1)
             nodes.append(replace(node, name=str(len(nodes)), parent=parent, probability=weight))
     return Tree(tuple(nodes))
+
+
+def shifted(node: TreeNode, load_mw: float, availability: Mapping[str, float]) -> TreeNode:
+    """The node with these changes, kept within what can be."""
+    shares = {
+        f: min(max(a + availability.get(f, 0.0), 0.0), 1.0) for f, a in node.availability.items()
+    }
+    minimum = {farm: min(least, shares[farm]) for farm, least in node.minimum.items()}
+    return replace(
+        node, load_mw=max(node.load_mw + load_mw, 0.0), availability=shares, minimum=minimum
+    )
 
 
 def _with_error(system: System, node: TreeNode, deviations: float) -> TreeNode:
@@ -76,12 +91,5 @@ def _with_error(system: System, node: TreeNode, deviations: float) -> TreeNode:
     if not deviations or not net_sigma_mw:
         return node
     drop = deviations * wind_sigma_mw**2 / net_sigma_mw / rating_mw if rating_mw else 0.0
-    availability = dict(node.availability)
-    for farm in wind:
-        availability[farm.name] = min(max(availability[farm.name] - drop, 0.0), 1.0)
-    return replace(
-        node,
-        load_mw=max(node.load_mw + deviations * load_sigma_mw**2 / net_sigma_mw, 0.0),
-        availability=availability,
-        minimum={name: min(least, availability[name]) for name, least in node.minimum.items()},
-    )
+    rise_mw = deviations * load_sigma_mw**2 / net_sigma_mw
+    return shifted(node, rise_mw, {farm.name: -drop for farm in wind})

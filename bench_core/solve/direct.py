@@ -87,7 +87,7 @@ def _complete(relaxation: Relaxation, candidate: Floats, search: Search) -> None
     x = relaxation.solve()
     if x is not None:
         search.offer(x, program.objective(x))
-    else:
+    elif (program.lower[columns] >= 0).all() and (program.upper[columns] <= 1).all():
         signs = (2 * values - 1).tolist()
         relaxation.add_cuts([Cut(columns.tolist(), signs, float(values.sum()) - 1)])
 

@@ -27,6 +27,9 @@ class Search:
     time_limit_s: float
     write_log: Callable[[str], None] = lambda text: None
     conic_solver: str = "clarabel"
+    keep_schedule: Callable[[Floats], None] = lambda x: None
+    keep_bound: Callable[[float], None] = lambda bound: None
+    """Told of each improvement, so that it outlives the process. `x` may have more columns."""
 
     x: Floats | None = None
     cost: float = math.inf
@@ -58,14 +61,19 @@ class Search:
         """Record a point that meets every constraint."""
         if cost < self.cost:
             self.x, self.cost = x, cost
+            self.keep_schedule(x)
 
     def raise_bound(self, bound: float) -> None:
+        if bound > self.bound:
+            self.keep_bound(min(bound, self.cost))
         self.bound = float(min(max(self.bound, bound), self.cost))
 
     def side_search(self, time_share: float) -> Search:
         """For a restriction of the problem, whose bounds say nothing of the whole."""
         limit_s = self.time_limit_s - (1 - time_share) * max(self.remaining_s, 0.0)
-        return replace(self, time_limit_s=limit_s, x=None, cost=math.inf)
+        return replace(
+            self, time_limit_s=limit_s, x=None, cost=math.inf, keep_bound=lambda bound: None
+        )
 
     def note(self, event: str) -> None:
         elapsed = time.perf_counter() - self.started

@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import contextlib
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from ..errors import NotApplicable
 from .backend import SolveError
@@ -20,6 +23,7 @@ from .ties import break_ties
 
 # A solver that meets cones to its own tolerance can prove a bound this far below the true cost.
 _TOLERANCE_GAP = 1e-4
+_HINT_TIME_SHARE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +36,10 @@ class Solution:
     """NaN where none is known."""
 
 
-def solve(problem: Problem, strategy: str, search: Search) -> Solution:
+def solve(
+    problem: Problem, strategy: str, search: Search, hint: Mapping[int, int] | None = None
+) -> Solution:
+    """`hint` gives likely values of binary columns, such as a rolling run's last plan."""
     tables = None if strategy == "direct" else make_tables(problem, search.conic_solver)
     if tables is None and strategy == "patterns":
         raise NotApplicable(
@@ -41,12 +48,27 @@ def solve(problem: Problem, strategy: str, search: Search) -> Solution:
         )
     with contextlib.suppress(TimeoutError):
         if tables is None:
+            _start_from(problem, hint or {}, search)
             solve_direct(problem.program, search, len(problem.tree.nodes))
         elif tables.are_separable:
             SeparableMaster(problem, tables.nodes, search).solve()
         else:
             solve_coupled(problem, tables.nodes, search)
     return _verdict(problem, "direct" if tables is None else "patterns", search)
+
+
+def _start_from(problem: Problem, hint: Mapping[int, int], search: Search) -> None:
+    """Look for a first schedule with the hinted columns fixed. Tables need no such help."""
+    if not hint:
+        return
+    program, columns = problem.program, list(hint)
+    lower, upper = program.lower.copy(), program.upper.copy()
+    lower[columns] = upper[columns] = np.clip(list(hint.values()), lower[columns], upper[columns])
+    trial = search.side_search(_HINT_TIME_SHARE)
+    with contextlib.suppress(TimeoutError):
+        solve_direct(replace(program, lower=lower, upper=upper), trial, len(problem.tree.nodes))
+    if trial.x is not None:
+        search.offer(trial.x, trial.cost)
 
 
 def _verdict(problem: Problem, strategy: str, search: Search) -> Solution:

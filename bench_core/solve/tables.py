@@ -54,7 +54,7 @@ def make_tables(problem: Problem, conic_solver: str) -> Tables | None:
     tables = []
     for index, (own, binaries, patterns) in enumerate(found):
         # A separator can read anything of its node, and prices differ between nodes.
-        key = _digest(own) if separable and not own.separators else index
+        key = program_digest(own) if separable and not own.separators else index
         if key not in shared:
             solver = conic_solver if separable else None
             shared[key] = PatternTable(own, binaries[: patterns.shape[1]], patterns, solver)
@@ -62,7 +62,7 @@ def make_tables(problem: Problem, conic_solver: str) -> Tables | None:
     return Tables(tables, separable)
 
 
-def _digest(program: Program) -> bytes:
+def program_digest(program: Program) -> bytes:
     rows, cones = program.rows, program.cones
     arrays = [program.cost.round(9), program.lower, program.upper, program.integer]
     arrays += [rows.lower, rows.upper, cones.offset, cones.sizes]

@@ -9,17 +9,19 @@ import numpy as np
 
 from bench_core.plugin import Node
 
+NEGLIGIBLE = 1e-6
 _SEGMENTS = 8
 
 
 def square_from_above(node: Node, term: Any) -> Any:
     low, high = node.bounds(term)
-    if low == high:
-        return low**2
-    square = node.var(low**2, high**2)
-    for left, right in pairwise(np.linspace(low, high, _SEGMENTS + 1).tolist()):
-        node.add(square >= (left + right) * term - left * right)
-    return square
+    if high - low < NEGLIGIBLE:
+        return high**2
+    # As a share of its largest: in near calm, the square itself is below any solver's tolerance.
+    share = node.var(0, 1)
+    for left, right in pairwise(np.linspace(low / high, 1, _SEGMENTS + 1).tolist()):
+        node.add(share >= (left + right) * term / high - left * right)
+    return high**2 * share
 
 
 def norm_from_above(node: Node, terms: Sequence[Any], segments: int = _SEGMENTS) -> Any:

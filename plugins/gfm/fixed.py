@@ -11,6 +11,7 @@ class Fixed(GridForming):
     """One grid-forming share for every switchable farm at all times."""
 
     name = "fixed"
+    example_options = "share=0.6"
     needs = ("switchable_farms",)
     share: float = Field(ge=0, le=1)
 

@@ -8,4 +8,5 @@ class NoReactivePower(Formulation):
 
     family = "reactive"
     name = "none"
+    example_system = "ieee30-voltage"
     is_default = True

@@ -6,4 +6,5 @@ class NoFailures(Formulation):
 
     family = "robust"
     name = "none"
+    example_system = "ieee33-microgrid"
     is_default = True

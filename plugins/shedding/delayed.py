@@ -14,5 +14,8 @@ class Delayed(Shedding):
     name = "delayed"
 
     def allow_for_delay(self, node: Node, event: FrequencyEvent, shed: Any) -> FrequencyEvent:
-        set_aside = shed * node.frequency.shedding_delay_s / (2 * event.nadir_limit_hz)
-        return replace(event, inertia=event.inertia - set_aside)
+        delay_s, limit = node.frequency.shedding_delay_s, event.nadir_limit_hz
+        # At the RoCoF limit, a long delay would see the nadir limit pass before any load drops.
+        stricter = max(1.0, node.frequency.rocof_limit_hz_per_s * delay_s / limit)
+        inertia = event.inertia - shed * delay_s / (2 * limit)
+        return replace(event, inertia=inertia, initial_loss=stricter * event.initial_loss)

@@ -6,4 +6,5 @@ class NoShedding(Formulation):
 
     family = "shedding"
     name = "none"
+    example_system = "ieee33-microgrid"
     is_default = True

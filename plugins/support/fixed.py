@@ -11,6 +11,7 @@ class Fixed(Support):
     """One inertia for each wind farm, as far as the wind allows, and one damping per battery."""
 
     name = "fixed"
+    example_options = "inertia=0.1:damping=0.3"
     inertia: float = Field(ge=0)
     damping: float = Field(ge=0)
 

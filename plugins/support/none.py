@@ -10,6 +10,7 @@ class NoSupport(Formulation):
 
     family = "support"
     name = "none"
+    example_system = "ieee33-microgrid"
     stage = "resources"
     is_default = True
 

@@ -13,6 +13,8 @@ class Limited(Formulation):
     """Each calendar day's first setting is free, and `max` more may follow it."""
 
     family = "updates"
+    example_system = "ieee33-microgrid"
+    example_options = "max=3"
     across_nodes = True
     needs = ("frequency",)
     citations = (MICROGRID,)
@@ -25,21 +27,20 @@ def earlier_today(node: Any) -> Any:
     return parent if parent is not None and parent.time.date() == node.time.date() else None
 
 
-def changes(step: Any) -> list[Any]:
-    """Each inverter's change of inertia and of damping from the step before."""
-    before = step.parent
-    pairs = (
-        (step.virtual_inertia, before.virtual_inertia),
-        (step.virtual_damping, before.virtual_damping),
-    )
-    return [
-        amount - earlier.get(name, 0.0) for now, earlier in pairs for name, amount in now.items()
-    ]
-
-
 def hold_unless(node: Node, updated: Any) -> None:
     """A parameter that is no decision, such as a fixed one in falling wind, is not an update."""
-    for change in changes(node):
-        low, high = node.bounds(change)
-        if low < high:
-            node.add(change <= max(high, 0.0) * updated, change >= min(low, 0.0) * updated)
+    before = node.parent
+    assert before is not None
+    # What was set before a rolling solve may be more than the wind now allows.
+    may_fall = () if isinstance(before, Node) else [farm.name for farm in node.system.farms]
+    for now, earlier in (
+        (node.virtual_inertia, before.virtual_inertia),
+        (node.virtual_damping, before.virtual_damping),
+    ):
+        for name, amount in now.items():
+            change = amount - earlier.get(name, 0.0)
+            low, high = node.bounds(change)
+            if low < high:
+                node.add(change <= max(high, 0.0) * updated)
+                if name not in may_fall:
+                    node.add(change >= min(low, 0.0) * updated)

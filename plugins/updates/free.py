@@ -6,4 +6,5 @@ class Free(Formulation):
 
     family = "updates"
     name = "free"
+    example_system = "ieee33-microgrid"
     is_default = True

@@ -57,6 +57,11 @@ def _overview(comparison: Comparison, table: pd.DataFrame) -> Table:
         ]
         notes.append("Cases are not separated where their ranges from bound to cost overlap.")
     shown["Solve (s)"] = [seconds(row["solve_s"]) for row in rows]
+    if "repeats" in table and table["repeats"].notna().any():
+        shown["Range (s)"] = [
+            f"{seconds(row['solve_s_min'])} to {seconds(row['solve_s_max'])}" for row in rows
+        ]
+        notes.append("Times are medians of repeated solves.")
     if table.loc[table["solved"], "timed_with"].nunique() > 1:
         notes.append("Times compare only within one solver, strategy and machine.")
     shown["Audit"] = [verdict(row) for row in rows]

@@ -140,3 +140,13 @@ def test_python_gives_the_rows_of_the_command_line(finished):
     )
     assert table["case"].tolist() == finished.table["case"].tolist()
     assert table["cost"].tolist() == pytest.approx(finished.table["cost"].tolist())
+
+
+def test_an_exported_system_runs_to_the_same_cost(finished, tmp_path):
+    settings = ["--set", "wind_capacity_mw=700"]
+    assert stabench("export", "ieee30-gfm", *settings, "--out", tmp_path / "mine").status == 0
+    (tmp_path / "overlay.toml").write_text(
+        'format_version = 1\n[defaults]\ngfm = "fixed:share=0.6"\n'
+    )
+    table = api.run(tmp_path / "mine", hours=3, overlay=tmp_path / "overlay.toml")
+    assert table["cost"][0] == pytest.approx(finished.table["cost"][1])

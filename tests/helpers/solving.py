@@ -27,6 +27,10 @@ _RUN_OPTIONS = {
     "set",
     "conic_solver",
     "relaxation",
+    "tree",
+    "overlay",
+    "step_minutes",
+    "perfect_foresight",
 }
 
 

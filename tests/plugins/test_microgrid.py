@@ -152,13 +152,13 @@ def test_the_radial_network_runs_with_socp_and_passes_a_true_power_flow(system):
     loss=st.floats(0.05, 1.5),
     shed_share=st.floats(0, 1),
     damping=st.floats(0, 2.5),
-    delay_s=st.floats(0, 0.8),
+    delay_s=st.floats(0, 2),
     spare_inertia=st.floats(0, 3),
 )
 def test_setting_inertia_aside_covers_the_delay(loss, shed_share, damping, delay_s, spare_inertia):
     shed = shed_share * loss
     set_aside = shed * delay_s / (2 * 0.8)
-    inertia = max(loss / 2, set_aside + 1e-6) + spare_inertia
+    inertia = max(loss / 2 * max(1, delay_s / 0.8), set_aside + 1e-6) + spare_inertia
     least_product = swing.kappa(loss - shed, damping, 10, 0.8)
     pfr = max(least_product / (inertia - set_aside), loss - shed - 0.5 * damping, 0)
     assert swing.nadir_hz(inertia, damping, pfr, loss, 10, shed, delay_s) <= 0.8 * (1 + 1e-6)

@@ -6,7 +6,7 @@ import pytest
 from scipy.stats import norm
 
 from bench_core.errors import InputError
-from bench_core.scenarios.quantiles import quantile_tree, quantile_weights
+from bench_core.scenarios.quantiles import profile_path, quantile_tree, quantile_weights
 from helpers.solving import bundled
 
 
@@ -34,8 +34,8 @@ def test_bad_quantiles_are_refused(quantiles, cause):
 
 def test_each_branch_is_its_quantile_of_net_demand():
     system, start = bundled("ieee30-gfm"), datetime(2020, 6, 19, 5)
-    forecast = quantile_tree(system, start, 3).nodes
-    tree = quantile_tree(system, start, 3, quantiles=[0.9, 0.1, 0.5])
+    forecast = profile_path(system, start, 3, 1.0)
+    tree = quantile_tree(system, forecast, quantiles=[0.9, 0.1, 0.5])
     assert [node.parent for node in tree.nodes] == [None, 0, 0, 0, 1, 2, 3]
     assert tree.hours == 3
 

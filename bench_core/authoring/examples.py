@@ -1,0 +1,47 @@
+"""A case on which to try a formulation, for the conformance suite and the benchmarks."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..errors import NotApplicable
+from ..model.build import Model, build_model
+from ..model.formulation import Formulation
+from ..model.needs import check_needs
+from ..registry import Registry
+from ..runner.case import Case
+from ..runner.choices import parse_choice
+from ..runner.commands import study_of_run
+from ..runner.plan import plan_study
+from ..runner.prepare import prepare
+
+
+def example_text(kind: type[Formulation]) -> str:
+    return ":".join(filter(None, [kind.name, kind.example_options]))
+
+
+def one_case(registry: Registry, arguments: Mapping[str, Any]) -> Case:
+    (case,) = plan_study(registry, study_of_run(arguments)).cases.values()
+    return case
+
+
+def model_of(registry: Registry, case: Case, *, cached: bool = True) -> Model:
+    chosen = [parse_choice(registry, *choice) for choice in case.choices.items()]
+    check_needs(case.system, chosen)
+    return build_model(
+        case.system, case.tree, [prepare(f, case.system, cached=cached) for f in chosen]
+    )
+
+
+def suitable_system(registry: Registry, family: str, text: str) -> str:
+    """The formulation's own choice, or else the first installed system on which it applies."""
+    preferred, reason = parse_choice(registry, family, text).example_system, None
+    for system in [preferred] if preferred else registry.systems:
+        try:
+            model_of(
+                registry, one_case(registry, {"system": system, "with": {family: text}, "hours": 1})
+            )
+        except NotApplicable as error:
+            reason = reason or error
+        else:
+            return system
+    raise NotApplicable(f"it applies to no installed system: {reason}")

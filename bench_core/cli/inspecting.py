@@ -1,0 +1,89 @@
+"""The commands that solve nothing: `list`, `report`, `audit` and `export`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from . import options
+from .options import assignments, with_failures
+
+_SET_EXAMPLE = "wind_capacity_mw=600"
+
+
+def list_(
+    kind: Annotated[str | None, Argument(help="systems, formulations, studies or solvers.")] = None,
+    plugin: options.Plugins = None,
+) -> None:
+    """Show what is installed."""
+    from ..catalogue import LISTS
+    from ..registry import look_up
+    from .terminal import opened_registry, print_rows
+
+    with opened_registry(plugin) as registry:
+        for name in [kind] if kind else LISTS:
+            print_rows(name.capitalize(), look_up("list", name, LISTS)(registry))
+
+
+def report(
+    folders: Annotated[list[Path], Argument(metavar="DIR...", help="Result folders to merge.")],
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="[default: report/ in the first folder]")
+    ] = None,
+    plugin: options.Plugins = None,
+) -> None:
+    """Rebuild the report from result folders, without solving."""
+    from ..runner.commands import write_report
+    from .summary import print_comparisons
+    from .terminal import opened_registry
+
+    with opened_registry(plugin) as registry:
+        print_comparisons(*write_report(registry, folders, out))
+
+
+def audit(
+    system: options.SystemName,
+    schedule_dir: Annotated[Path, Argument(help="A folder with nodes.csv and units.csv.")],
+    set_: options.OneSet = None,
+    overlay: options.Overlay = None,
+    failures: options.Failures = None,
+    plugin: options.Plugins = None,
+    strict: Annotated[
+        bool, Option("--strict", help="Exit with status 1 if any criterion is violated.")
+    ] = False,
+) -> None:
+    """Check a stored schedule against the true physics."""
+    from ..runner.commands import audit_folder
+    from ..system.loading import load_system
+    from .summary import print_audit
+    from .terminal import opened_registry
+
+    overrides = assignments("--set", with_failures(set_, failures), _SET_EXAMPLE)
+    with opened_registry(plugin) as registry:
+        found = audit_folder(
+            registry, load_system(system, registry.systems, overlay), schedule_dir, overrides
+        )
+    print_audit(found)
+    if strict and len(found.violations):
+        raise typer.Exit(1)
+
+
+def export(
+    system: options.SystemName,
+    out: Annotated[Path, Option(metavar="DIR", help="A new or empty folder.")],
+    set_: options.OneSet = None,
+    overlay: options.Overlay = None,
+) -> None:
+    """Write any system as a folder that you can edit."""
+    from ..system.export import write_system_folder
+    from ..system.loading import load_system
+    from ..system.overrides import apply_overrides
+    from .terminal import opened_registry
+
+    overrides = assignments("--set", set_, _SET_EXAMPLE)
+    with opened_registry() as registry:
+        write_system_folder(
+            apply_overrides(load_system(system, registry.systems, overlay), overrides), out
+        )
+    print(f"Wrote {out}. Edit it, then: stabench run {out}")

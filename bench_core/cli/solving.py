@@ -1,0 +1,152 @@
+"""The commands `run` and `study`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Argument, Option
+
+from . import options
+from .options import assignments, axes, items, with_failures
+
+if TYPE_CHECKING:
+    from ..registry import Registry
+    from ..runner.commands import Resources
+    from ..runner.study import Study
+
+
+def run(
+    system: options.SystemName,
+    out: options.Out = None,
+    with_: Annotated[
+        list[str] | None,
+        Option("--with", metavar="FAMILY=NAME[:key=value]", help="A formulation for every case."),
+    ] = None,
+    vary: Annotated[
+        list[str] | None,
+        Option(metavar="FAMILY=NAME,NAME", help="An axis of cases. Axes multiply."),
+    ] = None,
+    set_: Annotated[
+        list[str] | None,
+        Option("--set", metavar="KEY=VALUE", help="A system field. Several values make an axis."),
+    ] = None,
+    overlay: options.Overlay = None,
+    plugin: options.Plugins = None,
+    start: Annotated[str | None, Option(metavar="DATE", help="Such as 2020-06-19.")] = None,
+    hours: Annotated[float | None, Option(metavar="N", help="The horizon.  [default: 24]")] = None,
+    step_minutes: Annotated[
+        float | None, Option(metavar="N", help="The length of a step.  [default: the profiles']")
+    ] = None,
+    quantiles: Annotated[
+        str | None, Option(metavar="0.1,0.5,0.9", help="A branch per quantile of the error.")
+    ] = None,
+    tree: Annotated[str | None, Option(metavar="FILE", help="A scenario tree of your own.")] = None,
+    perfect_foresight: Annotated[
+        bool, Option("--perfect-foresight", help="Plan on the realised series.")
+    ] = False,
+    rolling: Annotated[
+        bool, Option("--rolling", help="Solve again at every step, as the realised series unfold.")
+    ] = False,
+    look_ahead: Annotated[
+        float | None, Option(metavar="HOURS", help="Of each rolling solve.  [default: 24]")
+    ] = None,
+    apply_steps: Annotated[
+        int | None, Option(metavar="N", help="Steps applied per rolling solve.  [default: 1]")
+    ] = None,
+    shrinking: Annotated[
+        bool, Option("--shrinking", help="Never look past the end of the horizon.")
+    ] = False,
+    split: Annotated[
+        float | None, Option(metavar="HOURS", help="Roll in independent parts of this length.")
+    ] = None,
+    warm_up: Annotated[
+        float | None,
+        Option(metavar="HOURS", help="Uncounted, before each part.  [default: 24 with --split]"),
+    ] = None,
+    solver: Annotated[str, Option(metavar="NAME", help="See `stabench list solvers`.")] = "highs",
+    conic_solver: Annotated[str, Option(metavar="NAME", help="clarabel or scs.")] = "clarabel",
+    strategy: Annotated[str, Option(metavar="NAME", help="auto, patterns or direct.")] = "auto",
+    gap: Annotated[float, Option(metavar="G", help="The relative gap at which to stop.")] = 1e-4,
+    time_limit: Annotated[float, Option(metavar="SECONDS", help="Per solve.")] = 600,
+    failures: options.Failures = None,
+    relaxation: Annotated[
+        bool, Option("--relaxation", help="Also find each case's continuous-relaxation bound.")
+    ] = False,
+    repeat: options.Repeat = None,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+    memory_limit: options.MemoryLimit = None,
+) -> None:
+    """Solve, audit and compare a grid of cases.
+
+    Several starts, solvers or strategies, with commas between, also make an axis. The same command
+    again runs only what is missing.
+    """
+    from ..runner.commands import Resources, study_of_run
+    from .terminal import opened_registry
+
+    arguments = {
+        "system": system,
+        "overlay": overlay and str(overlay),
+        "with": assignments("--with", with_, "frequency=soc"),
+        "vary": axes("--vary", vary, "frequency=soc,exact"),
+        "set": axes("--set", with_failures(set_, failures), "wind_capacity_mw=600"),
+        "start": items(start),
+        "hours": hours,
+        "step_minutes": step_minutes,
+        "quantiles": items(quantiles),
+        "tree": tree,
+        "perfect_foresight": perfect_foresight,
+        "rolling": rolling,
+        "look_ahead": look_ahead,
+        "apply_steps": apply_steps,
+        "shrinking": shrinking,
+        "split": split,
+        "warm_up": warm_up,
+        "solver": items(solver),
+        "conic_solver": conic_solver,
+        "strategy": items(strategy),
+        "gap": gap,
+        "time_limit": time_limit,
+        "relaxation": relaxation,
+        "repeat": repeat,
+    }
+    with opened_registry(plugin) as registry:
+        folder = out or Path("out", Path(system).stem)
+        _run_and_report(
+            registry, study_of_run(arguments), folder, Resources(jobs, scheduler, memory_limit)
+        )
+
+
+def study(
+    name: Annotated[str, Argument(metavar="NAME|FILE", help="A bundled study, or a study file.")],
+    out: options.Out = None,
+    full: Annotated[bool, Option("--full", help="Run the study at its full size.")] = False,
+    plugin: options.Plugins = None,
+    repeat: options.Repeat = None,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+    memory_limit: options.MemoryLimit = None,
+) -> None:
+    """Run the experiments of a study."""
+    from ..runner.commands import Resources, find_study
+    from .terminal import opened_registry
+
+    with opened_registry(plugin) as registry:
+        found = find_study(registry, name, full=full, repeat=repeat)
+        folder = out or Path("out", Path(name).stem)
+        _run_and_report(registry, found, folder, Resources(jobs, scheduler, memory_limit))
+
+
+def _run_and_report(registry: Registry, what: Study, folder: Path, resources: Resources) -> None:
+    from ..runner.commands import run_study
+    from .progress import Display
+    from .summary import print_comparisons
+
+    with Display(folder) as display:
+        results, page = run_study(registry, what, folder, resources, display, report=True)
+    print_comparisons(results, page)
+    if (results.table["status"] == "error").any():
+        raise typer.Exit(1)
