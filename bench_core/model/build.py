@@ -1,9 +1,12 @@
 """The whole model: the base unit commitment, then each formulation at each node."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from typing import get_args
+
+from pyomo.common.gc_manager import PauseGC
 
 from ..errors import PluginError
 from ..scenarios.tree import Tree
@@ -15,7 +18,7 @@ from .commitment import Commitment
 from .compiler import Compiler
 from .dispatch import add_dispatch
 from .formulation import Formulation, Stage
-from .needs import provided_by
+from .needs import COPPER_PLATE, provided_by
 from .node import Node
 from .past import Past
 from .point import Point
@@ -30,6 +33,14 @@ class Model:
     compiler: Compiler
 
 
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """Each collection walks the whole model so far, and finds next to nothing."""
+    with PauseGC():
+        yield
+
+
+@_without_garbage_collection()
 def build_model(
     system: System, tree: Tree, formulations: Sequence[Formulation], past: Past | None = None
 ) -> Model:
@@ -41,7 +52,7 @@ def build_model(
         parent = None if data.parent is None else nodes[data.parent]
         nodes.append(Node(compiler, system, index, parent, provided, past))
 
-    _add_base(compiler, system, nodes)
+    rampings = _add_base(compiler, system, nodes)
     for name in past.cannot_stop(system) if past is not None else ():
         nodes[0].on[name].setlb(1)
     for stage in get_args(Stage):
@@ -50,25 +61,42 @@ def build_model(
         for formulation in formulations:
             if formulation.stage == stage:
                 _add_formulation(compiler, formulation, nodes)
+    for formulation in formulations:
+        if COPPER_PLATE in formulation.provides and rampings:
+            compiler.family, compiler.may_link = formulation.family, True
+            _add_capacity_rows(nodes, rampings)
     return Model(compiler.finish(), tuple(nodes), compiler)
 
 
-def _add_base(compiler: Compiler, system: System, nodes: Sequence[Node]) -> None:
+def _add_base(compiler: Compiler, system: System, nodes: Sequence[Node]) -> list[Ramping]:
+    rampings = []
     machines = [add_dispatch(compiler, node) for node in nodes]
     for unit in system.units:
         dispatch = [at_node[unit.name] for at_node in machines]
         commitment = Commitment(compiler, unit, [step.on for step in dispatch])
         commitment.add_rows()
-        Ramping(compiler, unit, commitment, dispatch).add_rows()
+        rampings.append(Ramping(compiler, unit, commitment, dispatch))
+        rampings[-1].add_rows()
     for battery in system.batteries:
         add_battery(compiler, battery, nodes)
+    return rampings
+
+
+def _add_capacity_rows(nodes: Sequence[Node], rampings: Sequence[Ramping]) -> None:
+    """Enough machines are on. The balance implies it, but solvers derive strong cuts from this."""
+    for index, node in enumerate(nodes):
+        others_mw = sum(node.bounds(p)[1] for name, p in node.p.items() if name not in node.on)
+        needed_mw = node.load_mw + node._data.spinning_reserve_mw - others_mw
+        if needed_mw > 0:
+            node.add(sum(ramping.capacity(index) for ramping in rampings) + node.shed >= needed_mw)
 
 
 def _add_formulation(compiler: Compiler, formulation: Formulation, nodes: Sequence[Node]) -> None:
     compiler.family, compiler.may_link = formulation.family, formulation.across_nodes
     with blamed_on(formulation, "build"):
         for node in nodes:
-            formulation.build(node)
+            if formulation.build(node) is not None:  # type: ignore[func-returns-value]
+                raise PluginError("build must return nothing. Pass constraints to node.add")
             if formulation._overrides("separate"):
                 find_cuts = partial(_find_cuts, compiler, formulation, node)
                 compiler.add_separator(node._index, find_cuts)

@@ -6,7 +6,7 @@ along each node's ancestors and in hours, so that steps may differ in length.
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 from ..system.equipment import Unit
 from .compiler import Compiler, Expression
@@ -22,6 +22,10 @@ class Commitment:
         self.stop = [self._link_variable(index, binary=True) for index in range(len(on))]
         self._first_at: dict[datetime, int] = {}
         self._has_tripped: list[bool] = []
+        self._binding_starts = [
+            list(takewhile(lambda n: not self.is_out(n), self._within(index, unit.min_up_h)))
+            for index in range(len(on))
+        ]
 
     def add_rows(self) -> None:
         for index, node in enumerate(self._tree.nodes):
@@ -39,12 +43,7 @@ class Commitment:
 
     def binding_starts(self, index: int) -> list[int]:
         """The nodes at which a start would keep the unit on at `index`, latest first."""
-        starts = []
-        for earlier in self._within(index, self._unit.min_up_h):
-            if self.is_out(earlier):
-                break
-            starts.append(earlier)
-        return starts
+        return self._binding_starts[index]
 
     def _link_variable(self, index: int, *, binary: bool = False) -> Expression:
         return self._compiler.variable(index, 0, 1, binary=binary, local=False)

@@ -12,9 +12,9 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
-from pyomo.core import Binary, ConcreteModel, VarList
+from pyomo.core import Any as AnyIndex
+from pyomo.core import Binary, ConcreteModel, Var
 from pyomo.core.expr import EqualityExpression, InequalityExpression, RangedExpression
-from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
 from ..errors import PluginError
@@ -22,6 +22,7 @@ from ..scenarios.tree import Tree
 from ..solve.problem import BASE_FAMILY, Origins, Problem
 from ..solve.program import Cones, Program, Rows, Separator
 from ..solve.semidefinite import Semidefinite
+from .linear_terms import collect
 
 Expression = Any
 """A number, a Pyomo variable, or a linear Pyomo expression."""
@@ -70,7 +71,7 @@ class Compiler:
         self.may_link = True
         """Whether they may reach across nodes."""
         self._model = ConcreteModel()
-        self._model.x = VarList()
+        self._model.x = Var(AnyIndex, dense=False)
         self._variables: list[Any] = []
         self._column_of: dict[int, int] = {}
         self._in_pattern: list[bool] = []
@@ -92,7 +93,7 @@ class Compiler:
         local: bool = True,
         in_pattern: bool = True,
     ) -> Expression:
-        variable = self._model.x.add()
+        variable = self._model.x[len(self._variables)]
         if binary:
             variable.domain = Binary
         variable.setlb(lower)
@@ -104,38 +105,23 @@ class Compiler:
         self._ledgers["columns"].entries.append((node, local, self.family))
         return variable
 
-    def affine(self, expression: Expression) -> Affine:
-        if isinstance(expression, int | float):
-            terms = Affine([], (), float(expression))
-        else:
-            terms = self._linear_terms(expression)
-        if not math.isfinite(sum(terms.coefficients) + terms.constant):
+    def affine(self, expression: Expression, minus: Expression = 0) -> Affine:
+        """The terms of `expression - minus`."""
+        terms: dict[int, float] = {}
+        constant = collect(expression, 1.0, terms) + collect(minus, -1.0, terms)
+        coefficients = [coefficient for coefficient in terms.values() if coefficient]
+        if not math.isfinite(sum(coefficients) + constant):
             raise PluginError("it writes an expression with NaN or infinity in it")
-        return terms
-
-    def _linear_terms(self, expression: Expression) -> Affine:
-        column = self._column_of.get(id(expression))
-        if column is not None and not expression.fixed:
-            return Affine([column], (1.0,), 0.0)
-        if isinstance(expression, np.generic):
-            return Affine([], (), float(expression))
-        linear = generate_standard_repn(expression, quadratic=False)
-        if linear.nonlinear_expr is not None:
-            raise PluginError(
-                "it writes a nonlinear term. Constraints must be linear; for products and norms "
-                "use node.cone, node.rotated_cone or node.product"
-            )
         try:
-            columns = [self._column_of[id(variable)] for variable in linear.linear_vars]
+            columns = [self._column_of[key] for key, coefficient in terms.items() if coefficient]
         except KeyError:
             raise PluginError("it uses a variable that did not come from node.var") from None
-        return Affine(columns, linear.linear_coefs, linear.constant)
+        return Affine(columns, coefficients, constant)
 
     def relation(self, constraint: Any) -> tuple[Affine, float, float]:
         """A constraint as its linear terms, with their lower and upper limit."""
         if isinstance(constraint, InequalityExpression | EqualityExpression):
-            left, right = constraint.args
-            terms = self.affine(left - right)
+            terms = self.affine(*constraint.args)
             equal = isinstance(constraint, EqualityExpression)
             return terms, -terms.constant if equal else -math.inf, -terms.constant
         if isinstance(constraint, RangedExpression):
@@ -217,7 +203,7 @@ class Compiler:
 
     def finish(self) -> Problem:
         width = len(self._variables)
-        lower, upper = np.array([_limits(v) for v in self._variables]).reshape(width, 2).T
+        lower, upper = np.array([_limits(v) for v in self._variables], float).reshape(width, 2).T
         row_lower, row_upper = np.array(self._row_bounds, float).reshape(-1, 2).T
         cost, tie_linear, tie_quadratic = np.zeros((3, width))
         cost[list(self._cost)] = list(self._cost.values())

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, get_args
 
 from pydantic import PrivateAttr
@@ -42,8 +43,8 @@ class Formulation(Record):
     reports: ClassVar[tuple[str, ...]] = ()
     """The numbers from `prepare` that go into the results, as `<family>_<key>`."""
 
-    example_system: ClassVar[str] = ""
-    """Where benchmarks and `plugin check` try it. By default, the first system that suits it."""
+    example_run: ClassVar[Mapping[str, Any]] = {}
+    """The options of `run` with which benchmarks and `plugin check` try it. Else: its family's."""
     example_options: ClassVar[str] = ""
     """The options that they give it, such as `share=0.6`."""
 
@@ -112,6 +113,10 @@ def declaration_fault(kind: Any) -> str | None:
     for attribute in ("citations", "needs", "provides", "reports"):
         if isinstance(getattr(kind, attribute), str):
             return f"its `{attribute}` must be a tuple. Is a comma missing?"
+    for method in (name for name, value in vars(kind).items() if inspect.isfunction(value)):
+        steps = get_close_matches(method, ("prepare", "build", "separate"), n=1, cutoff=0.8)
+        if steps and not kind._overrides(steps[0]):
+            return f"its method {method!r} would never run. Did you mean {steps[0]!r}?"
     if missing := sorted(kind.__abstractmethods__):
         return f"it does not define {', '.join(missing)}"
     return None

@@ -10,6 +10,9 @@ from .formulation import Formulation
 REACTIVE_BALANCE = "reactive_balance"
 """Where a formulation provides this, the base model gives each machine a reactive output."""
 
+COPPER_PLATE = "copper_plate"
+"""Provided by a network in which all output and shed load sum to the load."""
+
 _TABLES = ("frequency", "gscr", "voltage_stability", "fault", "equilibrium")
 _SYSTEM_DATA: dict[str, tuple[str, Callable[[System], object]]] = {
     **{table: (f"a [{table}] table", attrgetter(table)) for table in _TABLES},

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from functools import cached_property
+from types import GeneratorType
 from typing import TYPE_CHECKING, Any, Literal
 
 from ..errors import NotApplicable, PluginError, unknown_name
@@ -171,15 +172,18 @@ class Node:
     def add(self, *constraints: Any) -> None:
         """Add linear constraints, such as `a + 2 * b <= 3`."""
         for constraint in constraints:
-            self._compiler.add_row(self._index, constraint)
+            if isinstance(constraint, list | tuple | GeneratorType):
+                self.add(*constraint)
+            else:
+                self._compiler.add_row(self._index, constraint)
 
     def cone(self, terms: Iterable[Expression], limit: Expression) -> None:
         """Require `norm(terms) <= limit`."""
-        self._compiler.add_cone(self._index, [limit, *terms])
+        self._compiler.add_cone(self._index, [limit, *_listed(terms)])
 
     def rotated_cone(self, a: Expression, b: Expression, terms: Iterable[Expression]) -> None:
         """Require `a * b >= sum(term**2)`, with `a` and `b` not negative."""
-        self.cone([a - b, *(2 * term for term in terms)], a + b)
+        self.cone([a - b, *(2 * term for term in _listed(terms))], a + b)
 
     def semidefinite(self, matrix: ArrayLike, diagonal: Iterable[Expression]) -> None:
         """Require `matrix + diag(diagonal)` to be positive semidefinite, by lazy cuts."""
@@ -211,3 +215,11 @@ class Node:
             weight *= self._data.weight_h
             never_negative = self.bounds(variable)[0] >= 0
             self._compiler.add_tie(variable, weight * never_negative, weight / size)
+
+
+def _listed(terms: Iterable[Expression]) -> list[Expression]:
+    try:
+        each = iter(terms)
+    except TypeError:
+        raise PluginError("a cone takes its terms as a list, such as [x]") from None
+    return list(each)

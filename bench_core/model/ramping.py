@@ -34,6 +34,16 @@ class Ramping:
                 if not self._cap(index, segment.filled, segment.begin_mw, end_mw, segment=True):
                     self._add(index, segment.filled <= segment.width_mw * here.on)
 
+    def capacity(self, index: int) -> Expression:
+        """A bound on output plus spinning reserve, in the status variables alone."""
+        status, lost_mw = self._status, max(self._span - self._startup, 0.0)
+        capacity = self._unit.p_max_mw * status.on[index] - lost_mw * status.start[index]
+        children = self._tree.children[index]
+        # Only where a start here excludes a stop next do the two losses add.
+        if len(children) == 1 and index in status.binding_starts(children[0]):
+            capacity -= max(self._span - self._shutdown, 0.0) * status.stop[children[0]]
+        return capacity
+
     def _allowance(self, rate_mw_per_h: float | None, index: int) -> float:
         parent = self._tree.nodes[index].parent
         step_h = self._tree.nodes[index if parent is None else parent].duration_h

@@ -23,6 +23,8 @@ class Request:
     log: Callable[[str], None]
     found: Callable[[Floats, float], None]
     """May be called during the solve with each better point, and the bound at that time."""
+    is_tight: bool = False
+    """Whether the relaxation is nearly integral, so that presolve and heuristics do not pay."""
 
 
 @dataclass(frozen=True)

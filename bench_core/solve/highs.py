@@ -20,6 +20,14 @@ _Status = highspy.HighsModelStatus
 # Every variable with a cost is bounded, so "unbounded or infeasible" means the latter.
 _INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
 
+_MANY_INTEGERS = 2000
+LARGE_MODEL_OPTIONS = {
+    "presolve_rule_off": 1 << 15 | 1 << 16,  # Probing and enumeration.
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
+"""On a large unit commitment these steps take over half of the time, and find little."""
+
 
 def _load(program: Program, *, integer: bool) -> Any:
     highs = highspy.Highs()
@@ -54,6 +62,11 @@ def solve_mixed_integer(program: Program, request: Request) -> Answer:
     highs.setOptionValue("log_to_console", False)
     highs.setOptionValue("mip_rel_gap", request.gap)
     highs.setOptionValue("time_limit", request.time_limit_s)
+    if request.is_tight:
+        highs.setOptionValue("presolve", "off")
+    if request.is_tight or program.integer.sum() > _MANY_INTEGERS:
+        for option, value in LARGE_MODEL_OPTIONS.items():
+            highs.setOptionValue(option, value)
     highs.cbLogging.subscribe(lambda event: request.log(event.message))
     highs.cbMipImprovingSolution.subscribe(
         lambda event: request.found(

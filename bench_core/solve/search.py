@@ -87,6 +87,8 @@ class Search:
         gap: float,
         start: Floats | None = None,
         found: Callable[[Floats, float], None] = lambda x, bound: None,
+        *,
+        is_tight: bool = False,
     ) -> Answer:
-        time_limit_s = max(self.remaining_s, 0.0)
-        return self.solver.solve(program, Request(gap, time_limit_s, start, self.write_log, found))
+        request = Request(gap, max(self.remaining_s, 0.0), start, self.write_log, found, is_tight)
+        return self.solver.solve(program, request)

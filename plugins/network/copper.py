@@ -6,7 +6,9 @@ class Copper(Formulation):
 
     family = "network"
     name = "copper"
+    example_run = {"system": "ieee30-voltage"}
     is_default = True
+    provides = ("copper_plate",)
 
     def build(self, node: Node) -> None:
         node.add(sum(node.p.values()) + node.shed == node.load_mw)
