@@ -10,7 +10,9 @@ from typing import Any
 import pandas as pd
 
 from .catalogue import LISTS
+from .comparison import compare
 from .errors import InputError
+from .findings.verdicts import judge
 from .plugin_files import PluginFile
 from .registry import Registry, look_up
 from .runner import commands
@@ -27,6 +29,7 @@ __all__ = [
     "catalogue",
     "check_plugin",
     "export",
+    "findings",
     "load_results",
     "report",
     "run",
@@ -92,6 +95,12 @@ def report(
     """Rebuild the report from result folders, without solving. Return the path of its page."""
     with _registry(plugins) as registry:
         return commands.write_report(registry, [*map(Path, folders)], Path(out) if out else None)[1]
+
+
+def findings(*folders: PathLike) -> pd.DataFrame:
+    """The findings that the folders' studies state, each with our figure and the verdict."""
+    results = load_results(folders)
+    return judge(results, compare(results))
 
 
 def audit(

@@ -16,7 +16,7 @@ PLAIN_RUN = "run"
 _HORIZON = ("start", "hours", "nodes")
 _METHOD = ("solver", "strategy")
 _OFF = ("none", "free")
-_ROUNDING = 1e-6
+ROUNDING = 1e-6
 """Costs closer than this, relatively, differ by solver tolerances, whatever their bounds say."""
 
 
@@ -34,6 +34,7 @@ class Comparison:
     """What differs between the cases, as text: a column per axis, with the index of `table`."""
     criteria: list[str]
     """The criteria that `table` has a violation rate for."""
+    study: str = ""
 
 
 @dataclass
@@ -105,6 +106,7 @@ def _comparison(results: Results, group: _Group) -> Comparison:
         table=table.reset_index(drop=True),
         axes=axes.loc[table.index].reset_index(drop=True),
         criteria=results.criteria,
+        study=group.key[0],
     )
 
 
@@ -227,7 +229,7 @@ def _with_costs(rows: pd.DataFrame) -> pd.DataFrame:
     solved = rows["solved"].to_numpy()
     cost = np.where(solved, rows["cost"].to_numpy(dtype=float), np.nan)
     bound = np.minimum(rows["bound"].astype(float).fillna(-np.inf).to_numpy(), cost)
-    reaches = bound[:, None] <= cost + _ROUNDING * np.abs(cost)
+    reaches = bound[:, None] <= cost + ROUNDING * np.abs(cost)
     overlaps = reaches & reaches.T & ~np.eye(len(rows), dtype=bool)
 
     baseline = np.zeros(len(rows), dtype=bool)

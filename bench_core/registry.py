@@ -149,6 +149,10 @@ class Registry:
         frames = traceback.extract_tb(error.__traceback__)
         line = next((f" (line {f.lineno})" for f in reversed(frames) if f.filename == plugin), "")
         cause = " ".join(f"{type(error).__name__}: {error}".split())
+        if getattr(error, "code", None) == "model-field-missing-annotation":
+            cause = (
+                f"{cause.partition('. All')[0]}. An option needs its type, as in `m: float = 60`"
+            )
         self.problems.append(f"plugin {plugin!r} is left out{line}: {cause}")
 
 

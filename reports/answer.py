@@ -1,4 +1,4 @@
-"""The opening of the report: what each comparison found, instance by instance."""
+"""What each comparison found, instance by instance."""
 
 from bench_core.comparison import Comparison
 from bench_core.runner.results import Results

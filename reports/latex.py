@@ -29,6 +29,7 @@ _ESCAPES = {c: "\\" + c for c in "&%$#_{}"} | {
     MISSING: "--",
     "∞": r"$\infty$",
     "≤": r"$\leq$",
+    "≈": r"$\approx$",
     "≥": r"$\geq$",
     "£": r"\pounds{}",
     "€": r"\texteuro{}",

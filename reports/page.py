@@ -14,6 +14,8 @@ from . import provenance
 from .answer import answers
 from .blocks import Section
 from .export import Exporter
+from .families import family_rows, family_table
+from .findings import findings_tables
 from .folder import replace_report
 from .sections import BUILT_IN
 from .style import print_style
@@ -26,8 +28,11 @@ def write_report(results: Results, folder: Path, sections: Iterable[Section]) ->
     comparisons = compare(results)
     sections = list(sections)
     exporter = Exporter()
+    by_family = [family_rows(results, comparison) for comparison in comparisons]
+    opening = [family_table([row for rows in by_family for row in rows])] if any(by_family) else []
+    summary = exporter.export([*opening, *findings_tables(results, comparisons)])
     parts = []
-    for comparison in comparisons:
+    for comparison, answered in zip(comparisons, by_family, strict=True):
         prefix = exporter.unique_stem(comparison.name)
         drawn = [_draw(section, results, comparison, exporter, prefix) for section in BUILT_IN]
         drawn += [_draw_guarded(s, results, comparison, exporter, prefix) for s in sections]
@@ -35,6 +40,7 @@ def write_report(results: Results, folder: Path, sections: Iterable[Section]) ->
             {
                 "anchor": f"comparison-{prefix}",
                 "comparison": comparison,
+                "is_answered": bool(answered),
                 "answers": answers(results, comparison),
                 "sections": [section for section in drawn if section["blocks"]],
             }
@@ -45,6 +51,7 @@ def write_report(results: Results, folder: Path, sections: Iterable[Section]) ->
     page = _template().render(
         title=" · ".join(title for title in titles if title != PLAIN_RUN) or "Benchmark report",
         descriptions=_distinct(study.get("description") for study in studies),
+        summary=summary,
         parts=parts,
         provenance=exporter.export(provenance.blocks(results, details)),
     )

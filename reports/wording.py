@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from typing import Any
 
+import pandas as pd
+
 from bench_core.columns import RATE_SUFFIX
 from bench_core.comparison import Comparison
 from bench_core.runner.results import Results
@@ -61,10 +63,15 @@ def verdict(row: Row) -> str:
     return "clean" if row["clean"] else violations(row) or "not assessed"
 
 
-def listing(items: Sequence[str], most: int = 8) -> str:
+def listing(items: Sequence[str], most: int = 8, separator: str = "; ") -> str:
     if len(items) > most:
         items = [*items[: most - 1], f"and {len(items) - most + 1} more"]
-    return "; ".join(items)
+    return separator.join(items)
+
+
+def joined(axes: pd.DataFrame) -> pd.Series:
+    """Each row's values alone, for where a title names the columns."""
+    return pd.Series([", ".join(filter(None, row)) for row in axes.to_numpy()], axes.index, str)
 
 
 def shorten(text: str, most: int) -> str:

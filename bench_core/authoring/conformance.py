@@ -17,7 +17,7 @@ from ..scenarios.tree import Tree
 from ..solve.backend import SolveError
 from ..solve.tables import program_digest
 from .cut_validity import try_cuts
-from .examples import example_text, model_of, one_case, suitable_system
+from .examples import example_run, example_text, model_of, one_case
 
 _SHORT_STEPS = 4
 _GAP = 1e-5
@@ -77,14 +77,17 @@ def _check(registry: Registry, family: str, text: str, options: dict[str, Any]) 
         yield Check(subject, "builds", "failed", f"{error}. Give the class `example_options`")
         return
     try:
-        system = options.get("system") or suitable_system(registry, family, text)
-        arguments = {"with": {family: text}, "gap": _AUDITED_GAP, "time_limit": _TIME_LIMIT_S}
-        case = one_case(registry, arguments | options | {"system": system})
+        run = (
+            {"with": {family: text}} if "system" in options else example_run(registry, family, text)
+        )
+        case = one_case(
+            registry, run | {"gap": _AUDITED_GAP, "time_limit": _TIME_LIMIT_S} | options
+        )
         first, second = (model_of(registry, case, cached=False).problem for _ in range(2))
     except (PluginError, NotApplicable) as error:
         yield Check(subject, "builds", "failed", str(error))
         return
-    yield Check(subject, "builds", "passed", f"on {system}")
+    yield Check(subject, "builds", "passed", f"on {case.system.name}")
     same = program_digest(first.program) == program_digest(second.program)
     why = (
         "" if same else "two builds differ. Seed every random draw, and keep no state between nodes"

@@ -32,16 +32,19 @@ def model_of(registry: Registry, case: Case, *, cached: bool = True) -> Model:
     )
 
 
-def suitable_system(registry: Registry, family: str, text: str) -> str:
-    """The formulation's own choice, or else the first installed system on which it applies."""
-    preferred, reason = parse_choice(registry, family, text).example_system, None
-    for system in [preferred] if preferred else registry.systems:
+def example_run(registry: Registry, family: str, text: str) -> dict[str, Any]:
+    """The formulation's own example, its family's, or the first system on which it applies."""
+    kinds = [type(parse_choice(registry, family, text)), *registry.formulations[family].values()]
+    examples = [kind.example_run for kind in kinds if kind.example_run][:1]
+    if "system" not in kinds[0].example_run:
+        examples += [{**kinds[0].example_run, "system": system} for system in registry.systems]
+    reason = None
+    for example in (example for example in examples if "system" in example):
+        run = {**example, "with": {**example.get("with", {}), family: text}}
         try:
-            model_of(
-                registry, one_case(registry, {"system": system, "with": {family: text}, "hours": 1})
-            )
+            model_of(registry, one_case(registry, run if "tree" in run else run | {"hours": 1}))
         except NotApplicable as error:
             reason = reason or error
         else:
-            return system
+            return run
     raise NotApplicable(f"it applies to no installed system: {reason}")

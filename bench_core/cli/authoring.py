@@ -40,7 +40,7 @@ def check(
     ] = None,
     start: Annotated[str | None, Option(metavar="DATE", help="[default: the system's]")] = None,
     hours: Annotated[
-        float | None, Option(metavar="N", help="Of the audited run.  [default: 24]")
+        float | None, Option(metavar="N", help="Of the audited run.  [default: the example's]")
     ] = None,
 ) -> None:
     """Run the conformance suite on a formulation. Exit with status 1 if a check fails."""

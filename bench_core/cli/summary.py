@@ -9,6 +9,7 @@ from rich.text import Text
 from ..audit.apply import Audit
 from ..columns import RATE_SUFFIX
 from ..comparison import Comparison, compare
+from ..findings.verdicts import judge
 from ..runner.results import Results
 from .terminal import console, print_rows
 
@@ -17,12 +18,18 @@ _NUMERIC = ("cost", "gap", "vs baseline", "solve s", "violated", "worst margin")
 
 def print_comparisons(results: Results, page: Path | None) -> None:
     print()
-    for comparison in compare(results):
+    comparisons = compare(results)
+    for comparison in comparisons:
         rows = [_case_row(row) for _, row in comparison.table.iterrows()]
         print_rows(f"{comparison.title}: {comparison.caption}", rows, _NUMERIC)
         for note in _notes(comparison):
             console().print(note, soft_wrap=True)
         print()
+    if len(findings := judge(results, comparisons)):
+        shown = findings[["claim", "paper", "ours", "verdict"]]
+        print_rows(
+            "Findings", [dict(zip(shown.columns, row, strict=True)) for row in shown.to_numpy()]
+        )
     print(f"Report: {page}")
 
 

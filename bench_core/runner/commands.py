@@ -89,4 +89,4 @@ def audit_folder(
             return audit_parts(system, tree, schedule, parts, registry.criteria.values())
         return audit_schedule(system, tree, schedule, registry.criteria.values())
     except InputError as error:
-        raise InputError(f"{folder}: {error}") from None
+        raise InputError(f"in {folder.absolute()}, {error}") from None

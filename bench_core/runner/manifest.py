@@ -82,6 +82,7 @@ def case_details(case: Case, outcome: Outcome, registry: Registry) -> dict[str, 
     return {
         "row": case.identity() | outcome.row,
         "set": case.overrides,
+        "settings": asdict(case.settings),
         "rolling": case.rolling and asdict(case.rolling) | outcome.carried,
         "formulations": formulations,
         "system": system.model_dump(

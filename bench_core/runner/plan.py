@@ -10,6 +10,7 @@ from typing import Any
 
 from ..csv_text import to_csv
 from ..errors import InputError
+from ..findings.checking import fault, measures
 from ..registry import Registry, look_up
 from ..scenarios.tree import Tree
 from ..scenarios.tree_file import tree_table
@@ -25,6 +26,7 @@ from .study import Experiment, Study
 
 MAX_CASES = 100_000
 _SLUG_LENGTH = 60
+_EACH = ":each"  # No family or field can have this name.
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,16 +49,30 @@ def plan_study(registry: Registry, study: Study) -> Plan:
         own = {case.name: case for case in _cases(registry, systems[source], experiment)}
         cases |= {name: case for name, case in own.items() if name not in cases}
         axes = [axis for axis, values in _axes(experiment).items() if len(values) > 1]
+        if _EACH in axes:
+            axes.remove(_EACH)
+            axes += dict.fromkeys(family for one in experiment.each for family in one)
+        _check_findings(registry, study, experiment.name, list(own.values()))
         experiments.append(
             {"name": experiment.name, "title": experiment.title, "cases": list(own), "axes": axes}
         )
     return Plan(study, cases, experiments)
 
 
+def _check_findings(registry: Registry, study: Study, experiment: str, cases: list[Case]) -> None:
+    known = measures(registry.criteria, (farm.name for farm in cases[0].system.farms))
+    for number, finding in enumerate(study.findings, start=1):
+        if finding.experiment == experiment and (
+            cause := fault(finding, [case.identity() for case in cases], known)
+        ):
+            raise InputError(f"study {study.name!r}, finding {number}: {cause}")
+
+
 def _axes(experiment: Experiment) -> dict[str, tuple[Any, ...]]:
     return {
         **experiment.set_,
         "start": experiment.start or (None,),
+        _EACH: experiment.each or ({},),
         **experiment.vary,
         "solver": experiment.solver,
         "strategy": experiment.strategy,
@@ -88,7 +104,9 @@ def _cases(registry: Registry, base: System, experiment: Experiment) -> Iterator
             instances[instance] = system, tree, rolling, digests | {"audit": audit}
         system, tree, rolling, digests = instances[instance]
 
-        named = experiment.with_ | {family: point[family] for family in experiment.vary}
+        named = (
+            experiment.with_ | point[_EACH] | {family: point[family] for family in experiment.vary}
+        )
         choices = complete_choices(registry, system, named)
         inputs = digests | {
             f"{family}={text}": source_digest(type(parse_choice(registry, family, text)))
@@ -104,7 +122,9 @@ def _cases(registry: Registry, base: System, experiment: Experiment) -> Iterator
             repeat=experiment.repeat,
         )
         content = digest(inputs, overrides, settings, rolling, solver_versions[settings.solver])
-        label = " ".join(f"{axis}={point[axis]}" for axis in axes if len(axes[axis]) > 1)
+        varied = {axis: point[axis] for axis in axes if len(axes[axis]) > 1}
+        varied |= varied.pop(_EACH, {})
+        label = " ".join(f"{axis}={value}" for axis, value in varied.items())
         yield Case(
             name=_case_name(system, choices, content),
             label=label or system.name,
@@ -120,9 +140,10 @@ def _cases(registry: Registry, base: System, experiment: Experiment) -> Iterator
 
 
 def _check_names(registry: Registry, experiment: Experiment) -> None:
-    for family, texts in (experiment.vary | {f: (t,) for f, t in experiment.with_.items()}).items():
-        for text in texts:
-            parse_choice(registry, family, text)
+    named = [choice for one in (experiment.with_, *experiment.each) for choice in one.items()]
+    named += [(family, text) for family, texts in experiment.vary.items() for text in texts]
+    for family, text in named:
+        parse_choice(registry, family, text)
     for name in experiment.solver:
         if look_up("solver", name, registry.solvers).version() is None:
             raise InputError(f"the solver {name!r} is not installed. See `stabench list solvers`")

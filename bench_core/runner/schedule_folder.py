@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..errors import InputError
@@ -32,8 +33,8 @@ def read_schedule_folder(
     details = read_json(folder / "case.json") if (folder / "case.json").is_file() else {}
     system = apply_overrides(system, details.get("set", {}) | dict(overrides))
 
-    nodes = read_table(folder / "nodes.csv", NODE_COLUMNS)
-    units = read_table(folder / "units.csv", UNIT_COLUMNS)
+    nodes = _read(folder / "nodes.csv", NODE_COLUMNS)
+    units = _read(folder / "units.csv", UNIT_COLUMNS)
     if (folder / "tree.csv").is_file():
         tree = read_tree(folder / "tree.csv", system)
     else:
@@ -46,6 +47,13 @@ def read_schedule_folder(
     }
     schedule = Schedule(_frame(nodes, NODE_COLUMNS), _frame(units, UNIT_COLUMNS), cost, **network)
     return system, tree, schedule, (details.get("rolling") or {}).get("parts", [])
+
+
+def _read(path: Path, columns: tuple[str, ...]) -> Table:
+    """Most columns may be absent, so a misspelt one would read as zeros and change the verdict."""
+    table = read_table(path, columns)
+    table.check_columns((), columns)
+    return table
 
 
 def _forecast_tree(nodes: Table, system: System) -> Tree:
@@ -65,8 +73,9 @@ def _frame(table: Table, columns: tuple[str, ...]) -> pd.DataFrame:
     def read(column: str) -> Any:
         if column == "time":
             return table.times(column)
-        if column == "on" and not set(map(str.lower, table.cells(column))) - {"true", "false"}:
-            return [float(on) for on in table.booleans(column)]
+        if column == "on" and {"true", "false"} & set(map(str.lower, table.cells(column))):
+            blank = [not cell for cell in table.cells(column)]
+            return np.where(blank, math.nan, table.booleans(column, True))
         if column not in _TEXT_COLUMNS:
             return table.numbers(column, math.nan)
         if column != "parent":

@@ -149,22 +149,22 @@ class Store:
 
 
 def _to_json(content: Mapping[str, Any]) -> bytes:
-    text = json.dumps(_strict(content), indent=1, ensure_ascii=False, allow_nan=False)
+    text = json.dumps(strict_json(content), indent=1, ensure_ascii=False, allow_nan=False)
     return f"{text}\n".encode(errors="replace")
 
 
-def _strict(value: Any) -> Any:
+def strict_json(value: Any) -> Any:
     """JSON has no NaN or infinity: they become null, and the text `inf` or `-inf`."""
     if isinstance(value, Mapping):
-        return {key: _strict(item) for key, item in value.items()}
+        return {key: strict_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_strict(item) for item in value]
+        return [strict_json(item) for item in value]
     if isinstance(value, float) and not math.isfinite(value):
         return None if math.isnan(value) else str(value)
     return value
 
 
 def _number(key: str, value: Any) -> Any:
-    """The inverse of `_strict`, for a cell of a row."""
+    """The inverse of `strict_json`, for a cell of a row."""
     may_be_infinite = key.endswith((MARGIN_SUFFIX, "gap", "bound"))
     return math.nan if value is None else float(value) if may_be_infinite else value

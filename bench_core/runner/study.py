@@ -7,8 +7,9 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import BeforeValidator, Field, NaiveDatetime, ValidationError, model_validator
 
-from ..errors import InputError
+from ..errors import InputError, unknown_name
 from ..files.toml import read_toml
+from ..findings.definition import Finding
 from ..records import Record, explain
 
 FORMAT_VERSION = 1
@@ -47,6 +48,8 @@ class Experiment(Record):
     overlay: str | None = None
     with_: dict[str, str] = Field(default_factory=dict, alias="with")
     vary: dict[str, Axis[str]] = Field(default_factory=dict)
+    each: tuple[dict[str, str], ...] = ()
+    """Combinations of formulations, as one more axis."""
     set_: dict[str, Axis[bool | int | float | str]] = Field(default_factory=dict, alias="set")
     start: Axis[Time] | None = None
     hours: Annotated[float, Field(gt=0)] | None = None
@@ -78,6 +81,8 @@ class Experiment(Record):
 
         if both := sorted(self.with_.keys() & self.vary.keys()):
             raise ValueError(f"the family {both[0]!r} is both fixed (with) and varied (vary)")
+        if both := sorted(self.vary.keys() & {family for one in self.each for family in one}):
+            raise ValueError(f"the family {both[0]!r} is in both `vary` and `each`")
         if self.tree and (
             other := given("quantiles", "hours", "step_minutes", "rolling", "perfect_foresight")
         ):
@@ -98,6 +103,7 @@ class Study(Record):
     title: str = ""
     description: str = ""
     experiments: tuple[Experiment, ...]
+    findings: tuple[Finding, ...] = ()
 
 
 class _StudyFile(Record):
@@ -108,6 +114,7 @@ class _StudyFile(Record):
     defaults: dict[str, Any] = Field(default_factory=dict)
     full: dict[str, Any] = Field(default_factory=dict)
     experiment: Annotated[list[dict[str, Any]], Field(min_length=1)]
+    finding: tuple[Finding, ...] = ()
 
 
 def make_experiment(fields: Mapping[str, Any], place: str = "") -> Experiment:
@@ -132,6 +139,8 @@ def read_study(
     except ValidationError as error:
         raise InputError(f"{path}: {explain(error, _StudyFile)}") from None
 
+    for table in ("defaults", "full"):
+        _check_keys(getattr(file, table), f"{path}, [{table}]: ")
     experiments: dict[str, Experiment] = {}
     for number, own in enumerate(file.experiment, start=1):
         place = f"{path}, experiment {number}: "
@@ -147,12 +156,26 @@ def read_study(
         if quick.name in experiments:
             raise InputError(f"{place}the name {quick.name!r} is used twice")
         experiments[quick.name] = _beside(path, long if full else quick)
+    for number, finding in enumerate(file.finding, start=1):
+        if finding.experiment not in experiments:
+            cause = unknown_name("experiment", finding.experiment, experiments)
+            raise InputError(f"{path}, finding {number}: {cause}")
     return Study(
         name=file.name or path.stem,
         title=file.title,
         description=file.description,
         experiments=tuple(experiments.values()),
+        findings=file.finding,
     )
+
+
+def _check_keys(shared: Mapping[str, Any], place: str) -> None:
+    """So that a fault in a shared table is not blamed on the first experiment to inherit it."""
+    try:
+        Experiment.model_validate({"system": "", **shared})
+    except ValidationError as error:
+        if any(fault["loc"] for fault in error.errors()):
+            raise InputError(place + explain(error, Experiment)) from None
 
 
 def _merge(*layers: Mapping[str, Any]) -> dict[str, Any]:

@@ -6,5 +6,5 @@ class Unconstrained(Formulation):
 
     family = "fault"
     name = "none"
-    example_system = "ieee30-voltage"
+    example_run = {"system": "ieee30-voltage"}
     is_default = True

@@ -8,7 +8,6 @@ from .._citations import VOLTAGE
 
 class Reactive(Formulation):
     family = "reactive"
-    example_system = "ieee30-voltage"
     stage = "resources"
     citations = (VOLTAGE,)
 

@@ -8,5 +8,5 @@ class NoReactivePower(Formulation):
 
     family = "reactive"
     name = "none"
-    example_system = "ieee30-voltage"
+    example_run = {"system": "ieee30-voltage", "with": {"voltage": "exact"}}
     is_default = True

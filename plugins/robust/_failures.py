@@ -16,7 +16,6 @@ class Robust(Formulation):
     """A failed turbine's recovery still counts against the damping, which is on the safe side."""
 
     family = "robust"
-    example_system = "ieee33-microgrid"
     stage = "events"
     needs = ("frequency",)
     citations = (MICROGRID,)

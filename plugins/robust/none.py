@@ -6,5 +6,5 @@ class NoFailures(Formulation):
 
     family = "robust"
     name = "none"
-    example_system = "ieee33-microgrid"
+    example_run = {"system": "ieee33-microgrid", "hours": 3}
     is_default = True

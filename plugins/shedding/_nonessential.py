@@ -11,7 +11,6 @@ from .._citations import MICROGRID
 
 class Shedding(Formulation):
     family = "shedding"
-    example_system = "ieee33-microgrid"
     stage = "events"
     needs = ("frequency",)
     citations = (MICROGRID,)

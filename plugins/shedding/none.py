@@ -6,5 +6,5 @@ class NoShedding(Formulation):
 
     family = "shedding"
     name = "none"
-    example_system = "ieee33-microgrid"
+    example_run = {"system": "ieee33-microgrid", "hours": 12}
     is_default = True

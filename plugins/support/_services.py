@@ -12,7 +12,6 @@ _SECONDS_PER_HOUR = 3600
 
 class Support(Formulation):
     family = "support"
-    example_system = "ieee33-microgrid"
     stage = "resources"
     needs: ClassVar[tuple[str, ...]] = ("frequency",)
     citations = (MICROGRID, VOLTAGE)

@@ -10,7 +10,7 @@ class NoSupport(Formulation):
 
     family = "support"
     name = "none"
-    example_system = "ieee33-microgrid"
+    example_run = {"system": "ieee33-microgrid", "hours": 12}
     stage = "resources"
     is_default = True
 

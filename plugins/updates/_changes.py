@@ -13,8 +13,7 @@ class Limited(Formulation):
     """Each calendar day's first setting is free, and `max` more may follow it."""
 
     family = "updates"
-    example_system = "ieee33-microgrid"
-    example_options = "max=3"
+    example_options = "max=1"
     across_nodes = True
     needs = ("frequency",)
     citations = (MICROGRID,)

@@ -8,13 +8,13 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
-from matplotlib.ticker import MaxNLocator
 
 from bench_core.comparison import Comparison
 from bench_core.runner.results import Results
 
 from ..blocks import Block, Figure
-from ..lines import MOST_LINES, LineChart
+from ..courses import course_chart, over_time, time_axis
+from ..lines import MOST_LINES
 from ..row_chart import RowChart
 from ..style import label_title, looks
 from ..wording import Row
@@ -28,7 +28,6 @@ _MEANINGS = {
     "gfm_share_pct": "The grid-forming share is the mean over the farms, weighted by rating.",
 }
 _EXPECTED = "On a tree, each time shows the expectation over its branches."
-_TIME = "Time from the start (h)"
 _MOST_VECTOR_CELLS = 5000
 
 
@@ -41,7 +40,10 @@ def build(results: Results, comparison: Comparison) -> Iterator[Block]:
     quantities = [quantity for quantity in _QUANTITIES if (data[quantity] > 0).any()]
     if quantities and len(found) <= MOST_LINES:
         rows = table[table["case"].isin(data["case"])].to_dict("records")
-        yield _lines(rows, label_title(comparison), data, quantities)
+        labels = {quantity: _QUANTITIES[quantity] for quantity in quantities}
+        chart = course_chart(rows, label_title(comparison), data, labels)
+        caption = " ".join([*(_MEANINGS[quantity] for quantity in quantities), _EXPECTED])
+        yield Figure("schedule", caption, chart.figure, data)
         return
     for quantity in quantities:
         known = data.dropna(subset=quantity)
@@ -49,12 +51,11 @@ def build(results: Results, comparison: Comparison) -> Iterator[Block]:
         table["drawn"] = table["case"].isin(known["case"])
         draw = partial(_strips, data=known, quantity=quantity)
         name = quantity.rpartition("_")[0]
-        chart = RowChart(name, f"{_MEANINGS[quantity]} {_EXPECTED}", draw, known, margin_in=0.95)
-        yield from chart.pages(comparison, table)
+        strips = RowChart(name, f"{_MEANINGS[quantity]} {_EXPECTED}", draw, known, margin_in=0.95)
+        yield from strips.pages(comparison, table)
 
 
 def _course(results: Results, row: Row) -> pd.DataFrame | None:
-    """A row per interval of time. Branches need not share their time steps."""
     nodes, units = (results.case_table(row["case"], name) for name in ("nodes", "units"))
     if nodes is None or units is None:
         return None
@@ -73,41 +74,7 @@ def _course(results: Results, row: Row) -> pd.DataFrame | None:
         "committed_mw": total_mw(units["on"].where(units["kind"] == "machine")),
         "gfm_share_pct": 100 * total_mw(shares) / np.where(farms_mw > 0, farms_mw, np.nan),
     }
-    from_h = ((nodes["time"] - nodes["time"].min()) / pd.Timedelta(hours=1)).to_numpy(dtype=float)
-    spans_h = np.round([from_h, from_h + nodes["duration_h"].to_numpy()], 6)
-    edges_h = np.unique(spans_h)
-    first, last = np.searchsorted(edges_h, spans_h)
-    node = np.repeat(np.arange(len(nodes)), last - first)
-    step = np.concatenate([np.arange(a, b) for a, b in zip(first, last, strict=True)])
-    weight = nodes["probability"].to_numpy()[node]
-    expected = {
-        quantity: np.bincount(step, weight * values[node]) / np.bincount(step, weight)
-        for quantity, values in by_node.items()
-    }
-    names = {"case": row["case"], "label": row["label"]}
-    return pd.DataFrame({**names, "from_h": edges_h[:-1], "to_h": edges_h[1:], **expected})
-
-
-def _lines(rows: list[Row], title: str, data: pd.DataFrame, quantities: list[str]) -> Figure:
-    labels, styles = [row["label"] for row in rows], [row["look"] for row in rows]
-    chart = LineChart(labels, styles, title, len(quantities))
-    for panel, quantity in enumerate(quantities):
-        for line, row in enumerate(rows):
-            course = data[data["case"] == row["case"]]
-            hours = np.append(course["from_h"], course["to_h"].iloc[-1])
-            chart.draw(
-                panel,
-                line,
-                hours,
-                np.append(course[quantity], course[quantity].iloc[-1]),
-                steps=True,
-            )
-        top = data[quantity].max() or 1
-        chart.panels[panel].set(ylim=(-0.04 * top, 1.06 * top), ylabel=_QUANTITIES[quantity])
-    _time_axis(chart.panels[-1], data)
-    chart.figure.align_ylabels()
-    caption = " ".join([*(_MEANINGS[quantity] for quantity in quantities), _EXPECTED])
-    return Figure("schedule", caption, chart.figure, data)
+    return over_time(row, nodes, by_node)
 
 
 def _strips(axes: Axes, rows: list[Row], data: pd.DataFrame, quantity: str) -> None:
@@ -127,12 +94,6 @@ def _strips(axes: Axes, rows: list[Row], data: pd.DataFrame, quantity: str) -> N
         rasterized=len(cells) > _MOST_VECTOR_CELLS,
     )
     axes.add_collection(strips)
-    _time_axis(axes, data)
+    time_axis(axes, data)
     scale = axes.figure.colorbar(strips, ax=axes, location="top", aspect=40, pad=0.02)
     scale.set_label(_QUANTITIES[quantity])
-
-
-def _time_axis(axes: Axes, data: pd.DataFrame) -> None:
-    axes.set_xlim(0, data["to_h"].max())
-    axes.xaxis.set_major_locator(MaxNLocator(8, steps=[1, 2, 3, 6, 10], integer=True))
-    axes.set_xlabel(_TIME)

@@ -148,6 +148,9 @@ def test_each_faulty_plugin_is_named_and_the_others_run(plugin, tmp_path):
         ),
         ("    def build(self, node):\n        node.shed.setlb(-50)\n", "audit"),
         ("    share: float\n", "builds"),
+        ("    def build(self, node):\n        return node.pfr >= 120\n", "builds"),
+        ("    def build(self, node):\n        yield node.pfr >= 120\n", "builds"),
+        ("    def seperate(self, node, point):\n        yield node.pfr >= 120\n", "loads"),
         ("import nowhere\n", "loads"),
     ],
     ids=["sound", "invalid-cut", "random", "crash", "cheats", "no-example", "no-import"],
@@ -156,6 +159,33 @@ def test_the_conformance_suite_finds_each_fault(plugin, body, failing):
     checks = api.check_plugin(plugin("tried", body), hours=2).set_index("name")["result"]
     assert checks[checks == "failed"].index.tolist()[:1] == ([failing] if failing else [])
     assert failing or checks["cuts are valid"] == "passed"
+
+
+NADIR = """
+import math
+from bench_plugins.frequency import Nadir
+
+class Slip(Nadir):
+    name = "slip"
+
+    def limit_nadir(self, node, event):
+        {}
+"""
+
+
+@pytest.mark.parametrize(
+    ("line", "advice"),
+    [
+        ("return event.pfr >= 120", "Pass constraints to node.add"),
+        ("node.add(math.sqrt(event.inertia) >= 9)", "use node.cone"),
+        ("node.rotated_cone(event.inertia, event.pfr, 90)", "its terms as a list"),
+        ("pass\n    margin = 0.1", "An option needs its type"),
+    ],
+)
+def test_a_usual_slip_gets_its_remedy(tmp_path, line, advice):
+    (tmp_path / "slip.py").write_text(NADIR.format(line))
+    (check,) = api.check_plugin(tmp_path / "slip.py").to_dict("records")
+    assert check["result"] == "failed" and advice in check["detail"]
 
 
 @pytest.mark.parametrize("target", ["voltage=exact", "fault=exact"])

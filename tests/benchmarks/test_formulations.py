@@ -1,3 +1,3 @@
-from bench_core.authoring.benchmarks import test_formulation
+from bench_core.benchmarking.formulations import test_formulation
 
 __all__ = ["test_formulation"]

@@ -74,6 +74,15 @@ def test_audit_catches_a_tampered_schedule(safe_case, unit, column, change, crit
     assert ran.status == 1 and "violated" in ran.out
 
 
+def test_audit_refuses_a_misspelt_column_and_reads_booleans(safe_case):
+    units = pd.read_csv(safe_case / "units.csv")
+    on = units["on"].eq(1).astype(object).where(units["kind"] == "machine")
+    units.assign(on=on).to_csv(safe_case / "units.csv", index=False)
+    assert api.audit("ieee30-gfm", safe_case)["margin"].min() > -1e-4
+    units.rename(columns={"spinning_mw": "spining_mw"}).to_csv(safe_case / "units.csv", index=False)
+    assert "Did you mean 'spinning_mw'" in refusal("audit", "ieee30-gfm", safe_case)
+
+
 def test_audit_takes_the_two_tables_alone(safe_case):
     for name in ("tree.csv", "case.json"):
         (safe_case / name).unlink()

@@ -13,6 +13,7 @@ FAMILIES = ("frequency", "gfm")
 CRITERIA = {"schedule": "", "rocof": "Hz/s", "nadir": "Hz", "gscr": ""}
 RATINGS_MW = {"G1": 200.0, "G2": 100.0, "W1": 300.0, "W2": 100.0}
 NADIR_LIMIT_HZ = 0.8
+TIME_LIMIT_S = 63.0
 AWKWARD = "=<b>a&b_c</b> 5% $x^$ |y| {z} #1 \\q ~ [é λ]"
 _RESULT_COLUMNS = ("cost", "bound", "gap", "prepare_s", "build_s", "solve_s", "audit_s")
 
@@ -66,7 +67,7 @@ def failed(frequency, status="error", message="the solver stopped", **columns):
     return {"row": case(frequency, status=status, message=message, **columns)["row"] | empty}
 
 
-def write_folder(folder, experiments, *, study="run", set_keys=(), cpu="Test CPU"):
+def write_folder(folder, experiments, *, study="run", set_keys=(), cpu="Test CPU", findings=()):
     """`experiments` is a list of cases, or such lists by name."""
     if not isinstance(experiments, dict):
         experiments = {"run": experiments}
@@ -76,7 +77,7 @@ def write_folder(folder, experiments, *, study="run", set_keys=(), cpu="Test CPU
     _write_csv(folder / "results.csv", pd.DataFrame([c["row"] for c in cases.values()]))
     manifest = {
         "format_version": 1,
-        "study": {"name": study, "title": study, "description": ""},
+        "study": {"name": study, "title": study, "description": "", "findings": findings},
         "experiments": [
             {"name": name, "title": "", "cases": [c["row"]["case"] for c in listed], "axes": []}
             for name, listed in experiments.items()
@@ -118,6 +119,7 @@ def _write_case(folder, content):
             "sources": [{"credit": "Made-up data", "bibtex": "@misc{data, title = {Data}}"}],
             "ratings_mw": RATINGS_MW,
         },
+        "settings": {"time_limit_s": TIME_LIMIT_S},
         "criteria": {c: {"unit": unit, "summary": f"About {c}"} for c, unit in CRITERIA.items()},
         "not_assessed": {"gscr": "the system has no network"},
     }
@@ -126,7 +128,7 @@ def _write_case(folder, content):
         return
     nodes = NODES[["node"]]
     units = [
-        nodes.assign(unit="G1", kind="machine", on=1),
+        nodes.assign(unit="G1", kind="machine", on=1, p_mw=80.0),
         nodes.assign(unit="G2", kind="machine", on=content["g2_on"]),
         nodes.assign(unit="W1", kind="farm", gfm_share=content["w1_share"]),
         nodes.assign(unit="W2", kind="farm", gfm_share=0.0),

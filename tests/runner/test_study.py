@@ -49,7 +49,7 @@ def test_full_overrides_the_quick_size(study_file):
     [
         ("format_version = 1", "format_version = 7", "format_version is 7"),
         ("format_version = 1", "", "format_version: a value is required"),
-        ("hours = 6", "huors = 6", "experiment 1: unknown key 'huors'. Did you mean 'hours'"),
+        ("hours = 6", "huors = 6", "[full]: unknown key 'huors'. Did you mean 'hours'"),
         ('["soc", "exact"]', "[]", "vary.frequency"),
         ("hours = 2", "hours = ", "line 5"),
     ],

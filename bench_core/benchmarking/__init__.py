@@ -1,0 +1,1 @@
+"""What `pytest --benchmark` runs, in this repository and in anyone else's."""

@@ -1,0 +1,71 @@
+"""The cases of one `pytest --benchmark`: timed in one worker, and kept for a result folder."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..registry import Registry
+from ..runner.case import Case, Outcome, Task
+from ..runner.commands import study_of_run, write_report
+from ..runner.manifest import case_details, make_manifest
+from ..runner.plan import Plan, plan_study
+from ..runner.store import Store, strict_json
+from ..runner.study import Experiment, Study
+from ..runner.worker import Worker
+
+
+@dataclass(frozen=True, eq=False)
+class _Measured:
+    group: str
+    experiment: Experiment
+    case: Case
+    outcome: Outcome
+
+
+class Session:
+    def __init__(self, worker: Worker, rounds: int) -> None:
+        self._worker, self._rounds, self._registry = worker, rounds, Registry()
+        self._measured: list[_Measured] = []
+
+    def time(self, benchmark: Any, options: Mapping[str, Any]) -> dict[str, Any]:
+        """Run one case under pytest-benchmark's fixture, and return its row of results."""
+        given = {
+            k.removesuffix("_"): str(v) if isinstance(v, Path) else v for k, v in options.items()
+        }
+        study = study_of_run(given)
+        case, *others = plan_study(self._registry, study).cases.values()
+        if others or case.rolling or case.settings.repeat > 1:
+            raise InputError("a benchmark is one solve: it takes no axis, `rolling` or `repeat`")
+        outcome = benchmark.pedantic(
+            self._worker.run, (Task(case),), setup=self._worker.start, rounds=self._rounds
+        )
+        self._measured.append(
+            _Measured(benchmark.group or "other", study.experiments[0], case, outcome)
+        )
+        row = case.identity() | outcome.row
+        benchmark.extra_info.update(strict_json(row))
+        return row
+
+    def write(self, folder: Path) -> Path | None:
+        """Into a claimed folder, with an experiment per group. Return the report's page."""
+        if not self._measured:
+            return None
+        groups: dict[str, list[str]] = {}
+        for one in self._measured:
+            groups.setdefault(one.group, []).append(one.case.name)
+        study = Study(
+            name="benchmark",
+            title="pytest --benchmark",
+            experiments=tuple(
+                m.experiment.model_copy(update={"name": m.group}) for m in self._measured
+            ),
+        )
+        experiments = [{"name": g, "title": "", "cases": c, "axes": []} for g, c in groups.items()]
+        plan = Plan(study, {one.case.name: one.case for one in self._measured}, experiments)
+        store = Store(folder, make_manifest(plan, self._registry), self._registry.criteria)
+        for one in self._measured:
+            store.save(one.case, one.outcome, case_details(one.case, one.outcome, self._registry))
+        store.write_results()
+        return write_report(self._registry, [folder])[1]

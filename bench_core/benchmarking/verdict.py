@@ -1,0 +1,45 @@
+"""What makes a benchmark fail: an error, an unsound schedule, or a cost that cannot be right."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..files.toml import read_toml
+
+Optimum = float | tuple[float, float] | list[float]
+"""The optimal cost, or an interval that holds it."""
+
+_TOLERANCE = 2e-4
+
+
+def read_optima(path: Path) -> dict[str, Optimum]:
+    """By benchmark, such as `frequency-soc`."""
+    optima = read_toml(path)
+    for name, optimum in optima.items():
+        ends = optimum if isinstance(optimum, list) else [optimum, optimum]
+        if len(ends) != 2 or any(type(end) not in (int, float) for end in ends):
+            raise InputError(f"{path}: {name}: expected a cost or [least, most], not {optimum!r}")
+    return optima
+
+
+def fault(row: Mapping[str, Any], optimum: Optimum | None) -> str | None:
+    if row["status"] == "error":
+        return str(row["message"])
+    if row.get("schedule_violation_rate", 0) > 0:
+        return (
+            f"the schedule fails its audit in {row['schedule_violation_rate']:.1%} of the horizon"
+        )
+    if optimum is None:
+        return None
+    least, most = optimum if isinstance(optimum, tuple | list) else (optimum, optimum)
+    known = f"{least:,.2f}" if least == most else f"between {least:,.2f} and {most:,.2f}"
+    if "cost" not in row:
+        return f"{row['status']} ({row['message']}), but the optimum is {known}"
+    if row["cost"] < least - _TOLERANCE * abs(least) or row["bound"] > most + _TOLERANCE * abs(
+        most
+    ):
+        return (
+            f"wrong cost: {row['cost']:,.2f} with bound {row['bound']:,.2f}; the optimum is {known}"
+        )
+    return None

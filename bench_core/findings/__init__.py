@@ -1,0 +1,1 @@
+"""A paper's findings as checks, and what the results say of them."""

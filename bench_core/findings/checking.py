@@ -1,0 +1,42 @@
+"""Finding a slip in a finding before its study runs, and not as an empty cell afterwards."""
+
+import math
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import Any
+
+from ..columns import COUNTS, MARGIN_SUFFIX, RATE_SUFFIX, TIMES
+from ..errors import unknown_name
+from .definition import Finding, axis_value, matches
+from .pooling import SHARE_PREFIX
+
+
+def measures(criteria: Iterable[str], farms: Iterable[str]) -> list[str]:
+    return [
+        *("cost", "gap", *TIMES, *COUNTS, "shed_mwh", "curtailed_mwh"),
+        *(criterion + suffix for criterion in criteria for suffix in (RATE_SUFFIX, MARGIN_SUFFIX)),
+        *(SHARE_PREFIX + farm for farm in farms),
+    ]
+
+
+def fault(
+    finding: Finding, cases: Sequence[Mapping[str, Any]], known: Collection[str]
+) -> str | None:
+    """`cases` are those of the finding's experiment, and `known` the valid measures."""
+    if finding.measure not in known:
+        return unknown_name("measure", finding.measure, known)
+    for name, selector in (("of", finding.of), ("against", finding.against)):
+        if selector is None:
+            continue
+        for column, wanted in selector.items():
+            if column not in cases[0]:
+                return f"{name}: {unknown_name('column', column, cases[0])}"
+            for one in wanted if isinstance(wanted, tuple) else [wanted]:
+                if not any(matches({column: one}, case) for case in cases):
+                    values = {str(case[column]) for case in cases}
+                    return f"{name}: {unknown_name(column, str(one), values)}"
+        chosen = [case for case in cases if matches(selector, case)]
+        if not chosen:
+            return f"{name}: no case of the experiment has all of these values"
+        if finding.over and any(math.isnan(axis_value(finding.over, case)) for case in chosen):
+            return f"over: {finding.over!r} is not a number that is set in every case of `{name}`"
+    return None

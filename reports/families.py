@@ -1,0 +1,106 @@
+"""The opening table: per family, the cheapest safe formulation, the fastest, and the unsafe."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from bench_core.columns import RATE_SUFFIX
+from bench_core.comparison import ROUNDING, Comparison
+from bench_core.runner.results import Results
+
+from .blocks import Table
+from .timing import comparable_times
+from .wording import MISSING, joined, listing, rate_pct, seconds
+
+_NOTE = (
+    "Clean means on every instance, and cheapest in total over them; ≈ joins those that the bounds "
+    "do not separate. Fastest is by the shifted geometric mean of solve times, time-outs counted. "
+    "Rates are shares of all the hours."
+)
+
+
+def family_rows(results: Results, comparison: Comparison) -> list[dict[str, str]]:
+    families = [family for family in results.families if family in comparison.axes]
+    rows = [row for family in families for row in _rows(results, comparison, [family])]
+    # Where families only ever change together, their combinations are what is compared.
+    return rows or list(_rows(results, comparison, families) if len(families) > 1 else ())
+
+
+def family_table(rows: list[dict[str, str]]) -> Table:
+    data = pd.DataFrame(rows)
+    idle = {
+        "Experiment": data["Experiment"].nunique() == 1,
+        "No schedule": not any(data["No schedule"]),
+    }
+    shown = data.drop(columns=[column for column, is_idle in idle.items() if is_idle])
+    return Table("answer", "The answer, by family", data, shown, _NOTE)
+
+
+def _rows(
+    results: Results, comparison: Comparison, families: list[str]
+) -> Iterator[dict[str, str]]:
+    axes = comparison.axes
+    names = joined(axes[families])
+    table = comparison.table.assign(name=names, context=joined(axes.drop(columns=families)))
+    table = table[table["status"] != "not-run"]
+    rivals = table.groupby("context")
+    table = table[(rivals["name"].transform("nunique") > 1) & rivals["solved"].transform("any")]
+    if table.empty:
+        return
+    rates = _mean_rates(table[table["solved"]], comparison.criteria)
+    common = [criterion for criterion in comparison.criteria if (rates[criterion] > 0).all()]
+    faults = rates.drop(columns=common)
+    unsafe = [
+        f"{name} ({', '.join(f'{c} {rate_pct(r)}%' for c, r in own.items() if r > 0)})"
+        for name, own in faults[(faults > 0).any(axis=1)].iterrows()
+    ]
+    safe = rates.index[rates.notna().any(axis=1) & ~(faults > 0).any(axis=1)]
+    cheapest = _cheapest(table, safe)
+    if common:
+        unsafe.insert(0, f"all ({', '.join(common)})")
+        cheapest = cheapest and f"none; with no other violation, {cheapest}"
+    failed = table[~table["solved"]].groupby("name", sort=False)["status"]
+    yield {
+        "Experiment": comparison.name,
+        "Family": ", ".join(families),
+        "Cheapest with a clean audit": cheapest or "none",
+        "Fastest": _fastest(results, comparison, families, names),
+        "Unsafe": listing(unsafe, 6) or "none",
+        "No schedule": listing([f"{n} ({len(s)} {', '.join(s.unique())})" for n, s in failed], 4),
+    }
+
+
+def _mean_rates(solved: pd.DataFrame, criteria: list[str]) -> pd.DataFrame:
+    rates = solved[[c + RATE_SUFFIX for c in criteria]].astype(float).set_axis(criteria, axis=1)
+    hours = rates.notna().mul(solved["hours"], axis=0)
+    violated_h = (rates * hours).groupby(solved["name"], sort=False).sum()
+    return violated_h / hours.groupby(solved["name"], sort=False).sum()
+
+
+def _cheapest(table: pd.DataFrame, safe: pd.Index) -> str:
+    rows = table[table["solved"] & table["name"].isin(safe)].drop_duplicates(["name", "context"])
+    rows = rows[rows.groupby("name")["context"].transform("size") == table["context"].nunique()]
+    if rows.empty:
+        return ""
+    totals = rows.fillna({"bound": -np.inf}).groupby("name", sort=False)[["cost", "bound"]].sum()
+    totals = totals.sort_values("cost", kind="stable")
+    least = totals["cost"].iloc[0]
+    level = totals.index[totals.min(axis=1) <= least + ROUNDING * abs(least)]
+    return listing(list(level), 4, " ≈ ")
+
+
+def _fastest(
+    results: Results, comparison: Comparison, families: list[str], names: pd.Series
+) -> str:
+    found = [
+        t
+        for t in comparable_times(results, comparison, families, names)
+        if t.finished.any(axis=None)
+    ]
+    texts = []
+    for times in found:
+        means = times.shifted_means[times.finished.any()]
+        where = f" on {times.conditions}" if len(found) > 1 else ""
+        texts.append(f"{means.idxmin()} ({seconds(means.min())} s{where})")
+    return listing(texts) or MISSING

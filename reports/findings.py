@@ -1,0 +1,25 @@
+"""The papers' findings beside ours."""
+
+from collections.abc import Iterator
+
+from bench_core.comparison import Comparison
+from bench_core.findings.verdicts import judge
+from bench_core.runner.results import Results
+
+from .blocks import Table
+
+_NOTE = (
+    "A saving is how far the first named lies below the second. Brackets hold what the solver's "
+    "bounds allow, and a finding is not separated where they straddle its test. Violation rates "
+    "and times are those of the schedules found."
+)
+_SHOWN = ["claim", "paper", "ours", "test", "verdict"]
+
+
+def findings_tables(results: Results, comparisons: list[Comparison]) -> Iterator[Table]:
+    findings = judge(results, comparisons)
+    for study, own in findings.groupby("study", sort=False):
+        shown = own[_SHOWN].rename(columns=str.capitalize)
+        several = findings["study"].nunique() > 1
+        name = f"findings {study}" if several else "findings"
+        yield Table(name, f"Findings of the study {study}", own, shown, _NOTE)

@@ -1,0 +1,107 @@
+import json
+from pathlib import Path
+
+import pytest
+
+from bench_core import api
+from bench_core.benchmarking.verdict import fault, read_optima
+from helpers.solving import registry
+
+TESTS = """
+def test_ours(stabench):
+    assert stabench("ieee30-gfm", hours=2, with_={"frequency": "exact"})["status"] == "optimal"
+
+def test_someone_elses_benchmark(benchmark):
+    assert benchmark.pedantic(sum, ([1, 2],)) == 3
+"""
+
+
+def test_plain_pytest_skips_our_benchmarks_alone(pytester):
+    pytester.makepyfile(TESTS)
+    pytester.runpytest_subprocess().assert_outcomes(passed=1, skipped=1)
+
+
+def test_the_flag_runs_our_benchmarks_alone(pytester):
+    pytester.makepyfile(TESTS)
+    ran = pytester.runpytest_subprocess(
+        "--benchmark", "-k", "ours or else", "--benchmark-json=out.json"
+    )
+    ran.assert_outcomes(passed=1)
+    (entry,) = json.loads((pytester.path / "out.json").read_text())["benchmarks"]
+    assert entry["extra_info"]["nadir_violation_rate"] == 0 and entry["extra_info"]["cost"] > 0
+
+
+FAULTY = """
+import pytest
+
+def test_right(stabench):
+    stabench("ieee30-gfm", with_={"frequency": "none"}, optimum=145_702.5)
+
+@pytest.mark.parametrize("name", ["listed"])
+def test_wrong(stabench, name):
+    stabench("ieee30-gfm", with_={"frequency": "none"})
+
+def test_misspelt(stabench):
+    stabench("ieee30-gmf")
+
+@pytest.mark.stabench_large
+def test_large(benchmark):
+    assert benchmark.pedantic(sum, ([1, 2],)) == 3
+"""
+
+
+def test_a_wrong_cost_fails_and_the_results_are_written(pytester):
+    pytester.makepyfile(FAULTY)
+    pytester.makeini("[pytest]\nstabench_optima = optima.toml")
+    pytester.makefile(".toml", optima="listed = [145_800, 145_900]")
+    ran = pytester.runpytest_subprocess(
+        "--benchmark", "-k", "not test_formulation or gfm-none", "--stabench-out=kept"
+    )
+    ran.assert_outcomes(passed=2, failed=2)
+    ran.stdout.fnmatch_lines(["*wrong cost: 145,702.*", "*Did you mean 'ieee30-gfm'*", "Report: *"])
+    table = api.load_results([pytester.path / "kept"]).table
+    assert sorted(table["cost"]) == pytest.approx([145_702.5, 320_638.0], rel=2e-4)
+    assert (pytester.path / "kept/report/tables/gfm-comparison.tex").is_file()
+
+
+def test_the_large_tier_runs_on_request_and_can_be_compared(pytester):
+    pytester.makepyfile(FAULTY)
+    large = ("--benchmark", "--stabench-tier=large")
+    pytester.runpytest_subprocess(*large, "--benchmark-save=first").assert_outcomes(passed=1)
+    ran = pytester.runpytest_subprocess(*large, "--benchmark-compare")
+    ran.stdout.fnmatch_lines(["*test_large (0001_first)*"])
+
+
+def test_a_folder_with_other_files_is_refused_before_anything_runs(pytester):
+    pytester.makepyfile(FAULTY)
+    ran = pytester.runpytest_subprocess("--benchmark", "--stabench-out=.")
+    assert ran.ret == 4 and "holds other files" in ran.stderr.str()
+
+
+SOLVED = {"status": "optimal", "message": "", "cost": 100.0, "bound": 99.0}
+
+
+@pytest.mark.parametrize(
+    ("row", "optimum", "expected"),
+    [
+        (SOLVED, 99.5, None),
+        (SOLVED, [90, 99], None),
+        (SOLVED, 100.1, "wrong cost"),
+        (SOLVED, 98.9, "wrong cost"),
+        (SOLVED | {"schedule_violation_rate": 0.25}, None, "fails its audit in 25.0%"),
+        ({"status": "infeasible", "message": "why"}, None, None),
+        ({"status": "infeasible", "message": "why"}, 5, "but the optimum is 5.00"),
+        ({"status": "error", "message": "it broke"}, None, "it broke"),
+    ],
+)
+def test_what_fails_a_benchmark(row, optimum, expected):
+    found = fault(row, optimum)
+    assert found is None if expected is None else expected in found
+
+
+def test_every_built_in_formulation_has_a_known_optimum():
+    optima = read_optima(Path(__file__).parent.parent / "benchmarks/optima.toml")
+    formulations = registry().formulations
+    assert set(optima) == {
+        f"{family}-{name}" for family in formulations for name in formulations[family]
+    }
