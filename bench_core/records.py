@@ -1,18 +1,29 @@
 """The base of every validated record, and plain wording for what validation finds."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from types import UnionType
-from typing import Annotated, Any, Union, get_args, get_origin
+from typing import Annotated, Any, TypeVar, Union, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from .errors import unknown_name
+from .errors import InputError, unknown_name
 
 
 class Record(BaseModel):
     """Frozen, with no unknown keys and no NaN or infinity."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+_Record = TypeVar("_Record", bound=Record)
+
+
+def validated(model: type[_Record], fields: Mapping[str, Any], place: str) -> _Record:
+    """The record, or an InputError that starts with `place`."""
+    try:
+        return model.model_validate(fields)
+    except ValidationError as error:
+        raise InputError(f"{place}: {explain(error, model)}") from None
 
 
 def explain(error: ValidationError, model: type[BaseModel], noun: str = "key") -> str:

@@ -32,6 +32,16 @@ UNIT_COLUMNS = (
     "damping_mw_per_hz",
     "soc",
 )
+EVENT_COLUMNS = (
+    "inertia_mws_per_hz",
+    "damping_mw_per_hz",
+    "pfr_mw",
+    "loss_mw",
+    "delivery_s",
+    "shed_mw",
+    "delay_s",
+)
+"""In the order that `physics.swing` takes its arguments."""
 BUS_COLUMNS = ("node", "bus", "shed_mw", "voltage_pu", "angle_deg")
 BRANCH_COLUMNS = (
     "node",

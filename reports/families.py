@@ -59,14 +59,14 @@ def _rows(
     cheapest = _cheapest(table, safe)
     if common:
         unsafe.insert(0, f"all ({', '.join(common)})")
-        cheapest = cheapest and f"none; with no other violation, {cheapest}"
+        cheapest = cheapest and f"no formulation; with no other violation, {cheapest}"
     failed = table[~table["solved"]].groupby("name", sort=False)["status"]
     yield {
         "Experiment": comparison.name,
         "Family": ", ".join(families),
-        "Cheapest with a clean audit": cheapest or "none",
+        "Cheapest with a clean audit": cheapest or "no formulation",
         "Fastest": _fastest(results, comparison, families, names),
-        "Unsafe": listing(unsafe, 6) or "none",
+        "Unsafe": listing(unsafe, 6) or MISSING,
         "No schedule": listing([f"{n} ({len(s)} {', '.join(s.unique())})" for n, s in failed], 4),
     }
 

@@ -41,7 +41,8 @@ class LineChart:
         self.panels: list[Axes] = list(
             self.figure.subplots(panels, sharex=lines, squeeze=False)[:, 0]
         )
-        distinct = len({style["marker"] for style in looks}) == len(looks)
+        in_greyscale = {(style["marker"], lines and style.get("linestyle")) for style in looks}
+        distinct = len(in_greyscale) == len(looks)
         self.looks = looks if distinct else [look(index) for index in range(len(looks))]
         if not lines:
             # Hollow, so that markers which coincide all stay in sight.

@@ -47,7 +47,9 @@ class RowChart:
         pages = _paginate(table)
         for count, (rows, headings) in enumerate(pages, start=1):
             lines = len(rows) + len(headings)
-            wide = self.wide or max(len(row["tick"]) for row in rows) > _NARROW_CHARACTERS
+            ticks = max(len(row["tick"]) for row in rows)
+            across = ticks + max(map(len, headings.values()), default=0)
+            wide = self.wide or ticks > _NARROW_CHARACTERS or across > 2 * _NARROW_CHARACTERS
             figure = new_figure(self.margin_in + _LINE_IN * max(lines, 2), wide)
             axes = figure.add_subplot()
             self.draw(axes, [row for row in rows if row["drawn"]])

@@ -73,7 +73,14 @@ def new_figure(height_in: float, wide: bool = False) -> Figure:
 def looks(results: Results, comparison: Comparison) -> pd.Series:
     """By row, keywords for `plot`. A formulation looks the same wherever its family is varied."""
     families = [family for family in results.families if family in comparison.axes]
-    known = results.table[families].drop_duplicates().to_numpy()
+    by_case = results.table.set_index("case")[results.families]
+    tables = [
+        by_case[by_case.index.isin(experiment["cases"])]
+        for manifest in results.manifests
+        for experiment in manifest.get("experiments", [])
+    ]
+    alike = [table for table in tables if list(table.columns[table.nunique() > 1]) == families]
+    known = pd.concat([*alike, comparison.table])[families].drop_duplicates().to_numpy()
     order = {tuple(formulations): index for index, formulations in enumerate(known)}
     rows = comparison.table[families].to_numpy()
     return pd.Series([look(order.get(tuple(row), 0)) for row in rows], comparison.table.index)

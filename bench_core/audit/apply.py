@@ -6,14 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ..columns import MARGIN_SUFFIX, RATE_SUFFIX
 from ..errors import PluginError
 from ..scenarios.tree import Tree
 from ..schedule import Schedule
 from ..system.description import System
-from .cost import operating_cost
 from .criterion import TOLERANCE, Assessment, Criterion
 from .events import deepest_events
-from .history import History
 from .operation import Operation
 from .tables import operation_of
 
@@ -44,7 +43,7 @@ def audit_schedule(
     weight_h = operation.probability * operation.duration_h
     found, not_assessed, summary = [], {}, {}
     for criterion in criteria:
-        rate, least = f"{criterion.name}_violation_rate", f"{criterion.name}_worst_margin"
+        rate, least = criterion.name + RATE_SUFFIX, criterion.name + MARGIN_SUFFIX
         if rate in summary:
             raise PluginError(f"two audit criteria are named {criterion.name!r}")
         if reason := criterion.missing(operation):
@@ -60,12 +59,6 @@ def audit_schedule(
     table = {name: np.concatenate([columns[name] for columns in found]) for name in AUDIT_COLUMNS}
     events = deepest_events(operation) if "nadir" in table["criterion"] else None
     return Audit(pd.DataFrame(table), not_assessed, summary, events)
-
-
-def expected_cost(system: System, tree: Tree, schedule: Schedule) -> float:
-    """What the schedule costs, whatever it claims."""
-    operation = operation_of(system, tree, schedule)
-    return operating_cost(operation, History.of(operation))
 
 
 def _per_node(

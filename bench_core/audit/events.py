@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..physics import swing
 from ..physics.arrays import Floats
+from ..schedule import EVENT_COLUMNS
 from ..system.limits import Frequency
 from .operation import Operation
 
@@ -16,15 +17,6 @@ from .operation import Operation
 _RESPONSE_ROUNDING = 1e-5
 _MOST_COMBINATIONS = 5000
 _GIVES_NOTHING = 1e-9
-_COLUMNS = (
-    "inertia_mws_per_hz",
-    "damping_mw_per_hz",
-    "pfr_mw",
-    "loss_mw",
-    "delivery_s",
-    "shed_mw",
-    "delay_s",
-)
 
 
 class Event(NamedTuple):
@@ -132,5 +124,5 @@ def deepest_events(operation: Operation) -> pd.DataFrame:
     """The content of events.csv: at each node, the terms of the event with the deepest nadir."""
     events = events_of(operation)
     worst = events.worst(swing.nadir_hz(*events.terms))
-    terms = {name: term[worst] for name, term in zip(_COLUMNS, events.terms, strict=True)}
+    terms = {name: term[worst] for name, term in zip(EVENT_COLUMNS, events.terms, strict=True)}
     return pd.DataFrame({"node": [node.name for node in operation.tree.nodes], **terms})

@@ -13,6 +13,7 @@ from ..findings.verdicts import judge
 from ..runner.results import Results
 from .terminal import console, print_rows
 
+_MOST_NOT_SEPARATED = 8
 _NUMERIC = ("cost", "gap", "vs baseline", "solve s", "violated", "worst margin")
 
 
@@ -57,11 +58,14 @@ def _notes(comparison: Comparison) -> list[str]:
     table = comparison.table
     label = dict(zip(table["case"], table["label"], strict=True))
     notes = [f"{row['label']}: {row['message']}" for _, row in table.iterrows() if row["message"]]
-    named: set[str] = set()
+    named, level = set[str](), []
     for case, others in zip(table["case"], table["not_separated"], strict=True):
         named.add(case)
         if later := [label[other] for other in others if other not in named]:
-            notes.append(f"Not separated within the gaps: {label[case]} from {'; '.join(later)}")
+            level.append(f"Not separated within the gaps: {label[case]} from {'; '.join(later)}")
+    notes += level[:_MOST_NOT_SEPARATED]
+    if len(level) > _MOST_NOT_SEPARATED:
+        notes.append(f"The report lists {len(level) - _MOST_NOT_SEPARATED} more such cases")
     skipped = table.loc[table["solved"], "not_assessed"]
     if never := [c for c in comparison.criteria if any(c in names for names in skipped)]:
         notes.append(f"Not assessed, for want of data: {', '.join(never)}")

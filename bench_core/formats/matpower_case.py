@@ -5,10 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
-from pydantic import ValidationError
-
 from ..errors import InputError
-from ..records import Record, explain
+from ..records import Record, validated
 from .matpower_columns import COLUMNS, REQUIRED_COLUMNS
 from .matpower_script import read_fields
 
@@ -65,10 +63,7 @@ class Row:
         return int(value)
 
     def record(self, model: type[_Record], **fields: Any) -> _Record:
-        try:
-            return model.model_validate(fields)
-        except ValidationError as error:
-            raise self.error(explain(error, model)) from None
+        return validated(model, fields, self.place)
 
     def _raw(self, column: str) -> float:
         index = COLUMNS[self.matrix][column] - 1

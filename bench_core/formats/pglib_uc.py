@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from ..errors import InputError
 from ..files.json import read_json
-from ..records import explain
+from ..records import explain, validated
 from ..system.consistency import check_system
 from ..system.description import Source, System
 from ..system.equipment import Farm, Unit
@@ -36,10 +36,7 @@ def read_pglib_uc(path: Path) -> System:
     if not isinstance(document, dict) or not document.keys() & Instance.model_fields:
         keys = ", ".join(Instance.model_fields)
         raise InputError(f"{path}: not a PGLib-UC instance, which is an object with {keys}")
-    try:
-        instance = Instance.model_validate(document)
-    except ValidationError as error:
-        raise InputError(f"{path}: {explain(error, Instance)}") from None
+    instance = validated(Instance, document, str(path))
 
     series = {LOAD: np.array(instance.demand), SPINNING_RESERVE: np.array(instance.reserves)}
     columns, farms = ColumnNames(), []

@@ -6,11 +6,9 @@ from itertools import count
 from pathlib import Path
 from typing import Any, TypeVar
 
-from pydantic import ValidationError
-
 from ..errors import InputError
 from ..files.table import Table, read_table
-from ..records import Record, explain
+from ..records import Record, validated
 from ..system.equipment import Battery, Branch, Bus, Unit
 
 _Record = TypeVar("_Record", bound=Record)
@@ -39,10 +37,7 @@ class Row:
         return self._table.error(self._index, column, cause)
 
     def record(self, model: type[_Record], **fields: Any) -> _Record:
-        try:
-            return model.model_validate(fields)
-        except ValidationError as error:
-            raise InputError(f"{self.place}: {explain(error, model)}") from None
+        return validated(model, fields, self.place)
 
 
 def read_rows(path: Path, expected: Collection[str]) -> list[Row]:

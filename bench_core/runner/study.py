@@ -8,9 +8,10 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 from pydantic import BeforeValidator, Field, NaiveDatetime, ValidationError, model_validator
 
 from ..errors import InputError, unknown_name
+from ..files.times import parse_times
 from ..files.toml import read_toml
 from ..findings.definition import Finding
-from ..records import Record, explain
+from ..records import Record, explain, validated
 
 FORMAT_VERSION = 1
 _YEAR_H = 8784
@@ -24,10 +25,10 @@ def _as_axis(value: Any) -> Any:
 def _as_time(value: Any) -> Any:
     if isinstance(value, str):
         try:
-            return datetime.fromisoformat(value.strip())
+            return parse_times([value.strip()], evenly_spaced=False)[0]
         except ValueError:
             raise ValueError(
-                f"{value!r} is not a date. Write 2020-06-19 or 2020-06-19T06:00"
+                f"{value!r} is not a date with one meaning. Write 2020-06-19 or 2020-06-19T06:00"
             ) from None
     if isinstance(value, date) and not isinstance(value, datetime):
         return datetime(value.year, value.month, value.day)
@@ -134,10 +135,7 @@ def read_study(
         raise InputError(
             f"{path}: format_version is {version}, but this stabench reads {FORMAT_VERSION}"
         )
-    try:
-        file = _StudyFile.model_validate(content)
-    except ValidationError as error:
-        raise InputError(f"{path}: {explain(error, _StudyFile)}") from None
+    file = validated(_StudyFile, content, str(path))
 
     for table in ("defaults", "full"):
         _check_keys(getattr(file, table), f"{path}, [{table}]: ")

@@ -32,7 +32,6 @@ class Answer:
     x: Floats | None
     bound: float
     """Infinite if the program is infeasible."""
-    timed_out: bool
 
 
 class Solver(Protocol):

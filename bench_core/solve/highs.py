@@ -79,7 +79,7 @@ def solve_mixed_integer(program: Program, request: Request) -> Answer:
 
     status, info = highs.getModelStatus(), highs.getInfo()
     if status in _INFEASIBLE:
-        return Answer(None, math.inf, timed_out=False)
+        return Answer(None, math.inf)
     if status not in (_Status.kOptimal, _Status.kTimeLimit):
         raise SolveError(f"HiGHS ended with status: {highs.modelStatusToString(status)}")
     feasible = info.primal_solution_status == highspy.kSolutionStatusFeasible
@@ -87,7 +87,7 @@ def solve_mixed_integer(program: Program, request: Request) -> Answer:
     if not program.integer.any():
         bound = info.objective_function_value if status == _Status.kOptimal else -math.inf
     x = np.array(highs.getSolution().col_value) if feasible else None
-    return Answer(x, bound, timed_out=status == _Status.kTimeLimit)
+    return Answer(x, bound)
 
 
 class LinearProgram:

@@ -32,7 +32,7 @@ class _Log(io.TextIOBase):
 def solve_mixed_integer(interface: str, program: Program, request: Request) -> Answer:
     model = _to_pyomo(program)
     if model is None:
-        return Answer(None, math.inf, timed_out=False)
+        return Answer(None, math.inf)
     try:
         results = SolverFactory(interface).solve(
             model,
@@ -48,7 +48,7 @@ def solve_mixed_integer(interface: str, program: Program, request: Request) -> A
         raise SolveError(f"{interface} failed: {error}") from error
     condition = results.termination_condition
     if condition in _INFEASIBLE:
-        return Answer(None, math.inf, timed_out=False)
+        return Answer(None, math.inf)
     if condition not in _ENDED:
         raise SolveError(f"{interface} ended with status {condition.name}")
     x = None
@@ -56,7 +56,7 @@ def solve_mixed_integer(interface: str, program: Program, request: Request) -> A
         results.solution_loader.load_vars()
         x = np.array([variable.value for variable in model.x.values()], dtype=float)
     bound = -math.inf if results.objective_bound is None else results.objective_bound
-    return Answer(x, bound if bound > -1e19 else -math.inf, condition is _ENDED[1])
+    return Answer(x, bound if bound > -1e19 else -math.inf)
 
 
 def _to_pyomo(program: Program) -> Any:

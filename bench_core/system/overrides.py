@@ -5,13 +5,11 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import Any, TypeVar, get_args, get_origin
-
-from pydantic import ValidationError
+from typing import Any, get_args, get_origin
 
 from ..errors import InputError, unknown_name
 from ..files.fields import bare_type, parse_field
-from ..records import Record, explain
+from ..records import Record, validated
 from .consistency import check_system
 from .description import System
 from .equipment import Branch, Unit
@@ -22,7 +20,6 @@ CONDENSER = "condenser_mva"
 _SHARE_OF = re.compile(r"([^%]+)% +of +(\w+)")
 
 Value = str | float | bool
-_Record = TypeVar("_Record", bound=Record)
 
 
 def apply_overrides(system: System, settings: Mapping[str, Value]) -> System:
@@ -101,15 +98,15 @@ class _Changes:
     def applied(self) -> System:
         fields = dict(self._system) | self._fields
         for table, update in self._sub_tables.items():
-            fields[table] = _validated(
+            fields[table] = validated(
                 _sub_tables()[table], dict(fields[table] or {}) | update, table
             )
         rows = {table: list(fields[table]) for table in TABLES}
         for (table, index), update in self._rows.items():
             record = rows[table][index]
             place = f"{table}.{row_label(record)}"
-            rows[table][index] = _validated(TABLES[table], dict(record) | update, place)
-        system = _validated(System, fields | rows, "system")
+            rows[table][index] = validated(TABLES[table], dict(record) | update, place)
+        system = validated(System, fields | rows, "system")
         if self._wind_capacity_mw is None:
             return system
         return _with_wind_capacity(system, self._wind_capacity_mw)
@@ -203,13 +200,6 @@ def _number(text: str) -> float:
         if math.isfinite(value := float(text)):
             return value
     raise ValueError(f"should be a finite number such as 1250.5, not {text!r}")
-
-
-def _validated(model: type[_Record], fields: Mapping[str, Any], place: str) -> _Record:
-    try:
-        return model.model_validate(fields)
-    except ValidationError as error:
-        raise InputError(f"{place}: {explain(error, model)}") from None
 
 
 def _with_wind_capacity(system: System, total_mw: float) -> System:

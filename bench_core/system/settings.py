@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel
 
 from ..errors import InputError
 from ..files.toml import read_toml
-from ..records import explain
+from ..records import validated
 from .description import System
 
 FORMAT_VERSION = 1
@@ -36,20 +36,17 @@ def read_settings(path: Path) -> tuple[dict[str, Any], str | None]:
 
 
 def system_from(settings: Mapping[str, Any], path: Path) -> System:
-    try:
-        system = System.model_validate(settings)
-    except ValidationError as error:
-        raise InputError(f"{path}: {explain(error, System)}") from None
+    system = validated(System, settings, str(path))
     _refuse_booleans_as_numbers(settings, system, f"{path}: ")
     return system
 
 
 def _refuse_booleans_as_numbers(given: Mapping[str, Any], record: BaseModel, place: str) -> None:
     for key, value in given.items():
-        validated = getattr(record, key, value)
-        pairs = [(key, value, validated)]
-        if isinstance(value, list) and isinstance(validated, tuple):
-            items = enumerate(zip(value, validated, strict=True), 1)
+        checked = getattr(record, key, value)
+        pairs = [(key, value, checked)]
+        if isinstance(value, list) and isinstance(checked, tuple):
+            items = enumerate(zip(value, checked, strict=True), 1)
             pairs = [(f"{key}[{number}]", *pair) for number, pair in items]
         for label, before, after in pairs:
             if isinstance(before, dict) and isinstance(after, BaseModel):

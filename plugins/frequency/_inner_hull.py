@@ -1,9 +1,9 @@
 """A polytope with few facets inside the convex hull of a cloud of points."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from bench_core.physics.arrays import Floats
+
 _FLAT = 1e-9
 
 

@@ -6,11 +6,12 @@ from itertools import product
 import numpy as np
 from pydantic import Field
 
+from bench_core.physics.arrays import Floats
 from bench_core.physics.swing import kappa
 from bench_core.plugin import FrequencyEvent, Node
 
 from ._chords import norm_from_above
-from ._inner_hull import Floats, inner_facets
+from ._inner_hull import inner_facets
 from ._requirement import damping_range
 from .nadir import Nadir
 

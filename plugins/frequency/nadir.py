@@ -25,11 +25,11 @@ class Nadir(Formulation):
             node.add(2 * event.initial_inertia * limits.rocof_limit_hz_per_s >= event.initial_loss)
             damping = event.damping - recovered
             node.add(event.pfr + damping * limits.steady_state_limit_hz >= event.loss)
-            if self.limit_nadir(node, event) is not None:
+            if self.limit_nadir(node, event) is not None:  # type: ignore[func-returns-value]
                 raise TypeError("limit_nadir must return nothing. Pass constraints to node.add")
 
     @abstractmethod
-    def limit_nadir(self, node: Node, event: FrequencyEvent) -> object:
+    def limit_nadir(self, node: Node, event: FrequencyEvent) -> None:
         """Add to the node what keeps the nadir within `event.nadir_limit_hz`. Return nothing."""
 
     def _recovered_damping(self, node: Node) -> Any:

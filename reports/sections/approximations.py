@@ -10,6 +10,7 @@ from bench_core.runner.results import Results
 from ..blocks import Block, Table
 from ..wording import number
 
+_NOT_OF_A_FIT = ("start", "hours", "nodes", "instance", "solver", "strategy", "case")
 _POWER_FLOW = {
     "ac_power_flow_cone_gap": ("Largest cone gap", ".1e"),
     "ac_power_flow_fictitious_loss_mwh": ("Fictitious losses (MWh)", ",.2f"),
@@ -36,23 +37,19 @@ def build(results: Results, comparison: Comparison) -> Iterator[Block]:
 
 
 def _fits(results: Results, comparison: Comparison) -> Iterator[Table]:
-    rows = [
-        {
-            "index": index,
-            "case": row["case"],
-            "label": row["label"],
-            "figure": column,
-            "value": value,
-        }
-        for index, row in comparison.table.iterrows()
-        if row["status"] != "not-run"
-        for family, chosen in results.details(row["case"]).get("formulations", {}).items()
-        for column in (f"{family}_{key}" for key in chosen.get("reports", ()))
-        if pd.notna(value := row.get(column))
-    ]
-    if rows:
-        data = pd.DataFrame(rows)
-        shown = comparison.axes.loc[data.pop("index")].reset_index(drop=True)
-        shown = shown.assign(Figure=data["figure"], Value=[f"{v:.3g}" for v in data["value"]])
-        note = "Errors and rates are fractions, measured on points that the fit did not see."
-        yield Table("fits", "Quality of the fits", data, shown, note)
+    """A table per family, with a row per fit. Cases that share a fit share its row."""
+    fits: dict[str, list[dict[str, object]]] = {}
+    axes = comparison.axes
+    inputs = [a for a in axes.columns if a not in (*results.families, *_NOT_OF_A_FIT)]
+    for index, row in enumerate(comparison.table.to_dict("records")):
+        details = {} if row["status"] == "not-run" else results.details(row["case"])
+        for family, chosen in details.get("formulations", {}).items():
+            figures = {key: row.get(f"{family}_{key}") for key in chosen.get("reports", ())}
+            if figures := {key: value for key, value in figures.items() if pd.notna(value)}:
+                names = {axis: axes[axis][index] for axis in inputs} | {family: row[family]}
+                fits.setdefault(family, []).append(names | figures)
+    note = "Errors and rates are fractions, measured on points that the fit did not see."
+    for family, rows in fits.items():
+        data = pd.DataFrame(rows).drop_duplicates()
+        shown = data.map(lambda cell: number(cell, ".3g") if isinstance(cell, float) else cell)
+        yield Table(f"fits {family}", f"Quality of the fits for {family}", data, shown, note)

@@ -81,7 +81,8 @@ def _figures(
     violated = [c for c in comparison.criteria if (rows[c + RATE_SUFFIX] > 0).any()]
     for first in range(0, len(violated), _PANELS_PER_FIGURE):
         labels = {
-            c + RATE_SUFFIX: f"{shorten(c, 20)} (%)" for c in violated[first:][:_PANELS_PER_FIGURE]
+            c + RATE_SUFFIX: f"Violation rate of\n{shorten(c, 20)} (%)"
+            for c in violated[first:][:_PANELS_PER_FIGURE]
         }
         yield figure(
             "violations", "The share of the horizon in which a criterion is violated.", labels
@@ -102,6 +103,7 @@ def _draw(panels: list[pd.DataFrame], labels: list[str], title: str, axis: str) 
         axes.set_ylabel(label)
     unit = _UNIT_SUFFIX.search(axis)
     name = _UNIT_SUFFIX.sub("", axis, count=1)
+    name = name if "." in name else name.replace("_", " ").capitalize()
     chart.panels[-1].set_xlabel(shorten(name, 48) + (f" ({_UNITS[unit[1]]})" if unit else ""))
     ticks = np.unique(panels[0]["x"].dropna())
     if len(ticks) > 1 and np.diff(ticks).min() > _CLOSEST_TICKS * np.ptp(ticks):

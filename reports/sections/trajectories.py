@@ -8,21 +8,14 @@ import pandas as pd
 from bench_core.comparison import Comparison
 from bench_core.physics import swing
 from bench_core.runner.results import Results
+from bench_core.schedule import EVENT_COLUMNS
 
 from ..blocks import Block, Figure
 from ..lines import MOST_LINES, LineChart
 from ..style import GREY, label_title, looks
 from ..wording import Row
 
-_TERMS = [
-    "inertia_mws_per_hz",
-    "damping_mw_per_hz",
-    "pfr_mw",
-    "loss_mw",
-    "delivery_s",
-    "shed_mw",
-    "delay_s",
-]
+_TERMS = list(EVENT_COLUMNS)
 # By column, the axis and its limit's field.
 _PANELS = {
     "deviation_hz": ("Frequency deviation (Hz)", "nadir_limit_hz"),

@@ -5,7 +5,9 @@ from itertools import groupby, product
 import numpy as np
 import pytest
 
-from bench_core.audit.apply import expected_cost
+from bench_core.audit.cost import operating_cost
+from bench_core.audit.history import History
+from bench_core.audit.tables import operation_of
 from bench_core.system.description import System
 from bench_core.system.equipment import Unit
 from helpers.schedules import faults, make_schedule, make_tree
@@ -15,6 +17,11 @@ pytestmark = pytest.mark.filterwarnings("error")
 FORK = [None, 0, 0, 1, 2, 3, 4]
 """n0, then the branches n1, n3, n5 and n2, n4, n6."""
 ON = {"initial_on": True}
+
+
+def expected_cost(system, tree, schedule):
+    operation = operation_of(system, tree, schedule)
+    return operating_cost(operation, History.of(operation))
 
 
 def case(unit, p_mw, parents=None, duration_h=1.0, out=(), spinning=0.0):

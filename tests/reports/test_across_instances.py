@@ -44,7 +44,7 @@ def test_the_cheapest_must_be_clean_and_solved_on_every_instance(tmp_path):
 def test_a_criterion_that_all_violate_leaves_none_clean(tmp_path):
     cases = [case("a", 2, nadirs_hz=1), case("b", 1, nadirs_hz=1, rocof_violation_rate=0.5)]
     row = answer(tmp_path, cases)["frequency"]
-    assert row["Cheapest with a clean audit"] == "none; with no other violation, a"
+    assert row["Cheapest with a clean audit"] == "no formulation; with no other violation, a"
     assert row["Unsafe"] == "all (nadir); b (rocof 50.0%)"
 
 
