@@ -9,9 +9,9 @@ from bench_core.runner.results import Results
 from .blocks import Table
 
 _NOTE = (
-    "A saving is how far the first named lies below the second. Brackets hold what the solver's "
-    "bounds allow, and a finding is not separated where they straddle its test. Violation rates "
-    "and times are those of the schedules found."
+    "A saving is a share of the side that the claim takes to be higher. Brackets hold what the "
+    "solver's bounds allow, and a finding is not separated where they straddle its test. "
+    "Violation rates and times are those of the schedules found."
 )
 _SHOWN = ["claim", "paper", "ours", "test", "verdict"]
 

@@ -32,7 +32,7 @@ class LineChart:
         lines: bool = True,
     ) -> None:
         """Without `lines` there are markers alone, and each panel has its own horizontal axis."""
-        labels = [shorten(label, 64) for label in labels]
+        labels = [shorten(label, 120) for label in labels]
         longest, several = max(map(len, labels)), len(labels) > 1
         columns = max(1, min(3, 56 // (longest + 8)))
         legend_in = 0.16 * (math.ceil(len(labels) / columns) + bool(title)) * several

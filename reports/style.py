@@ -80,8 +80,8 @@ def looks(results: Results, comparison: Comparison) -> pd.Series:
         for experiment in manifest.get("experiments", [])
     ]
     alike = [table for table in tables if list(table.columns[table.nunique() > 1]) == families]
-    known = pd.concat([*alike, comparison.table])[families].drop_duplicates().to_numpy()
-    order = {tuple(formulations): index for index, formulations in enumerate(known)}
+    known = pd.concat([*alike, comparison.table])[families].to_numpy()
+    order = {formulations: n for n, formulations in enumerate(dict.fromkeys(map(tuple, known)))}
     rows = comparison.table[families].to_numpy()
     return pd.Series([look(order.get(tuple(row), 0)) for row in rows], comparison.table.index)
 

@@ -25,7 +25,7 @@ class Nadir(Formulation):
             node.add(2 * event.initial_inertia * limits.rocof_limit_hz_per_s >= event.initial_loss)
             damping = event.damping - recovered
             node.add(event.pfr + damping * limits.steady_state_limit_hz >= event.loss)
-            if self.limit_nadir(node, event) is not None:  # type: ignore[func-returns-value]
+            if self.limit_nadir(node, event) is not None:
                 raise TypeError("limit_nadir must return nothing. Pass constraints to node.add")
 
     @abstractmethod

@@ -19,13 +19,14 @@ from ..row_chart import RowChart
 from ..style import label_title, looks
 from ..wording import Row
 
+_SHARE = "gfm_share_pct"
 _QUANTITIES = {
     "committed_mw": "Committed capacity (MW)",
-    "gfm_share_pct": "Grid-forming share (%)",
+    _SHARE: "Grid-forming share (%)",
 }
 _MEANINGS = {
     "committed_mw": "Committed capacity is the rating of the machines that are on.",
-    "gfm_share_pct": "The grid-forming share is the mean over the farms, weighted by rating.",
+    _SHARE: "The grid-forming share is the mean over the farms, weighted by rating.",
 }
 _EXPECTED = "On a tree, each time shows the expectation over its branches."
 _MOST_VECTOR_CELLS = 5000
@@ -38,6 +39,11 @@ def build(results: Results, comparison: Comparison) -> Iterator[Block]:
         return
     data = pd.concat(found, ignore_index=True)
     quantities = [quantity for quantity in _QUANTITIES if (data[quantity] > 0).any()]
+    by_instance = (
+        data[_SHARE].round(6).groupby(data["case"].map(table.set_index("case")["setting"]))
+    )
+    if len(found) > MOST_LINES and not (by_instance.nunique() > 1).any():
+        quantities = [quantity for quantity in quantities if quantity != _SHARE]
     if quantities and len(found) <= MOST_LINES:
         rows = table[table["case"].isin(data["case"])].to_dict("records")
         labels = {quantity: _QUANTITIES[quantity] for quantity in quantities}
@@ -72,7 +78,7 @@ def _course(results: Results, row: Row) -> pd.DataFrame | None:
     farms_mw = total_mw(shares.notna())
     by_node = {
         "committed_mw": total_mw(units["on"].where(units["kind"] == "machine")),
-        "gfm_share_pct": 100 * total_mw(shares) / np.where(farms_mw > 0, farms_mw, np.nan),
+        _SHARE: 100 * total_mw(shares) / np.where(farms_mw > 0, farms_mw, np.nan),
     }
     return over_time(row, nodes, by_node)
 

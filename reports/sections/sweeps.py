@@ -101,6 +101,8 @@ def _draw(panels: list[pd.DataFrame], labels: list[str], title: str, axis: str) 
             axes.plot(own["x"], own["value"], **style, markersize=3.5, clip_on=False)
             axes.vlines(own["x"], own["low"], own["value"], color=style["color"], linewidth=0.8)
         axes.set_ylabel(label)
+        if (points["measure"] != "cost").all():
+            axes.set_ylim(bottom=0)
     unit = _UNIT_SUFFIX.search(axis)
     name = _UNIT_SUFFIX.sub("", axis, count=1)
     name = name if "." in name else name.replace("_", " ").capitalize()
@@ -108,5 +110,7 @@ def _draw(panels: list[pd.DataFrame], labels: list[str], title: str, axis: str) 
     ticks = np.unique(panels[0]["x"].dropna())
     if len(ticks) > 1 and np.diff(ticks).min() > _CLOSEST_TICKS * np.ptp(ticks):
         chart.panels[-1].set_xticks(ticks, [f"{tick:g}" for tick in ticks])
+    else:
+        chart.panels[-1].locator_params(axis="x", integer=bool((ticks % 1 == 0).all()))
     chart.figure.align_ylabels()
     return chart

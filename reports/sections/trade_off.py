@@ -26,7 +26,7 @@ def build(results: Results, comparison: Comparison) -> Iterator[Block]:
     )
     if not columns:
         return
-    chosen = [a for a in comparison.axes.columns if a in (*results.families, "solver", "strategy")]
+    chosen = [a for a in comparison.axes.columns if a in results.families]
     table["choice"] = joined(comparison.axes[chosen])
     choices = table.drop_duplicates("choice")
     named = len(choices) <= _MOST_MARKERS

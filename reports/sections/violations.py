@@ -15,6 +15,7 @@ from ..row_chart import RowChart
 from ..style import GREY
 from ..wording import MISSING, NOT_ASSESSED, Row, listing, rate_pct, shorten
 
+_NARROW_CHARACTERS = 36
 _BAR = "#f0a57c"
 _WEIGHTED = "Share of the horizon in violation, weighted by probability"
 
@@ -31,7 +32,8 @@ def build(results: Results, comparison: Comparison) -> Iterator[Block]:
         caption = f"{_WEIGHTED}, for the criteria that some case violates. A full bar is 100%."
         data = table[[*names, *(c + RATE_SUFFIX for c in violated)]]
         draw = partial(_draw, criteria=violated)
-        chart = RowChart("violation-rates", caption, draw, data, wide=len(violated) > 4)
+        wide = len(violated) * max(8, *map(len, violated)) > _NARROW_CHARACTERS
+        chart = RowChart("violation-rates", caption, draw, data, wide=wide)
         yield from chart.pages(comparison, table)
     if assessed:
         shown = comparison.axes.copy()

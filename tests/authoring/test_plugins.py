@@ -153,7 +153,18 @@ def test_each_faulty_plugin_is_named_and_the_others_run(plugin, tmp_path):
         ("    def seperate(self, node, point):\n        yield node.pfr >= 120\n", "loads"),
         ("import nowhere\n", "loads"),
     ],
-    ids=["sound", "invalid-cut", "random", "crash", "cheats", "no-example", "no-import"],
+    ids=[
+        "sound",
+        "invalid-cut",
+        "random",
+        "crash",
+        "cheats",
+        "no-example",
+        "returns",
+        "yields",
+        "misspelt",
+        "no-import",
+    ],
 )
 def test_the_conformance_suite_finds_each_fault(plugin, body, failing):
     checks = api.check_plugin(plugin("tried", body), hours=2).set_index("name")["result"]
