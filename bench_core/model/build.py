@@ -84,11 +84,14 @@ def _add_base(compiler: Compiler, system: System, nodes: Sequence[Node]) -> list
 
 def _add_capacity_rows(nodes: Sequence[Node], rampings: Sequence[Ramping]) -> None:
     """Enough machines are on. The balance implies it, but solvers derive strong cuts from this."""
+    limits_stops = any(unit.shutdown_limit_mw is not None for unit in nodes[0].system.units)
+    orders = (False, True) if limits_stops else (False,)
     for index, node in enumerate(nodes):
         others_mw = sum(node.bounds(p)[1] for name, p in node.p.items() if name not in node.on)
         needed_mw = node.load_mw + node._data.spinning_reserve_mw - others_mw
-        if needed_mw > 0:
-            node.add(sum(ramping.capacity(index) for ramping in rampings) + node.shed >= needed_mw)
+        for stop_first in orders if needed_mw > 0 else ():
+            capacity = sum(ramping.capacity(index, stop_first=stop_first) for ramping in rampings)
+            node.add(capacity + node.shed >= needed_mw)
 
 
 def _add_formulation(compiler: Compiler, formulation: Formulation, nodes: Sequence[Node]) -> None:

@@ -34,15 +34,23 @@ class Ramping:
                 if not self._cap(index, segment.filled, segment.begin_mw, end_mw, segment=True):
                     self._add(index, segment.filled <= segment.width_mw * here.on)
 
-    def capacity(self, index: int) -> Expression:
-        """A bound on output plus spinning reserve, in the status variables alone."""
-        status, lost_mw = self._status, max(self._span - self._startup, 0.0)
-        capacity = self._unit.p_max_mw * status.on[index] - lost_mw * status.start[index]
-        children = self._tree.children[index]
-        # Only where a start here excludes a stop next do the two losses add.
-        if len(children) == 1 and index in status.binding_starts(children[0]):
-            capacity -= max(self._span - self._shutdown, 0.0) * status.stop[children[0]]
-        return capacity
+    def capacity(self, index: int, *, stop_first: bool) -> Expression:
+        """A bound on output plus spinning reserve, in the status variables alone.
+
+        Where a unit may both start and stop, their losses do not add, and one counts first.
+        """
+        status, children = self._status, self._tree.children[index]
+        losses = {s: self._span - reach for s, reach in self._reach_after_starts(index).items()}
+        losses = {start: loss for start, loss in losses.items() if loss > 0}
+        capacity = self._unit.p_max_mw * status.on[index]
+        if len(children) == 1 and not status.is_out(child := children[0]):
+            at_stop, binding = self._span - self._shutdown, status.binding_starts(child)
+            if stop_first or all(start in binding for start in losses):
+                capacity -= at_stop * status.stop[child]
+                losses = {
+                    s: x if s in binding else max(x - at_stop, 0.0) for s, x in losses.items()
+                }
+        return capacity - sum(loss * status.start[start] for start, loss in losses.items())
 
     def _allowance(self, rate_mw_per_h: float | None, index: int) -> float:
         parent = self._tree.nodes[index].parent

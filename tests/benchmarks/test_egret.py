@@ -10,8 +10,8 @@ from bench_core.authoring.examples import model_of
 from bench_core.solve.highs import LARGE_MODEL_OPTIONS, LinearProgram
 from helpers.solving import plan_case, registry
 
-# The first four are those on which the options for large models were chosen.
-DAYS = ["06-09", "07-06", "08-12", "09-20", "05-05", "10-27"]
+# The model and the options for large models were tuned on the first six, and not on the others.
+DAYS = ["06-09", "07-06", "08-12", "09-20", "05-05", "10-27", "03-05", "12-23"]
 GAP = 1e-3
 TIME_LIMIT_S = 120
 
