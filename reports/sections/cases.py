@@ -8,7 +8,7 @@ from bench_core.comparison import Comparison
 from bench_core.runner.results import Results
 
 from ..blocks import Block, Table
-from ..wording import Row, currencies, interval, listing, number, seconds, shorten, verdict
+from ..wording import Row, currencies, interval, joined, listing, number, seconds, shorten, verdict
 
 _LONGEST_MESSAGE = 400
 
@@ -16,7 +16,7 @@ _LONGEST_MESSAGE = 400
 def build(results: Results, comparison: Comparison) -> Iterator[Block]:
     table = comparison.table.assign(currency=currencies(results, comparison))
     if table["solved"].any():
-        yield _overview(comparison, table)
+        yield _overview(comparison, table, results.families)
     troubled = table[table["status"] != "optimal"]
     if len(troubled):
         shown = comparison.axes.loc[troubled.index].assign(
@@ -27,7 +27,7 @@ def build(results: Results, comparison: Comparison) -> Iterator[Block]:
         yield Table("not-optimal", "Cases that are not optimal", data, shown)
 
 
-def _overview(comparison: Comparison, table: pd.DataFrame) -> Table:
+def _overview(comparison: Comparison, table: pd.DataFrame, families: list[str]) -> Table:
     rows = table.to_dict("records")
     shown = comparison.axes.copy()
     notes = []
@@ -51,7 +51,8 @@ def _overview(comparison: Comparison, table: pd.DataFrame) -> Table:
             "the two optima, given their bounds."
         )
     if table["not_separated"].map(bool).any():
-        choice_of = dict(zip(table["case"], table["choice"], strict=True))
+        chosen = comparison.axes.filter([*families, "solver", "strategy", "case"])
+        choice_of = dict(zip(table["case"], joined(chosen), strict=True))
         shown["Not separated from"] = [
             listing([choice_of[case] for case in row["not_separated"]], 3) for row in rows
         ]

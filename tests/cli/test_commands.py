@@ -107,7 +107,7 @@ def test_audit_takes_the_two_tables_alone(safe_case):
         ("run ieee30-gfm --solver high", "Did you mean 'highs'"),
         ("run ieee30-gfm --strategy pattern", "'patterns'"),
         ("run ieee30-gfm --start 2021-03-01", "the profiles cover"),
-        ("run ieee30-gfm --start 19/06/2020", "Write 2020-06-19"),
+        ("run ieee30-gfm --start 05/06/2020", "Write 2020-06-19"),
         ("run ieee30-gfm --hours 0", "greater than 0"),
         ("run ieee30-gfm --quantiles 0.4,0.5,0.6", "weight"),
         ("run ./nowhere/system", "no such file"),

@@ -108,7 +108,7 @@ def test_many_cases_take_pages_that_fit_the_paper_and_miss_no_case(section, tmp_
     ]
     figures = blocks(section, results_of(tmp_path, listed, set_keys=["wind"]))
     rows = [label.get_text() for f in figures for label in f.figure.axes[0].get_yticklabels()]
-    assert rows == [c["row"]["frequency"] for c in listed] * (2 if section is schedule else 1)
+    assert rows == [c["row"]["frequency"] for c in listed]
     assert max(f.figure.get_figheight() for f in figures) < 9
 
 
