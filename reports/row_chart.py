@@ -18,7 +18,7 @@ from .wording import Row, number, shorten
 _LINES_PER_PAGE = 48
 _LINE_IN = 0.165
 _NARROW_CHARACTERS = 24
-_LONGEST_LABEL = 64
+_LONGEST_LABEL = 80
 _FILLED = {"markeredgecolor": "0.1", "markeredgewidth": 0.5}
 _HOLLOW = {"markerfacecolor": "white"}
 
