@@ -1,5 +1,6 @@
 """The opening table: per family, the cheapest safe formulation, the fastest, and the unsafe."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -16,15 +17,19 @@ from .wording import MISSING, joined, listing, rate_pct, seconds
 _NOTE = (
     "Clean means on every instance, and cheapest in total over them; ≈ joins those that the bounds "
     "do not separate. Fastest is by the shifted geometric mean of solve times, time-outs counted. "
-    "Rates are shares of all the hours."
+    "Rates are shares of all the hours. A family is compared only between cases that agree in the "
+    "others."
 )
 
 
 def family_rows(results: Results, comparison: Comparison) -> list[dict[str, str]]:
     families = [family for family in results.families if family in comparison.axes]
     rows = [row for family in families for row in _rows(results, comparison, [family])]
-    # Where families only ever change together, their combinations are what is compared.
-    return rows or list(_rows(results, comparison, families) if len(families) > 1 else ())
+    # Short of a whole grid, a case may have no rival within any one family.
+    combinations = comparison.axes[families].drop_duplicates()
+    if len(families) > 1 and len(combinations) < math.prod(combinations.nunique()):
+        rows += _rows(results, comparison, families)
+    return rows
 
 
 def family_table(rows: list[dict[str, str]]) -> Table:
@@ -103,4 +108,4 @@ def _fastest(
         means = times.shifted_means[times.finished.any()]
         where = f" on {times.conditions}" if len(found) > 1 else ""
         texts.append(f"{means.idxmin()} ({seconds(means.min())} s{where})")
-    return listing(texts) or MISSING
+    return listing(texts) or "not ranked: no like timings"

@@ -1,6 +1,7 @@
 """What makes a benchmark fail: an error, an unsound schedule, or a cost that cannot be right."""
 
 from collections.abc import Mapping
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -17,10 +18,14 @@ def read_optima(path: Path) -> dict[str, Optimum]:
     """By benchmark, such as `frequency-soc`."""
     optima = read_toml(path)
     for name, optimum in optima.items():
-        ends = optimum if isinstance(optimum, list) else [optimum, optimum]
-        if len(ends) != 2 or any(type(end) not in (int, float) for end in ends):
-            raise InputError(f"{path}: {name}: expected a cost or [least, most], not {optimum!r}")
+        check_optimum(optimum, f"{path}: {name}")
     return optima
+
+
+def check_optimum(optimum: Any, place: str) -> None:
+    ends = optimum if isinstance(optimum, tuple | list) else [optimum, optimum]
+    if len(ends) != 2 or not all(isinstance(end, Real) for end in ends):
+        raise InputError(f"{place}: expected a cost or [least, most], not {optimum!r}")
 
 
 def fault(row: Mapping[str, Any], optimum: Optimum | None) -> str | None:

@@ -19,7 +19,10 @@ def measures(criteria: Iterable[str], farms: Iterable[str]) -> list[str]:
 
 
 def fault(
-    finding: Finding, cases: Sequence[Mapping[str, Any]], known: Collection[str]
+    finding: Finding,
+    cases: Sequence[Mapping[str, Any]],
+    known: Collection[str],
+    set_keys: Collection[str],
 ) -> str | None:
     """`cases` are those of the finding's experiment, and `known` the valid measures."""
     if finding.measure not in known:
@@ -37,6 +40,9 @@ def fault(
         chosen = [case for case in cases if matches(selector, case)]
         if not chosen:
             return f"{name}: no case of the experiment has all of these values"
+        for key in set_keys if finding.figure == "saving" else ():
+            if len({case[key] for case in chosen}) > 1:
+                return f"{name}: give one {key}, or the saving would be that of whichever is least"
         if finding.over and any(math.isnan(axis_value(finding.over, case)) for case in chosen):
             return f"over: {finding.over!r} is not a number that is set in every case of `{name}`"
     return None

@@ -37,6 +37,8 @@ class Finding(Record):
             raise ValueError("a saving needs `against`")
         if self.figure in ("value", "onset") and self.against is not None:
             raise ValueError(f"`against` does not go with the figure {self.figure!r}")
+        if self.figure == "onset" and self.measure == "cost":
+            raise ValueError("an onset needs a `measure`, such as a violation rate")
         if (self.over is None) == (self.figure in ("onset", "best")):
             raise ValueError("`over` is for the figures 'onset' and 'best', which need it")
         return self
@@ -55,7 +57,11 @@ class Finding(Record):
 
 
 def matches(selector: Selector, row: Mapping[Any, Any]) -> bool:
-    def equal(wanted: str | float, found: Any) -> bool:
+    def equal(column: str, wanted: str | float) -> bool:
+        found = row.get(column)
+        if column == "start":
+            wanted = str(wanted).replace("T", " ")
+            return any(fnmatchcase(str(found)[:16], wanted[:16] + end) for end in ("", " 00:00"))
         # Brackets are part of a name here, and no pattern.
         return (
             fnmatchcase(str(found), wanted.replace("[", "[[]"))
@@ -64,10 +70,7 @@ def matches(selector: Selector, row: Mapping[Any, Any]) -> bool:
         )
 
     return all(
-        any(
-            equal(one, row.get(column))
-            for one in (wanted if isinstance(wanted, tuple) else [wanted])
-        )
+        any(equal(column, one) for one in (wanted if isinstance(wanted, tuple) else [wanted]))
         for column, wanted in selector.items()
     )
 

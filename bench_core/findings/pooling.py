@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..columns import RATE_SUFFIX
+from ..columns import MARGIN_SUFFIX, RATE_SUFFIX
 from ..comparison import ROUNDING, Comparison
 from ..runner.results import Results
 
@@ -19,7 +19,8 @@ def pooled(
     """Each group's first row, with the mean as `value` and what the bounds allow as `low`, `high`.
 
     Costs are per hour, and infinite where infeasible. Rates and shares are in percent. The value is
-    NaN where any start lacks it, since a mean over the others would not compare.
+    NaN where any start lacks it, since a mean over the others would not compare. A worst margin is
+    the least over the starts, or a safe day could hide an unsafe one.
     """
     keys = [
         comparison.axes[axis].loc[rows.index] for axis in comparison.axes.columns if axis != "start"
@@ -29,10 +30,12 @@ def pooled(
     for _, group in rows.groupby(keys, sort=False) if keys else [(None, rows)]:
         firsts.append(group.index[0])
         each = [_figures(results, row, measure) for row in group.to_dict("records")]
-        whole = set(group["start"]) == starts
-        figures.append(
-            np.average(each, axis=0, weights=group["hours"]) if whole else [math.nan] * 3
-        )
+        if set(group["start"]) != starts:
+            figures.append(np.full(3, math.nan))
+        elif measure.endswith(MARGIN_SUFFIX):
+            figures.append(np.min(each, axis=0))
+        else:
+            figures.append(np.average(each, axis=0, weights=group["hours"]))
     found = pd.DataFrame(figures, index=firsts, columns=["value", "low", "high"], dtype=float)
     return rows.loc[firsts].drop(columns=list(found), errors="ignore").join(found)
 

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..columns import RATE_SUFFIX
-from ..comparison import Comparison
+from ..columns import MARGIN_SUFFIX, RATE_SUFFIX
+from ..comparison import ROUNDING, Comparison
 from ..runner.results import Results
 from .definition import Finding, Selector, axis_value, matches
 from .pooling import SHARE_PREFIX, pooled
@@ -80,7 +80,7 @@ def _work_out(results: Results, comparison: Comparison, finding: Finding) -> _Fi
     if finding.figure == "saving":
         return _saving(*(_Figure(*side.min()) for side in sides))
     if finding.figure == "value":
-        return _Figure(*sides[0].max())
+        return _Figure(*sides[0].agg("min" if finding.measure.endswith(MARGIN_SUFFIX) else "max"))
     if finding.figure == "onset":
         return _onset(sides[0]["value"].groupby(level=0).max())
     of, *against = (side.groupby(level=0).min() for side in sides)
@@ -88,7 +88,7 @@ def _work_out(results: Results, comparison: Comparison, finding: Finding) -> _Fi
 
 
 def _saving(of: _Figure, against: _Figure) -> _Figure:
-    if of.low == against.low == math.inf or against.high <= 0:
+    if of.low == against.low == math.inf or against.high <= ROUNDING:
         return _UNKNOWN
     least = np.maximum([of.low, against.low], 0.0)
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -141,7 +141,7 @@ def _test_text(finding: Finding) -> str:
     (least, most), unit = finding.accepted, _unit(finding)
     name = {"saving": "saving", "value": "", "onset": "onset", "best": "at"}[finding.figure]
     if finding.near is not None:
-        return f"{name} {least:.3g} to {most:.3g}{unit}".strip()
+        return f"{name} {_plain(least)} to {_plain(most)}{unit}".strip()
     test = f"≤ {most:g}" if finding.above is None else f"> {finding.above:g}"
     return f"{name} {test}{unit}".strip()
 
@@ -162,6 +162,10 @@ def _figure_text(finding: Finding, figure: _Figure) -> str:
     if math.isnan(value):
         return "no schedule in time"
     if low == high:
-        return f"{value:.3g}{unit}"
+        return f"{_plain(value)}{unit}"
     ends = np.floor(100 * low) / 100 + 0.0, np.ceil(100 * high) / 100 + 0.0
     return f"{round(value, 2) + 0.0:.2f}{unit} [{ends[0]:.2f}, {ends[1]:.2f}]".replace("inf", "∞")
+
+
+def _plain(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"

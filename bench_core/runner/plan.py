@@ -63,7 +63,7 @@ def _check_findings(registry: Registry, study: Study, experiment: str, cases: li
     known = measures(registry.criteria, (farm.name for farm in cases[0].system.farms))
     for number, finding in enumerate(study.findings, start=1):
         if finding.experiment == experiment and (
-            cause := fault(finding, [case.identity() for case in cases], known)
+            cause := fault(finding, [case.identity() for case in cases], known, cases[0].overrides)
         ):
             raise InputError(f"study {study.name!r}, finding {number}: {cause}")
 

@@ -4,10 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Literal, Protocol
 
 if TYPE_CHECKING:
     from .program import Floats, Program
+
+
+Role = Literal["whole", "outer approximation", "pattern master"]
+"""What the program is to the strategy, for a solver that tunes itself by that."""
 
 
 class SolveError(Exception):
@@ -23,8 +27,7 @@ class Request:
     log: Callable[[str], None]
     found: Callable[[Floats, float], None]
     """May be called during the solve with each better point, and the bound at that time."""
-    is_tight: bool = False
-    """Whether the relaxation is nearly integral, so that presolve and heuristics do not pay."""
+    role: Role = "whole"
 
 
 @dataclass(frozen=True)

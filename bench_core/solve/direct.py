@@ -69,7 +69,9 @@ def _solve_with_cuts(program: Program, search: Search, node_count: int) -> None:
 def _solve_master(master: Program, search: Search, gap: float) -> list[Floats]:
     """The solver's best few points, best first."""
     points: list[Floats] = []
-    answer = search.run_solver(master, gap, search.x, lambda x, bound: points.append(x))
+    answer = search.run_solver(
+        master, gap, search.x, lambda x, bound: points.append(x), role="outer approximation"
+    )
     search.raise_bound(answer.bound)
     if answer.x is None:
         return []

@@ -62,9 +62,11 @@ def solve_mixed_integer(program: Program, request: Request) -> Answer:
     highs.setOptionValue("log_to_console", False)
     highs.setOptionValue("mip_rel_gap", request.gap)
     highs.setOptionValue("time_limit", request.time_limit_s)
-    if request.is_tight:
+    is_nearly_integral = request.role == "pattern master"
+    if is_nearly_integral:
         highs.setOptionValue("presolve", "off")
-    if request.is_tight or program.integer.sum() > _MANY_INTEGERS:
+    # An outer approximation is solved for its schedules, so it keeps every heuristic.
+    if is_nearly_integral or (request.role == "whole" and program.integer.sum() > _MANY_INTEGERS):
         for option, value in LARGE_MODEL_OPTIONS.items():
             highs.setOptionValue(option, value)
     highs.cbLogging.subscribe(lambda event: request.log(event.message))

@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
-from .backend import Answer, Request, Solver
+from .backend import Answer, Request, Role, Solver
 from .program import Floats, Program
 
 # Cones and cuts are met to a tolerance, so no smaller gap can be proved.
@@ -88,7 +88,7 @@ class Search:
         start: Floats | None = None,
         found: Callable[[Floats, float], None] = lambda x, bound: None,
         *,
-        is_tight: bool = False,
+        role: Role = "whole",
     ) -> Answer:
-        request = Request(gap, max(self.remaining_s, 0.0), start, self.write_log, found, is_tight)
+        request = Request(gap, max(self.remaining_s, 0.0), start, self.write_log, found, role)
         return self.solver.solve(program, request)

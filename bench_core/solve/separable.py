@@ -56,7 +56,9 @@ class SeparableMaster:
             excess = reduced_costs + master.cost[self._all_weights] - root_costs
             hopeless = excess > search.cost - root_bound + _PICKED * abs(root_bound)
             master.upper[self._all_weights[hopeless]] = 0.0
-            answer = search.run_solver(master, search.target_gap / 2, self._best, is_tight=True)
+            answer = search.run_solver(
+                master, search.target_gap / 2, self._best, role="pattern master"
+            )
             search.raise_bound(answer.bound)
             if answer.x is None:
                 return

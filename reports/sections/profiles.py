@@ -60,7 +60,8 @@ def _means(found: list[Times], title: str) -> Table:
     )
     note = (
         f"The shift is {SHIFT_S:g} s. A solve that timed out or failed counts as its time limit. "
-        "Times compare only within one solver, strategy and machine."
+        "An instance counts only where all had the same solver, strategy and machine, and that "
+        "machine was shared with other jobs for all or for none."
     )
     return Table("mean-times", "Shifted geometric means of the solve time", data, shown, note)
 

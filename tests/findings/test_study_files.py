@@ -47,6 +47,7 @@ def test_a_finding_goes_from_the_file_to_the_terminal_and_the_report(tmp_path):
         ("above = 0", "above = 0\nnear = 1", "give one test"),
         ('against.gfm = "none"', "", "a saving needs `against`"),
         ('"saving"', '"best"\nover = "gfm.share"', "not a number that is set in every case"),
+        ("hours = 2", "set.loss_mw = [40, 50]", "of: give one loss_mw"),
         ("hours = 2", 'vary.gfm = ["none"]', "in both `vary` and `each`"),
         ('"exact"', '"exakt"', "Did you mean 'exact'"),
     ],

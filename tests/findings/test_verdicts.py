@@ -142,3 +142,16 @@ def test_the_ends_of_near_are_included(tmp_path):
     cases = [case("b:share=0.6", 1), case("b:share=0.8", 2)]
     row = judged(tmp_path, cases, figure="best", over="frequency.share", near=0.8)
     assert (row["test"], row["verdict"]) == ("at 0.6 to 1", "holds")
+
+
+def test_a_margin_is_the_worst_over_starts_and_cases(tmp_path):
+    margins = [("a", 3.0, {}), ("a", -1.0, OTHER_DAY), ("b", 2.0, {}), ("b", 2.0, OTHER_DAY)]
+    cases = [case(name, nadir_worst_margin=margin, **day) for name, margin, day in margins]
+    finding = {"figure": "value", "measure": "nadir_worst_margin", "above": 0}
+    assert judged(tmp_path / "0", cases, **finding)["value"] == -1
+    assert judged(tmp_path / "1", cases, **finding, of={"start": "2020-06-19"})["value"] == 2
+
+
+def test_there_is_no_saving_against_a_cost_of_nothing(tmp_path):
+    cases = [case("a", 900), case("b", 6e-14, bound=0)]
+    assert judged(tmp_path, cases, **SAVING, above=0)["verdict"] == "no result"

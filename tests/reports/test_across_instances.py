@@ -111,3 +111,8 @@ def test_histograms_weigh_nodes_by_probability_and_skip_fixed_shares(tmp_path):
     assert set(used["farm"]) == {"W1"} and used["from_pct"].tolist() == [0, 30, 90]
     assert used["time_pct"].tolist() == pytest.approx([100 / 3, 50, 50 / 3])
     assert found["farm-shares"]["share W1"].tolist() == pytest.approx([0, 51.25, 51.25])
+
+
+def test_an_unsafe_case_with_no_rival_in_one_family_is_still_named(tmp_path):
+    cases = [case("a", 2, gfm="x"), case("a", 3, gfm="y"), case("b", 1, gfm="z", nadirs_hz=1)]
+    assert answer(tmp_path, cases)["frequency, gfm"]["Unsafe"] == "b, z (nadir 100.0%)"
