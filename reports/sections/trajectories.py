@@ -25,7 +25,8 @@ _MOST_SHOWN_OF_LIMIT = 1.6
 _MOST_FIGURES = 3
 _CAPTION = (
     "The event with the deepest nadir in each case, with its shedding delay and failed updates. "
-    "Dashed lines are the limits. Response is modelled up to the return to nominal frequency."
+    "Dashed lines are the limits. Response is modelled up to the return to nominal frequency. "
+    "Curves far beyond a limit leave the panel; with no inertia at all, the whole fall is at once."
 )
 
 
