@@ -158,7 +158,7 @@ def _figure_text(finding: Finding, figure: _Figure) -> str:
     if finding.figure == "best":
         return f"{value:g}" + (f" [{low:g}, {high:g}]" if low < high else "")
     if finding.figure == "saving" and (low == 100 or high == -math.inf):
-        return "the other is infeasible" if low == 100 else "infeasible"
+        return "100%: zero, or the other infeasible" if low == 100 else "infeasible"
     if math.isnan(value):
         return "no schedule in time"
     if low == high:

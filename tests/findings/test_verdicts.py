@@ -155,3 +155,8 @@ def test_a_margin_is_the_worst_over_starts_and_cases(tmp_path):
 def test_there_is_no_saving_against_a_cost_of_nothing(tmp_path):
     cases = [case("a", 900), case("b", 6e-14, bound=0)]
     assert judged(tmp_path, cases, **SAVING, above=0)["verdict"] == "no result"
+
+
+def test_a_cost_of_nothing_does_not_call_its_rival_infeasible(tmp_path):
+    row = judged(tmp_path, [case("a", 0, bound=0), case("b", 900)], **SAVING, above=0)
+    assert row["verdict"] == "holds" and row["ours"].startswith("100%: zero")
