@@ -65,10 +65,9 @@ def run(
     `out`, nothing is kept on disk.
     """
     arguments = {"system": system, "with": with_, "vary": vary, "set": set_} | options
-    texts = {key: str(value) for key, value in arguments.items() if isinstance(value, Path)}
     resources = commands.Resources(jobs, scheduler, memory_limit)
     with _registry(plugins) as registry:
-        return _run(registry, commands.study_of_run(arguments | texts), out, resources, report)
+        return _run(registry, commands.study_of_run(arguments), out, resources, report)
 
 
 def study(

@@ -14,7 +14,7 @@ PLAIN_RUN = "run"
 """The name of the study and of the experiment that `stabench run` makes."""
 
 _HORIZON = ("start", "hours", "nodes")
-_METHOD = ("solver", "strategy")
+METHOD = ("solver", "strategy")
 _OFF = ("none", "free")
 ROUNDING = 1e-6
 """Costs closer than this, relatively, differ by solver tolerances, whatever their bounds say."""
@@ -74,7 +74,7 @@ def _comparison(results: Results, group: _Group) -> Comparison:
     cases = pd.Index(group.cases, name="case").unique()
     table = results.table.set_index("case").reindex(cases).reset_index()
     ran = table["status"].notna()
-    blanks = dict.fromkeys(["system", "instance", "start", *_METHOD, *results.families], "")
+    blanks = dict.fromkeys(["system", "instance", "start", *METHOD, *results.families], "")
     table = table.fillna(blanks | {"status": "not-run", "message": "results.csv has no row for it"})
     set_keys = list(dict.fromkeys(k for m in results.manifests for k in m.get("set_keys", [])))
 
@@ -118,7 +118,7 @@ def _title(name: str, axes: list[str]) -> str:
 
 def _describe(table: pd.DataFrame, set_keys: list[str], families: list[str]) -> pd.DataFrame:
     """Each case's inputs as text."""
-    columns = ["case", "system", "instance", *_HORIZON, *set_keys, *families, *_METHOD]
+    columns = ["case", "system", "instance", *_HORIZON, *set_keys, *families, *METHOD]
     described = table.reindex(columns=columns).astype(object).map(_text).astype(object)
     # `auto` is left in the row of a case that failed before any strategy ran.
     described["strategy"] = described["strategy"].replace("auto", "")
@@ -150,7 +150,7 @@ def _find_axes(
         one_per_instance = known.drop_duplicates([*settings, "instance"])
         if _repeats(one_per_instance, settings) and differing([column]):
             settings.append(column)
-    choices = differing([*families, *_METHOD])
+    choices = differing([*families, *METHOD])
     if _repeats(described, [*settings, *choices]):
         choices.append("case")
     return settings, choices
@@ -211,7 +211,7 @@ def _add_timing(table: pd.DataFrame, results: Results) -> None:
         for experiment in m.get("experiments", [])
         for case in experiment["cases"]
     }
-    conditions = table[list(_METHOD)].assign(machine=table["case"].map(machine_of).fillna(""))
+    conditions = table[list(METHOD)].assign(machine=table["case"].map(machine_of).fillna(""))
     if len(set(conditions["machine"])) == 1:
         del conditions["machine"]
     if "concurrent_jobs" in table and (table["concurrent_jobs"] > 1).any():

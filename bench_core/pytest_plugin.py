@@ -114,7 +114,7 @@ def _stabench(
     request: pytest.FixtureRequest, benchmark: Any, _stabench_session: Session
 ) -> Callable[..., dict[str, Any]]:
     """Time one case, given as to `bench_core.api.run`, and return its row of results."""
-    from .benchmarking.verdict import check_optimum, fault
+    from .benchmarking.verdict import as_interval, fault
 
     name = request.node.callspec.id if hasattr(request.node, "callspec") else request.node.name
     listed = request.config.stash[_OPTIMA].get(name)
@@ -123,12 +123,11 @@ def _stabench(
         system: str | Path, *, optimum: Optimum | None = listed, **options: Any
     ) -> dict[str, Any]:
         try:
-            if optimum is not None:
-                check_optimum(optimum, "optimum")
+            known = None if optimum is None else as_interval(optimum)
             row = _stabench_session.time(benchmark, {"system": system, **options})
         except InputError as error:
             raise pytest.fail.Exception(str(error), pytrace=False) from None
-        if cause := fault(row, optimum):
+        if cause := fault(row, known):
             pytest.fail(cause, pytrace=False)
         return row
 

@@ -11,6 +11,7 @@ from bench_core.comparison import ROUNDING, Comparison
 from bench_core.runner.results import Results
 
 from .blocks import Table
+from .style import varied_families
 from .timing import comparable_times
 from .wording import MISSING, joined, listing, rate_pct, seconds
 
@@ -23,7 +24,7 @@ _NOTE = (
 
 
 def family_rows(results: Results, comparison: Comparison) -> list[dict[str, str]]:
-    families = [family for family in results.families if family in comparison.axes]
+    families = varied_families(results, comparison)
     rows = [row for family in families for row in _rows(results, comparison, [family])]
     # Short of a whole grid, a case may have no rival within any one family.
     combinations = comparison.axes[families].drop_duplicates()

@@ -70,9 +70,13 @@ def new_figure(height_in: float, wide: bool = False) -> Figure:
     return Figure(figsize=(PAGE_IN if wide else COLUMN_IN, height_in))
 
 
+def varied_families(results: Results, comparison: Comparison) -> list[str]:
+    return [family for family in results.families if family in comparison.axes]
+
+
 def looks(results: Results, comparison: Comparison) -> pd.Series:
     """By row, keywords for `plot`. A formulation looks the same wherever its family is varied."""
-    families = [family for family in results.families if family in comparison.axes]
+    families = varied_families(results, comparison)
     by_case = results.table.set_index("case")[results.families]
     tables = [
         by_case[by_case.index.isin(experiment["cases"])]

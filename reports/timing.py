@@ -6,11 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bench_core.comparison import Comparison
+from bench_core.comparison import METHOD, Comparison
 from bench_core.runner.results import Results
 
 SHIFT_S = 1.0
-_METHOD = ("solver", "strategy")
 
 
 class Times(NamedTuple):
@@ -33,7 +32,7 @@ def comparable_times(
     Only problems that every competitor was given under those conditions count.
     """
     table = comparison.table
-    others = [axis for axis in comparison.axes.columns if axis not in (*axes, *_METHOD)]
+    others = [axis for axis in comparison.axes.columns if axis not in (*axes, *METHOD)]
     rows = table.assign(
         competitor=names,
         problem=[", ".join(row) for row in comparison.axes[others].to_numpy()],

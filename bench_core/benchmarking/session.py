@@ -31,10 +31,7 @@ class Session:
 
     def time(self, benchmark: Any, options: Mapping[str, Any]) -> dict[str, Any]:
         """Run one case under pytest-benchmark's fixture, and return its row of results."""
-        given = {
-            k.removesuffix("_"): str(v) if isinstance(v, Path) else v for k, v in options.items()
-        }
-        study = study_of_run(given)
+        study = study_of_run({key.removesuffix("_"): value for key, value in options.items()})
         case, *others = plan_study(self._registry, study).cases.values()
         if others or case.rolling or case.settings.repeat > 1:
             raise InputError("a benchmark is one solve: it takes no axis, `rolling` or `repeat`")

@@ -16,16 +16,16 @@ _TOLERANCE = 2e-4
 
 def read_optima(path: Path) -> dict[str, Optimum]:
     """By benchmark, such as `frequency-soc`."""
-    optima = read_toml(path)
-    for name, optimum in optima.items():
-        check_optimum(optimum, f"{path}: {name}")
-    return optima
+    return {name: as_interval(cost, f"{path}: {name}") for name, cost in read_toml(path).items()}
 
 
-def check_optimum(optimum: Any, place: str) -> None:
+def as_interval(optimum: Any, place: str = "optimum") -> tuple[float, float]:
     ends = optimum if isinstance(optimum, tuple | list) else [optimum, optimum]
-    if len(ends) != 2 or not all(isinstance(end, Real) for end in ends):
+    if len(ends) != 2 or not all(
+        isinstance(end, Real) and not isinstance(end, bool) for end in ends
+    ):
         raise InputError(f"{place}: expected a cost or [least, most], not {optimum!r}")
+    return float(ends[0]), float(ends[1])
 
 
 def fault(row: Mapping[str, Any], optimum: Optimum | None) -> str | None:
@@ -37,7 +37,7 @@ def fault(row: Mapping[str, Any], optimum: Optimum | None) -> str | None:
         )
     if optimum is None:
         return None
-    least, most = optimum if isinstance(optimum, tuple | list) else (optimum, optimum)
+    least, most = as_interval(optimum)
     known = f"{least:,.2f}" if least == most else f"between {least:,.2f} and {most:,.2f}"
     if "cost" not in row:
         return f"{row['status']} ({row['message']}), but the optimum is {known}"

@@ -89,7 +89,7 @@ def run(
 
     arguments = {
         "system": system,
-        "overlay": overlay and str(overlay),
+        "overlay": overlay,
         "with": assignments("--with", with_, "frequency=soc"),
         "vary": axes("--vary", vary, "frequency=soc,exact"),
         "set": axes("--set", with_failures(set_, failures), "wind_capacity_mw=600"),

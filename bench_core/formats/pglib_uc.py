@@ -11,6 +11,7 @@ from pydantic import ValidationError
 from ..errors import InputError
 from ..files.json import read_json
 from ..records import explain, validated
+from ..scenarios.tree import UNDATED_START
 from ..system.consistency import check_system
 from ..system.description import Source, System
 from ..system.equipment import Farm, Unit
@@ -18,7 +19,6 @@ from ..system.profile_tables import ColumnNames
 from ..system.profiles import LOAD, SPINNING_RESERVE, Profiles
 from .pglib_schema import Instance, Thermal
 
-_UNDATED_START = datetime(2020, 1, 1)
 _SOURCE = Source(
     credit="PGLib-UC format. The library's instances are under CC BY 4.0 "
     "(https://creativecommons.org/licenses/by/4.0/); its README names the source of each",
@@ -80,7 +80,7 @@ def read_pglib_uc(path: Path) -> System:
 def _start(path: Path) -> datetime:
     with suppress(ValueError):
         return datetime.strptime(path.stem[:10], "%Y-%m-%d")
-    return _UNDATED_START
+    return UNDATED_START
 
 
 def _kind(name: str) -> Literal["wind", "pv", "other"]:

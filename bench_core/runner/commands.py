@@ -31,7 +31,8 @@ class Resources:
 
 def study_of_run(arguments: Mapping[str, Any]) -> Study:
     """An argument that is None takes its default."""
-    experiment = make_experiment({k: v for k, v in arguments.items() if v is not None})
+    given = {k: str(v) if isinstance(v, Path) else v for k, v in arguments.items() if v is not None}
+    experiment = make_experiment(given)
     return Study(name="run", experiments=(experiment,))
 
 

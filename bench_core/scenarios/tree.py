@@ -9,7 +9,7 @@ from ..system.description import System
 from ..system.profiles import LOAD, SPINNING_RESERVE
 
 MAX_NODES = 100_000
-_UNDATED_START = datetime(2020, 1, 1)
+UNDATED_START = datetime(2020, 1, 1)
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ class Tree:
 
 
 def default_start(system: System) -> datetime:
-    return system.default_start or (system.profiles.start if system.profiles else _UNDATED_START)
+    return system.default_start or (system.profiles.start if system.profiles else UNDATED_START)
 
 
 def default_step_h(system: System) -> float:

@@ -11,7 +11,7 @@ from bench_core.runner.results import Results
 
 from ..blocks import Block, Figure, Table
 from ..lines import LineChart
-from ..style import looks
+from ..style import looks, varied_families
 from ..timing import SHIFT_S, Times, comparable_times
 from ..wording import joined, seconds
 
@@ -20,7 +20,7 @@ _LEAST_S = 1e-3
 
 
 def build(results: Results, comparison: Comparison) -> Iterator[Block]:
-    families = [family for family in results.families if family in comparison.axes]
+    families = varied_families(results, comparison)
     if not families:
         return
     names = joined(comparison.axes[families])

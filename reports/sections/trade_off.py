@@ -8,7 +8,7 @@ from bench_core.runner.results import Results
 
 from ..blocks import Block, Figure
 from ..lines import LineChart
-from ..style import GREY, looks
+from ..style import GREY, looks, varied_families
 from ..wording import joined, shorten
 
 _ABOVE = "above_baseline_pct"
@@ -26,7 +26,7 @@ def build(results: Results, comparison: Comparison) -> Iterator[Block]:
     )
     if not columns:
         return
-    chosen = [a for a in comparison.axes.columns if a in results.families]
+    chosen = varied_families(results, comparison)
     table["choice"] = joined(comparison.axes[chosen])
     choices = table.drop_duplicates("choice")
     named = len(choices) <= _MOST_MARKERS
