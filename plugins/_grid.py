@@ -60,7 +60,8 @@ def following_output(node: Node, farm: Farm) -> Any:
     key = f"following_output.{farm.name}"
     if key not in node.shared:
         output, by_share = node.var(0, available), node.binary()
-        node.add(output >= p - available * by_share, output >= (by_share - share) * available)
+        node.add(output >= p - node.bounds(p)[1] * by_share)
+        node.add(output >= (by_share - share) * available)
         node.shared[key] = output
     return node.shared[key]
 

@@ -16,7 +16,7 @@ from .operation import Operation
 # Without damping, a response short of the loss by a solver's rounding would fall for ever.
 _RESPONSE_ROUNDING = 1e-5
 _MOST_COMBINATIONS = 5000
-_GIVES_NOTHING = 1e-9
+_DUST = 1e-9  # Of the peak load.
 
 
 class Event(NamedTuple):
@@ -69,6 +69,11 @@ def most_nonessential_mw(operation: Operation) -> Floats:
     return np.maximum(most_mw, 0.0)
 
 
+def machine_inertia(operation: Operation) -> Floats:
+    stored_mws = operation.machine_field("inertia_s", 0.0) * operation.machine_field("base_mva")
+    return operation.machines.online * stored_mws / limits_of(operation).nominal_hz
+
+
 def events_of(operation: Operation) -> Events:
     limits, machines, farms = limits_of(operation), operation.machines, operation.farms
     count, first = len(machines.names), len(machines.names) + len(farms.names)
@@ -77,24 +82,24 @@ def events_of(operation: Operation) -> Events:
         np.zeros_like(operation.of_all("p_mw")),
     )
     batteries = slice(first, first + len(operation.batteries.names))
+    dust = _DUST * operation.peak_mw
     inertia[:, :count] = inertia[:, batteries.stop :] = 0.0
     damping[:, batteries] = operation.batteries.damping_mw_per_hz
-    node, failed = _failures(inertia, damping, limits.failed_updates)
+    node, failed = _failures(inertia, damping, limits.failed_updates, dust)
     damping[:, count:first] = -operation.farm_field("recovery_gamma") * farms.inertia_mws_per_hz**2
 
-    stored_mws = operation.machine_field("inertia_s", 0.0) * operation.machine_field("base_mva")
     loss = loss_mw(operation)
     shed = np.clip(operation.nonessential_shed_mw, 0.0, most_nonessential_mw(operation))
     pfr, needed = (machines.pfr_mw * machines.online).sum(axis=1), loss - shed
     pfr = np.where((pfr < needed) & (pfr >= needed * (1 - _RESPONSE_ROUNDING)), needed, pfr)
     terms = Event(
-        inertia=(machines.online @ stored_mws)[node] / limits.nominal_hz
+        inertia=machine_inertia(operation).sum(axis=1)[node]
         + (inertia[node] * ~failed).sum(axis=1),
-        damping=limits.load_damping_per_hz * operation.load_mw[node]
+        damping=limits.load_damping_per_hz * np.maximum(operation.load_mw, 0.0)[node]
         + (damping[node] * ~failed).sum(axis=1),
         pfr=pfr[node],
         # A solver's dust of import, with no machine on, is not an islanding.
-        loss=np.where(loss > _GIVES_NOTHING, loss, 0.0)[node],
+        loss=np.where(loss > dust, loss, 0.0)[node],
         delivery_s=np.full(len(node), limits.pfr_delivery_s),
         shed=shed[node],
         delay_s=np.full(len(node), limits.shedding_delay_s),
@@ -102,11 +107,13 @@ def events_of(operation: Operation) -> Events:
     return Events(node, failed, terms)
 
 
-def _failures(inertia: Floats, damping: Floats, most: int) -> tuple[np.ndarray, np.ndarray]:
+def _failures(
+    inertia: Floats, damping: Floats, most: int, dust: float
+) -> tuple[np.ndarray, np.ndarray]:
     """Every set of up to `most` inverters that give something; past a limit, the largest."""
     rows: list[tuple[int, tuple[int, ...]]] = []
     for node, given in enumerate(zip(inertia, damping, strict=True)):
-        giving = np.flatnonzero(np.maximum(*given) > _GIVES_NOTHING).tolist()
+        giving = np.flatnonzero(np.maximum(*given) > dust).tolist()
         sizes = range(min(most, len(giving)) + 1)
         if sum(math.comb(len(giving), size) for size in sizes) <= _MOST_COMBINATIONS:
             rows += [(node, failed) for size in sizes for failed in combinations(giving, size)]

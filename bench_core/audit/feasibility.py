@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from .claims import total_rules, tree_rules, uncounted_rules
 from .commitment import ramp_rules, shared_stage_rule, status_rules
-from .cost import operating_cost
-from .criterion import Assessment, Criterion
+from .cost import cost_error
+from .criterion import TOLERANCE, Assessment, Criterion
 from .events import most_nonessential_mw
 from .history import History
 from .network import network_rules
@@ -21,7 +22,7 @@ _NOISE = 1e-7
 def _assess(operation: Operation) -> Assessment:
     history = History.of(operation)
     residuals = [
-        *_tree_rules(operation),
+        *tree_rules(operation),
         *_machine_rules(operation),
         *_farm_rules(operation),
         *storage_rules(operation),
@@ -30,20 +31,16 @@ def _assess(operation: Operation) -> Assessment:
         *ramp_rules(operation, history),
         shared_stage_rule(operation, history),
         *_system_rules(operation),
-        _cost_rule(operation, history),
+        *uncounted_rules(operation),
+        _cost_rule(operation),
     ]
-    return worst(residuals, quiet_below=_NOISE)
-
-
-def _tree_rules(operation: Operation) -> Iterator[Residual]:
-    claims, nodes = operation.claims, operation.tree.nodes
-    parents = ["" if node.parent is None else nodes[node.parent].name for node in nodes]
-    moved = [given != true for given, true in zip(claims.parents, parents, strict=True)]
-    load = np.abs(claims.load_mw - operation.load_mw) / power_scale(operation, operation.load_mw)
-    probability = np.abs(claims.probability - operation.probability)
-    yield Residual("parent differs from the tree", np.array(moved, dtype=float))
-    yield Residual("load differs from the tree", load)
-    yield Residual("probability differs from the tree", probability)
+    found = worst(residuals, quiet_below=_NOISE)
+    # A total goes wrong with any of its parts, and the part is the more useful to name.
+    with_totals = worst([*residuals, *total_rules(operation)], quiet_below=_NOISE)
+    is_named = np.asarray(found.value) > TOLERANCE
+    value = np.where(is_named, found.value, with_totals.value)
+    detail = np.where(is_named, found.detail, with_totals.detail).tolist()
+    return Assessment(value, 0.0, 0.0 - value, detail)
 
 
 def _system_rules(operation: Operation) -> Iterator[Residual]:
@@ -56,7 +53,7 @@ def _system_rules(operation: Operation) -> Iterator[Residual]:
         yield from network_rules(operation, operation.flows)
 
     can_shed = operation.system.lost_load_cost_per_mwh is not None
-    yield Residual("shed load", outside(shed_mw, 0.0, np.maximum(load_mw, 0.0) * can_shed) / scale)
+    yield Residual("shed load", outside(shed_mw, 0.0, operation.sheddable_mw * can_shed) / scale)
 
     beyond_mw = outside(operation.nonessential_shed_mw, 0.0, most_nonessential_mw(operation))
     yield Residual("non-essential load", beyond_mw / scale)
@@ -109,11 +106,9 @@ def _farm_rules(operation: Operation) -> Iterator[Residual]:
         yield Residual(rule, excess, farms.names)
 
 
-def _cost_rule(operation: Operation, history: History) -> Residual:
+def _cost_rule(operation: Operation) -> Residual:
     excess = np.zeros(len(operation.tree.nodes))
-    if operation.claims.cost is not None:
-        cost = operating_cost(operation, history)
-        excess[0] = abs(operation.claims.cost - cost) / max(abs(cost), 1.0)
+    excess[0] = cost_error(operation)
     return Residual("cost", excess)
 
 

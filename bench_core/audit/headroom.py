@@ -32,7 +32,7 @@ def _assess(operation: Operation) -> Assessment:
         of_rotors = operation.farm_field("rotor_inertia_s_per_hz") * operation.available_mw
         formed = farms.inertia_mws_per_hz - of_rotors
         excess_mws = formed * frequency.nominal_hz - operation.gfm_capacity_mw * most_s
-        inertia_excess = excess_mws / (scale * np.maximum(most_s, 1.0))
+        inertia_excess = excess_mws / (scale * np.clip(most_s, 1.0, 100.0))
         reserve_mw += 2 * np.maximum(formed, 0.0) * frequency.rocof_limit_hz_per_s
     gfm_available_mw = (1 - operation.gfl_share) * operation.available_mw
     rules = [

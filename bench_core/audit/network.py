@@ -29,7 +29,8 @@ def injections_mva(operation: Operation) -> np.ndarray:
         at_buses(operation, np.nan_to_num(operation.of_all(c)), buses) for c in ("p_mw", "q_mvar")
     )
     if operation.flows is None:
-        shed_share = (operation.shed_mw / np.maximum(operation.load_mw, 1e-12))[:, None]
+        sheddable_mw = np.where(operation.sheddable_mw > 0, operation.sheddable_mw, np.inf)
+        shed_share = (operation.shed_mw / sheddable_mw)[:, None] * (loads.real >= 0)
     else:
         shed_share = operation.flows.shed_mw / np.where(loads.real > 0, loads.real, np.inf)
     return p + 1j * q - loads * (1 - shed_share)
@@ -67,6 +68,10 @@ def network_rules(operation: Operation, flows: Flows) -> Iterator[Residual]:
         "rating", loaded / field_array(system.branches, "rating_mva", np.inf) - 1, branches
     )
     losses = flows.p_from_mw + flows.p_to_mw
+    position = {bus.number: index for index, bus in enumerate(system.buses)}
+    at_start, at_end = (flows.angle_deg[:, [position[b] for b in end]] for end in (starts, ends))
+    angles = angle_rule(operation, at_start - at_end)
+    yield angles._replace(excess=np.where(np.isnan(at_start - at_end), 0.0, angles.excess))
     if flows.is_ac:
         q_left = injected.imag + field_array(system.buses, "shunt_mvar") * squared
         q_left -= leaving(q_from, q_to)
@@ -75,8 +80,6 @@ def network_rules(operation: Operation, flows: Flows) -> Iterator[Residual]:
         gains = np.where(field_array(system.branches, "resistance_pu") >= 0, -losses, 0.0)
         yield Residual("negative loss", gains / scale, branches)
         return
-    position = {bus.number: index for index, bus in enumerate(system.buses)}
-    at_start, at_end = (flows.angle_deg[:, [position[b] for b in end]] for end in (starts, ends))
     x, tap, shift = (
         field_array(system.branches, f) for f in ("reactance_pu", "tap_ratio", "phase_shift_deg")
     )
@@ -84,7 +87,6 @@ def network_rules(operation: Operation, flows: Flows) -> Iterator[Residual]:
     yield Residual(
         "DC flow", (np.abs(flows.p_from_mw - by_angles) + np.abs(losses)) / scale, branches
     )
-    yield angle_rule(operation, at_start - at_end)
 
 
 def voltage_rule(operation: Operation, voltage_pu: Floats) -> Residual:

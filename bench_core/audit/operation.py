@@ -1,12 +1,13 @@
 """What a criterion receives: the system, the tree, and the schedule as arrays."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ..physics.arrays import Flags, Floats
+from ..scenarios.sizes import gross_load_mw, peak_mw
 from ..scenarios.tree import Tree
 from ..system.description import System
 
@@ -43,6 +44,11 @@ class Claims:
     load_mw: Floats
     probability: Floats
     cost: float | None
+    hours_after_tree: Floats
+    duration_h: Floats
+    totals: Mapping[str, Floats]
+    """By column of nodes.csv. NaN, here and around, is a figure that was not given."""
+    machine_inertia: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +91,14 @@ class Operation:
     @cached_property
     def load_mw(self) -> Floats:
         return field_array(self.tree.nodes, "load_mw")
+
+    @cached_property
+    def sheddable_mw(self) -> Floats:
+        return np.array([gross_load_mw(self.system, node) for node in self.tree.nodes])
+
+    @cached_property
+    def peak_mw(self) -> float:
+        return peak_mw(self.system, self.tree)
 
     @cached_property
     def probability(self) -> Floats:

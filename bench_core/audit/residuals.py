@@ -15,6 +15,8 @@ class Residual(NamedTuple):
     excess: Floats
     """Relative, and positive where the rule is broken. By node, or node by `names`."""
     names: Sequence[str] | None = None
+    figures: tuple[Floats, Floats] | None = None
+    """What was given and what is right, shaped as `excess`."""
 
 
 def worst(residuals: Iterable[Residual], *, quiet_below: float = -np.inf) -> Assessment:
@@ -29,15 +31,21 @@ def worst(residuals: Iterable[Residual], *, quiet_below: float = -np.inf) -> Ass
     details = [""] * len(value)
     for node, index in enumerate(by_rule.argmax(axis=0)):
         if not value[node] < quiet_below:
-            rule, _, names = rules[index]
-            details[node] = f"{rule}: {names[tables[index][node].argmax()]}" if names else rule
+            (rule, _, names, figures), place = rules[index], tables[index][node].argmax()
+            details[node] = f"{rule}: {names[place]}" if names else rule
+            if figures:
+                given, right = (np.ravel(figure[node])[place] for figure in figures)
+                details[node] += f" ({given:.6g} against {right:.6g})"
     return Assessment(value, 0.0, 0.0 - value, details)
 
 
 def power_scale(operation: Operation, size_mw: Floats) -> Floats:
-    """What a residual in MW is relative to: the size, kept between 1 MW and the peak load."""
-    peak_mw = float(np.abs(operation.load_mw).max()) or 1.0
-    return np.minimum(np.maximum(np.abs(size_mw), 1.0), peak_mw)
+    """What a residual in MW is relative to: the size, but no more than the peak load.
+
+    A size near 0 counts as a hundredth of an even share of that load.
+    """
+    least_mw = 0.01 * operation.peak_mw / len(operation.system.equipment)
+    return np.clip(np.abs(size_mw), least_mw, operation.peak_mw)
 
 
 def machine_scale(operation: Operation) -> Floats:

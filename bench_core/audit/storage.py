@@ -9,7 +9,7 @@ from ..physics.arrays import Floats
 from .events import events_of, limits_of
 from .history import before
 from .operation import Operation, field_array
-from .residuals import Residual, outside
+from .residuals import Residual, outside, power_scale
 
 _ROWS_PER_BATCH = 2000
 
@@ -21,20 +21,27 @@ def storage_rules(operation: Operation) -> Iterator[Residual]:
         return field_array(operation.system.batteries, name)
 
     power, soc = field("power_mw"), batteries.soc
+    scale, size = power_scale(operation, power), _store_size(operation)
     step_mwh = _drawn(batteries.p_mw, field("efficiency")) * operation.duration_h[:, None]
-    lost = before(operation, soc, field("soc_initial")) - step_mwh / field("energy_mwh") - soc
+    lost = (before(operation, soc, field("soc_initial")) - soc) - step_mwh / field("energy_mwh")
     is_last = np.array([not children for children in operation.tree.children])[:, None]
     services = np.minimum(batteries.inertia_mws_per_hz, batteries.damping_mw_per_hz)
     for rule, excess in (
         ("battery power", np.hypot(batteries.p_mw, np.nan_to_num(batteries.q_mvar)) / power - 1),
         # Charge that vanishes can only have gone round through both converters.
-        ("simultaneous charge and discharge", lost),
-        ("charge from nowhere", -lost),
-        ("state of charge", outside(soc, field("soc_min"), field("soc_max"))),
-        ("final state of charge", np.abs(soc - field("soc_target")) * is_last),
-        ("negative inertia or damping", -services / power),
+        ("simultaneous charge and discharge", lost / size),
+        ("charge from nowhere", -lost / size),
+        ("state of charge", outside(soc, field("soc_min"), field("soc_max")) / size),
+        ("final state of charge", np.abs(soc - field("soc_target")) * is_last / size),
+        ("negative inertia or damping", -services / scale),
     ):
         yield Residual(rule, excess, names)
+
+
+def _store_size(operation: Operation) -> Floats:
+    """What a residual in charge is relative to: the store, or a day of the peak load if less."""
+    energy_mwh = field_array(operation.system.batteries, "energy_mwh")
+    return np.minimum(24 * operation.peak_mw / energy_mwh, 1.0)
 
 
 def import_rules(operation: Operation) -> Iterator[Residual]:
@@ -43,7 +50,7 @@ def import_rules(operation: Operation) -> Iterator[Residual]:
         field_array(records, "p_max_mw"),
         field_array(records, "q_max_mvar", np.inf),
     )
-    scale = np.maximum(most_mw, 1.0)
+    scale = power_scale(operation, most_mw)
     yield Residual("import limit", outside(imports.p_mw, 0.0, most_mw) / scale, imports.names)
     beyond_mvar = np.abs(np.nan_to_num(imports.q_mvar)) - most_mvar
     yield Residual("reactive limits", beyond_mvar / scale, imports.names)

@@ -1,6 +1,7 @@
 """From a schedule's two tables to arrays, refusing tables that do not fit the system and tree."""
 
 from collections.abc import Callable
+from datetime import datetime
 from itertools import compress
 
 import numpy as np
@@ -16,19 +17,26 @@ from ..system.equipment import Battery, Farm, Import, Unit
 from .operation import Claims, Dispatch, Flows, Operation
 
 _KINDS = {Unit: "machine", Farm: "farm", Battery: "battery", Import: "import"}
+_TOTALS = ("inertia_mws_per_hz", "damping_mw_per_hz", "pfr_mw", "loss_mw")
 
 
 def operation_of(system: System, tree: Tree, schedule: Schedule) -> Operation:
     node_names = [node.name for node in tree.nodes]
     nodes = _Table("nodes.csv", schedule.nodes, {"node": node_names})
+    names = [item.name for item in system.equipment]
+    units = _Table("units.csv", schedule.units, {"node": node_names, "unit": names})
     claims = Claims(
         parents=tuple(nodes.text("parent")[nodes.rows]),
         load_mw=nodes.numbers("load_mw"),
         probability=nodes.numbers("probability"),
         cost=schedule.cost,
+        hours_after_tree=nodes.hours_after([node.time for node in tree.nodes]),
+        duration_h=nodes.stated("duration_h"),
+        totals={column: nodes.stated(column) for column in _TOTALS},
+        machine_inertia=units.stated("inertia_mws_per_hz")[:, : len(system.units)],
     )
     shed_mw = nodes.numbers("shed_mw", needed=system.lost_load_cost_per_mwh is not None)
-    dispatch = _dispatch(system, node_names, schedule.units)
+    dispatch = _dispatch(system, units)
     nonessential_mw = nodes.numbers("nonessential_shed_mw", needed=False)
     flows = _flows(system, node_names, schedule)
     return Operation(system, tree, *dispatch, shed_mw, nonessential_mw, claims, flows)
@@ -43,7 +51,12 @@ def _flows(system: System, node_names: list[str], schedule: Schedule) -> Flows |
     branch_keys = {"node": node_names, "branch": [str(n + 1) for n in range(len(system.branches))]}
     buses = _Table("buses.csv", schedule.buses, bus_keys)
     branches = _Table("branches.csv", schedule.branches, branch_keys)
-    is_ac = not np.isnan(buses.numbers("voltage_pu", needed=False, empty=np.nan)).all()
+    for end in ("from_bus", "to_bus"):
+        branches.check_numbers(end, [getattr(branch, end) for branch in system.branches])
+    is_ac = not np.isnan(buses.stated("voltage_pu")).all()
+    for column in () if is_ac else ("q_from_mvar", "q_to_mvar"):
+        if np.nan_to_num(branches.stated(column)).any():
+            raise InputError(f"branches.csv: {column} cannot be checked without buses' voltage_pu")
     return Flows(
         shed_mw=buses.numbers("shed_mw", needed=False),
         voltage_pu=buses.numbers("voltage_pu", needed=is_ac, empty=np.nan),
@@ -55,12 +68,9 @@ def _flows(system: System, node_names: list[str], schedule: Schedule) -> Flows |
     )
 
 
-def _dispatch(
-    system: System, node_names: list[str], table: pd.DataFrame
-) -> tuple[Dispatch, Dispatch, Dispatch, Dispatch]:
+def _dispatch(system: System, units: "_Table") -> tuple[Dispatch, Dispatch, Dispatch, Dispatch]:
     items = system.equipment
     names, kinds = [item.name for item in items], np.array([_KINDS[type(item)] for item in items])
-    units = _Table("units.csv", table, {"node": node_names, "unit": names})
     units.check_text("kind", kinds)
 
     def each(field: str, default: object) -> np.ndarray:
@@ -137,6 +147,26 @@ class _Table:
         )
         self._refuse(blank & np.asarray(needed, dtype=bool), lambda _: f"{column} is empty")
         return np.where(blank, empty, values)
+
+    def stated(self, column: str) -> Floats:
+        """An optional column, with NaN where it is not given."""
+        return self.numbers(column, needed=False, empty=np.nan)
+
+    def hours_after(self, times: list[datetime]) -> Floats:
+        """How much later than `times` the optional column `time` is."""
+        if "time" not in self.table:
+            return np.full(len(times), np.nan)
+        given = pd.DatetimeIndex(self.table["time"].to_numpy()[self.rows])
+        return ((given - pd.DatetimeIndex(times)) / pd.Timedelta(hours=1)).to_numpy(dtype=float)
+
+    def check_numbers(self, column: str, expected: ArrayLike) -> None:
+        """Where the column has an entry, it must be the expected one."""
+        given = self.stated(column)
+        right = np.broadcast_to(expected, given.shape)
+        self._refuse(
+            ~np.isnan(given) & (given != right),
+            lambda at: f"{column} is {given[at]:g}, but the system has {right[at]}",
+        )
 
     def _column(self, column: str) -> pd.Series:
         if column not in self.table:

@@ -9,6 +9,7 @@ from typing import get_args
 from pyomo.common.gc_manager import PauseGC
 
 from ..errors import PluginError
+from ..scenarios.sizes import typical_mw
 from ..scenarios.tree import Tree
 from ..solve.problem import Problem
 from ..solve.program import Cut
@@ -23,7 +24,9 @@ from .node import Node
 from .past import Past
 from .point import Point
 from .ramping import Ramping
+from .reach import Reach
 from .storage import add_battery
+from .supplies import checked_supplies
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,18 +49,19 @@ def build_model(
 ) -> Model:
     if past is not None:
         system = past.continued(system)
-    compiler, provided = Compiler(tree), provided_by(formulations)
+    compiler, provided = Compiler(tree, typical_mw(system, tree)), provided_by(formulations)
+    reach = Reach.of(system, tree, is_lossless=COPPER_PLATE in provided)
     nodes: list[Node] = []
     for index, data in enumerate(tree.nodes):
         parent = None if data.parent is None else nodes[data.parent]
-        nodes.append(Node(compiler, system, index, parent, provided, past))
+        nodes.append(Node(compiler, reach, index, parent, provided, past))
 
-    rampings = _add_base(compiler, system, nodes)
+    rampings = _add_base(compiler, reach, nodes)
     for name in past.cannot_stop(system) if past is not None else ():
         nodes[0].on[name].setlb(1)
     for stage in get_args(Stage):
         for node in nodes:
-            node._takes_resources = stage == "resources"
+            node._stage = stage
         for formulation in formulations:
             if formulation.stage == stage:
                 _add_formulation(compiler, formulation, nodes)
@@ -65,19 +69,21 @@ def build_model(
         if COPPER_PLATE in formulation.provides and rampings:
             compiler.family, compiler.may_link = formulation.family, True
             _add_capacity_rows(nodes, rampings)
+    for node in nodes:
+        compiler.add_surplus(sum(node.p.values()) + node.shed - node.load_mw)
     return Model(compiler.finish(), tuple(nodes), compiler)
 
 
-def _add_base(compiler: Compiler, system: System, nodes: Sequence[Node]) -> list[Ramping]:
-    rampings = []
-    machines = [add_dispatch(compiler, node) for node in nodes]
-    for unit in system.units:
+def _add_base(compiler: Compiler, reach: Reach, nodes: Sequence[Node]) -> list[Ramping]:
+    rampings, units = [], [reach.unit(unit) for unit in reach.system.units]
+    machines = [add_dispatch(compiler, node, units) for node in nodes]
+    for unit in units:
         dispatch = [at_node[unit.name] for at_node in machines]
         commitment = Commitment(compiler, unit, [step.on for step in dispatch])
         commitment.add_rows()
         rampings.append(Ramping(compiler, unit, commitment, dispatch))
         rampings[-1].add_rows()
-    for battery in system.batteries:
+    for battery in reach.system.batteries:
         add_battery(compiler, battery, nodes)
     return rampings
 
@@ -98,8 +104,9 @@ def _add_formulation(compiler: Compiler, formulation: Formulation, nodes: Sequen
     compiler.family, compiler.may_link = formulation.family, formulation.across_nodes
     with blamed_on(formulation, "build"):
         for node in nodes:
-            if formulation.build(node) is not None:  # type: ignore[func-returns-value]
-                raise PluginError("build must return nothing. Pass constraints to node.add")
+            with checked_supplies(node, formulation.stage):
+                if formulation.build(node) is not None:  # type: ignore[func-returns-value]
+                    raise PluginError("build must return nothing. Pass constraints to node.add")
             if formulation._overrides("separate"):
                 find_cuts = partial(_find_cuts, compiler, formulation, node)
                 compiler.add_separator(node._index, find_cuts)

@@ -21,6 +21,7 @@ from ..errors import PluginError
 from ..scenarios.tree import Tree
 from ..solve.problem import BASE_FAMILY, Origins, Problem
 from ..solve.program import Cones, Program, Rows, Separator
+from ..solve.scaling import well_scaled
 from ..solve.semidefinite import Semidefinite
 from .linear_terms import collect
 
@@ -64,8 +65,8 @@ class _Matrix:
 
 
 class Compiler:
-    def __init__(self, tree: Tree) -> None:
-        self.tree = tree
+    def __init__(self, tree: Tree, typical_mw: float = 1.0) -> None:
+        self.tree, self.typical_mw = tree, typical_mw
         self.family = BASE_FAMILY
         """Whose constraints are being added."""
         self.may_link = True
@@ -76,6 +77,8 @@ class Compiler:
         self._column_of: dict[int, int] = {}
         self._in_pattern: list[bool] = []
         self._home: list[int] = []  # a column's node, or -1 if it only links nodes
+        self._column_units: list[float] | None = None
+        self._surplus, self._loads = _Matrix(), list[float]()
         self._cost: dict[int, float] = {}
         self._ties: list[tuple[int, float, float]] = []
         self._rows, self._row_bounds = _Matrix(), list[tuple[float, float]]()
@@ -106,7 +109,7 @@ class Compiler:
         return variable
 
     def affine(self, expression: Expression, minus: Expression = 0) -> Affine:
-        """The terms of `expression - minus`."""
+        """The terms of `expression - minus`. After `finish`, in the program's own units."""
         terms: dict[int, float] = {}
         constant = collect(expression, 1.0, terms) + collect(minus, -1.0, terms)
         coefficients = [coefficient for coefficient in terms.values() if coefficient]
@@ -116,6 +119,8 @@ class Compiler:
             columns = [self._column_of[key] for key, coefficient in terms.items() if coefficient]
         except KeyError:
             raise PluginError("it uses a variable that did not come from node.var") from None
+        if units := self._column_units:
+            coefficients = [a * units[c] for a, c in zip(coefficients, columns, strict=True)]
         return Affine(columns, coefficients, constant)
 
     def relation(self, constraint: Any) -> tuple[Affine, float, float]:
@@ -137,13 +142,14 @@ class Compiler:
         low = high = terms.constant
         for column, coefficient in zip(terms.columns, terms.coefficients, strict=True):
             lower, upper = _limits(self._variables[column])
+            coefficient /= self._column_units[column] if self._column_units else 1.0
             low += coefficient * (lower if coefficient > 0 else upper)
             high += coefficient * (upper if coefficient > 0 else lower)
         return float(low), float(high)
 
     def add_row(self, node: int, constraint: Any) -> None:
         terms, lower, upper = self.relation(constraint)
-        if not terms.columns and lower <= _CONSTANT_TOLERANCE and upper >= -_CONSTANT_TOLERANCE:
+        if not terms.columns and max(lower, -upper) <= _CONSTANT_TOLERANCE * self.typical_mw:
             return
         self._ledgers["rows"].entries.append(self.origin(node, terms.columns))
         self._rows.append(terms)
@@ -180,6 +186,11 @@ class Compiler:
         for column, coefficient in zip(terms.columns, terms.coefficients, strict=True):
             self._cost[column] = self._cost.get(column, 0.0) + weight * coefficient
 
+    def add_surplus(self, expression: Expression) -> None:
+        """Each node's in turn."""
+        self._surplus.append(terms := self.affine(expression))
+        self._loads.append(-terms.constant)
+
     def add_tie(self, variable: Expression, linear: float, quadratic: float) -> None:
         if id(variable) not in self._column_of:
             raise PluginError("node.prefer_small takes one variable from node.var")
@@ -191,7 +202,11 @@ class Compiler:
             return node, True, self.family
         if not self.may_link:
             raise PluginError("it reaches across nodes. Declare that with `across_nodes = True`")
-        return node, False, self.family
+        # A part of the model that ends at some time must hold all of each of its rows' columns.
+        entries, elapsed_h = self._ledgers["columns"].entries, self.tree.elapsed_h
+        nodes = {node, *(entries[column][0] for column in columns)}
+        latest = max(nodes, key=elapsed_h.__getitem__)
+        return latest if elapsed_h[latest] > elapsed_h[node] else node, False, self.family
 
     @contextmanager
     def closed(self) -> Iterator[None]:
@@ -224,14 +239,22 @@ class Compiler:
             labels=np.arange(width),
             separators=tuple(self._separators),
         )
-        return Problem(
+        loads = np.array(self._loads)
+        problem = Problem(
             tree=self.tree,
             program=program,
             in_pattern=np.array(self._in_pattern, bool),
             tie_linear=tie_linear,
             tie_quadratic=tie_quadratic,
-            **{kind: ledger.finish() for kind, ledger in self._ledgers.items()},
+            surplus=Rows(self._surplus.finish(width), loads, loads),
+            columns=self._ledgers["columns"].finish(),
+            rows=self._ledgers["rows"].finish(),
+            cones=self._ledgers["cones"].finish(),
+            separators=self._ledgers["separators"].finish(),
         )
+        problem, units = well_scaled(problem, self.typical_mw)
+        self._column_units = None if units is None else units.tolist()
+        return problem
 
 
 def _limits(variable: Any) -> tuple[float, float]:

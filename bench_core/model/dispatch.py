@@ -1,10 +1,13 @@
 """What the base model adds within one node: output, reserves, shedding, and their costs."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
+from ..scenarios.sizes import gross_load_mw
 from ..system.equipment import Farm, Import, Unit
 from .compiler import Compiler, Expression
 from .needs import REACTIVE_BALANCE
@@ -33,9 +36,10 @@ class Dispatch:
     segments: tuple[Segment, ...]
 
 
-def add_dispatch(compiler: Compiler, node: Node) -> dict[str, Dispatch]:
+def add_dispatch(compiler: Compiler, node: Node, units: Sequence[Unit]) -> dict[str, Dispatch]:
+    """`units` are the system's, with their limits within reach."""
     system, data = node.system, node._data
-    machines = {unit.name: _add_machine(compiler, node, unit) for unit in system.units}
+    machines = {unit.name: _add_machine(compiler, node, unit) for unit in units}
     for farm in system.farms:
         _add_farm(node, farm)
     for connection in system.imports:
@@ -43,7 +47,7 @@ def add_dispatch(compiler: Compiler, node: Node) -> dict[str, Dispatch]:
     if data.spinning_reserve_mw > 0:
         node.add(sum(node._spinning.values()) >= data.spinning_reserve_mw)
     if system.lost_load_cost_per_mwh is not None:
-        node.shed = node.var(0, max(node.load_mw, 0.0))
+        node.shed = node.var(0, gross_load_mw(system, data))
         compiler.add_cost(node.shed, system.lost_load_cost_per_mwh * data.weight_h)
     return machines
 
@@ -72,21 +76,20 @@ def _add_machine(compiler: Compiler, node: Node, unit: Unit) -> Dispatch:
     compiler.add_cost(
         unit.no_load_cost_per_h * on + unit.marginal_cost_per_mwh * p + curve_cost, weight
     )
-    if unit.quadratic_cost_per_mw2h > 0:
-        size = max(abs(unit.p_min_mw), abs(unit.p_max_mw))
-        square_over_size = node.var(0, size)
+    if unit.quadratic_cost_per_mw2h > 0 and (unit.p_min_mw or unit.p_max_mw):
+        # The cone is met to a share of its larger side, so both must be near the output.
+        size = node._reach.usual_output_mw(unit)
+        square_over_size = node.var(0, max(unit.p_min_mw**2, unit.p_max_mw**2) / size)
         node.rotated_cone(square_over_size, size * on, [p])
         compiler.add_cost(square_over_size, unit.quadratic_cost_per_mw2h * size * weight)
     return Dispatch(on, above, spinning, segments)
 
 
 def _add_reactive_power(node: Node, unit: Unit, on: Expression) -> None:
-    low, high = unit.q_min_mvar, unit.q_max_mvar
-    if low is None or high is None:
-        # A unit that is off must give none, which takes some finite limit.
-        system = node.system
-        ample = 10 * sum(u.base_mva for u in system.units) + 10 * abs(node.load_mw)
-        low, high = -ample if low is None else low, ample if high is None else high
+    # A unit that is off must give none, which takes some finite limit.
+    least, most = unit.q_min_mvar, unit.q_max_mvar
+    low = max(-math.inf if least is None else least, min(most or 0.0, 0.0) - node.ample_mw)
+    high = min(math.inf if most is None else most, max(least or 0.0, 0.0) + node.ample_mw)
     q = node.q[unit.name] = node.var(min(low, 0.0), max(high, 0.0))
     node.add(q >= low * on, q <= high * on)
     node.prefer_small(q, max(-low, high))
@@ -116,16 +119,17 @@ def _add_cost_curve(
 def _add_farm(node: Node, farm: Farm) -> None:
     available = node.available_mw[farm.name]
     least = min(available, farm.rating_mw * node._data.minimum.get(farm.name, 0.0))
-    node.p[farm.name] = node.var(least, available)
+    node.p[farm.name] = node.var(least, max(min(available, node.ample_mw), least))
     node.prefer_small(node.p[farm.name], available, weight=_OUTPUT_TIE_WEIGHT)
     if node.has(REACTIVE_BALANCE):
         node.q[farm.name] = 0.0
 
 
 def _add_import(compiler: Compiler, node: Node, connection: Import) -> None:
-    p = node.p[connection.name] = node.var(0, connection.p_max_mw)
+    most_mw = min(connection.p_max_mw, node._reach.output_mw(node._data))
+    p = node.p[connection.name] = node.var(0, most_mw)
     compiler.add_cost(p, connection.price_per_mwh * node._data.weight_h)
     if node.has(REACTIVE_BALANCE):
         most = connection.q_max_mvar
         q = node.q[connection.name] = node.var(None if most is None else -most, most)
-        node.prefer_small(q, connection.p_max_mw if most is None else most)
+        node.prefer_small(q, min(connection.p_max_mw if most is None else most, node.ample_mw))

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from functools import partial
-from math import nan
+from math import floor, log10, nan
 from types import FunctionType
 from typing import Any
 
@@ -16,6 +16,7 @@ from .point import Point
 
 # Enough to drop an interior-point solver's dust, and far below any limit's tolerance.
 _DECIMALS = 10
+_SOC_DECIMALS = 15  # The store may be far larger than all that moves.
 
 
 def extract_schedule(model: Model, x: Floats) -> Schedule:
@@ -24,24 +25,26 @@ def extract_schedule(model: Model, x: Floats) -> Schedule:
     units = pd.DataFrame(
         [row for node in model.nodes for row in _unit_rows(node, point)], columns=UNIT_COLUMNS
     )
+    decimals = _DECIMALS - min(floor(log10(model.compiler.typical_mw)) + 1, 0)
     solved = nodes.columns[nodes.columns.get_loc("shed_mw") :]
-    nodes[solved] = nodes[solved].round(_DECIMALS) + 0.0
-    solved = units.columns[units.columns.get_loc("p_mw") :]
-    units[solved] = units[solved].round(_DECIMALS) + 0.0
+    nodes[solved] = nodes[solved].round(decimals) + 0.0
+    solved = units.columns[units.columns.get_loc("p_mw") :].drop("soc")
+    units[solved] = units[solved].round(decimals) + 0.0
+    units["soc"] = units["soc"].round(_SOC_DECIMALS)
     network: dict[str, list[dict[str, Any]]] = defaultdict(list)
     for node in model.nodes:
         for table, columns in node._network_rows:
-            values = {name: _evaluate(column, point) for name, column in columns.items()}
+            values = {name: _evaluate(column, point, decimals) for name, column in columns.items()}
             network[table].append({"node": node._data.name, **values})
     tables = {name: pd.DataFrame(rows) for name, rows in network.items()}
     return Schedule(nodes, units, model.problem.program.objective(x), **tables)
 
 
-def _evaluate(column: Any, point: Point) -> float:
+def _evaluate(column: Any, point: Point, decimals: int) -> float:
     if isinstance(column, int):
         return column
     value = column(point) if isinstance(column, FunctionType | partial) else point.value(column)
-    return round(value, _DECIMALS) + 0.0
+    return round(value, decimals) + 0.0
 
 
 def _node_row(node: Node, point: Point) -> dict[str, Any]:
@@ -56,9 +59,14 @@ def _node_row(node: Node, point: Point) -> dict[str, Any]:
         "shed_mw": point.value(node.shed),
     }
     if node.system.frequency is not None:
+        # By the system's physics, whatever the formulation took the recovery to be.
+        recovered = sum(
+            farm.recovery_gamma * point.value(node.virtual_inertia.get(farm.name, 0.0)) ** 2
+            for farm in node.system.farms
+        )
         row |= {
             "inertia_mws_per_hz": point.value(node.inertia),
-            "damping_mw_per_hz": point.value(node.damping) - sum(point.values(node.recovery) ** 2),
+            "damping_mw_per_hz": point.value(node.damping) - recovered,
             "pfr_mw": point.value(node.pfr),
             "loss_mw": point.value(node.loss),
             "nonessential_shed_mw": point.value(node.nonessential_shed),

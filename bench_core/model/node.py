@@ -14,10 +14,10 @@ from .events import FrequencyEvent
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-    from ..system.description import System
     from ..system.limits import Frequency
     from .compiler import Compiler, Expression
     from .past import Past
+    from .reach import Reach
 
 
 class Node:
@@ -29,16 +29,18 @@ class Node:
     def __init__(
         self,
         compiler: Compiler,
-        system: System,
+        reach: Reach,
         index: int,
         parent: Node | None,
         provided: frozenset[str],
         past: Past | None = None,
     ) -> None:
-        data = compiler.tree.nodes[index]
+        system, data = reach.system, compiler.tree.nodes[index]
         self._compiler, self._index, self._parent, self._data = compiler, index, parent, data
-        self._provided, self._past = provided, past
-        self._takes_resources = True
+        self._provided, self._past, self._reach = provided, past, reach
+        self._stage = "resources"
+        self._events: list[FrequencyEvent] | None = None
+        self._events_are_secured = False
         self._spinning: dict[str, Expression] = {}
         self._network_rows: list[tuple[str, dict[str, Any]]] = []
 
@@ -46,6 +48,8 @@ class Node:
         self.time = data.time
         self.duration_h = data.duration_h
         self.load_mw = data.load_mw
+        self.ample_mw = reach.ample_mw
+        """Far more than any power of use in this case: a big-M that no slack limit inflates."""
         self.available_mw = {f.name: f.rating_mw * data.availability[f.name] for f in system.farms}
         self.online_mw = {
             f.name: system.online_capacity_mw(f, data.availability[f.name]) for f in system.farms
@@ -93,7 +97,7 @@ class Node:
 
     @property
     def load_damping(self) -> float:
-        return self.frequency.load_damping_per_hz * self.load_mw
+        return self.frequency.load_damping_per_hz * max(self.load_mw, 0.0)
 
     @property
     def damping(self) -> Expression:
@@ -109,11 +113,21 @@ class Node:
             return self.frequency.loss_mw
         return sum(self.p[connection.name] for connection in self.system.imports)
 
-    @cached_property
+    @property
     def events(self) -> list[FrequencyEvent]:
         """The events to secure. A formulation of stage `events` may replace the list."""
-        if self._takes_resources:
+        if self._stage == "resources":
             raise PluginError("it reads node.events in stage 'resources', before they are known")
+        self._events_are_secured |= self._stage == "constraints"
+        if self._events is None:
+            self._events = self._system_events()
+        return self._events
+
+    @events.setter
+    def events(self, events: Iterable[FrequencyEvent]) -> None:
+        self._events = list(events)
+
+    def _system_events(self) -> list[FrequencyEvent]:
         inertia, loss = self.inertia, self.loss
         event = FrequencyEvent(
             inertia=inertia,
@@ -146,7 +160,7 @@ class Node:
         """Add to what a piece of equipment gives. It counts in the totals and in the schedule."""
         if name not in self.p:
             raise PluginError(unknown_name("equipment", name, self.p))
-        if not self._takes_resources:
+        if self._stage != "resources":
             raise PluginError("it calls node.provide. Declare that with `stage = 'resources'`")
         given = ((self.virtual_inertia, inertia), (self.virtual_damping, damping), (self.q, q))
         for totals, amount in given:
@@ -155,6 +169,8 @@ class Node:
 
     def record(self, table: Literal["buses", "branches"], **columns: Expression) -> None:
         """Add a row to the schedule's network tables. A column may be a function of the `Point`."""
+        if table not in ("buses", "branches"):
+            raise PluginError(f"node.record: {unknown_name('table', table, ('buses', 'branches'))}")
         self._network_rows.append((table, columns))
 
     def var(self, lower: float | None = 0.0, upper: float | None = None) -> Expression:

@@ -20,6 +20,7 @@ class Ramping:
         self, compiler: Compiler, unit: Unit, commitment: Commitment, dispatch: Sequence[Dispatch]
     ) -> None:
         self._add, self._tree, self._unit = compiler.add_row, compiler.tree, unit
+        self._rounding_mw = 1e-6 * compiler.typical_mw
         self._status, self._dispatch = commitment, dispatch
         self._span = unit.p_max_mw - unit.p_min_mw
         self._startup = min(_or_infinite(unit.startup_limit_mw) - unit.p_min_mw, self._span)
@@ -66,7 +67,7 @@ class Ramping:
             was_on, before = 0.0, 0.0
         elif unit.initial_p_mw is not None:
             was_on, before = 1.0, unit.initial_p_mw - unit.p_min_mw
-            if before > self._shutdown + 1e-6 and not self._status.is_out(index):
+            if before > self._shutdown + self._rounding_mw and not self._status.is_out(index):
                 stop.setub(0)
         else:
             return

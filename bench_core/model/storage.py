@@ -3,13 +3,22 @@
 from collections.abc import Sequence
 
 from ..system.equipment import Battery
-from .compiler import Compiler
+from .compiler import Compiler, Expression
 from .needs import REACTIVE_BALANCE
 from .node import Node
 
 
 def add_battery(compiler: Compiler, battery: Battery, nodes: Sequence[Node]) -> None:
-    name, power = battery.name, battery.power_mw
+    reach = nodes[0]._reach
+    name, power, energy = battery.name, reach.battery_mw(battery), battery.energy_mwh
+    # In MWh from the start, since a share of a huge store would hide them in its tolerance.
+    low, high, final = (
+        (soc - battery.soc_initial) * energy
+        for soc in (battery.soc_min, battery.soc_max, battery.soc_target)
+    )
+    most_mwh = power * reach.hours / battery.efficiency
+    low, high = max(low, -most_mwh), min(high, most_mwh)
+    gains: list[Expression] = []
     for node, children in zip(nodes, compiler.tree.children, strict=True):
         charge, discharge = node.var(0, power), node.var(0, power)
         if battery.efficiency < 1:
@@ -23,8 +32,8 @@ def add_battery(compiler: Compiler, battery: Battery, nodes: Sequence[Node]) -> 
         if node.has(REACTIVE_BALANCE):
             node.q[name] = 0.0
 
-        allowed = (battery.soc_min, battery.soc_max) if children else (battery.soc_target,) * 2
-        soc = node.soc[name] = node.var(*allowed)
-        before = battery.soc_initial if node._parent is None else node._parent.soc[name]
+        gains.append(gain := node.var(low, high) if children else node.var(final, final))
+        node.soc[name] = battery.soc_initial + gain / energy
+        before = 0.0 if node._data.parent is None else gains[node._data.parent]
         stored_mw = battery.efficiency * charge - discharge / battery.efficiency
-        node.add(battery.energy_mwh * (soc - before) == node.duration_h * stored_mw)
+        node.add(gain - before == node.duration_h * stored_mw)

@@ -52,6 +52,8 @@ class AcNetwork:
         from pypower.ppoption import ppoption
 
         others = np.arange(len(voltage_pu)) != slack
+        # The usual tolerance assumes a base that is not far above the load.
+        tolerance = 1e-8 * min(np.abs(injection_mva).sum() / self.base_mva or 1.0, 1.0)
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")  # A singular Jacobian is an answer, not a fault.
             voltage, converged, _ = newtonpf(
@@ -61,7 +63,7 @@ class AcNetwork:
                 np.array([slack]),
                 np.flatnonzero(regulated & others),
                 np.flatnonzero(~regulated & others),
-                ppoption(VERBOSE=0, PF_MAX_IT=30),
+                ppoption(VERBOSE=0, PF_MAX_IT=30, PF_TOL=tolerance),
             )
         return voltage if converged else None
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +32,7 @@ def read_schedule_folder(
             hint = ". Name one folder under cases/" if (folder / "cases").is_dir() else ""
             raise InputError(f"{folder} holds no schedule: it has no {name}{hint}")
     details = read_json(folder / "case.json") if (folder / "case.json").is_file() else {}
+    as_made = apply_overrides(system, details.get("set", {}))
     system = apply_overrides(system, details.get("set", {}) | dict(overrides))
 
     nodes = _read(folder / "nodes.csv", NODE_COLUMNS)
@@ -41,11 +43,18 @@ def read_schedule_folder(
         tree = _forecast_tree(nodes, system)
     cost = details.get("row", {}).get("cost")
     network = {
-        name: _frame(read_table(folder / f"{name}.csv", columns), columns)
+        name: _frame(_read_network(folder / f"{name}.csv", columns), columns)
         for name, columns in (("buses", BUS_COLUMNS), ("branches", BRANCH_COLUMNS))
         if (folder / f"{name}.csv").is_file()
     }
-    schedule = Schedule(_frame(nodes, NODE_COLUMNS), _frame(units, UNIT_COLUMNS), cost, **network)
+    # Under --set the user asks what other physics would do, so totals that it moves cannot agree.
+    now, then = _behind_totals(system), _behind_totals(as_made)
+    moved = [column for column in now if now[column] != then[column]]
+    by_node, by_unit = _frame(nodes, NODE_COLUMNS), _frame(units, UNIT_COLUMNS)
+    if "inertia_mws_per_hz" in moved and {"inertia_mws_per_hz", "unit"} <= set(by_unit):
+        is_machine = by_unit["unit"].isin([unit.name for unit in system.units])
+        by_unit.loc[is_machine, "inertia_mws_per_hz"] = math.nan
+    schedule = Schedule(by_node.drop(columns=moved, errors="ignore"), by_unit, cost, **network)
     return system, tree, schedule, (details.get("rolling") or {}).get("parts", [])
 
 
@@ -54,6 +63,27 @@ def _read(path: Path, columns: tuple[str, ...]) -> Table:
     table = read_table(path, columns)
     table.check_columns((), columns)
     return table
+
+
+def _read_network(path: Path, columns: tuple[str, ...]) -> Table:
+    """A plugin may record columns of its own here, but none that resembles an absent one."""
+    table = read_table(path, columns)
+    absent = [column for column in columns if column not in table]
+    own = [key for key in table.headers if not get_close_matches(key, absent, cutoff=0.85)]
+    table.check_columns((), [*columns, *own])
+    return table
+
+
+def _behind_totals(system: System) -> dict[str, Any]:
+    """By column of nodes.csv, the system's data that it follows from."""
+    limits = system.frequency
+    return {
+        "loss_mw": limits and limits.loss_mw,
+        "inertia_mws_per_hz": limits
+        and (limits.nominal_hz, [(unit.inertia_s, unit.base_mva) for unit in system.units]),
+        "damping_mw_per_hz": limits
+        and (limits.load_damping_per_hz, [farm.recovery_gamma for farm in system.farms]),
+    }
 
 
 def _forecast_tree(nodes: Table, system: System) -> Tree:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from typing import Any
 
@@ -11,29 +12,47 @@ from scipy import sparse
 
 from .backend import SolveError
 from .cuts import CutFinder
-from .presolve import Reduced, presolve
+from .deadline import NEVER, Deadline
+from .presolve import Reduced, presolve, without_remote_limits
 from .program import Cut, Floats, Program, Rows
 
 _MAX_ROUNDS = 200
 _ACCEPTED_VIOLATION = 1e-6
-# Ties need every digit, so Clarabel runs until it stalls; the reduced tolerances then judge it.
 _CLARABEL = {"solver": "CLARABEL", "reduced_tol_gap_rel": 1e-7, "reduced_tol_feas": 1e-6}
-_SETTINGS: dict[str, list[dict[str, Any]]] = {
+_CAUTIOUS = {"max_step_fraction": 0.9, "equilibrate_max_iter": 50}
+_SCS = {"solver": "SCS", "eps_abs": 1e-8, "eps_rel": 1e-8, "max_iters": 20_000}
+_FOR_BOUNDS: dict[str, list[dict[str, Any]]] = {
+    "clarabel": [
+        _CLARABEL | {"tol_gap_rel": 1e-9, "tol_feas": 1e-9},
+        _CLARABEL | _CAUTIOUS | {"tol_gap_rel": 1e-7, "tol_feas": 1e-8},
+    ],
+    "scs": [_SCS],
+}
+# Ties need every digit, so the solver runs until it stalls.
+_FOR_TIES: dict[str, list[dict[str, Any]]] = {
     "clarabel": [
         _CLARABEL | {"tol_gap_abs": 1e-9, "tol_gap_rel": 1e-13, "tol_feas": 1e-10},
-        _CLARABEL | {"max_step_fraction": 0.9, "equilibrate_max_iter": 50},
+        _CLARABEL | _CAUTIOUS,
     ],
-    "scs": [{"solver": "SCS", "eps_abs": 1e-9, "eps_rel": 1e-9, "max_iters": 200_000}],
+    "scs": [_SCS | {"eps_abs": 1e-9, "eps_rel": 1e-9}],
 }
+# SCS can use any time that it is given, and must leave some for cuts to take over.
+_SCS_TIME_SHARE = 0.25
 
 
 def solve_conic(
-    program: Program, solver: str, quadratic: Floats | None = None
+    program: Program, solver: str, deadline: Deadline = NEVER, ties: Floats | None = None
 ) -> tuple[Floats | None, list[Cut]]:
-    """The optimum under cones and lazy constraints (None if infeasible), and the cuts it took."""
+    """The optimum under cones and lazy constraints (None if infeasible), and the cuts it took.
+
+    Either answer is one that the solver proved, so it can serve as a bound. With `ties`, the cost
+    gains `ties @ x**2 / 2`, and a feasible point at which the solver stalled will do.
+    """
     finder, cuts = CutFinder(program), list[Cut]()
     for _ in range(_MAX_ROUNDS):
-        x = solve_once(program.with_rows(Rows.of_cuts(cuts, program.width)), solver, quadratic)
+        x = _solve_once(
+            program.with_rows(Rows.of_cuts(cuts, program.width)), solver, deadline, ties
+        )
         new_cuts = [] if x is None else finder.lazy_cuts(x)
         if not new_cuts:
             return x, cuts
@@ -41,42 +60,49 @@ def solve_conic(
     raise SolveError(f"lazy constraints were still violated after {_MAX_ROUNDS} conic solves")
 
 
-def solve_once(program: Program, solver: str, quadratic: Floats | None = None) -> Floats | None:
-    """Minimise the cost plus `quadratic @ x**2 / 2`, leaving out the lazy constraints."""
+def _solve_once(
+    program: Program, solver: str, deadline: Deadline, ties: Floats | None
+) -> Floats | None:
+    """Leaving out the lazy constraints."""
     reduced = presolve(program)
     if reduced is None:
         return None
     x, free = reduced.x.copy(), reduced.free
     if not free.any():
-        return x if _cone_violation(program, x) <= _ACCEPTED_VIOLATION else None
+        return x if program.violation(x) <= _ACCEPTED_VIOLATION else None
 
     variable = cp.Variable(int(free.sum()))
     objective = program.cost[free] @ variable
-    if quadratic is not None:
-        objective += cp.quad_form(
-            variable, sparse.diags_array(quadratic[free] / 2), assume_PSD=True
-        )
-    problem = cp.Problem(cp.Minimize(objective), conic_constraints(reduced, variable))
+    if ties is not None:
+        objective += cp.quad_form(variable, sparse.diags_array(ties[free] / 2), assume_PSD=True)
     statuses = []
-    for settings in _SETTINGS[solver]:
-        statuses.append(status := run_cvxpy(problem, settings))
-        if status == cp.INFEASIBLE:
-            return None
-        if status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
-            x[free] = np.clip(variable.value, reduced.lower, reduced.upper)
-            if violation(program, x) <= _ACCEPTED_VIOLATION:
-                return x
-    if cp.INFEASIBLE_INACCURATE in statuses:
-        return None
+    accepted = (cp.OPTIMAL,) if ties is None else (cp.OPTIMAL, cp.OPTIMAL_INACCURATE)
+    for limits in dict.fromkeys([without_remote_limits(reduced), reduced]):
+        problem = cp.Problem(cp.Minimize(objective), conic_constraints(limits, variable))
+        for settings in (_FOR_BOUNDS if ties is None else _FOR_TIES)[solver]:
+            share = _SCS_TIME_SHARE if solver == "scs" else 1.0
+            statuses.append(status := run_cvxpy(problem, settings, share * deadline.left_s()))
+            if status == cp.INFEASIBLE:
+                return None
+            if status in accepted:
+                x[free] = np.clip(variable.value, reduced.lower, reduced.upper)
+                is_within = np.allclose(x[free], variable.value, rtol=1e-4, atol=1e-4)
+                if is_within and program.violation(x) <= _ACCEPTED_VIOLATION:
+                    return x
+    deadline.left_s()
     raise SolveError(f"{solver} found no accurate solution: {', '.join(statuses)}")
 
 
-def run_cvxpy(problem: Any, settings: dict[str, Any]) -> str:
+def run_cvxpy(problem: Any, settings: dict[str, Any], time_limit_s: float) -> str:
     """Solve, and return CVXPY's status. Callers judge an inaccurate solution for themselves."""
+    if time_limit_s < math.inf:
+        option = "time_limit_secs" if settings["solver"] == "SCS" else "time_limit"
+        settings = settings | {option: time_limit_s}
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", message="Solution may be inaccurate")
         try:
-            problem.solve(**settings)
+            # A solver kept from the last try would refuse other settings.
+            problem.solve(warm_start=False, **settings)
         except cp.SolverError:
             return "solver_error"
     return str(problem.status)
@@ -99,16 +125,3 @@ def conic_constraints(reduced: Reduced, variable: Any) -> list[Any]:
         entries = cp.reshape(alike.matrix @ variable + alike.offset, (size, len(alike)), order="F")
         constraints.append(cp.SOC(entries[0], entries[1:]) if size > 1 else entries >= 0)
     return constraints
-
-
-def violation(program: Program, x: Floats) -> float:
-    """The largest violation of a row or cone, relative to its size where that is above 1."""
-    rows = program.rows
-    activity, size = rows.matrix @ x, abs(rows.matrix) @ np.abs(x)
-    excess = np.maximum(activity - rows.upper, rows.lower - activity) / np.maximum(size, 1.0)
-    return max(float(excess.max(initial=0.0)), _cone_violation(program, x))
-
-
-def _cone_violation(program: Program, x: Floats) -> float:
-    limits, norms = program.cones.evaluate(x)[1:]
-    return float(((norms - limits) / np.maximum(norms, 1.0)).max(initial=0.0))

@@ -38,13 +38,13 @@ class _PricedTables:
 
 
 def solve_coupled(problem: Problem, tables: list[NodeTable], search: Search) -> None:
-    relaxation = Relaxation(problem.program, None, presolve=True)
-    search.raise_bound(relaxation.tighten(rounds=10, time_limit_s=search.remaining_s))
+    relaxation = Relaxation(problem.program, None, search.deadline, presolve=True)
+    search.raise_bound(relaxation.tighten(rounds=10))
     if search.is_infeasible or relaxation.lp.solve() is None:
         search.raise_bound(math.inf)
         return
     duals = relaxation.lp.row_duals[: len(problem.program.rows)][~problem.rows.local]
-    master = PriceMaster(problem, tables, duals)
+    master = PriceMaster(problem, tables, duals, search.deadline)
     priced = _find_prices(master, tables, search, scale=abs(search.bound))
     if priced is None:
         search.raise_bound(math.inf)
@@ -105,10 +105,7 @@ def _find_prices(
         out_of_time = search.remaining_s < (1 - _PRICE_TIME_SHARE) * search.time_limit_s
         if out_of_time or relative_gap(master.value, best.bound) <= search.target_gap / 20:
             break
-        if not master.settle(
-            scale * min(max(relative_gap(master.value, best.bound) / 10, 1e-7), 1e-3)
-        ):
-            return None
+        master.settle(scale * min(max(relative_gap(master.value, best.bound) / 10, 1e-7), 1e-3))
     return best
 
 

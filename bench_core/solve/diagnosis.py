@@ -3,29 +3,34 @@
 from __future__ import annotations
 
 import bisect
-import contextlib
+from dataclasses import replace
+from itertools import compress
+from typing import Any
 
 import numpy as np
 
+from .backend import SolveError
 from .direct import solve_direct
 from .problem import BASE_FAMILY, Problem
 from .program import Mask
 from .search import Search
 
-_LEAST_TIME_S = 10.0
+_NETWORK = "network"
 
 
 def explain_infeasibility(problem: Problem, search: Search) -> str:
-    diagnosis = _Diagnosis(problem, search)
-    with contextlib.suppress(TimeoutError):
-        return diagnosis.explain()
-    return "no schedule meets all constraints; finding where took too long"
+    try:
+        return _Diagnosis(problem, search).explain()
+    except TimeoutError:
+        return "no schedule meets all constraints; finding where took too long"
+    except SolveError as error:
+        return f"no schedule meets all constraints; finding where failed: {error}"
 
 
 class _Diagnosis:
     def __init__(self, problem: Problem, search: Search) -> None:
         self._problem = problem
-        self._budget = Search(search.solver, 1.0, max(search.remaining_s, _LEAST_TIME_S))
+        self._budget = Search(search.solver, 1.0, search.overtime().left_s())
         self._times = np.array([node.time for node in problem.tree.nodes])
 
     def explain(self) -> str:
@@ -45,18 +50,33 @@ class _Diagnosis:
         problem = self._problem
         origins = (problem.rows, problem.cones, problem.separators)
         families = sorted({str(f) for o in origins for f in np.unique(o.family)} - {BASE_FAMILY})
-        blamed = [family for family in families if self._is_feasible(nodes, linked, family)]
+        blamed = [f for f in families if self._is_feasible(nodes, linked, without=f)]
         # Without the network nothing has to balance, which would excuse nearly any conflict.
-        if blamed == ["network"]:
-            return "supply cannot meet the load (family 'network')"
-        names = " or ".join(repr(family) for family in blamed if family != "network")
+        if blamed == [_NETWORK]:
+            return self._imbalance(nodes, linked)
+        names = " or ".join(repr(family) for family in blamed if family != _NETWORK)
         if names:
             return f"one exists without family {names}"
         return "no one family is to blame; the units' own limits or several families conflict"
 
-    def _is_feasible(self, nodes: Mask, linked: bool, without: str = "") -> bool:
-        search = Search(self._budget.solver, 1.0, self._budget.remaining_s)
-        program = self._problem.feasibility_program(nodes, linked=linked, without=without)
+    def _imbalance(self, nodes: Mask, linked: bool) -> str:
+        """Which way the last step fails, with the network there replaced by one sum."""
+        last = nodes & (self._times == self._times[nodes].max())
+        surplus, endless = self._problem.surplus.take(last), np.full(last.sum(), np.inf)
+        has_reserve = any(n.spinning_reserve_mw for n in compress(self._problem.tree.nodes, last))
+        needs = "the load and the spinning reserve" if has_reserve else "the load"
+        for rows, cause in (
+            (replace(surplus, upper=endless), f"supply cannot meet {needs}"),
+            (replace(surplus, lower=-endless), "must-run output exceeds the load"),
+            (surplus, "every commitment gives either too much or too little for the load"),
+        ):
+            if not self._is_feasible(nodes, linked, without=_NETWORK, at=last, further=rows):
+                return cause
+        return f"there is supply for the load, but not within the limits of family {_NETWORK!r}"
+
+    def _is_feasible(self, nodes: Mask, linked: bool, **changes: Any) -> bool:
+        search = replace(self._budget)
+        program = self._problem.feasibility_program(nodes, linked=linked, **changes)
         solve_direct(program, search, int(nodes.sum()))
         if search.x is None and not search.is_infeasible:
             raise TimeoutError

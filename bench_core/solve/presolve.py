@@ -5,7 +5,7 @@ An interior-point method needs an interior, and a unit that is off leaves its ou
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from .program import Cones, Floats, Mask, Program, Rows
 
 _TOLERANCE = 1e-7
 _FIXED_WIDTH = 1e-10
+_REMOTE = 1e4
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +51,28 @@ def presolve(program: Program) -> Reduced | None:
     cones = program.cones
     cones = Cones(cones.matrix[:, free], cones.offset + cones.matrix @ x, cones.sizes)
     return Reduced(x, free, lower[free], upper[free], rest, cones)
+
+
+def without_remote_limits(reduced: Reduced) -> Reduced:
+    """Less the limits that lie far beyond the program's other figures, or itself if it has none.
+
+    Conic solvers measure their error against the largest figure, so a limit of 1e9 that never
+    binds would cost every other row its accuracy. The caller checks the point against them all.
+    """
+    rows, cones = reduced.rows, reduced.cones
+    limits = [reduced.lower, reduced.upper, rows.lower, rows.upper]
+    settled = np.abs(rows.upper[rows.lower == rows.upper])
+    far = _REMOTE * max(settled.max(initial=0.0), 1.0)
+    lower, upper, row_lower, row_upper = kept = [
+        np.where(sign * limit > far, sign * np.inf, limit)
+        for sign, limit in zip((-1, 1, -1, 1), limits, strict=True)
+    ]
+    is_constant = np.diff(cones.matrix.indptr)[cones.heads] == 0
+    is_near = ~is_constant | (cones.offset[cones.heads] <= far)
+    if is_near.all() and all(map(np.array_equal, kept, limits)):
+        return reduced
+    rows = Rows(rows.matrix, row_lower, row_upper)
+    return replace(reduced, lower=lower, upper=upper, rows=rows, cones=cones.take(is_near))
 
 
 def _tighten(rows: Rows, columns: np.ndarray, lower: Floats, upper: Floats) -> Mask:

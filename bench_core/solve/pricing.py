@@ -12,6 +12,8 @@ import math
 import numpy as np
 from scipy import sparse
 
+from .backend import SolveError
+from .deadline import Deadline
 from .highs import LinearProgram
 from .problem import Problem
 from .program import Cones, Floats, Program, Rows
@@ -24,7 +26,9 @@ _MAX_CHEAP_ROUNDS = 30
 
 
 class PriceMaster:
-    def __init__(self, problem: Problem, tables: list[NodeTable], duals: Floats) -> None:
+    def __init__(
+        self, problem: Problem, tables: list[NodeTable], duals: Floats, deadline: Deadline
+    ) -> None:
         """`duals` is a first guess for the rows across nodes."""
         program, self._tables = problem.program, tables
         links = program.rows.take(~problem.rows.local)
@@ -52,7 +56,8 @@ class PriceMaster:
                 cones=Cones.none(width),
                 labels=np.arange(width),
                 offset=program.offset,
-            )
+            ),
+            deadline,
         )
         self._first_point = width
         self._points: list[tuple[int, int]] = []
@@ -78,18 +83,14 @@ class PriceMaster:
             shortfall += self._add_point(index, best)
         return self._objective + shortfall if math.isfinite(self._objective) else -math.inf
 
-    def settle(self, tolerance: float) -> bool:
-        """Re-solve with new points from the patterns in use alone, until they stop paying.
-
-        Return False if the master is infeasible.
-        """
+    def settle(self, tolerance: float) -> None:
+        """Re-solve with new points from the patterns in use alone, until they stop paying."""
         self._lp.set_costs(
             self._slacks, np.concatenate([self.duals + self._reach, self._reach - self.duals])
         )
         in_use: set[tuple[int, int]] = set()
         for _ in range(_MAX_CHEAP_ROUNDS):
-            if not self._solve():
-                return False
+            self._solve()
             in_use |= set(self.weights())
             for index in range(len(self._tables)):
                 self._reprice(index)
@@ -103,7 +104,6 @@ class PriceMaster:
             self._reach *= np.where(
                 self._x[self._slacks].reshape(2, -1).sum(axis=0) > _IN_USE, 3, 1
             )
-        return True
 
     def weights(self) -> dict[tuple[int, int], float]:
         """By node and pattern, its weight in the master's solution."""
@@ -114,14 +114,13 @@ class PriceMaster:
             weights[key] = weights.get(key, 0.0) + values[column]
         return weights
 
-    def _solve(self) -> bool:
+    def _solve(self) -> None:
         x = self._lp.solve()
         if x is None:
-            return False
+            raise SolveError("HiGHS found no prices, although slacks make any mix feasible")
         self._x, self._objective = x, self._lp.objective
         self._slack_used = bool(x[self._slacks].max(initial=0.0) > _IN_USE)
         self.duals, self._node_duals = np.split(self._lp.row_duals, [self._row_count])
-        return True
 
     def _reprice(self, index: int) -> None:
         node = self._tables[index]

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..scenarios.tree import Tree
-from .program import Floats, Indices, Mask, Program
+from .program import Floats, Indices, Mask, Program, Rows, narrow
 
 BASE_FAMILY = "base"
 
@@ -48,7 +48,29 @@ class Problem:
     """The binary columns that the `patterns` strategy may enumerate."""
     tie_linear: Floats
     tie_quadratic: Floats
-    """Ties go to the least `tie_linear @ x + tie_quadratic @ x**2 / 2`."""
+    """Ties go to the least `tie_linear @ x + tie_quadratic @ x**2 / 2`, which is in money."""
+    surplus: Rows
+    """By node, supply less load: 0 on a copper plate. It is no constraint of the program."""
+    price: float = 1.0
+    """The typical hourly cost of a continuous column."""
+    money_unit: float = 1.0
+    """A power of two that brings the costs to the size that solvers' tolerances expect."""
+
+    @cached_property
+    def hourly_cost(self) -> Floats:
+        weight_h = np.array([node.weight_h for node in self.tree.nodes])
+        return self.program.cost / weight_h[self.columns.node]
+
+    def in_money_units(self) -> Problem:
+        unit = self.money_unit
+        return replace(
+            self,
+            program=replace(self.program, cost=self.program.cost / unit),
+            tie_linear=self.tie_linear / unit,
+            tie_quadratic=self.tie_quadratic / unit,
+            price=self.price / unit,
+            money_unit=1.0,
+        )
 
     def own_program(self, nodes: Iterable[int]) -> Program:
         """What these nodes would solve if nothing linked them to any other."""
@@ -78,13 +100,30 @@ class Problem:
             and not (self.program.integer & self.columns.local & ~self.in_pattern).any()
         )
 
-    def feasibility_program(self, nodes: Mask, *, linked: bool, without: str = "") -> Program:
-        """The constraints on `nodes`, less one family's, with no objective."""
+    def feasibility_program(
+        self,
+        nodes: Mask,
+        *,
+        linked: bool,
+        without: str = "",
+        at: Mask | None = None,
+        further: Rows | None = None,
+    ) -> Program:
+        """The constraints on `nodes`, less one family's `at` some or all, with no objective."""
 
         def kept(origins: Origins) -> Indices:
             wanted = nodes[origins.node] & (origins.local | linked)
-            return np.flatnonzero(wanted & (origins.family != without))
+            dropped = (origins.family == without) & (nodes if at is None else at)[origins.node]
+            return np.flatnonzero(wanted & ~dropped)
 
         columns = np.flatnonzero(nodes[self.columns.node] & (self.columns.local | linked))
         part = self.program.part(columns, kept(self.rows), kept(self.cones), kept(self.separators))
+        if further is not None:
+            part = part.with_rows(replace(further, matrix=narrow(further.matrix, columns)))
         return replace(part, cost=np.zeros(part.width))
+
+
+def typical(values: Floats) -> float:
+    """The middle size of those that are not 0, or 0. Of two, the lesser: one may be a penalty."""
+    sizes = np.abs(values[values != 0])
+    return float(np.quantile(sizes, 0.5, method="lower")) if len(sizes) else 0.0

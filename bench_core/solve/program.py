@@ -70,6 +70,11 @@ class Cones:
     def heads(self) -> Indices:
         return np.cumsum(self.sizes) - self.sizes
 
+    @property
+    def owners(self) -> Indices:
+        """The cone of each entry."""
+        return np.repeat(np.arange(len(self)), self.sizes)
+
     def take(self, which: Indices | Mask) -> Cones:
         sizes = self.sizes[which]
         shift = self.heads[which] - (np.cumsum(sizes) - sizes)
@@ -123,6 +128,15 @@ class Program:
     def objective(self, x: Floats) -> float:
         return float(self.cost @ x + self.offset)
 
+    def violation(self, x: Floats) -> float:
+        """The largest violation of a row or cone, relative to its size where that is above 1."""
+        rows = self.rows
+        activity, size = rows.matrix @ x, abs(rows.matrix) @ np.abs(x)
+        excess = np.maximum(activity - rows.upper, rows.lower - activity) / np.maximum(size, 1.0)
+        limits, norms = self.cones.evaluate(x)[1:]
+        beyond = (norms - limits) / np.maximum(norms, 1.0)
+        return float(max(excess.max(initial=0.0), beyond.max(initial=0.0)))
+
     def with_rows(self, *rows: Rows) -> Program:
         return replace(self, rows=Rows.stack([self.rows, *rows], self.width))
 
@@ -159,8 +173,8 @@ class Program:
             lower=self.lower[columns],
             upper=self.upper[columns],
             integer=self.integer[columns],
-            rows=replace(kept_rows, matrix=_narrow(kept_rows.matrix, columns)),
-            cones=replace(kept_cones, matrix=_narrow(kept_cones.matrix, columns)),
+            rows=replace(kept_rows, matrix=narrow(kept_rows.matrix, columns)),
+            cones=replace(kept_cones, matrix=narrow(kept_cones.matrix, columns)),
             labels=self.labels[columns],
             separators=tuple(self.separators[index] for index in separators),
         )
@@ -171,8 +185,15 @@ def widen(matrix: sparse.csr_array, width: int) -> sparse.csr_array:
     return sparse.csr_array((matrix.data, matrix.indices, matrix.indptr), shape=shape)
 
 
-def _narrow(matrix: sparse.csr_array, columns: Indices) -> sparse.csr_array:
+def narrow(matrix: sparse.csr_array, columns: Indices) -> sparse.csr_array:
     # Column slicing in SciPy costs the whole model's width, which would be quadratic in nodes.
-    indices = np.searchsorted(columns, matrix.indices)
     shape = (matrix.shape[0], len(columns))
-    return sparse.csr_array((matrix.data, indices, matrix.indptr), shape=shape)
+    return sparse.csr_array((matrix.data, places(columns, matrix.indices), matrix.indptr), shape)
+
+
+def places(among: Indices, wanted: NDArray[np.integer]) -> Indices:
+    """Where each wanted column is `among` ascending ones. A search alone would give a neighbour."""
+    found = np.searchsorted(among, wanted)
+    if (missing := np.append(among, -1)[found] != wanted).any():
+        raise LookupError(f"column {wanted[missing][0]} is not in this part of the model")
+    return found

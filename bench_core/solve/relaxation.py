@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,6 +12,7 @@ import numpy as np
 from .backend import SolveError
 from .conic import solve_conic
 from .cuts import CutFinder
+from .deadline import NEVER, Deadline
 from .highs import LinearProgram
 from .program import Cut, Floats, Program, Rows
 
@@ -27,11 +29,16 @@ class Relaxation:
     """A warm LP that gathers cuts. They hold for the whole program, whatever was fixed."""
 
     def __init__(
-        self, program: Program, conic_solver: str | None, *, presolve: bool = False
+        self,
+        program: Program,
+        conic_solver: str | None,
+        deadline: Deadline = NEVER,
+        *,
+        presolve: bool = False,
     ) -> None:
         """With `conic_solver` None, cones are met by cuts alone."""
         self.program, self._conic_solver = program, conic_solver
-        self.lp = LinearProgram(program, presolve=presolve)
+        self.lp = LinearProgram(program, deadline, presolve=presolve)
         self.cuts: list[Cut] = []
         self._lazy_cuts: list[Cut] = []
         self._finder = CutFinder(program)
@@ -65,7 +72,7 @@ class Relaxation:
         bounded = replace(self.program, lower=self.lp.lower, upper=self.lp.upper)
         known = Rows.of_cuts(self._lazy_cuts, bounded.width)
         try:
-            x, cuts = solve_conic(bounded.with_rows(known), self._conic_solver)
+            x, cuts = solve_conic(bounded.with_rows(known), self._conic_solver, self.lp.deadline)
         except SolveError:
             # Interior-point methods stall on the edge of feasibility, where cuts still decide.
             return self._solve_by_cuts(cutoff)
@@ -83,13 +90,15 @@ class Relaxation:
             self.lp.solve()
         return self.lp.objective
 
-    def tighten(self, rounds: int, time_limit_s: float = math.inf) -> float:
-        """A lower bound from at most `rounds` LP solves."""
-        for _ in range(rounds):
-            x = self.lp.solve(time_limit_s)
-            if x is None or not self.cut_off(x):
-                break
-        return self.lp.objective
+    def tighten(self, rounds: int) -> float:
+        """A lower bound from at most `rounds` LP solves, or from those that there is time for."""
+        bound = -math.inf
+        with contextlib.suppress(TimeoutError):
+            for _ in range(rounds):
+                x, bound = self.lp.solve(), self.lp.objective
+                if x is None or not self.cut_off(x):
+                    break
+        return bound
 
     def _solve_by_cuts(self, cutoff: float, rounds: int | None = None) -> Floats | None:
         previous = None

@@ -8,10 +8,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 from .backend import Answer, Request, Role, Solver
+from .deadline import Deadline
 from .program import Floats, Program
 
 # Cones and cuts are met to a tolerance, so no smaller gap can be proved.
 LEAST_GAP = 1e-6
+# A solver that meets cones to its own tolerance can prove a bound this far below the true cost.
+TOLERANCE_GAP = 1e-4
+_OVERTIME_S, _OVERTIME_SHARE = 3.0, 0.1
 
 
 def relative_gap(cost: float, bound: float) -> float:
@@ -39,6 +43,15 @@ class Search:
     @property
     def remaining_s(self) -> float:
         return self.time_limit_s - (time.perf_counter() - self.started)
+
+    @property
+    def deadline(self) -> Deadline:
+        return Deadline(self.started + self.time_limit_s)
+
+    def overtime(self) -> Deadline:
+        """For settling a schedule that is in hand, which the limit must not cost."""
+        least_s = _OVERTIME_S + _OVERTIME_SHARE * self.time_limit_s
+        return Deadline.after(max(self.remaining_s, least_s))
 
     @property
     def target_gap(self) -> float:

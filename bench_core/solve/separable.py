@@ -36,7 +36,7 @@ class SeparableMaster:
             links, tables, [node.table.patterns for node in tables]
         )
         self._all_weights = np.concatenate(self._weights)
-        self._lp = LinearProgram(self._master)
+        self._lp = LinearProgram(self._master, search.deadline)
         self._best: Floats | None = None
 
     def solve(self) -> None:
@@ -62,6 +62,9 @@ class SeparableMaster:
             search.raise_bound(answer.bound)
             if answer.x is None:
                 return
+            overtime = search.overtime()
+            for node in self._tables:
+                node.table.relaxation.lp.deadline = overtime
             learned = self._learn(answer.x, PatternTable.refine)
             self._offer(answer.x)
             search.note(f"master, {self._solve_count()} patterns solved")
@@ -75,7 +78,7 @@ class SeparableMaster:
             master = self._priced_master()
             self._lp.set_costs(weights, master.cost[weights])
             self._lp.set_bounds(weights, master.lower[weights], master.upper[weights])
-            x = self._lp.solve(search.remaining_s)
+            x = self._lp.solve()
             search.raise_bound(self._lp.objective)
             if x is None or not self._learn(x, PatternTable.improve):
                 return x

@@ -14,15 +14,14 @@ from .backend import SolveError
 from .coupled import solve_coupled
 from .diagnosis import explain_infeasibility
 from .direct import solve_direct
+from .highs import own_threads
 from .problem import Problem
 from .program import Floats
-from .search import LEAST_GAP, Search, relative_gap
+from .search import LEAST_GAP, TOLERANCE_GAP, Search, relative_gap
 from .separable import SeparableMaster
 from .tables import MAX_PATTERNS, make_tables
 from .ties import break_ties
 
-# A solver that meets cones to its own tolerance can prove a bound this far below the true cost.
-_TOLERANCE_GAP = 1e-4
 _HINT_TIME_SHARE = 0.1
 
 
@@ -40,21 +39,60 @@ def solve(
     problem: Problem, strategy: str, search: Search, hint: Mapping[int, int] | None = None
 ) -> Solution:
     """`hint` gives likely values of binary columns, such as a rolling run's last plan."""
-    tables = None if strategy == "direct" else make_tables(problem, search.conic_solver)
-    if tables is None and strategy == "patterns":
-        raise NotApplicable(
-            f"strategy patterns takes up to {MAX_PATTERNS} commitments per node, and this "
-            "system has more. Use strategy direct"
-        )
+    unit, keep_bound = problem.money_unit, search.keep_bound
+    if unit != 1:
+        problem = problem.in_money_units()
+        search = replace(search, keep_bound=lambda bound: keep_bound(bound * unit))
+        search.write_log(f"[stabench] costs in this log are in units of {unit:g}\n")
+    with own_threads():
+        solution = _verdict(problem, _search(problem, strategy, search, hint or {}), search)
+    return replace(solution, bound=solution.bound * unit)
+
+
+def _search(problem: Problem, strategy: str, search: Search, hint: Mapping[int, int]) -> str:
+    """Return the strategy that ended the search."""
+    if strategy != "direct":
+        try:
+            if _search_patterns(problem, search):
+                return "patterns"
+        except SolveError as error:
+            if strategy == "patterns":
+                raise SolveError(f"{error}. Try strategy direct") from None
+            search.note(f"the tables failed ({error}), so strategy direct takes over")
+            search.bound = -math.inf  # It rests on them.
+        if strategy == "patterns":
+            raise NotApplicable(
+                f"strategy patterns takes up to {MAX_PATTERNS} commitments per node, and this "
+                "system has more. Use strategy direct"
+            )
     with contextlib.suppress(TimeoutError):
+        _start_from(problem, hint, search)
+        solve_direct(problem.program, search, len(problem.tree.nodes))
+    return "direct"
+
+
+def _search_patterns(problem: Problem, search: Search) -> bool:
+    """False where the patterns are too many."""
+    with contextlib.suppress(TimeoutError):
+        tables = make_tables(problem, search.conic_solver, search.deadline)
         if tables is None:
-            _start_from(problem, hint or {}, search)
-            solve_direct(problem.program, search, len(problem.tree.nodes))
-        elif tables.are_separable:
+            return False
+        if tables.are_separable:
             SeparableMaster(problem, tables.nodes, search).solve()
         else:
             solve_coupled(problem, tables.nodes, search)
-    return _verdict(problem, "direct" if tables is None else "patterns", search)
+        if not search.is_closed:
+            _check_not_stalled(relative_gap(search.cost, search.bound), search)
+    return True
+
+
+def _check_not_stalled(gap: float, search: Search) -> None:
+    if gap > TOLERANCE_GAP and _has_time_left(search):
+        raise SolveError(f"the solver stalled at a gap of {gap:.3g}, with time left")
+
+
+def _has_time_left(search: Search) -> bool:
+    return search.remaining_s > 0.1 * search.time_limit_s
 
 
 def _start_from(problem: Problem, hint: Mapping[int, int], search: Search) -> None:
@@ -65,7 +103,7 @@ def _start_from(problem: Problem, hint: Mapping[int, int], search: Search) -> No
     lower, upper = program.lower.copy(), program.upper.copy()
     lower[columns] = upper[columns] = np.clip(list(hint.values()), lower[columns], upper[columns])
     trial = search.side_search(_HINT_TIME_SHARE)
-    with contextlib.suppress(TimeoutError):
+    with contextlib.suppress(TimeoutError, SolveError):
         solve_direct(replace(program, lower=lower, upper=upper), trial, len(problem.tree.nodes))
     if trial.x is not None:
         search.offer(trial.x, trial.cost)
@@ -88,11 +126,10 @@ def _verdict(problem: Problem, strategy: str, search: Search) -> Solution:
     bound = min(search.bound, cost) if math.isfinite(search.bound) else math.nan
     if gap <= max(search.gap, 2 * LEAST_GAP):
         return Solution(strategy, "optimal", "; ".join(notes), x, bound)
-    if search.remaining_s > 0.1 * search.time_limit_s:
-        if gap <= _TOLERANCE_GAP:
-            notes.append(f"the solver's tolerances leave a gap of {gap:.2g}")
-            return Solution(strategy, "optimal", "; ".join(notes), x, bound)
-        raise SolveError(f"the solver stalled at a gap of {gap:.3g}, with time left")
+    _check_not_stalled(gap, search)
+    if gap <= TOLERANCE_GAP and _has_time_left(search):
+        notes.append(f"the solver's tolerances leave a gap of {gap:.2g}")
+        return Solution(strategy, "optimal", "; ".join(notes), x, bound)
     reached = "with no schedule" if x is None else f"at a gap of {gap:.2%}"
     notes.insert(0, f"stopped after {search.time_limit_s:g} s {reached}")
     return Solution(strategy, "time-limit", "; ".join(notes), x, bound)

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .deadline import Deadline
 from .program import Cut, Floats, Indices, Mask, Program, Rows
 from .relaxation import Relaxation, has_many_cones
 
@@ -50,7 +51,12 @@ class PatternTable:
     """
 
     def __init__(
-        self, program: Program, binaries: Indices, patterns: Floats, conic_solver: str | None
+        self,
+        program: Program,
+        binaries: Indices,
+        patterns: Floats,
+        conic_solver: str | None,
+        deadline: Deadline,
     ) -> None:
         """With no `conic_solver`, a few rounds of cuts count as exact, as prices allow."""
         self.binaries, self.patterns = binaries, patterns
@@ -59,9 +65,10 @@ class PatternTable:
         self.points: dict[int, Floats] = {}
         self.solve_count = 0
         conic = conic_solver if has_many_cones(program, 1) else None
-        self.relaxation = Relaxation(replace(program, offset=0.0), conic)
+        self.relaxation = Relaxation(replace(program, offset=0.0), conic, deadline)
         self._rounds = None if conic_solver else _ROUGH_ROUNDS
         self.relaxation.tighten(rounds=3)
+        deadline.left_s()
         self._learn_from_lp()
 
     def improve(self, pattern: int) -> None:

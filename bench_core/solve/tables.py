@@ -8,8 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
+from .deadline import NEVER, Deadline
 from .problem import BASE_FAMILY, Problem
-from .program import Floats, Indices, Program, Rows
+from .program import Floats, Indices, Program, Rows, places
 from .table import PatternTable, enumerate_patterns
 
 MAX_PATTERNS = 4096
@@ -34,7 +35,7 @@ class Tables:
     """Whether the patterns are all that links nodes, and hold every binary."""
 
 
-def make_tables(problem: Problem, conic_solver: str) -> Tables | None:
+def make_tables(problem: Problem, conic_solver: str, deadline: Deadline = NEVER) -> Tables | None:
     """None where the units alone have too many patterns. Other binaries join while they fit."""
     found = []
     for index, node in enumerate(problem.tree.nodes):
@@ -57,7 +58,8 @@ def make_tables(problem: Problem, conic_solver: str) -> Tables | None:
         key = program_digest(own) if separable and not own.separators else index
         if key not in shared:
             solver = conic_solver if separable else None
-            shared[key] = PatternTable(own, binaries[: patterns.shape[1]], patterns, solver)
+            enumerated = binaries[: patterns.shape[1]]
+            shared[key] = PatternTable(own, enumerated, patterns, solver, deadline)
         tables.append(NodeTable(shared[key], own.labels, problem.tree.nodes[index].weight_h))
     return Tables(tables, separable)
 
@@ -85,11 +87,11 @@ def with_weights(
 
     row_of, column_of, values, sides = [], [], [], list[float]()
     for node, own, columns in zip(tables, patterns, weights, strict=True):
-        binaries = np.searchsorted(program.labels, node.columns[node.table.binaries])
+        binaries = places(program.labels, node.columns[node.table.binaries])
         block = np.vstack([np.ones(len(columns)), own.T])
-        rows, places = np.nonzero(block)
+        rows, weighted = np.nonzero(block)
         row_of += [len(sides) + rows, len(sides) + 1 + np.arange(len(binaries))]
-        column_of += [columns[places], binaries]
+        column_of += [columns[weighted], binaries]
         values += [np.ones(len(rows)), -np.ones(len(binaries))]
         sides += [1.0] + [0.0] * len(binaries)
     matrix = sparse.csr_array(

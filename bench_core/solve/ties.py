@@ -7,19 +7,20 @@ too small to outbid it; a bound on the cost would leave the conic solver no inte
 
 from __future__ import annotations
 
+import contextlib
 from dataclasses import replace
 
 import numpy as np
 
 from .backend import SolveError
 from .conic import solve_conic
-from .highs import LinearProgram
 from .problem import Problem
-from .program import Floats
+from .program import Floats, Program
 from .search import LEAST_GAP, Search
 
 # Of a typical cost coefficient. The next is tried if one raises the cost.
 _TIE_WEIGHTS = (1e-4, 1e-5, 1e-6, 1e-7)
+_PENALTY = 1e3
 
 
 def break_ties(problem: Problem, x: Floats, search: Search) -> Floats | None:
@@ -27,26 +28,31 @@ def break_ties(problem: Problem, x: Floats, search: Search) -> Floats | None:
     program = problem.program.fixed_at(x)
     if not problem.tie_quadratic.any():
         return x
-    weight_h = np.array([node.weight_h for node in problem.tree.nodes])[problem.columns.node]
-    prices = np.abs(program.cost / weight_h)[problem.columns.local & ~program.integer]
-    typical = float(np.median(prices[prices > 0])) if prices.any() else 1.0
-    most = _with_slack(program.objective(x))
-    for attempt, weight in enumerate(_TIE_WEIGHTS):
+    with contextlib.suppress(TimeoutError):
+        return _least_tied(problem, _without_penalties(problem, program, x), x, search)
+    return None
+
+
+def _least_tied(problem: Problem, program: Program, x: Floats, search: Search) -> Floats | None:
+    most, deadline, price = _with_slack(program.objective(x)), search.overtime(), problem.price
+    linear, quadratic = problem.tie_linear / price, problem.tie_quadratic / price
+    for weight in _TIE_WEIGHTS:
         try:
-            tied = replace(program, cost=program.cost / (weight * typical) + problem.tie_linear)
-            chosen, _ = solve_conic(tied, search.conic_solver, problem.tie_quadratic)
+            tied = replace(program, cost=program.cost / (weight * price) + linear)
+            chosen, _ = solve_conic(tied, search.conic_solver, deadline, quadratic)
         except SolveError as error:
             search.note(f"ties: {error}")
             continue
-        if chosen is None:
-            continue
-        if attempt == 0 and program.is_linear and program.objective(chosen) > most:
-            # A solver's own point can owe some of its cost to binaries that are not quite 0 or 1.
-            exact = LinearProgram(program, presolve=True).solve()
-            most = most if exact is None else _with_slack(program.objective(exact))
-        if program.objective(chosen) <= most:
+        if chosen is not None and program.objective(chosen) <= most:
             return chosen
     return None
+
+
+def _without_penalties(problem: Problem, program: Program, x: Floats) -> Program:
+    """Fix at 0 what is unused at a price far above the others, which would drown the ties."""
+    is_dear = problem.hourly_cost > _PENALTY * problem.price
+    unused = is_dear & (program.lower == 0) & (x <= 1e-9)
+    return replace(program, upper=np.where(unused, 0.0, program.upper))
 
 
 def _with_slack(cost: float) -> float:

@@ -9,6 +9,7 @@ import numpy as np
 from .backend import SolveError
 from .conic import conic_constraints, run_cvxpy, solve_conic
 from .cuts import CutFinder
+from .deadline import Deadline
 from .presolve import presolve
 from .program import Floats, Program, Rows
 from .semidefinite import Semidefinite
@@ -18,15 +19,22 @@ _MAX_ROUNDS = 50
 
 def relaxation_bound(program: Program, conic_solver: str, time_limit_s: float) -> float:
     """Infinite where even the relaxation is infeasible."""
+    try:
+        return _bound(program, conic_solver, Deadline.after(time_limit_s))
+    except TimeoutError:
+        raise SolveError(f"stopped after {time_limit_s:g} s") from None
+
+
+def _bound(program: Program, conic_solver: str, deadline: Deadline) -> float:
     matrices = [s for s in program.separators if isinstance(s, Semidefinite)]
     if not matrices:
-        x, _ = solve_conic(program, conic_solver)
+        x, _ = solve_conic(program, conic_solver, deadline)
         return math.inf if x is None else program.objective(x)
 
     others = tuple(s for s in program.separators if not isinstance(s, Semidefinite))
     finder = CutFinder(replace(program, separators=others))
     for _ in range(_MAX_ROUNDS):
-        x = _solve_semidefinite(program, matrices, time_limit_s)
+        x = _solve_semidefinite(program, matrices, deadline)
         if x is None:
             return math.inf
         if not (cuts := finder.lazy_cuts(x)):
@@ -36,7 +44,7 @@ def relaxation_bound(program: Program, conic_solver: str, time_limit_s: float) -
 
 
 def _solve_semidefinite(
-    program: Program, matrices: list[Semidefinite], time_limit_s: float
+    program: Program, matrices: list[Semidefinite], deadline: Deadline
 ) -> Floats | None:
     reduced = presolve(program)
     if reduced is None:
@@ -60,8 +68,8 @@ def _solve_semidefinite(
     cost = program.cost[free]
     typical = np.median(np.abs(cost[cost != 0])) if cost.any() else 1.0
     problem = cp.Problem(cp.Minimize(cost / typical @ variable), constraints)
-    settings = {"eps_abs": 1e-7, "eps_rel": 1e-7, "time_limit_secs": time_limit_s}
-    status = run_cvxpy(problem, {"solver": "SCS", "max_iters": 1_000_000, **settings})
+    settings = {"solver": "SCS", "eps_abs": 1e-7, "eps_rel": 1e-7, "max_iters": 1_000_000}
+    status = run_cvxpy(problem, settings, deadline.left_s())
     if status == cp.INFEASIBLE:
         return None
     if status != cp.OPTIMAL:

@@ -9,13 +9,17 @@ import numpy as np
 
 from bench_core.plugin import Node
 
-NEGLIGIBLE = 1e-6
 _SEGMENTS = 8
+
+
+def negligible_damping(node: Node) -> float:
+    """Lost in a solver's rounding, in MW/Hz."""
+    return 1e-9 * node.ample_mw
 
 
 def square_from_above(node: Node, term: Any) -> Any:
     low, high = node.bounds(term)
-    if high - low < NEGLIGIBLE:
+    if high**2 - low**2 < 1e-3 * negligible_damping(node):
         return high**2
     # As a share of its largest: in near calm, the square itself is below any solver's tolerance.
     share = node.var(0, 1)

@@ -10,7 +10,7 @@ from pydantic import Field
 
 from bench_core.plugin import FrequencyEvent, Node
 
-from ._chords import NEGLIGIBLE
+from ._chords import negligible_damping
 from .nadir import Nadir
 
 Kappa = Callable[[float, float], float]
@@ -37,7 +37,7 @@ class OnProduct(Nadir):
         terms = [node.shared[key]]
 
         if most := sum(node.bounds(term)[1] ** 2 for term in event.recovery):
-            most = max(most, NEGLIGIBLE)  # A shorter chord's slope would be lost in rounding.
+            most = max(most, negligible_damping(node))  # Or the chord's slope would be lost too.
             # kappa is convex in D, and steepest at the largest loss and the least damping. So its
             # chord over what recovery can take there bounds it from above.
             loss, damping = node.bounds(event.loss)[1], damping_range(node)[0]

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 from bench_core.plugin import Formulation, FrequencyEvent, Node
 
 from .._citations import GFM
-from ._chords import NEGLIGIBLE, square_from_above
+from ._chords import negligible_damping, square_from_above
 
 
 class Nadir(Formulation):
@@ -37,7 +37,7 @@ class Nadir(Formulation):
         if self.is_linear or not node.recovery:
             return sum(square_from_above(node, term) for term in node.recovery)
         most = sum(node.bounds(term)[1] ** 2 for term in node.recovery)
-        if most < NEGLIGIBLE**2:
+        if most < 1e-3 * negligible_damping(node):
             return most
         share = node.var(0, 1)
         node.rotated_cone(share, 1.0, [term / most**0.5 for term in node.recovery])

@@ -20,7 +20,9 @@ class Dynamic(GridForming):
     def share_of(self, node: Node, farm: Farm) -> Any:
         share = node.var(0, 1)
         # A farm with no turbine online still needs a rule for its share.
-        node.prefer_small(share, 1.0, weight=max(node.online_mw[farm.name], 1.0))
+        node.prefer_small(
+            share, 1.0, weight=max(node.online_mw[farm.name], farm.rating_mw / 100 or 1.0)
+        )
         if self.max_step < 1 and node.parent is not None:
             change = share - node.parent.gfm_share[farm.name]
             node.add(change <= self.max_step, change >= -self.max_step)

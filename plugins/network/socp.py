@@ -32,10 +32,11 @@ class Socp(Formulation):
         p = {b.number: injections.p[b.number] - b.shunt_mw * w[b.number] for b in system.buses}
         q = {b.number: injections.q[b.number] + b.shunt_mvar * w[b.number] for b in system.buses}
 
+        base = _base_mva(node)
         products: dict[tuple[int, int], tuple[Any, Any]] = {}
         for number, branch in enumerate(system.branches, start=1):
             start, end = branch.from_bus, branch.to_bus
-            flows, (c, s) = _add_branch(node, branch, w[start], w[end])
+            flows, (c, s) = _add_branch(node, branch, base, w[start], w[end])
             p[start] -= flows["p_from_mw"]
             q[start] -= flows["q_from_mvar"]
             p[end] -= flows["p_to_mw"]
@@ -52,11 +53,19 @@ class Socp(Formulation):
             node.record("buses", bus=bus, shed_mw=injections.shed[bus], voltage_pu=voltage)
 
 
+def _base_mva(node: Node) -> float:
+    """The system's, unless flows would be far from 1 on it. A cone needs sides of like size."""
+    system = node.system
+    usual_flow_mva = node.ample_mw / 30 / math.sqrt(len(system.buses))
+    return system.base_mva if 1 / 30 < system.base_mva / usual_flow_mva < 30 else usual_flow_mva
+
+
 def _add_branch(
-    node: Node, branch: Branch, w_from: Any, w_to: Any
+    node: Node, branch: Branch, base: float, w_from: Any, w_to: Any
 ) -> tuple[dict[str, Any], tuple[Any, Any]]:
     """The flows into both ends, and the real and imaginary part of `V_from * conj(V_to)`."""
-    r, x, base = branch.resistance_pu, branch.reactance_pu, node.system.base_mva
+    ratio = base / node.system.base_mva
+    r, x, b = branch.resistance_pu * ratio, branch.reactance_pu * ratio, branch.charging_pu / ratio
     w_inner = w_from / branch.tap_ratio**2
     p, q, current = node.var(None), node.var(None), node.var(0)
     node.add(w_to == w_inner - 2 * (r * p + x * q) + (r * r + x * x) * current)
@@ -66,9 +75,9 @@ def _add_branch(
 
     flows = {
         "p_from_mw": base * p,
-        "q_from_mvar": base * (q - branch.charging_pu / 2 * w_inner),
+        "q_from_mvar": base * (q - b / 2 * w_inner),
         "p_to_mw": base * (r * current - p),
-        "q_to_mvar": base * (x * current - q - branch.charging_pu / 2 * w_to),
+        "q_to_mvar": base * (x * current - q - b / 2 * w_to),
     }
     if branch.rating_mva is not None:
         for end in ("from", "to"):

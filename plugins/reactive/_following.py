@@ -23,7 +23,8 @@ class Reactive(Formulation):
 
 def free_output(node: Node, p: Any, rating_mva: float) -> Any:
     """Chu and Teng, Voltage Stability Constrained UC, (28)."""
-    q = node.var(-rating_mva, rating_mva)
+    most_mvar = min(rating_mva, node.ample_mw)
+    q = node.var(-most_mvar, most_mvar)
     node.cone([p, q], rating_mva)
-    node.prefer_small(q, rating_mva)
+    node.prefer_small(q, most_mvar)
     return q

@@ -1,6 +1,7 @@
 """What each kind of inverter can give: Chu, Cui and Teng, Software-Defined Microgrids, II."""
 
 import math
+from abc import abstractmethod
 from typing import Any, ClassVar
 
 from bench_core.plugin import Battery, Farm, Formulation, Node
@@ -15,6 +16,15 @@ class Support(Formulation):
     stage = "resources"
     needs: ClassVar[tuple[str, ...]] = ("frequency",)
     citations = (MICROGRID, VOLTAGE)
+
+    @abstractmethod
+    def give(self, node: Node) -> None:
+        """Provide the services."""
+
+    def build(self, node: Node) -> None:
+        self.give(node)
+        for battery in node.system.batteries:
+            hold_for_event(node, battery)
 
 
 def rotor_farms(node: Node) -> list[tuple[Farm, float]]:
@@ -38,13 +48,17 @@ def free_rotor_inertia(node: Node) -> None:
 
 def battery_inertia(node: Node, battery: Battery) -> Any:
     """A battery that is charging at full power has twice its rating in hand."""
-    mw_per_unit = 2 * node.frequency.rocof_limit_hz_per_s
-    return _service(node, 2 * battery.power_mw / mw_per_unit, mw_per_unit)
+    limits = node.frequency
+    mw_per_unit = 2 * limits.rocof_limit_hz_per_s
+    # This much would meet any loss within both limits.
+    ample = node.ample_mw * max(1 / mw_per_unit, limits.pfr_delivery_s / limits.nadir_limit_hz)
+    return _service(node, min(2 * battery.power_mw / mw_per_unit, ample), mw_per_unit)
 
 
 def battery_damping(node: Node, battery: Battery) -> Any:
     mw_per_unit = node.frequency.nadir_limit_hz
-    return _service(node, 2 * battery.power_mw / mw_per_unit, mw_per_unit)
+    ample = node.ample_mw / node.frequency.steady_state_limit_hz
+    return _service(node, min(2 * battery.power_mw / mw_per_unit, ample), mw_per_unit)
 
 
 def _service(node: Node, most: float, mw_per_unit: float) -> Any:
@@ -53,10 +67,10 @@ def _service(node: Node, most: float, mw_per_unit: float) -> Any:
     return amount
 
 
-def back_with(node: Node, battery: Battery, inertia: Any = None, damping: Any = None) -> None:
-    """Give the services, and hold the power and energy for them and for the output."""
-    node.provide(battery.name, inertia=inertia, damping=damping)
-    inertia, damping = (0.0 if amount is None else amount for amount in (inertia, damping))
+def hold_for_event(node: Node, battery: Battery) -> None:
+    """Hold the power and energy for the battery's output, and for the services that it gives."""
+    inertia = node.virtual_inertia.get(battery.name, 0.0)
+    damping = node.virtual_damping.get(battery.name, 0.0)
     limits, p = node.frequency, node.p[battery.name]
     rocof, nadir, steady = (
         limits.rocof_limit_hz_per_s,
@@ -73,15 +87,6 @@ def back_with(node: Node, battery: Battery, inertia: Any = None, damping: Any = 
     )
     # (13) has the frequency settle at once after Td. In truth damping also has to re-accelerate
     # the system's inertia, from at worst the nadir limit.
-    drawn_mws += 2 * (nadir - steady) * _most_inertia(node)
+    drawn_mws += 2 * (nadir - steady) * node.inertia
     held_mwh = node.soc[battery.name] * battery.energy_mwh * battery.efficiency
     node.add(drawn_mws / _SECONDS_PER_HOUR <= held_mwh)
-
-
-def _most_inertia(node: Node) -> float:
-    """Under any formulation, so that allowing a service never tightens a limit."""
-    system, limits = node.system, node.frequency
-    stored_mws = sum((unit.inertia_s or 0.0) * unit.base_mva for unit in system.units)
-    stored_mws += sum(farm.inertia_max_s * node.online_mw[farm.name] for farm in system.farms)
-    batteries = sum(battery.power_mw for battery in system.batteries) / limits.rocof_limit_hz_per_s
-    return stored_mws / limits.nominal_hz + sum(most for _, most in rotor_farms(node)) + batteries

@@ -2,7 +2,7 @@
 
 from bench_core.plugin import Node
 
-from ._services import Support, back_with, battery_damping, battery_inertia, free_rotor_inertia
+from ._services import Support, battery_damping, battery_inertia, free_rotor_inertia
 
 
 class Both(Support):
@@ -10,11 +10,11 @@ class Both(Support):
 
     name = "both"
 
-    def build(self, node: Node) -> None:
+    def give(self, node: Node) -> None:
         free_rotor_inertia(node)
         for battery in node.system.batteries:
             inertia, damping = battery_inertia(node, battery), battery_damping(node, battery)
             damps = node.binary()
             node.add(inertia <= node.bounds(inertia)[1] * (1 - damps))
             node.add(damping <= node.bounds(damping)[1] * damps)
-            back_with(node, battery, inertia, damping)
+            node.provide(battery.name, inertia=inertia, damping=damping)

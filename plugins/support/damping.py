@@ -2,7 +2,7 @@
 
 from bench_core.plugin import Node
 
-from ._services import Support, back_with, battery_damping
+from ._services import Support, battery_damping
 
 
 class Damping(Support):
@@ -11,6 +11,6 @@ class Damping(Support):
     name = "damping"
     needs = ("frequency", "batteries")
 
-    def build(self, node: Node) -> None:
+    def give(self, node: Node) -> None:
         for battery in node.system.batteries:
-            back_with(node, battery, damping=battery_damping(node, battery))
+            node.provide(battery.name, damping=battery_damping(node, battery))

@@ -4,7 +4,7 @@ from pydantic import Field
 
 from bench_core.plugin import Node
 
-from ._services import Support, back_with, give_rotor_inertia, rotor_farms
+from ._services import Support, give_rotor_inertia, rotor_farms
 
 
 class Fixed(Support):
@@ -15,8 +15,8 @@ class Fixed(Support):
     inertia: float = Field(ge=0)
     damping: float = Field(ge=0)
 
-    def build(self, node: Node) -> None:
+    def give(self, node: Node) -> None:
         for farm, most in rotor_farms(node):
             give_rotor_inertia(node, farm, min(self.inertia, most))
         for battery in node.system.batteries:
-            back_with(node, battery, damping=self.damping)
+            node.provide(battery.name, damping=self.damping)

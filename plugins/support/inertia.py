@@ -2,7 +2,7 @@
 
 from bench_core.plugin import Node
 
-from ._services import Support, back_with, battery_inertia, free_rotor_inertia
+from ._services import Support, battery_inertia, free_rotor_inertia
 
 
 class Inertia(Support):
@@ -10,7 +10,7 @@ class Inertia(Support):
 
     name = "inertia"
 
-    def build(self, node: Node) -> None:
+    def give(self, node: Node) -> None:
         free_rotor_inertia(node)
         for battery in node.system.batteries:
-            back_with(node, battery, inertia=battery_inertia(node, battery))
+            node.provide(battery.name, inertia=battery_inertia(node, battery))

@@ -2,7 +2,7 @@
 
 from bench_core.plugin import Formulation, Node
 
-from ._services import back_with
+from ._services import hold_for_event
 
 
 class NoSupport(Formulation):
@@ -16,4 +16,4 @@ class NoSupport(Formulation):
 
     def build(self, node: Node) -> None:
         for battery in node.system.batteries if node.system.frequency else ():
-            back_with(node, battery)
+            hold_for_event(node, battery)

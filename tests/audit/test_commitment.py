@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from bench_core.audit.cost import operating_cost
-from bench_core.audit.history import History
 from bench_core.audit.tables import operation_of
 from bench_core.system.description import System
 from bench_core.system.equipment import Unit
@@ -21,7 +20,7 @@ ON = {"initial_on": True}
 
 def expected_cost(system, tree, schedule):
     operation = operation_of(system, tree, schedule)
-    return operating_cost(operation, History.of(operation))
+    return operating_cost(operation)
 
 
 def case(unit, p_mw, parents=None, duration_h=1.0, out=(), spinning=0.0):

@@ -1,0 +1,63 @@
+"""Refusing what a formulation puts on a node that the schedule or the audit would drop."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from ..errors import PluginError, unknown_name
+from .node import Node
+
+_BY_NAME = ("on", "p", "q", "unit_pfr", "gfm_share", "virtual_inertia", "virtual_damping", "soc")
+_IN_EVENTS = ("unit_pfr", "virtual_inertia", "virtual_damping", "recovery")
+
+
+@contextmanager
+def checked_supplies(node: Node, stage: str) -> Iterator[None]:
+    """Around one formulation's `build`."""
+    resources, events = _resources(node), node._events and list(node._events)
+    are_secured = stage == "constraints" and node._events_are_secured
+    yield
+    changed = [name for name, now in _resources(node).items() if not _same(now, resources[name])]
+    if events is not None and (late := [name for name in changed if name in _IN_EVENTS]):
+        raise PluginError(
+            f"it changes node.{late[0]} after the frequency events were made from it. "
+            "Declare that with `stage = 'resources'`"
+        )
+    if are_secured and not _same(node._events or [], events or []):
+        raise PluginError(
+            "it changes node.events after another formulation has secured them. "
+            "Declare that with `stage = 'events'`"
+        )
+    for quantity in set(changed) & set(_BY_NAME):
+        _check_names(node, quantity)
+
+
+def _resources(node: Node) -> dict[str, list[object]]:
+    by_name = {name: [*getattr(node, name), *getattr(node, name).values()] for name in _BY_NAME}
+    return by_name | {"recovery": list(node.recovery)}
+
+
+def _same(now: list, before: list) -> bool:
+    """By identity, since `==` on expressions makes a constraint."""
+    return list(map(id, now)) == list(map(id, before))
+
+
+def _check_names(node: Node, quantity: str) -> None:
+    system = node.system
+    givers: dict[str, tuple[Sequence[Any], str]] = {
+        "on": (system.units, "machines"),
+        "unit_pfr": (system.units, "machines"),
+        "gfm_share": (system.farms, "farms"),
+        "virtual_inertia": ((*system.farms, *system.batteries), "farms and batteries"),
+        "virtual_damping": (system.batteries, "batteries"),
+        "soc": (system.batteries, "batteries"),
+    }
+    counted, whose = givers.get(quantity, (system.equipment, ""))
+    for name in getattr(node, quantity).keys() - {item.name for item in counted}:
+        names = [item.name for item in system.equipment]
+        if name not in names:
+            raise PluginError(f"node.{quantity}: {unknown_name('equipment', str(name), names)}")
+        raise PluginError(
+            f"it sets node.{quantity}[{name!r}], which the audit would not count: the system's "
+            f"physics has that from {whose} only"
+        )

@@ -1,0 +1,27 @@
+"""The moment by which a solve must end."""
+
+from __future__ import annotations
+
+import math
+import time
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Deadline:
+    ends: float = math.inf
+    """On the clock of `time.perf_counter`."""
+
+    @classmethod
+    def after(cls, seconds: float) -> Deadline:
+        return cls(time.perf_counter() + seconds)
+
+    def left_s(self) -> float:
+        """The time for the next solve. Raise TimeoutError where there is none."""
+        left_s = self.ends - time.perf_counter()
+        if left_s <= 0:
+            raise TimeoutError
+        return left_s
+
+
+NEVER = Deadline()
