@@ -1,6 +1,8 @@
 """The base of every validated record, and plain wording for what validation finds."""
 
 from collections.abc import Iterator, Mapping
+from datetime import date, time
+from os import PathLike
 from types import UnionType
 from typing import Annotated, Any, TypeVar, Union, get_args, get_origin
 
@@ -16,6 +18,10 @@ class Record(BaseModel):
 
 
 _Record = TypeVar("_Record", bound=Record)
+_WANTED = {
+    **dict.fromkeys(("tuple_type", "list_type"), "should be a list"),
+    **dict.fromkeys(("dict_type", "model_type"), "should be a table"),
+}
 
 
 def validated(model: type[_Record], fields: Mapping[str, Any], place: str) -> _Record:
@@ -39,9 +45,26 @@ def explain(error: ValidationError, model: type[BaseModel], noun: str = "key") -
     elif fault["type"] == "value_error":
         cause = str(fault["ctx"]["error"])
     else:
-        cause = f"{fault['msg'].replace('Input should', 'should')}, not {fault['input']!r}"
+        wanted = _WANTED.get(fault["type"], fault["msg"].replace("Input should", "should"))
+        cause = f"{wanted}, not {shown(fault['input'])}"
     place = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in path).lstrip(".")
     return f"{place}: {cause}" if place else cause
+
+
+def shown(value: Any) -> str:
+    """A value as a user would write it, and never as Python does."""
+    if isinstance(value, date | time):
+        return value.isoformat()
+    if isinstance(value, str | PathLike):
+        return repr(str(value))
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, list | tuple | set):
+        return f"[{', '.join(map(shown, value))}]"
+    if isinstance(value, Mapping | BaseModel):
+        return "a table"
+    text = "nothing" if value is None else str(value)
+    return f"a {type(value).__name__}" if text.startswith("<") else text
 
 
 def _keys_at(model: type[BaseModel], path: tuple[int | str, ...]) -> list[str]:

@@ -6,7 +6,7 @@ from datetime import datetime
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
-from pydantic import NaiveDatetime
+from pydantic.fields import FieldInfo
 
 from .times import parse_times
 
@@ -24,7 +24,17 @@ def bare_type(annotation: Any) -> Any:
         members = [member for member in get_args(annotation) if member is not NoneType]
         if len(members) == 1:
             return bare_type(members[0])
-    return datetime if annotation is NaiveDatetime else annotation
+    return annotation
+
+
+def is_share(name: str, field: FieldInfo) -> bool:
+    """Whether the field is per unit or at most 1, so that a percentage has one meaning."""
+    optional = [m for m in get_args(field.annotation) if get_origin(m) is Annotated]
+    limits = [
+        *field.metadata,
+        *(x for m in optional for x in FieldInfo.from_annotation(m).metadata),
+    ]
+    return name.endswith("_pu") or any(getattr(limit, "le", None) == 1 for limit in limits)
 
 
 def parse_boolean(text: str) -> bool:

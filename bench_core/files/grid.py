@@ -2,13 +2,14 @@
 
 import csv
 import re
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from io import StringIO
 from itertools import islice
 from pathlib import Path
 
 from ..errors import InputError
+from .headers import Headers
 from .text import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, decode, read_bytes
 
 Row = tuple[int, list[str]]
@@ -33,11 +34,6 @@ class Grid:
     """The first row, the last row and the name of each merged range."""
 
 
-def column_key(header: str) -> str:
-    """One spelling for `P max MW`, `p-max-mw` and `p_max_mw`."""
-    return re.sub(r"[\s_-]+", "_", header.strip().lstrip("'").strip().casefold())
-
-
 def plain_text(cell: str) -> str:
     """Undo `csv_text.guard`."""
     if not cell.startswith("'"):
@@ -47,12 +43,8 @@ def plain_text(cell: str) -> str:
     return unguard(cell)
 
 
-def header_score(cells: Iterable[str], keys: Collection[str]) -> int:
-    return len({column_key(cell) for cell in cells}.intersection(keys))
-
-
-def read_grid(path: Path, keys: Collection[str], code_page: str | None) -> Grid:
-    """`keys` are columns that the header may have. They tell which delimiter is in use."""
+def read_grid(path: Path, headers: Headers, code_page: str | None) -> Grid:
+    """The `headers` that the file may have tell which delimiter is in use."""
     data = read_bytes(path)
     if data.startswith(_OLD_EXCEL_MARK):
         raise InputError(f"{path}: an old or encrypted Excel file; save it as plain .xlsx or CSV")
@@ -68,15 +60,15 @@ def read_grid(path: Path, keys: Collection[str], code_page: str | None) -> Grid:
         delimiter, text = declared[1], text[declared.end() :]
     else:
         head = list(islice((s for s in StringIO(text) if s.strip(" \n,;\t")), HEADER_SEARCH_ROWS))
-        delimiter = max(_DELIMITERS, key=lambda candidate: _fit(head, candidate, keys))
+        delimiter = max(_DELIMITERS, key=lambda candidate: _fit(head, candidate, headers))
     if text.count(delimiter) > MAX_CELLS:
         raise InputError(f"{path}: past the limit of {MAX_CELLS:,} cells")
     return Grid(_within_limits(_csv_rows(text, delimiter, path), path), delimiter, guessed)
 
 
-def _fit(lines: list[str], delimiter: str, keys: Collection[str]) -> tuple[int, int]:
+def _fit(lines: list[str], delimiter: str, headers: Headers) -> tuple[int, int]:
     split = [line.replace('"', "").split(delimiter, MAX_COLUMNS) for line in lines]
-    return max(((header_score(cells, keys), len(cells)) for cells in split), default=(0, 0))
+    return max(((headers.score(cells), len(cells)) for cells in split), default=(0, 0))
 
 
 def _csv_rows(text: str, delimiter: str, path: Path) -> Iterator[Row]:

@@ -19,6 +19,10 @@ class StoredNumber(str):
     """The text of a cell that a workbook holds as a number, so that its spelling is certain."""
 
 
+class StoredPercentage(StoredNumber):
+    """One that the workbook shows as a percentage: it holds 0.75 for 75%."""
+
+
 class NumberStyle:
     """Reads the numbers of one file. Its other cells settle what `1,234` means, or nothing does."""
 
@@ -37,6 +41,8 @@ class NumberStyle:
             digits = text.replace(",", ".")
         elif grouped := _GROUPED.fullmatch(text):
             digits = text.replace(grouped["group"], "").replace(",", ".")
+        elif text.endswith("%"):
+            raise ValueError(f"should be an amount, not a percentage such as {cell[:80]!r}")
         elif not text:
             raise ValueError("a value is required")
         else:
@@ -44,6 +50,12 @@ class NumberStyle:
         if not math.isfinite(value := float(digits)):
             raise ValueError(f"should be a finite number, not {cell[:80]!r}")
         return value
+
+    def share(self, cell: str, divisor: float = 1.0) -> float:
+        """A number that may be a percentage. `divisor` is for a cell that is not marked as one."""
+        if cell.endswith("%") and (figure := cell[:-1].rstrip()):
+            return self.parse(figure) / 100
+        return self.parse(cell) / (1.0 if isinstance(cell, StoredPercentage) else divisor)
 
     def _settle(self, text: str, mark: str) -> str:
         decimal_marks, group_marks = self._evidence
@@ -65,8 +77,9 @@ class NumberStyle:
         decimal_marks: set[str] = set()
         group_marks: set[str] = set()
         for column in self._columns:
-            for cell in set(column):
-                if isinstance(cell, StoredNumber) or _AMBIGUOUS.fullmatch(cell):
+            for written in set(column):
+                cell = written.removesuffix("%").rstrip()
+                if isinstance(written, StoredNumber) or _AMBIGUOUS.fullmatch(cell):
                     continue
                 if _PLAIN.fullmatch(cell):
                     decimal_marks.update(mark for mark in ".," if mark in cell)

@@ -15,10 +15,11 @@ from pydantic import BaseModel, ValidationError
 
 from ..errors import InputError, unknown_name
 from ..records import explain
-from .fields import bare_type, parse_boolean, parse_field
-from .grid import HEADER_SEARCH_ROWS, Grid, Row, column_key, header_score, plain_text, read_grid
+from .fields import bare_type, is_share, parse_boolean, parse_field
+from .grid import HEADER_SEARCH_ROWS, Grid, Row, plain_text, read_grid
+from .headers import Header, Headers, column_key
 from .numbers import NumberStyle
-from .times import TimeError, parse_times
+from .times import TimeError, numbered_hours, parse_times
 
 __all__ = ["Table", "column_key", "read_table"]
 
@@ -37,21 +38,24 @@ def read_table(path: Path, expected: Collection[str], *, code_page: str | None =
     `code_page` names the encoding of a CSV file that is not Unicode.
     """
     keys = {column_key(name) for name in expected}
-    grid = read_grid(path, keys, code_page)
+    headers = Headers(keys)
+    grid = read_grid(path, headers, code_page)
     if not grid.rows:
         raise InputError(f"{path}: the file is empty; it needs a header row")
-    scores = [header_score(cells, keys) for _, cells in grid.rows[:HEADER_SEARCH_ROWS]]
+    scores = [headers.score(cells) for _, cells in grid.rows[:HEADER_SEARCH_ROWS]]
     if not max(scores):
         number, cells = grid.rows[0]
         cause = unknown_name("column", next(filter(None, cells))[:80], expected)
         raise InputError(f"{path}, row {number}: found no header row: {cause}")
-    return Table(path, grid, scores.index(max(scores)), ignored=_NOTE_COLUMNS - keys)
+    return Table(path, grid, scores.index(max(scores)), headers, ignored=_NOTE_COLUMNS - keys)
 
 
 class Table:
     """Methods take a column in any spelling, and raise InputError naming file, row and column."""
 
-    def __init__(self, path: Path, grid: Grid, header_index: int, ignored: Collection[str]) -> None:
+    def __init__(
+        self, path: Path, grid: Grid, header_index: int, headers: Headers, ignored: Collection[str]
+    ) -> None:
         self.path = path
         self.header_row, header = grid.rows[header_index]
         body = grid.rows[header_index + 1 :]
@@ -60,10 +64,11 @@ class Table:
         self.headers: dict[str, str] = {}
         """The header as written, by `column_key`."""
         self._cells: dict[str, Sequence[str]] = {}
+        self._units: dict[str, Header] = {}
         self._code_page_guessed = grid.code_page_guessed
         self._check_titles(grid.rows[:header_index], header)
         self._check_merged(grid)
-        self._fill(header, body, ignored, is_csv=grid.delimiter is not None)
+        self._fill(header, body, headers, ignored, is_csv=grid.delimiter is not None)
         self._comma_separated = grid.delimiter == ","
         self._style = NumberStyle(self._cells.values(), point_is_usual=self._comma_separated)
         self._only_points = self._comma_separated and not any(
@@ -97,7 +102,13 @@ class Table:
         """The column's cells, trimmed but otherwise as written."""
         if column not in self:
             raise InputError(f"{self.place()}: the column {column!r} is missing")
+        if self._units[column_key(column)].divisor is None:
+            raise self._wrong_unit(column)
         return self._cells[column_key(column)]
+
+    def currencies(self) -> dict[str, str]:
+        """By the header as written, for those that name one."""
+        return {self.headers[key]: h.currency for key, h in self._units.items() if h.currency}
 
     def text(self, column: str, default: str | None = None) -> list[str]:
         """Here and below, `default` stands for empty cells and a missing column. None: refuse."""
@@ -106,29 +117,43 @@ class Table:
     def booleans(self, column: str, default: bool | None = None) -> list[bool]:
         return self._convert(column, parse_boolean, default)
 
-    def numbers(self, column: str, default: float | None = None) -> NDArray[np.float64]:
-        """Finite numbers. Only `default` may be NaN."""
+    def numbers(
+        self, column: str, default: float | None = None, *, share: bool = False
+    ) -> NDArray[np.float64]:
+        """Finite numbers. Only `default` may be NaN. A `share` may be given as a percentage."""
+        parse = self._number_parser(column, self._style, share=share)
         if self._only_points and column in self:
             cells = self.cells(column)
             if not _NOT_PLAIN_NUMBER.search("".join(cells)):
                 with suppress(ValueError):
-                    if np.isfinite(values := np.array(cells, dtype=np.float64)).all():
+                    values = np.array(cells, dtype=np.float64) / self._divisor(column, share=share)
+                    if np.isfinite(values).all():
                         return values
-        return np.array(self._convert(column, self._style.parse, default), dtype=np.float64)
+        return np.array(self._convert(column, parse, default), dtype=np.float64)
 
     def number(self, index: int, column: str) -> float:
         """One cell, whatever the rest of its column holds."""
         try:
-            return self._style.parse(self.cells(column)[index])
+            return self._number_parser(column, self._style)(self.cells(column)[index])
         except ValueError as error:
             raise self.error(index, column, str(error)) from None
 
     def times(
-        self, column: str, *, evenly_spaced: bool = False, keep_offset: bool = False
+        self,
+        column: str,
+        *,
+        evenly_spaced: bool = False,
+        keep_offset: bool = False,
+        first_hour: datetime | None = None,
     ) -> list[datetime]:
-        """Times on the clock of the first row. `evenly_spaced` refuses gaps and repeats."""
+        """Times on the clock of the first row. `evenly_spaced` refuses gaps and repeats.
+
+        With `first_hour`, the rows may number their hours, which then begin at that time.
+        """
+        cells = self.cells(column)
         try:
-            times = parse_times(self.cells(column), evenly_spaced=evenly_spaced)
+            hours = first_hour and numbered_hours(cells, first_hour, evenly_spaced=evenly_spaced)
+            times = hours or parse_times(cells, evenly_spaced=evenly_spaced)
         except TimeError as error:
             raise self.error(error.index, column, str(error)) from None
         if keep_offset or not times or times[0].tzinfo is None:
@@ -148,7 +173,10 @@ class Table:
         # A name such as 1.1 says nothing of how the numbers are written.
         numeric = [self.cells(name) for name, kind in kinds.items() if kind is not str]
         style = NumberStyle(numeric, point_is_usual=self._comma_separated)
-        columns = {name: self._field(name, kind, style) for name, kind in kinds.items()}
+        columns = {
+            name: self._field(name, kind, style, share=is_share(name, fields[name]))
+            for name, kind in kinds.items()
+        }
         records = []
         for index in range(len(self)):
             given = {name: column[index] for name, column in columns.items() if column[index] != ""}
@@ -159,14 +187,36 @@ class Table:
                 raise InputError(f"{self.place(index)}: {cause}") from None
         return tuple(records)
 
-    def _field(self, column: str, kind: Any, style: NumberStyle) -> list[Any]:
+    def _field(self, column: str, kind: Any, style: NumberStyle, *, share: bool) -> list[Any]:
+        number = self._number_parser(column, style, share=share)
         if kind is datetime and all(self.cells(column)):
             return self.times(column)
         if kind in (float, int):
-            parse = partial(parse_field, kind=kind, number=style.parse)
-            return self._convert(column, parse, "")
-        return self._convert(
-            column, lambda cell: parse_field(self._text(cell), kind, style.parse), ""
+            return self._convert(column, partial(parse_field, kind=kind, number=number), "")
+        return self._convert(column, lambda cell: parse_field(self._text(cell), kind, number), "")
+
+    def _number_parser(
+        self, column: str, style: NumberStyle, *, share: bool = False
+    ) -> Callable[[str], float]:
+        divisor = self._divisor(column, share=share)
+        if share:
+            return partial(style.share, divisor=divisor)
+        return lambda cell: style.parse(cell) / divisor
+
+    def _divisor(self, column: str, *, share: bool) -> float:
+        """From the unit in the header to the column's own."""
+        header = self._units.get(column_key(column), Header(column))
+        is_per_unit = share or column.endswith("_pu")
+        if header.divisor is None or (
+            header.of_share != is_per_unit and (header.of_share or header.divisor != 1)
+        ):
+            raise self._wrong_unit(column)
+        return header.divisor
+
+    def _wrong_unit(self, column: str) -> InputError:
+        return InputError(
+            f"{self.place()}: the unit in {self.headers[column_key(column)]!r} cannot be converted "
+            f"to that of {column}; give the column as the manual defines it, and head it {column}"
         )
 
     def _convert(
@@ -217,7 +267,13 @@ class Table:
                 )
 
     def _fill(
-        self, header: list[str], body: list[Row], ignored: Collection[str], *, is_csv: bool
+        self,
+        header: list[str],
+        body: list[Row],
+        headers: Headers,
+        ignored: Collection[str],
+        *,
+        is_csv: bool,
     ) -> None:
         width = max(position for position, name in enumerate(header, 1) if name)
         for index, (_, cells) in enumerate(body):
@@ -231,17 +287,24 @@ class Table:
                 )
             cells[:] = (cells + [""] * width)[:width]
         columns = list(zip(*(cells for _, cells in body), strict=True)) or [()] * width
+        written = set(map(column_key, header))
         for position, (name, column) in enumerate(zip(header, columns, strict=False), 1):
             if not name:
                 # pandas writes its row index as a first column without a name.
                 is_index = position == 1 and column == tuple(map(str, range(len(column))))
                 if any(column) and not is_index:
                     raise InputError(f"{self.place()}: column {position} has values but no name")
-            elif name in self:
+                continue
+            read = headers.read(name)
+            # Beside a column that has the very name, such as `time`, `hour` is another.
+            if read.key != column_key(name) and read.key in written:
+                read = Header(column_key(name))
+            if read.key in self._cells:
                 raise InputError(f"{self.place()}: the column {name!r} appears twice")
-            elif column_key(name) not in ignored:
+            if read.key not in ignored:
                 try:
-                    self.headers[column_key(name)] = self._text(name)
+                    # A currency sign in a guessed code page is checked against the system's.
+                    self.headers[read.key] = name if read.currency else self._text(name)
                 except ValueError as error:
                     raise InputError(f"{self.place()}: {error}") from None
-                self._cells[column_key(name)] = column
+                self._cells[read.key], self._units[read.key] = column, read

@@ -4,9 +4,16 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from functools import lru_cache
 from itertools import pairwise
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator
+
+from ..records import shown
+
+UNDATED_START = datetime(2020, 1, 1)
 
 _CLOCK = re.compile(
     r"(?P<date>.+?)[\sT,]+(?P<hour>\d{1,2})(?::(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d)"
@@ -22,6 +29,7 @@ _ORDERS = (
     ("%m %d %Y", "%m %d %y", "%b %d %y"),
     ("%y %m %d",),
 )
+_HOUR_NUMBER = re.compile(r"(\d{1,6})(?:[.,]0+)?", re.ASCII)
 _MAX_LENGTH = 80
 _FIX = "write times as YYYY-MM-DD HH:MM"
 
@@ -30,6 +38,40 @@ class TimeError(ValueError):
     def __init__(self, index: int, cause: str) -> None:
         super().__init__(cause)
         self.index = index
+
+
+def _as_time(value: Any) -> datetime:
+    if isinstance(value, datetime):
+        return value
+    if isinstance(value, date):
+        return datetime(value.year, value.month, value.day)
+    if isinstance(value, str):
+        with suppress(ValueError, OverflowError):
+            return parse_times([value.strip()], evenly_spaced=False)[0]
+    raise ValueError(
+        f"{shown(value)} is not a date with one meaning. Write 2020-06-19 or 2020-06-19T06:00"
+    )
+
+
+Time = Annotated[datetime, BeforeValidator(_as_time)]
+"""A record's date or time, with or without a UTC offset."""
+
+
+def numbered_hours(
+    cells: Sequence[str], origin: datetime, *, evenly_spaced: bool
+) -> list[datetime] | None:
+    """Hours counted from 0 or 1, the first of which begins at `origin`. None for other cells."""
+    numbers = [int(match[1]) for cell in cells if (match := _HOUR_NUMBER.fullmatch(cell))]
+    if not numbers or len(numbers) < len(cells):
+        return None
+    first = min(numbers[0] if evenly_spaced else min(numbers), 1)
+    rank = {number: place for place, number in enumerate(sorted(set(numbers)))}
+    for index, number in enumerate(numbers):
+        # Steps other than 1 may as well be minutes.
+        if number != (due := first + (index if evenly_spaced else rank[number])):
+            cause = f"numbered hours count up by 1 from 0 or 1, so {due} is due, not {number}"
+            raise TimeError(index, f"{cause}; or {_FIX}")
+    return [origin + timedelta(hours=number - first) for number in numbers]
 
 
 def parse_times(cells: Sequence[str], *, evenly_spaced: bool) -> list[datetime]:

@@ -12,7 +12,7 @@ from zipfile import ZipFile
 from openpyxl import load_workbook  # type: ignore[import-untyped,unused-ignore]
 
 from ..errors import InputError
-from .numbers import StoredNumber
+from .numbers import StoredNumber, StoredPercentage
 from .text import MAX_FILE_BYTES
 
 _MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+(\d+):[A-Z]+(\d+))""")
@@ -49,7 +49,7 @@ def workbook_rows(
                     )
                 if cell.data_type == "e":
                     raise InputError(f"{path}, row {number}: {cell.coordinate} holds {cell.value}")
-            texts = [_text(cell.value) for cell in cells]
+            texts = [_text(cell) for cell in cells]
             while texts and not texts[-1]:
                 texts.pop()
             yield number, texts
@@ -80,12 +80,15 @@ def _sheet_title(book: Any, path: Path) -> str:
     return (named or filled or book.sheetnames)[0]
 
 
-def _text(value: Any) -> str:
+def _text(cell: Any) -> str:
+    value = cell.value
     if value is None:
         return ""
     if isinstance(value, datetime):
         # Times are stored as fractions of a day, so a filled series drifts by milliseconds.
         return str((value + timedelta(seconds=0.5)).replace(microsecond=0))
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return StoredNumber(repr(value).removesuffix(".0"))
+        # A quoted or escaped sign is only a label, and scales nothing.
+        is_percentage = "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format)
+        return (StoredPercentage if is_percentage else StoredNumber)(repr(value).removesuffix(".0"))
     return str(value).strip()

@@ -1,14 +1,18 @@
 """A MATPOWER case as a `System`, one hour of which is the case's optimal power flow."""
 
 import math
+from collections.abc import Iterator
 from pathlib import Path
 
 from ..errors import InputError
+from ..records import validated
 from ..system.consistency import check_system
-from ..system.description import Source, System
+from ..system.description import Source, System, Unmodelled
 from ..system.equipment import Branch, Bus, Unit
+from ..system.network import live_islands
+from ..system.usability import with_places
 from .matpower_case import Case, Row
-from .matpower_units import read_unit
+from .matpower_units import reactive_faults, read_unit
 
 _REFERENCE, _ISOLATED = 3, 4
 _FULL_TURN_DEG = 360
@@ -28,7 +32,7 @@ _BIBTEX = r"""@article{zimmerman2011matpower,
 
 
 def read_matpower(path: Path) -> System:
-    """What is in service, with every unit on. Raises InputError for what cannot be modelled."""
+    """What is in service, with every unit on. Raises InputError for what nothing can model."""
     case = Case(path)
     rows = _rows_in_service(case)
     costs = case.rows("gencost")
@@ -42,7 +46,6 @@ def read_matpower(path: Path) -> System:
         sources=(Source(credit=credit, bibtex=_BIBTEX),),
         currency="$",
         base_mva=case.base_mva(),
-        defaults={"network": "dc"} if rows["branches"] else {},
         buses=tuple(map(_bus, rows["buses"])),
         branches=tuple(map(_branch, rows["branches"])),
         units=_units(case, rows["units"], costs),
@@ -54,21 +57,49 @@ def read_matpower(path: Path) -> System:
         return case.place("bus") if part == "buses" else str(path)
 
     check_system(system, locate)
-    _check_network(case, rows["buses"], rows["branches"])
-    return system
-
-
-def _check_network(case: Case, buses: list[Row], branches: list[Row]) -> None:
-    if not branches and len(buses) > 1:
-        raise InputError(f"{case.place('branch')}: none is in service, so each bus is an island")
-    if not branches and buses[0]["GS"]:
-        raise buses[0].error("GS: a shunt cannot be modelled without branches; add it to PD")
-    references = [row for row in buses if row["BUS_TYPE"] == _REFERENCE]
-    if len(references) > 1:
-        raise references[1].error(
-            "BUS_TYPE: a second reference bus fixes the angle between it and bus "
-            f"{references[0].whole('BUS_I')}, which cannot be modelled; give it type 2"
+    live = live_islands(system)
+    has_network = sum(map(len, live)) > 1
+    for row in rows["buses"] if not has_network else ():
+        if row["GS"]:
+            raise row.error("GS: a shunt cannot be modelled without branches; add it to PD")
+    faults = {
+        "network": _network_faults(case, rows["buses"], live),
+        "reactive_power": _reactive_faults(case, rows["units"], system.units),
+    }
+    # The folder is left out, so that a copy of the file is the same system.
+    unmodelled = tuple(
+        validated(
+            Unmodelled,
+            {"subject": subject, "note": path.name + str(fault).removeprefix(str(path))},
+            str(path),
         )
+        for subject, found in faults.items()
+        for fault in found
+    )
+    update = {"defaults": {"network": "dc"} if has_network else {}, "unmodelled": unmodelled}
+    return with_places(system.model_copy(update=update), locate)
+
+
+def _network_faults(case: Case, buses: list[Row], islands: list[list[int]]) -> Iterator[InputError]:
+    references = {row.whole("BUS_I"): row for row in buses if row["BUS_TYPE"] == _REFERENCE}
+    for island in map(set, islands):
+        found = [number for number in references if number in island]
+        for number in found[1:]:
+            yield references[number].error(
+                "BUS_TYPE: a second reference bus fixes the angle between it and bus "
+                f"{found[0]}, which cannot be modelled"
+            )
+    numbers = {row.whole("BUS_I") for row in buses}
+    for row in case.rows("dcline"):
+        if row["BR_STATUS"] > 0 and numbers >= {row.whole("F_BUS"), row.whole("T_BUS")}:
+            yield row.error("BR_STATUS: a DC line in service cannot be modelled")
+    yield from case.interface_limits()
+
+
+def _reactive_faults(case: Case, gens: list[Row], units: tuple[Unit, ...]) -> Iterator[InputError]:
+    costs = case.rows("gencost")[len(case.rows("gen")) :]
+    for gen, unit in zip(gens, units, strict=True):
+        yield from reactive_faults(unit, gen, costs[gen.number - 1] if costs else None)
 
 
 def _rows_in_service(case: Case) -> dict[str, list[Row]]:
@@ -87,10 +118,8 @@ def _rows_in_service(case: Case) -> dict[str, list[Row]]:
         return all(row.whole(column) in live for column in columns)
 
     for row in case.rows("dcline"):
-        if row["BR_STATUS"] > 0 and attached(row, "F_BUS", "T_BUS"):
-            raise row.error(
-                "BR_STATUS: a DC line in service cannot be modelled; set 0 to go on without it"
-            )
+        if row["BR_STATUS"] > 0:
+            attached(row, "F_BUS", "T_BUS")
     gens = [row for row in case.rows("gen") if row["GEN_STATUS"] > 0 and attached(row, "GEN_BUS")]
     if not gens:
         raise InputError(f"{case.place('gen')}: no generator is in service")
@@ -142,4 +171,4 @@ def _units(case: Case, gens: list[Row], costs: list[Row]) -> tuple[Unit, ...]:
             f"{case.place('gencost')}: has {len(costs)} rows, but should have one for each of the "
             f"{count} rows of gen, or two with reactive costs"
         )
-    return tuple(read_unit(gen, *costs[gen.number - 1 :: count]) for gen in gens)
+    return tuple(read_unit(gen, costs[gen.number - 1] if costs else None) for gen in gens)

@@ -23,7 +23,6 @@ _EXTENSIONS = {
     **dict.fromkeys(("N", "Cw", "H", "fparm"), "extra costs"),
     **dict.fromkeys(("z0", "zl", "zu"), "extra variables"),
     "reserves": "zonal reserves",
-    "if": "interface flow limits",
     "softlims": "soft limits",
     "userfcn": "callback functions",
 }
@@ -129,12 +128,22 @@ class Case:
         value = self._fields[name].value
         return 0 if isinstance(value, str) else value.shape[1]
 
+    def interface_limits(self) -> list[InputError]:
+        """One fault for all their fields, or none."""
+        given = [n for n, field in self._fields.items() if _is_interface(n) and len(field.value)]
+        cause = "interface flow limits cannot be modelled"
+        return [InputError(f"{self.place(name)}: {cause}") for name in given[:1]]
+
     def _refuse_extensions(self) -> None:
         for name, (value, _, _) in self._fields.items():
             if name in (*_READ, *_LABELS_AND_RESULTS) or name.endswith(("_name", "_names")):
                 continue
-            if len(value):
+            if len(value) and not _is_interface(name):
                 cause = "this field is unknown, and could change the optimal power flow"
                 if extension := _EXTENSIONS.get(name.partition(".")[0]):
                     cause = f"{extension} cannot be modelled"
                 raise InputError(f"{self.place(name)}: {cause}; remove it to go on without")
+
+
+def _is_interface(field: str) -> bool:
+    return field.partition(".")[0] == "if"

@@ -1,19 +1,20 @@
 """From a row of `gen` and its rows of `gencost` to a `Unit`."""
 
 import math
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
+from ..errors import InputError
+from ..system.cost_curve import convex, on_line, spanning
 from ..system.equipment import Unit
 from .matpower_case import Row
 from .matpower_columns import COLUMNS
 
 _PIECEWISE, _POLYNOMIAL = 1, 2
 
-_Point = tuple[float, float]
 
-
-def read_unit(gen: Row, cost: Row | None = None, reactive_cost: Row | None = None) -> Unit:
+def read_unit(gen: Row, cost: Row | None = None) -> Unit:
     for column, unlimited in (("PMAX", math.inf), ("PMIN", -math.inf)):
         if gen.limit(column, unlimited) is None:
             raise gen.error(f"{column}: unlimited output cannot be modelled; give a finite limit")
@@ -28,16 +29,6 @@ def read_unit(gen: Row, cost: Row | None = None, reactive_cost: Row | None = Non
         must_run=True,
         initial_on=True,
     )
-    # The power factor comes from the one reactive limit that is not 0. Two such limits define
-    # none, and PGLib-OPF means them as plain limits.
-    if unit.p_min_mw < 0 == unit.p_max_mw and (unit.q_min_mvar == 0) != (unit.q_max_mvar == 0):
-        raise gen.error(
-            "QMIN, QMAX: a dispatchable load (PMIN < 0 = PMAX) with one reactive limit keeps a "
-            "fixed power factor, which cannot be modelled"
-        )
-    _refuse_capability_curve(gen, unit)
-    if reactive_cost:
-        _refuse_reactive_cost(reactive_cost)
     if cost is None:
         return unit
     costs = _running_cost(cost, unit) | {
@@ -45,6 +36,26 @@ def read_unit(gen: Row, cost: Row | None = None, reactive_cost: Row | None = Non
         "shutdown_cost": cost["SHUTDOWN"],
     }
     return cost.record(Unit, **dict(unit) | costs)
+
+
+def reactive_faults(unit: Unit, gen: Row, reactive_cost: Row | None = None) -> Iterator[InputError]:
+    """What only a balance of reactive power would read, and could not honour."""
+    # The power factor comes from the one reactive limit that is not 0. Two such limits define
+    # none, and PGLib-OPF means them as plain limits.
+    if unit.p_min_mw < 0 == unit.p_max_mw and (unit.q_min_mvar == 0) != (unit.q_max_mvar == 0):
+        yield gen.error(
+            "QMIN, QMAX: a dispatchable load (PMIN < 0 = PMAX) with one reactive limit keeps a "
+            "fixed power factor, which cannot be modelled"
+        )
+    try:
+        _refuse_capability_curve(gen, unit)
+    except InputError as fault:
+        yield fault
+    try:
+        if reactive_cost:
+            _refuse_reactive_cost(reactive_cost)
+    except InputError as fault:
+        yield fault
 
 
 def _refuse_capability_curve(gen: Row, unit: Unit) -> None:
@@ -58,7 +69,7 @@ def _refuse_capability_curve(gen: Row, unit: Unit) -> None:
     for side, sign, limit in (("MAX", 1, unit.q_max_mvar), ("MIN", -1, unit.q_min_mvar)):
         ends = (p1, gen[f"QC1{side}"]), (p2, gen[f"QC2{side}"])
         if limit is None or any(
-            sign * (_on_line(*ends, p_mw) - limit) < 0 for p_mw in (unit.p_min_mw, unit.p_max_mw)
+            sign * (on_line(*ends, p_mw) - limit) < 0 for p_mw in (unit.p_min_mw, unit.p_max_mw)
         ):
             raise gen.error(f"QC1{side}, QC2{side}: a PQ capability curve cannot be modelled")
 
@@ -88,7 +99,11 @@ def _running_cost(cost: Row, unit: Unit) -> dict[str, Any]:
         points = list(zip(parameters[::2], parameters[1::2], strict=True))
         if any(b[0] <= a[0] for a, b in pairwise(points)):
             raise cost.error("COST: the points of a piecewise-linear cost should rise in MW")
-        return {"cost_curve": _spanning(points, unit.p_min_mw, unit.p_max_mw)}
+        try:
+            # MATPOWER extends the end segments, which hides how their figures were rounded.
+            return {"cost_curve": spanning(convex(points), unit.p_min_mw, unit.p_max_mw)}
+        except ValueError as error:
+            raise cost.error(f"COST: the curve {error}") from None
     *higher, quadratic, linear, constant = 0.0, 0.0, 0.0, *parameters
     if any(higher):
         raise cost.error("COST: a cubic or higher cost cannot be modelled")
@@ -99,17 +114,3 @@ def _running_cost(cost: Row, unit: Unit) -> dict[str, Any]:
         "marginal_cost_per_mwh": linear,
         "quadratic_cost_per_mw2h": quadratic,
     }
-
-
-def _spanning(points: list[_Point], low_mw: float, high_mw: float) -> tuple[_Point, ...]:
-    """The curve with its end segments extended to the limits, as MATPOWER extends them."""
-    first, *inner, last = points
-    if low_mw < first[0]:
-        first = (low_mw, _on_line(points[0], points[1], low_mw))
-    if high_mw > last[0]:
-        last = (high_mw, _on_line(points[-2], points[-1], high_mw))
-    return (first, *inner, last)
-
-
-def _on_line(a: _Point, b: _Point, x: float) -> float:
-    return a[1] + (b[1] - a[1]) * (x - a[0]) / (b[0] - a[0])

@@ -101,7 +101,7 @@ class Renewable(Record):
 
 class Instance(Record):
     time_periods: Annotated[_Hours, Field(ge=1, le=MAX_PERIODS)]
-    demand: list[_Amount]
+    demand: list[_Number]
     reserves: list[_Amount]
     thermal_generators: Annotated[dict[_Name, Thermal], Field(max_length=MAX_GENERATORS)]
     renewable_generators: Annotated[dict[_Name, Renewable], Field(max_length=MAX_GENERATORS)]

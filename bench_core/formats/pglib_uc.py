@@ -10,9 +10,10 @@ from pydantic import ValidationError
 
 from ..errors import InputError
 from ..files.json import read_json
+from ..files.times import UNDATED_START
 from ..records import explain, validated
-from ..scenarios.tree import UNDATED_START
 from ..system.consistency import check_system
+from ..system.cost_curve import lower_hull
 from ..system.description import Source, System
 from ..system.equipment import Farm, Unit
 from ..system.profile_tables import ColumnNames
@@ -94,7 +95,8 @@ def _unit(path: Path, name: str, given: Thermal) -> Unit:
             name=name,
             p_min_mw=given.power_output_minimum,
             p_max_mw=given.power_output_maximum,
-            cost_curve=_lower_hull([(p.mw, p.cost) for p in given.piecewise_production]),
+            # The format's model mixes the points freely, so one above the hull is never used.
+            cost_curve=lower_hull([(p.mw, p.cost) for p in given.piecewise_production]),
             startup_tiers=tuple((tier.lag, tier.cost) for tier in given.startup),
             min_up_h=given.time_up_minimum,
             min_down_h=given.time_down_minimum,
@@ -109,18 +111,3 @@ def _unit(path: Path, name: str, given: Thermal) -> Unit:
         )
     except ValidationError as error:
         raise InputError(f"{path}: thermal_generators.{name}: {explain(error, Unit)}") from None
-
-
-def _lower_hull(points: list[tuple[float, float]]) -> tuple[tuple[float, float], ...]:
-    """The format's model mixes the points freely, so one above the hull is never used."""
-    hull: list[tuple[float, float]] = []
-    for mw, cost in sorted(points):
-        if hull and hull[-1][0] == mw:
-            continue
-        while len(hull) > 1:
-            (mw_a, cost_a), (mw_b, cost_b) = hull[-2:]
-            if (cost_b - cost_a) * (mw - mw_b) <= (cost - cost_b) * (mw_b - mw_a):
-                break
-            hull.pop()
-        hull.append((mw, cost))
-    return tuple(hull)

@@ -14,7 +14,9 @@ from ..system.description import Source, System
 from ..system.equipment import Bus, Farm
 from ..system.profile_tables import ColumnNames
 from ..system.profiles import LOAD, SPINNING_RESERVE, Profiles
+from ..system.usability import with_places
 from . import rts_tables
+from .rts_reserves import SPINNING, Product, read_products
 from .rts_series import HOUR, Pointer, TimeSeries
 from .rts_tables import Row, read_rows
 
@@ -25,8 +27,8 @@ _FARM_KINDS = {"WIND": "wind", "PV": "pv", "RTPV": "pv"} | dict.fromkeys(
 _UNIT_TYPES = (*_THERMAL, *_FARM_KINDS, "SYNC_COND", "STORAGE")
 _ROUNDING = 1e-9
 _DESCRIPTION = (
-    "RTS-GMLC. Hydro and CSP plants are grid-following farms without inertia or storage. The "
-    "regions' spinning reserves are pooled. The other reserves and the DC line are left out."
+    "RTS-GMLC. Hydro and CSP plants are grid-following farms without inertia or storage. Only "
+    "thermal units hold spinning reserve. The other reserves and the DC line are left out."
 )
 _SOURCE = Source(
     credit="RTS-GMLC, provided by DOE/NREL/ALLIANCE",
@@ -52,7 +54,7 @@ def read_rts_gmlc(source: Path) -> System:
         raise InputError(f"{source}: bus.csv and branch.csv both need rows")
     series = _Columns(TimeSeries(source / "timeseries_pointers.csv"))
     buses = series.add_loads(rows["buses"])
-    series.add_reserves()
+    series.add_reserves(source, rows["buses"])
 
     equipment: dict[str, list[Any]] = defaultdict(list)
     for row in read_rows(source / "gen.csv", ("GEN UID", "Bus ID", "Unit Type")):
@@ -77,7 +79,8 @@ def read_rts_gmlc(source: Path) -> System:
 
     check_system(system, locate)
     series.given.refuse_unused()
-    return system
+    series.refuse_unserved_reserves(system)
+    return with_places(system, locate)
 
 
 def _equipment(row: Row, series: "_Columns", source: Path) -> tuple[str, Any]:
@@ -85,7 +88,7 @@ def _equipment(row: Row, series: "_Columns", source: Path) -> tuple[str, Any]:
     if unit_type not in _UNIT_TYPES:
         raise row.error("Unit Type", unknown_name("type", unit_type, _UNIT_TYPES))
     if unit_type in _THERMAL:
-        return "units", rts_tables.read_thermal(row)
+        return "units", rts_tables.read_thermal(row, **series.reserve_of(row))
     if unit_type == "SYNC_COND":
         return "units", rts_tables.read_condenser(row)
     if unit_type == "STORAGE":
@@ -124,6 +127,8 @@ class _Columns:
         self.given = given
         self._names = ColumnNames()
         self._values: dict[str, NDArray[np.float64]] = {}
+        self._reserves: dict[str, Product] = {}
+        self._area_of_bus: dict[float, str] = {}
 
     def add_loads(self, rows: list[Row]) -> tuple[Bus, ...]:
         areas = dict.fromkeys(row.text("Area") for row in rows if row["MW Load"])
@@ -137,10 +142,34 @@ class _Columns:
             self._values[columns[area]] = np.divide(load, total, out=evenly, where=total > 0)
         return tuple(rts_tables.read_bus(row, columns.get(row.text("Area"))) for row in rows)
 
-    def add_reserves(self) -> None:
-        pointers = [p for p in self.given.pointers if p[0] == "Reserve" and "Spin_Up" in p[1]]
-        if pointers:
-            self._values[SPINNING_RESERVE] = np.sum([self.given.read(p) for p in pointers], axis=0)
+    def add_reserves(self, source: Path, buses: list[Row]) -> None:
+        pointers = [p for p in self.given.pointers if p[0] == "Reserve" and SPINNING in p[1]]
+        if not pointers:
+            return
+        self._area_of_bus = {row["Bus ID"]: row.text("Area") for row in buses}
+        areas = frozenset(self._area_of_bus.values())
+        products = read_products(source, [name for _, name, _ in pointers], areas)
+        required = [self.given.read(pointer) for pointer in pointers]
+        total = self._values[SPINNING_RESERVE] = np.sum(required, axis=0)
+        for product, own in zip(products, required, strict=True):
+            column = self._names.new(product.name)
+            self._values[column] = np.divide(own, total, out=np.zeros_like(total), where=total > 0)
+            self._reserves[column] = product
+
+    def reserve_of(self, gen: Row) -> dict[str, Any]:
+        """A thermal unit's fields for spinning reserve."""
+        for column, product in self._reserves.items():
+            if self._area_of_bus.get(gen["Bus ID"]) in product.areas:
+                return {"spinning_profile": column, "spinning_max_mw": product.most_mw(gen)}
+        return {"spinning_max_mw": 0.0} if self._reserves else {}
+
+    def refuse_unserved_reserves(self, system: System) -> None:
+        served = {unit.spinning_profile for unit in system.units if unit.spinning_max_mw}
+        for column, product in self._reserves.items():
+            if column not in served:
+                pointer = next(p for p in self.given.pointers if p[1] == product.name)
+                cause = f"no thermal unit is of a region and category that may hold {product.name}"
+                raise self.given.error(pointer, cause)
 
     def add_farm(self, row: Row, kind: str, inflow: Pointer | None = None) -> Farm:
         name, rating_mw = row.text("GEN UID"), row["PMax MW"]

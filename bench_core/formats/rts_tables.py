@@ -15,6 +15,8 @@ _Record = TypeVar("_Record", bound=Record)
 _MMBTU_PER_MWH = 1e-3  # Of one BTU per kWh.
 _MINUTES_PER_HOUR = 60
 _MWH_PER_GWH = 1000
+# bus.csv has none. These are in the repository's own MATPOWER case.
+_VOLTAGE_LIMITS_PU = {"v_min_pu": 0.95, "v_max_pu": 1.05}
 
 
 class Row:
@@ -54,6 +56,7 @@ def read_bus(row: Row, load_profile: str | None) -> Bus:
         load_profile=load_profile,
         shunt_mw=row["MW Shunt G"],
         shunt_mvar=row["MVAR Shunt B"],
+        **_VOLTAGE_LIMITS_PU,
     )
 
 
@@ -74,11 +77,12 @@ def read_condenser(row: Row) -> Unit:
     return row.record(Unit, **_machine(row), must_run=True)
 
 
-def read_thermal(row: Row) -> Unit:
+def read_thermal(row: Row, **reserve: Any) -> Unit:
     ramp_mw_per_h = row["Ramp Rate MW/Min"] * _MINUTES_PER_HOUR
     return row.record(
         Unit,
         **_machine(row),
+        **reserve,
         cost_curve=_fuel_cost_curve(row),
         marginal_cost_per_mwh=row["VOM"],
         startup_cost=row["Non Fuel Start Cost $"],
@@ -110,6 +114,8 @@ def read_battery(row: Row, store: Row) -> Battery:
 
 
 def _machine(row: Row) -> dict[str, Any]:
+    # Inertia is given per MW of capacity, and the reactances on Base MVA. A unit has one base.
+    mw_per_mva = row["PMax MW"] / row["Base MVA"] if row["Base MVA"] else 1.0
     return {
         "name": row.text("GEN UID"),
         "bus": row["Bus ID"],
@@ -118,7 +124,7 @@ def _machine(row: Row) -> dict[str, Any]:
         "q_min_mvar": row["QMin MVAR"],
         "q_max_mvar": row["QMax MVAR"],
         "rating_mva": row["Base MVA"] or None,
-        "inertia_s": row["Inertia MJ/MW"],
+        "inertia_s": row["Inertia MJ/MW"] * mw_per_mva,
         "reactance_pu": row["Unit X p.u."] + row["Transformer X p.u."] or None,
         "initial_on": True,
     }

@@ -1,10 +1,18 @@
 """What a formulation can declare that it needs."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from operator import attrgetter
 
 from ..errors import NotApplicable
 from ..system.description import System
+from ..system.network import live_islands
+from ..system.usability import (
+    GRID_STRENGTH_TABLES,
+    flow_obstacle,
+    inertia_obstacle,
+    reactive_obstacle,
+    strength_obstacle,
+)
 from .formulation import Formulation
 
 REACTIVE_BALANCE = "reactive_balance"
@@ -13,16 +21,21 @@ REACTIVE_BALANCE = "reactive_balance"
 COPPER_PLATE = "copper_plate"
 """Provided by a network in which all output and shed load sum to the load."""
 
-_TABLES = ("frequency", "gscr", "voltage_stability", "fault", "equilibrium")
+_TABLES = ("frequency", *GRID_STRENGTH_TABLES)
 _SYSTEM_DATA: dict[str, tuple[str, Callable[[System], object]]] = {
     **{table: (f"a [{table}] table", attrgetter(table)) for table in _TABLES},
-    "network": ("buses and branches", lambda system: system.branches),
+    "network": ("buses and branches", lambda system: system.branches or _is_split(system)),
     "batteries": ("a battery", attrgetter("batteries")),
     "switchable_farms": (
         "a farm whose control is switchable",
         lambda system: any(farm.control == "switchable" for farm in system.farms),
     ),
 }
+
+
+def _is_split(system: System) -> bool:
+    """Whether its units are at buses that nothing joins, which is told as islands."""
+    return all(item.bus is not None for item in system.equipment) and len(live_islands(system)) > 1
 
 
 def provided_by(formulations: Sequence[Formulation]) -> frozenset[str]:
@@ -32,11 +45,26 @@ def provided_by(formulations: Sequence[Formulation]) -> frozenset[str]:
 def check_needs(system: System, formulations: Sequence[Formulation]) -> None:
     provided = provided_by(formulations)
     for chosen in formulations:
+        who = f"{chosen.family}={chosen.name}"
         for need in chosen.needs:
-            who = f"{chosen.family}={chosen.name}"
             if need in _SYSTEM_DATA:
                 what, present = _SYSTEM_DATA[need]
                 if not present(system):
                     raise NotApplicable(f"{who} needs {what}, which the system lacks")
             elif need not in provided:
                 raise NotApplicable(f"{who} needs {need!r}, which no chosen formulation provides")
+        if obstacle := next(filter(None, _obstacles(system, chosen)), None):
+            raise NotApplicable(f"{who} cannot be used: {obstacle}")
+
+
+def _obstacles(system: System, chosen: Formulation) -> Iterator[str | None]:
+    """In the data that the formulation would use."""
+    is_ac = REACTIVE_BALANCE in chosen.provides
+    if "network" in chosen.needs:
+        yield flow_obstacle(system, ac=is_ac)
+    if is_ac:
+        yield reactive_obstacle(system)
+    if "frequency" in chosen.needs:
+        yield inertia_obstacle(system)
+    if set(GRID_STRENGTH_TABLES).intersection(chosen.needs):
+        yield strength_obstacle(system) if system.buses else "the system has no buses"

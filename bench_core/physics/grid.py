@@ -1,6 +1,5 @@
 """A system's network, reduced once to the buses that carry equipment."""
 
-from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
@@ -10,6 +9,8 @@ from numpy.typing import ArrayLike
 
 from ..errors import NotApplicable
 from ..system.description import System
+from ..system.network import islands
+from ..system.usability import strength_obstacle
 from .arrays import Floats, Positions
 from .gscr import gscr
 from .impedance import impedance, kron_reduce, laplacian
@@ -45,12 +46,10 @@ class Grid:
         for item in system.equipment:
             if item.bus not in numbers:
                 return f"{item.name!r} is not at a bus of the network"
-        for unit in system.units:
-            if unit.reactance_pu is None and unit.base_mva:
-                return f"unit {unit.name!r} has no reactance_pu"
-        if cut_off := numbers - _reached(system):
-            return f"bus {min(cut_off)} is not connected to bus {system.buses[0].number}"
-        return None
+        largest, *others = islands(system)
+        if others:
+            return f"bus {min(others[-1])} is not connected to bus {largest[0]}"
+        return strength_obstacle(system)
 
     @classmethod
     def of(cls, system: System, also_keep: Iterable[int] = ()) -> Self:
@@ -98,16 +97,3 @@ class Grid:
     def gscr(self, on: ArrayLike, gfm_capacity_mw: ArrayLike, gfl_mw: ArrayLike) -> Floats:
         """`gfl_mw` is the grid-following capacity or output, whichever is the basis."""
         return gscr(self.farm_impedance(on, gfm_capacity_mw), np.asarray(gfl_mw) / self.base_mva)
-
-
-def _reached(system: System) -> set[int]:
-    """The buses that branches join to the first."""
-    neighbours = defaultdict(set)
-    for branch in system.branches:
-        neighbours[branch.from_bus].add(branch.to_bus)
-        neighbours[branch.to_bus].add(branch.from_bus)
-    reached = frontier = {system.buses[0].number}
-    while frontier:
-        frontier = {other for bus in frontier for other in neighbours[bus]} - reached
-        reached = reached | frontier
-    return reached

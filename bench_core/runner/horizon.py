@@ -29,9 +29,8 @@ def make_horizon(
     try:
         if realised and system.profiles is None:
             raise InputError("the system has no realised profiles")
-        path = profile_path(
-            system, start or default_start(system), steps, step_h, realised=realised
-        )
+        start = system.on_clock(start) if start else default_start(system)
+        path = profile_path(system, start, steps, step_h, realised=realised)
     except InputError as error:
         raise InputError(f"{system.name}: {error}") from None
     if not experiment.rolling:

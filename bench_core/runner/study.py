@@ -1,14 +1,13 @@
 """What to run: experiments, each a grid of cases, and the study files that list them."""
 
 from collections.abc import Mapping
-from datetime import date, datetime
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeVar
 
-from pydantic import BeforeValidator, Field, NaiveDatetime, ValidationError, model_validator
+from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
 from ..errors import InputError, unknown_name
-from ..files.times import parse_times
+from ..files.times import Time
 from ..files.toml import read_toml
 from ..findings.definition import Finding
 from ..records import Record, explain, validated
@@ -22,21 +21,7 @@ def _as_axis(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else (value,)
 
 
-def _as_time(value: Any) -> Any:
-    if isinstance(value, str):
-        try:
-            return parse_times([value.strip()], evenly_spaced=False)[0]
-        except ValueError:
-            raise ValueError(
-                f"{value!r} is not a date with one meaning. Write 2020-06-19 or 2020-06-19T06:00"
-            ) from None
-    if isinstance(value, date) and not isinstance(value, datetime):
-        return datetime(value.year, value.month, value.day)
-    return value
-
-
 Axis = Annotated[tuple[T, ...], BeforeValidator(_as_axis), Field(min_length=1)]
-Time = Annotated[NaiveDatetime, BeforeValidator(_as_time)]
 Strategy = Literal["auto", "patterns", "direct"]
 
 

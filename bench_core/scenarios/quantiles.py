@@ -67,15 +67,20 @@ def quantile_tree(
     return Tree(tuple(nodes))
 
 
-def shifted(node: TreeNode, load_mw: float, availability: Mapping[str, float]) -> TreeNode:
-    """The node with these changes, kept within what can be."""
+def shifted(
+    system: System, node: TreeNode, load_mw: float, availability: Mapping[str, float]
+) -> TreeNode:
+    """The node with these changes, kept within what can be.
+
+    An error takes the load below 0 only in a system whose own load goes there.
+    """
+    least_mw = min(node.load_mw, system.profiles.least_load_mw if system.profiles else 0.0)
+    load_mw = max(node.load_mw + load_mw, -math.inf if least_mw < 0 else 0.0)
     shares = {
         f: min(max(a + availability.get(f, 0.0), 0.0), 1.0) for f, a in node.availability.items()
     }
     minimum = {farm: min(least, shares[farm]) for farm, least in node.minimum.items()}
-    return replace(
-        node, load_mw=max(node.load_mw + load_mw, 0.0), availability=shares, minimum=minimum
-    )
+    return replace(node, load_mw=load_mw, availability=shares, minimum=minimum)
 
 
 def _with_error(system: System, node: TreeNode, deviations: float) -> TreeNode:
@@ -92,4 +97,4 @@ def _with_error(system: System, node: TreeNode, deviations: float) -> TreeNode:
         return node
     drop = deviations * wind_sigma_mw**2 / net_sigma_mw / rating_mw if rating_mw else 0.0
     rise_mw = deviations * load_sigma_mw**2 / net_sigma_mw
-    return shifted(node, rise_mw, {farm.name: -drop for farm in wind})
+    return shifted(system, node, rise_mw, {farm.name: -drop for farm in wind})

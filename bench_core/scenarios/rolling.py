@@ -32,5 +32,5 @@ def look_ahead_tree(
     for ahead, node in enumerate(forecast[known:], start=1):
         left = system.forecast_error.phi ** (ahead * step_h)
         errors = {f: left * (now.availability[f] - expected.availability[f]) for f in wind}
-        path.append(shifted(node, left * (now.load_mw - expected.load_mw), errors))
+        path.append(shifted(system, node, left * (now.load_mw - expected.load_mw), errors))
     return quantile_tree(system, path, quantiles, known)

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from functools import cached_property
 
+from ..files.times import UNDATED_START
 from ..system.description import System
 from ..system.profiles import LOAD, SPINNING_RESERVE
 
 MAX_NODES = 100_000
-UNDATED_START = datetime(2020, 1, 1)
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,8 @@ class Tree:
 
 
 def default_start(system: System) -> datetime:
-    return system.default_start or (system.profiles.start if system.profiles else UNDATED_START)
+    first = system.profiles.start if system.profiles else UNDATED_START
+    return system.on_clock(system.default_start or first)
 
 
 def default_step_h(system: System) -> float:

@@ -46,8 +46,9 @@ def read_tree(path: Path, system: System, start: datetime | None = None) -> Tree
     table.check_columns(_REQUIRED, [*_OPTIONAL, *per_farm])
     order, shape = read_shape(table, system, start)
     given = {
-        column: _within(table, column, 1.0 if column in per_farm else math.inf)
-        for column in (LOAD, SPINNING_RESERVE, *per_farm)
+        LOAD: table.numbers(LOAD, math.nan),
+        SPINNING_RESERVE: _within(table, SPINNING_RESERVE, math.inf),
+        **{column: _within(table, column, 1.0) for column in per_farm},
     }
     outages = _read_outages(table, system)
     nodes = []
@@ -91,8 +92,8 @@ def read_shape(
     if not 0 < len(table) <= MAX_NODES:
         raise InputError(f"{table.path}: a tree has 1 to {MAX_NODES:,} nodes, not {len(table):,}")
     names, (order, parents) = table.text("node"), _order_rows(table)
-    probabilities = table.numbers("probability")
-    times = table.times("time") if "time" in table else None
+    probabilities = table.numbers("probability", share=True)
+    times, start = _read_times(table, system, start)
     durations = table.numbers("duration_h", math.nan)
     usual_h = default_step_h(system)
     if times is not None:
@@ -124,6 +125,23 @@ def read_shape(
         nodes.append(TreeNode(names[row], parent, time, step_h, float(probabilities[row]), 0.0))
     _check_probabilities(table, order, Tree(tuple(nodes)))
     return order, nodes
+
+
+def _read_times(
+    table: Table, system: System, start: datetime | None
+) -> tuple[list[datetime] | None, datetime | None]:
+    """The table's times and `start`, on the profiles' clock, or else on the table's own."""
+    if "time" not in table:
+        return None, start and system.on_clock(start)
+    times = table.times("time", keep_offset=True, first_hour=start or default_start(system))
+    zone = (system.profiles.zone if system.profiles else None) or times[0].tzinfo
+
+    def on_clock(time: datetime) -> datetime:
+        if zone and time.tzinfo:
+            return time.astimezone(zone).replace(tzinfo=None)
+        return system.on_clock(time)
+
+    return list(map(on_clock, times)), start and on_clock(start)
 
 
 def _order_rows(table: Table) -> tuple[list[int], list[int | None]]:
@@ -172,7 +190,7 @@ def _check_probabilities(table: Table, order: list[int], tree: Tree) -> None:
 
 
 def _within(table: Table, column: str, most: float) -> np.ndarray:
-    values = table.numbers(column, math.nan)
+    values = table.numbers(column, math.nan, share=most == 1)
     for row in np.flatnonzero((values < 0) | (values > most)).tolist():
         limits = "at least 0" if most == math.inf else f"from 0 to {most:g}"
         raise table.error(row, column, f"it must be {limits}, not {values[row]:g}")

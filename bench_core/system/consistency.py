@@ -1,6 +1,8 @@
-"""The checks across a system's tables, for a system from any source."""
+"""The checks across a system's tables, for a system from any source.
 
-from collections import defaultdict
+What only some formulations cannot use is no fault here; see `usability`.
+"""
+
 from collections.abc import Callable
 from functools import partial
 
@@ -18,8 +20,6 @@ The parts are the keys of `TABLES`, `forecast`, `realised`, and `system` for all
 """
 
 _NETWORK = ("buses", "branches")
-_GRID_STRENGTH = ("gscr", "voltage_stability", "fault", "equilibrium")
-_BUSES_SHOWN = 10
 _SHARE_ROUNDING = 1e-3
 
 
@@ -30,7 +30,6 @@ def check_system(system: System, locate: Locate | None = None) -> None:
         raise InputError(f"{locate('system', None)}: the system has no units or other equipment")
     _check_unique(system, locate)
     _check_buses(system, locate)
-    _check_connected(system, locate)
     _check_stability_data(system, locate)
     _check_load(system, locate)
     _check_profiles(system, locate)
@@ -76,64 +75,24 @@ def _check_buses(system: System, locate: Locate) -> None:
         raise InputError(f"{locate(table, index)}: {field}: {cause}")
 
 
-def _check_connected(system: System, locate: Locate) -> None:
-    if not system.branches:
-        return
-    neighbours = defaultdict(set)
-    for branch in system.branches:
-        neighbours[branch.from_bus].add(branch.to_bus)
-        neighbours[branch.to_bus].add(branch.from_bus)
-    unseen = {bus.number for bus in system.buses}
-    islands = []
-    for bus in system.buses:
-        if bus.number in unseen:
-            island = [bus.number]
-            unseen.remove(bus.number)
-            for number in island:
-                reached = neighbours[number] & unseen
-                unseen -= reached
-                island.extend(reached)
-            islands.append(island)
-    if len(islands) > 1:
-        largest, *_, smallest = sorted(islands, key=len, reverse=True)
-        index = [bus.number for bus in system.buses].index(smallest[0])
-        shown = ", ".join(map(str, sorted(smallest)[:_BUSES_SHOWN]))
-        raise InputError(
-            f"{locate('buses', index)}: number: the network has {len(islands)} islands; no branch "
-            f"joins bus {shown}{', ...' if len(smallest) > _BUSES_SHOWN else ''} to the part "
-            f"with bus {largest[0]}"
-        )
-
-
 def _check_stability_data(system: System, locate: Locate) -> None:
-    for table in _GRID_STRENGTH:
-        if getattr(system, table) and not system.branches:
-            raise InputError(f"{locate('system', None)}: [{table}] needs buses and branches")
     if system.frequency and system.frequency.loss_mw is None and not system.imports:
         cause = "a value is required, as the system has no import to lose"
         raise InputError(f"{locate('system', None)}: frequency.loss_mw: {cause}")
     if system.fault and (unknown := set(system.fault.buses) - {b.number for b in system.buses}):
         raise InputError(f"{locate('system', None)}: fault.buses: unknown bus {min(unknown)}")
-    needs = {"frequency": "inertia_s"} | dict.fromkeys(_GRID_STRENGTH, "reactance_pu")
-    for table, field in needs.items():
-        for index, unit in enumerate(system.units if getattr(system, table) else ()):
-            # A unit without a rating has no base for either figure, and adds nothing.
-            if getattr(unit, field) is None and unit.base_mva:
-                raise InputError(
-                    f"{locate('units', index)}: {field}: a value is required, "
-                    f"as the system has a [{table}] table"
-                )
 
 
 def _check_load(system: System, locate: Locate) -> None:
-    total_mw = sum(bus.load_mw for bus in system.buses)
-    if system.profiles is None and not system.buses:
+    if system.profiles is not None:
+        return
+    if not system.buses:
         raise InputError(f"{locate('system', None)}: there is no load; give a forecast or buses")
-    if total_mw <= 0 and (system.profiles is None or system.branches):
-        role = "the system load" if system.profiles is None else "each bus's share of the load"
+    takes_power = any(unit.p_min_mw < 0 for unit in system.units)
+    if not takes_power and not any(bus.load_mw or bus.shunt_mw for bus in system.buses):
         raise InputError(
-            f"{locate('buses', None)}: load_mw: gives {role}, so its sum should be above 0, "
-            f"not {total_mw:g}"
+            f"{locate('buses', None)}: load_mw: is 0 at every bus and there is no forecast, so "
+            "the system has no load"
         )
 
 
@@ -158,7 +117,11 @@ def _check_profiles(system: System, locate: Locate) -> None:
             if len(series[column]) != len(profiles.forecast[LOAD]):
                 raise InputError(f"{locate(part, None)}: {column}: not as long as the forecast")
         _check_series(system, series, partial(locate, part))
-    if system.default_start and not profiles.start <= system.default_start < profiles.end:
+    try:
+        start = system.on_clock(system.default_start or profiles.start)
+    except InputError as error:
+        raise InputError(f"{locate('system', None)}: default_start: {error}") from None
+    if not profiles.start <= start < profiles.end:
         raise InputError(
             f"{locate('system', None)}: default_start: {system.default_start} is outside the "
             f"profiles, which cover {profiles.start} to {profiles.end}"
@@ -189,10 +152,11 @@ def _check_regions(system: System, locate: Locate) -> None:
 def _check_series(system: System, series: Series, locate_row: Callable[[int], str]) -> None:
     for column, values in series.items():
         in_mw = column in (LOAD, SPINNING_RESERVE)
-        valid = np.isfinite(values) & (values >= 0) & (in_mw | (values <= 1))
+        valid = np.isfinite(values) & ((column == LOAD) | (values >= 0)) & (in_mw | (values <= 1))
         if not valid.all():
             index = int(valid.argmin())
             wanted = "0 or more" if in_mw else "a share of the rating, from 0 to 1"
+            wanted = "a finite number" if column == LOAD else wanted
             raise InputError(
                 f"{locate_row(index)}: {column}: should be {wanted}, not {values[index]:.15g}"
             )

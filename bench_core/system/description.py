@@ -1,11 +1,14 @@
 """A whole power system."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from datetime import datetime
-from typing import Annotated
+from typing import Annotated, Literal
 
-from pydantic import ConfigDict, Field, NaiveDatetime, PositiveFloat
+from pydantic import ConfigDict, Field, PositiveFloat
 
+from ..errors import InputError
+from ..files.times import Time
 from ..records import Record
 from .equipment import Battery, Branch, Bus, Farm, Import, Name, Unit
 from .limits import (
@@ -19,12 +22,23 @@ from .limits import (
 )
 from .profiles import Profiles
 
+UNMODELLED = "unmodelled"
+_FLOAT_NOISE = 1e-9
+
 
 class Source(Record):
     """A data source to credit. `bibtex` is one whole entry."""
 
     credit: str
     bibtex: str = ""
+
+
+class Unmodelled(Record):
+    """Data of the source that nothing here can honour, so formulations that would use it refuse."""
+
+    subject: Literal["network", "reactive_power"]
+    note: str
+    """Its file and line, and what it is."""
 
 
 class System(Record):
@@ -37,6 +51,9 @@ class System(Record):
     sources: tuple[Source, ...] = ()
     notice: str = Field(default="", exclude=True, repr=False)
     """The data's terms of use, which travel with every copy but are no part of the digest."""
+    unmodelled: tuple[Unmodelled, ...] = ()
+    places: dict[str, str] = Field(default_factory=dict, exclude=True, repr=False)
+    """The file and line of rows that some formulations refuse, by their key for `--set`."""
     currency: str = "£"
     base_mva: PositiveFloat = 100.0
     lost_load_cost_per_mwh: PositiveFloat | None = None
@@ -45,7 +62,7 @@ class System(Record):
     """The availability from which all of a farm's turbines are online."""
     slack_mismatch_limit: PositiveFloat = 0.01
     """The share of the load by which a true AC power flow may move the slack's output."""
-    default_start: NaiveDatetime | None = None
+    default_start: Time | None = None
     default_hours: PositiveFloat = 24.0
     defaults: dict[str, str] = Field(default_factory=dict)
     """The formulation of each family that a run does not name."""
@@ -72,6 +89,20 @@ class System(Record):
         """Everything that has a row in a schedule."""
         return (*self.units, *self.farms, *self.batteries, *self.imports)
 
+    def on_clock(self, time: datetime) -> datetime:
+        """`time` without a UTC offset, on the clock of the profiles."""
+        if time.tzinfo is None or self.profiles is None:
+            return time.replace(tzinfo=None)
+        if self.profiles.zone is None:
+            raise InputError(
+                f"{time.isoformat(timespec='minutes')} has a UTC offset, but the times of the "
+                "system's profiles have none; leave it out, and give the time on their clock"
+            )
+        try:
+            return time.astimezone(self.profiles.zone).replace(tzinfo=None)
+        except OverflowError:
+            raise InputError(f"{time.isoformat()} is outside the profiles") from None
+
     def online_capacity_mw(self, farm: Farm, availability: float) -> float:
         return farm.rating_mw * min(1.0, availability / self.full_online_availability)
 
@@ -88,14 +119,31 @@ class System(Record):
 
         At a `time` within the profiles, each region takes its forecast share.
         """
-        regions, profiles = self.regional_loads_mw(), self.profiles
-        weights: dict[str | None, float] = {}
-        if regions and profiles and time and profiles.start <= time < profiles.end:
-            row = (time - profiles.start) // profiles.step
-            weights = {c: float(profiles.forecast[c][row]) / mw for c, mw in regions.items()}
+        regions = self.regional_loads_mw()
+        shares = self._forecast_shares(regions, time)
+        weights: dict[str | None, float] = {c: share / regions[c] for c, share in shares.items()}
         loads = [
             weights.get(bus.load_profile, 1.0) * complex(bus.load_mw, bus.load_mvar)
             for bus in self.buses
         ]
-        scale = load_mw / sum(load.real for load in loads)
-        return [scale * load for load in loads]
+        net_mw, gross_mw = sum(x.real for x in loads), sum(abs(x.real) for x in loads)
+        if net_mw > _FLOAT_NOISE * gross_mw:
+            return [load_mw / net_mw * load for load in loads]
+        if load_mw and not gross_mw:
+            raise InputError(f"no bus has a load_mw, so none has a share of {load_mw:g} MW")
+        # A sum of 0 or less gives no shares, so each bus takes a part of the change by its size.
+        rise = (load_mw - net_mw) / (gross_mw or 1.0)
+        return [load * (1 + rise * ((load.real > 0) - (load.real < 0))) for load in loads]
+
+    def regional_reserves_mw(self, reserve_mw: float, time: datetime) -> dict[str, float]:
+        """What the units of each `spinning_profile` must hold of the whole spinning reserve."""
+        regions = dict.fromkeys(u.spinning_profile for u in self.units if u.spinning_profile)
+        return {c: share * reserve_mw for c, share in self._forecast_shares(regions, time).items()}
+
+    def _forecast_shares(self, columns: Iterable[str], time: datetime | None) -> dict[str, float]:
+        """None of them outside the profiles."""
+        profiles = self.profiles
+        if not (profiles and time and profiles.start <= time < profiles.end):
+            return {}
+        row = (time - profiles.start) // profiles.step
+        return {column: float(profiles.forecast[column][row]) for column in columns}

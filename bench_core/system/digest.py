@@ -13,7 +13,7 @@ def system_digest(system: System) -> str:
     content = system.model_dump(mode="json", exclude={"profiles"})
     if profiles := system.profiles:
         content["profiles"] = {
-            "start": profiles.start.isoformat(),
+            "start": profiles.start.replace(tzinfo=profiles.zone).isoformat(),
             "step_s": profiles.step.total_seconds(),
         }
         for part, series in (("forecast", profiles.forecast), ("realised", profiles.realised)):

@@ -1,17 +1,27 @@
 """What is connected to the grid: one record per row of a system's tables."""
 
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import (
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from ..records import Record
+from .cost_curve import Point, usable_curve
 
 Name = Annotated[str, Field(min_length=1, max_length=200)]
 Fraction = Annotated[float, Field(ge=0, le=1)]
 
-# Published cost curves are rounded, so their slopes dip and their ends miss by this much.
-_CURVE_ROUNDING = 1e-4
+_OTHER_WORDS_FOR_KINDS = {
+    **dict.fromkeys(("solar", "solar pv", "photovoltaic"), "pv"),
+    **dict.fromkeys(("onshore wind", "offshore wind"), "wind"),
+}
 
 
 class Bus(Record):
@@ -51,9 +61,6 @@ class Branch(Record):
     def _check(self) -> Self:
         if self.from_bus == self.to_bus:
             raise ValueError(f"from_bus and to_bus are both {self.to_bus}")
-        if self.reactance_pu == 0:
-            merge = "" if self.resistance_pu else "merge the two buses or "
-            raise ValueError(f"reactance_pu is 0; {merge}give it a small value")
         _require_order(self, "angle_min_deg", "angle_max_deg")
         return self
 
@@ -76,6 +83,10 @@ class Unit(Record):
     inertia_s: NonNegativeFloat | None = None
     reactance_pu: PositiveFloat | None = None
     pfr_max_mw: NonNegativeFloat = 0.0
+    spinning_max_mw: NonNegativeFloat | None = None
+    """The most spinning reserve. None: whatever its limits and ramp leave."""
+    spinning_profile: Name | None = None
+    """The profile column with the share of the spinning reserve that its region must hold."""
     no_load_cost_per_h: float = 0.0
     marginal_cost_per_mwh: float = 0.0
     quadratic_cost_per_mw2h: NonNegativeFloat = 0.0
@@ -121,20 +132,15 @@ class Unit(Record):
                 f"shutdown_cost ({self.shutdown_cost:g}) cannot be modelled for a unit that may "
                 "stop; set it to 0, and perhaps add it to startup_cost"
             )
-        if self.cost_curve:
-            self._check_cost_curve()
         return self
 
-    def _check_cost_curve(self) -> None:
-        curve = self.cost_curve
-        if any(b[0] <= a[0] for a, b in pairwise(curve)):
-            raise ValueError("cost_curve must rise in MW")
-        slack = _CURVE_ROUNDING * max(1.0, abs(self.p_max_mw))
-        if curve[0][0] > self.p_min_mw + slack or curve[-1][0] < self.p_max_mw - slack:
-            raise ValueError("cost_curve must reach from p_min_mw to p_max_mw")
-        slopes = [(b[1] - a[1]) / (b[0] - a[0]) for a, b in pairwise(curve)]
-        if any(b < a - _CURVE_ROUNDING * max(1.0, abs(a)) for a, b in pairwise(slopes)):
-            raise ValueError("cost_curve is not convex: its slope falls")
+    @field_validator("cost_curve")
+    @classmethod
+    def _make_usable(cls, curve: tuple[Point, ...], info: ValidationInfo) -> tuple[Point, ...]:
+        """The model fills the cheapest segment first and the audit interpolates, so both agree."""
+        if not curve or not info.data.keys() >= {"p_min_mw", "p_max_mw"}:
+            return curve
+        return usable_curve(curve, info.data["p_min_mw"], info.data["p_max_mw"])
 
 
 class Farm(Record):
@@ -161,6 +167,11 @@ class Farm(Record):
     fault_current_limit_pu: PositiveFloat | None = None
     scalable: bool = True
     """Whether setting `wind_capacity_mw` scales this farm, if it is a wind farm."""
+
+    @field_validator("kind", mode="before")
+    @classmethod
+    def _usual_word(cls, kind: Any) -> Any:
+        return _OTHER_WORDS_FOR_KINDS.get(str(kind).lower().replace("_", " "), kind)
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -13,7 +13,8 @@ import tomli_w
 from ..csv_text import guard
 from ..errors import InputError
 from ..files.table import column_key
-from .description import System
+from ..records import shown
+from .description import UNMODELLED, System
 from .digest import system_digest
 from .folder import NOTICE_FILE, SYSTEM_FILE, read_system_folder
 from .profile_tables import FIXED_COLUMNS, TIME, ColumnNames, named_columns, without_spare_columns
@@ -41,6 +42,8 @@ def write_system_folder(system: System, folder: Path) -> None:
 
 def _write(system: System, folder: Path) -> None:
     settings = system.model_dump(exclude={*TABLES, "profiles"}, exclude_none=True)
+    if not system.unmodelled:
+        del settings[UNMODELLED]
     document = {"format_version": FORMAT_VERSION} | settings
     (folder / SYSTEM_FILE).write_bytes(tomli_w.dumps(document).encode())
     if system.notice:
@@ -55,7 +58,8 @@ def _write(system: System, folder: Path) -> None:
 
 
 def _write_profiles(profiles: Profiles, folder: Path) -> None:
-    times = [profiles.start + n * profiles.step for n in range(len(profiles.forecast[LOAD]))]
+    start = profiles.start.replace(tzinfo=profiles.zone)
+    times = [start + n * profiles.step for n in range(len(profiles.forecast[LOAD]))]
     columns = list({column_key(name): name for name in profiles.forecast}.values())
     for part, series in (("forecast", profiles.forecast), ("realised", profiles.realised)):
         if series is not None:
@@ -114,8 +118,8 @@ def _check_reads_back(system: System, scratch: Path, folder: Path) -> None:
             for field, value in before:
                 if value != getattr(after, field):
                     raise InputError(
-                        f"{refusal}: {table}.{row_label(before)}: {field}: {value!r} would be "
-                        f"read as {getattr(after, field)!r}"
+                        f"{refusal}: {table}.{row_label(before)}: {field}: {shown(value)} would be "
+                        f"read as {shown(getattr(after, field))}"
                     )
     if system_digest(read) != system_digest(system):
         raise InputError(f"{refusal}: it would be read back as another system")

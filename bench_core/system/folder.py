@@ -5,6 +5,7 @@ from difflib import get_close_matches
 from pathlib import Path
 
 from ..errors import InputError, unknown_name
+from ..files.headers import currency_symbol
 from ..files.table import Table, read_table
 from ..files.text import read_text
 from .consistency import check_system
@@ -12,6 +13,7 @@ from .description import System
 from .profile_tables import FIXED_COLUMNS, named_columns, read_profiles
 from .settings import read_settings, system_from
 from .tables import TABLES, references
+from .usability import with_places
 
 SYSTEM_FILE = "system.toml"
 NOTICE_FILE = "NOTICE.md"
@@ -36,6 +38,7 @@ def read_system_folder(path: Path) -> System:
         if name in files:
             tables[name] = read_table(files[name], model.model_fields, code_page=code_page)
             system = system.model_copy(update={name: tables[name].records(model)})
+            _check_currency(tables[name], system.currency)
             if not tables[name].rows:
                 raise InputError(f"{files[name]}: has a header but no rows; fill it or delete it")
 
@@ -45,7 +48,7 @@ def read_system_folder(path: Path) -> System:
             tables[name] = read_table(files[name], [*FIXED_COLUMNS, *named], code_page=code_page)
     if "forecast" in tables:
         _check_named_columns(system, tables)
-        profiles = read_profiles(tables["forecast"], tables.get("realised"), named)
+        profiles = read_profiles(tables["forecast"], tables.get("realised"), system)
         system = system.model_copy(update={"profiles": profiles})
     elif "realised" in tables:
         raise InputError(f"{files['realised']}: there is no forecast.csv beside it")
@@ -56,7 +59,16 @@ def read_system_folder(path: Path) -> System:
         return str(files[part]) if index is None else tables[part].place(index)
 
     check_system(system, locate)
-    return system
+    return with_places(system, locate)
+
+
+def _check_currency(table: Table, currency: str) -> None:
+    for header, named in table.currencies().items():
+        if named != currency_symbol(currency):
+            raise InputError(
+                f"{table.place()}: {header!r} is in {named}, but the system's costs are in "
+                f'{currency}; convert them, or write currency = "{named}" in {SYSTEM_FILE}'
+            )
 
 
 def _check_named_columns(system: System, tables: Mapping[str, Table]) -> None:

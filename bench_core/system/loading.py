@@ -7,6 +7,7 @@ from ..errors import InputError, unknown_name
 from ..files.toml import read_toml
 from .description import System
 from .folder import SYSTEM_FILE, read_system_folder
+from .network import without_empty_islands
 from .overlay import BASE, Overlay
 
 _ACCEPTED = (
@@ -22,14 +23,14 @@ def load_system(
 ) -> System:
     """A bundled name wins over a folder of that name, which `./name` reaches."""
     if overlay is None:
-        return _load(name_or_path, bundled, ())
+        return without_empty_islands(_load(name_or_path, bundled, ()))
     additions = Overlay(overlay)
     if additions.base is not None:
         raise InputError(
             f"{overlay}: {BASE}: this overlay names its own system; give it as the system, or "
             "remove the key"
         )
-    return additions.applied_to(_load(name_or_path, bundled, ()))
+    return without_empty_islands(additions.applied_to(_load(name_or_path, bundled, ())))
 
 
 def _load(name_or_path: str, bundled: Mapping[str, Path], within: tuple[Path, ...]) -> System:

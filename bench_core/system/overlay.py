@@ -7,17 +7,26 @@ import numpy as np
 
 from ..errors import InputError
 from ..files.table import Table, column_key, read_table
-from ..records import Record
+from ..records import Record, shown
 from .consistency import check_system, place_by_label
-from .description import System
+from .description import UNMODELLED, System
 from .overrides import Value, unchecked_changes
-from .profile_tables import FIXED_COLUMNS, TIME, named_columns, profile_times, without_spare_columns
+from .profile_tables import (
+    FIXED_COLUMNS,
+    TIME,
+    named_columns,
+    on_clock_of,
+    profile_times,
+    read_series,
+    without_spare_columns,
+)
 from .profiles import LOAD, Profiles
 from .settings import read_settings, system_from
 from .tables import TABLES
 
 BASE = "base"
 _SET = "set"
+_LISTS = (*TABLES, "sources", UNMODELLED)
 
 
 class Overlay:
@@ -59,7 +68,7 @@ class Overlay:
     def _take_text(self, key: str) -> str | None:
         value = self._settings.pop(key, None)
         if value is not None and not (isinstance(value, str) and value and "\0" not in value):
-            raise InputError(f"{self._path}: {key}: should be a path in quotes, not {value!r}")
+            raise InputError(f"{self._path}: {key}: should be a path in quotes, not {shown(value)}")
         return value
 
     def _take_changes(self) -> dict[str, Value]:
@@ -82,14 +91,14 @@ class Overlay:
             present = getattr(base, key) if key in System.model_fields else None
             joins = isinstance(value, dict) and isinstance(present, Record | dict)
             merged[key] = dict(present or {}) | value if joins else value
-            if key in (*TABLES, "sources") and not isinstance(value, list):
+            if key in _LISTS and not isinstance(value, list):
                 raise InputError(
                     f"{self._path}: {key}: head each new row with [[{key}]], or change rows "
                     f"under [{_SET}]"
                 )
         given = system_from({"name": base.name} | merged, self._path)
         update = {key: getattr(given, key) for key in merged}
-        for key in update.keys() & {*TABLES, "sources"}:
+        for key in update.keys() & set(_LISTS):
             update[key] = getattr(base, key) + update[key]
         return base.model_copy(update=update)
 
@@ -97,10 +106,10 @@ class Overlay:
         """A table on the base's times adds or replaces columns. On others it replaces them all."""
         base, named = system.profiles, named_columns(system)
         if "forecast" in tables:
-            given = _read(tables["forecast"], named)
+            given = _read(tables["forecast"], system, base)
             if base is None and system.buses:
                 steady = np.full(len(tables["forecast"]), sum(b.load_mw for b in system.buses))
-                base = Profiles(given.start, given.step, {LOAD: steady})
+                base = Profiles(given.start, given.step, {LOAD: steady}, zone=given.zone)
             elif base is None or _span(base) != _span(given):
                 _require_all(tables["forecast"], named, base)
                 base = given
@@ -115,7 +124,7 @@ class Overlay:
 
         realised = None if self._drops_realised else base.realised
         if "realised" in tables:
-            given = _read(tables["realised"], named)
+            given = _read(tables["realised"], system, base)
             if _span(given) != _span(base):
                 raise InputError(
                     f"{tables['realised'].path}: {TIME}: runs {_span(given)}, but the forecast "
@@ -130,21 +139,22 @@ class Overlay:
                 f"{self._path}: realised: the forecast gives {changed[0]!r}, so name a table with "
                 "its realised values, or write realised = false to go without any"
             )
-        return Profiles(base.start, base.step, forecast, realised)
+        return Profiles(base.start, base.step, forecast, realised, base.zone)
 
 
-def _read(table: Table, named: list[str]) -> Profiles:
-    """The columns that the table has, as a forecast."""
+def _read(table: Table, system: System, base: Profiles | None) -> Profiles:
+    """The columns that the table has, as a forecast on the clock of `base`."""
+    named = named_columns(system)
     try:
         table.check_columns([TIME], [*FIXED_COLUMNS[1:], *named])
     except InputError as error:
         raise InputError(f"{error} An availability column must be some farm's profile.") from None
-    times = profile_times(table)
+    times = on_clock_of(profile_times(table, system), base.zone if base else None)
     columns = [c for c in (*FIXED_COLUMNS, *named) if c in table and column_key(c) != TIME]
     if not columns:
         raise InputError(f"{table.place()}: there is no column besides {TIME}")
-    series = {column: table.numbers(column) for column in columns}
-    return Profiles(times[0].replace(tzinfo=None), times[1] - times[0], series)
+    start, series = times[0].replace(tzinfo=None), read_series(table, columns)
+    return Profiles(start, times[1] - times[0], series, zone=times[0].tzinfo)
 
 
 def _require_all(table: Table, named: list[str], base: Profiles | None) -> None:

@@ -8,11 +8,12 @@ from contextlib import suppress
 from typing import Any, get_args, get_origin
 
 from ..errors import InputError, unknown_name
-from ..files.fields import bare_type, parse_field
+from ..files.fields import bare_type, is_share, parse_field
 from ..records import Record, validated
 from .consistency import check_system
-from .description import System
+from .description import UNMODELLED, System
 from .equipment import Branch, Unit
+from .network import without_empty_islands
 from .tables import TABLES, row_label
 
 WIND_CAPACITY = "wind_capacity_mw"
@@ -31,7 +32,7 @@ def apply_overrides(system: System, settings: Mapping[str, Value]) -> System:
         check_system(changed)
     except InputError as error:
         raise InputError(f"after --set: {error}") from None
-    return changed
+    return without_empty_islands(changed)
 
 
 def unchecked_changes(system: System, settings: Mapping[str, Value], origin: str) -> System:
@@ -63,6 +64,10 @@ class _Changes:
         sub_tables = _sub_tables()
         if key == WIND_CAPACITY:
             self._wind_capacity_mw = _number(str(value))
+        elif key == UNMODELLED:
+            if str(value).strip().lower() != "none":
+                raise ValueError("can only be none, which goes on without that data")
+            self._fields[key] = ()
         elif head == CONDENSER:
             self._system = _with_condenser(self._system, rest, _number(str(value)))
         elif head in TABLES:
@@ -144,7 +149,9 @@ def _resolve(key: str) -> tuple[str, str]:
     row_keys = [
         f"{t}.{label or '*'}.{wanted}" for t, m in TABLES.items() if wanted in m.model_fields
     ]
-    raise ValueError(unknown_name("key", key, [*keys, WIND_CAPACITY, CONDENSER, *row_keys]))
+    raise ValueError(
+        unknown_name("key", key, [*keys, WIND_CAPACITY, CONDENSER, UNMODELLED, *row_keys])
+    )
 
 
 def _select(records: tuple[Record, ...], table: str, label: str) -> list[int]:
@@ -183,7 +190,14 @@ def _clears(model: type[Record], field: str, value: Value) -> bool:
 def _typed(model: type[Record], field: str, value: Value) -> Any:
     if _clears(model, field, value):
         return None
-    return parse_field(str(value).strip(), bare_type(model.model_fields[field].annotation), _number)
+    text, info = str(value).strip(), model.model_fields[field]
+    return parse_field(
+        text, bare_type(info.annotation), _share if is_share(field, info) else _number
+    )
+
+
+def _share(text: str) -> float:
+    return _number(text[:-1]) / 100 if text.endswith("%") else _number(text)
 
 
 def _amount(record: Record, changed: Mapping[str, Any], field: str) -> float:

@@ -2,10 +2,11 @@
 
 from collections.abc import Collection
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, tzinfo
 
 from ..errors import InputError
 from ..files.table import Table, column_key
+from ..files.times import UNDATED_START
 from .description import System
 from .profiles import LOAD, SPINNING_RESERVE, Profiles, Series
 from .tables import references
@@ -48,34 +49,43 @@ def without_spare_columns(system: System) -> System:
     return system.model_copy(update={"profiles": profiles})
 
 
-def read_profiles(
-    forecast: Table, realised: Table | None, availability_columns: Collection[str]
-) -> Profiles:
-    """The series are keyed as `availability_columns` spells them, whatever the header's case."""
+def read_profiles(forecast: Table, realised: Table | None, system: System) -> Profiles:
+    """The series are keyed as the system's rows spell them, whatever the header's case."""
     fixed = {column_key(name) for name in FIXED_COLUMNS}
-    named = [name for name in availability_columns if column_key(name) not in fixed]
+    named = [name for name in named_columns(system) if column_key(name) not in fixed]
     try:
         forecast.check_columns([], [*FIXED_COLUMNS, *named])
     except InputError as error:
         raise InputError(f"{error} An availability column must be some farm's profile.") from None
     columns = [LOAD, *(name for name in (SPINNING_RESERVE, *named) if name in forecast)]
-    times = profile_times(forecast)
+    times = profile_times(forecast, system)
     if realised is not None:
         realised.check_columns([TIME, *columns])
-        if (span := _span(profile_times(realised))) != _span(times):
+        own = on_clock_of(profile_times(realised, system), times[0].tzinfo)
+        if (span := _span(own)) != _span(times):
             raise InputError(
                 f"{realised.path}: {TIME}: runs {span}, but the forecast runs {_span(times)}"
             )
     return Profiles(
         start=times[0].replace(tzinfo=None),
         step=times[1] - times[0],
-        forecast=_series(forecast, columns),
-        realised=None if realised is None else _series(realised, columns),
+        forecast=read_series(forecast, columns),
+        realised=None if realised is None else read_series(realised, columns),
+        zone=times[0].tzinfo,
     )
 
 
-def profile_times(table: Table) -> list[datetime]:
-    times = table.times(TIME, evenly_spaced=True, keep_offset=True)
+def on_clock_of(times: list[datetime], zone: tzinfo | None) -> list[datetime]:
+    """The same instants, where both have a UTC offset."""
+    return [time.astimezone(zone) for time in times] if zone and times[0].tzinfo else times
+
+
+def profile_times(table: Table, system: System) -> list[datetime]:
+    """Numbered hours begin with the system's profiles, or else at its default start."""
+    first_hour = system.profiles.start if system.profiles else system.default_start
+    times = table.times(
+        TIME, evenly_spaced=True, keep_offset=True, first_hour=first_hour or UNDATED_START
+    )
     if len(times) < 2:
         raise InputError(f"{table.path}: {TIME}: at least two rows are needed to give the step")
     return times
@@ -85,8 +95,10 @@ def _span(times: list[datetime]) -> str:
     return f"from {times[0]} to {times[-1]} in {len(times)} rows"
 
 
-def _series(table: Table, columns: list[str]) -> Series:
-    series = {column: table.numbers(column) for column in columns}
+def read_series(table: Table, columns: list[str]) -> Series:
+    series = {
+        column: table.numbers(column, share=column not in FIXED_COLUMNS) for column in columns
+    }
     for values in series.values():
         values.flags.writeable = False
     return series

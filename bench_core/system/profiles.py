@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime, timedelta, tzinfo
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +24,12 @@ class Profiles:
     step: timedelta
     forecast: Series
     realised: Series | None = None
+    zone: tzinfo | None = None
+    """The one UTC offset of all its times, if their table gave any."""
+
+    @cached_property
+    def least_load_mw(self) -> float:
+        return min(float(part[LOAD].min()) for part in (self.forecast, self.realised) if part)
 
     @property
     def end(self) -> datetime:

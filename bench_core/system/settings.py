@@ -8,7 +8,7 @@ from pydantic import BaseModel
 
 from ..errors import InputError
 from ..files.toml import read_toml
-from ..records import validated
+from ..records import shown, validated
 from .description import System
 
 FORMAT_VERSION = 1
@@ -24,18 +24,21 @@ def read_settings(path: Path) -> tuple[dict[str, Any], str | None]:
             f"({FORMAT_VERSION}); upgrade stabench"
         )
     if type(version) is not int or version != FORMAT_VERSION:
-        found = "is missing" if version is None else f"cannot be {version!r}"
+        found = "is missing" if version is None else f"cannot be {shown(version)}"
         raise InputError(
             f"{path}: format_version {found}; start the file with "
             f"`format_version = {FORMAT_VERSION}`"
         )
     code_page = settings.pop("code_page", None)
     if not isinstance(code_page, str | None):
-        raise InputError(f'{path}: code_page: should be a name such as "cp1252", not {code_page!r}')
+        cause = f'should be a name such as "cp1252", not {shown(code_page)}'
+        raise InputError(f"{path}: code_page: {cause}")
     return settings, code_page
 
 
 def system_from(settings: Mapping[str, Any], path: Path) -> System:
+    if "places" in settings:
+        raise InputError(f"{path}: unknown key 'places'.")
     system = validated(System, settings, str(path))
     _refuse_booleans_as_numbers(settings, system, f"{path}: ")
     return system

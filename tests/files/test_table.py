@@ -68,7 +68,7 @@ def test_every_way_of_saving_gives_the_same_records(table, content):
         (b"PK\x03\x04 cut short", "not a readable xlsx"),
         (CLEAN.encode("utf-16")[:-1], "damaged"),
         ("G1,200\n", "found no header row"),
-        ("name,pmax_mw\nG1,1\n", "row 1: unknown column 'pmax_mw'. Did you mean 'p_max_mw'"),
+        ("name,p_mx_mw\nG1,1\n", "row 1: unknown column 'p_mx_mw'. Did you mean 'p_max_mw'"),
         ("name\nG1\n", "row 1: the column 'p_max_mw' is missing"),
         ("name,p_max_mw,P Max MW\nG1,1,2\n", "appears twice"),
         ("name,,p_max_mw\nG1,5,2\n", "column 2 has values but no name"),

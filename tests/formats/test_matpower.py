@@ -6,6 +6,7 @@ import pytest
 
 from bench_core.errors import InputError
 from bench_core.formats.matpower import read_matpower
+from bench_core.system.export import write_system_folder
 from helpers.solving import run
 
 CASE = """function mpc = three
@@ -125,10 +126,90 @@ def test_what_changes_nothing_is_accepted(read, code):
     assert read(code) == read()
 
 
-def test_reactive_costs_must_be_zero(read):
+def test_reactive_costs_other_than_zero_bar_only_reactive_power(read, tmp_path):
     assert read(text=with_reactive_costs("2 0 0 3 0 0 0 0 0 0")) == read()
-    with pytest.raises(InputError, match=r"line 24 \(gencost row 6\): COST: a cost of reactive"):
-        read(text=with_reactive_costs("2 0 0 3 0 0 1 0 0 0"))
+    plain = run(tmp_path / "three.m", hours=1).cost
+    read(text=with_reactive_costs("2 0 0 3 0 0 1 0 0 0"))
+    assert run(tmp_path / "three.m", hours=1).cost == pytest.approx(plain)
+    refused = run(tmp_path / "three.m", hours=1, network="socp")
+    assert refused.status == "not-applicable"
+    assert "three.m, line 24 (gencost row 6): COST: a cost of reactive" in refused.message
+
+
+@pytest.mark.parametrize(
+    ("code", "refusing", "message"),
+    [
+        ("mpc.gen(3, [PMAX QMAX]) = 0", "socp", "(gen row 3): QMIN, QMAX: a dispatchable load"),
+        ("mpc.gen(1, 11:16) = [0 200 -40 50 -40 20]", "socp", "QC1MAX, QC2MAX: a PQ capability"),
+        ("mpc.gen(1, 11:16) = [0 200 -40 50 -10 50]", "socp", "QC1MIN, QC2MIN: a PQ capability"),
+        ("mpc.gen(1, 11:12) = 5", "socp", "PC1: should be below PC2"),
+        ("mpc.bus(2, BUS_TYPE) = REF", "dc socp", "(bus row 2): BUS_TYPE: a second reference bus"),
+        ("mpc.branch(3, BR_STATUS) = 0", "dc socp", "7 (bus row 3): the network has 2 islands"),
+        ("mpc.branch(:, BR_STATUS) = 0", "dc socp", "7 (bus row 3): the network has 3 islands"),
+        ("mpc.dcline = [10 35 1]", "dc socp", "25 (dcline row 1): BR_STATUS: a DC line in service"),
+        ("mpc.if.map = [1 2]", "dc socp", "(if.map): interface flow limits"),
+        ("mpc.branch(2, BR_X) = 0", "dc", "16 (branch row 2): reactance_pu is 0"),
+        ("mpc.branch(2, [BR_R BR_X]) = 0", "dc socp", "--set branches.10-20#2.reactance_pu="),
+    ],
+)
+def test_data_is_refused_only_where_it_would_be_used(read, tmp_path, code, refusing, message):
+    write_system_folder(read(code), tmp_path / "exported")
+    (tmp_path / "over.toml").write_text("format_version = 1\nbase = 'three.m'\nunmodelled = []")
+    for network in ("copper", "dc", "socp"):
+        result = run(tmp_path / "three.m", hours=1, network=network)
+        if network not in refusing:
+            assert result.status == "optimal" and result.passes("schedule")
+            continue
+        assert re.search(rf"network={network} .*three\.m, line .*", result.message)
+        assert message in result.message
+        for name in ("three.m", "exported", "over.toml"):
+            assert run(tmp_path / name, hours=1, network=network).status == "not-applicable"
+        if remedy := re.search(r"--set (\S+)=(\S+)$", result.message):
+            cured = run(tmp_path / "three.m", hours=1, network=network, set={remedy[1]: remedy[2]})
+            assert cured.status == "optimal"
+
+
+TRIANGLE = """function mpc = three
+mpc.version = '2';
+mpc.baseMVA = 100;
+mpc.bus = [
+    1 3   0  0 0 0 1 1 0 230 1 1.1 0.9;
+    2 1   0  0 0 0 1 1 0 230 1 1.1 0.9;
+    3 1 150 30 0 0 1 1 0 230 1 1.1 0.9;
+    4 4   0  0 0 0 1 1 0 230 1 1.1 0.9;
+];
+mpc.gen = [1 0 0 200 -200 1 100 1 200 0; 2 0 0 200 -200 1 100 1 200 0; 2 0 0 1 0 1 100 0 0 -30];
+mpc.branch = [1 2 0.01 0.1 0 0 0 0 0 0 1; 1 3 0.01 0.1 0 80 0 0 0 0 1; 2 3 0.01 0.1 0 0 0 0 0 0 1];
+mpc.gencost = [2 0 0 2 10 0 0 0 0 0 0 0; 2 0 0 2 30 0 0 0 0 0 0 0; 2 0 0 2 50 0 0 0 0 0 0 0];
+define_constants;
+"""
+ROUNDED = "mpc.gencost(2, :) = [1 0 0 4 0 0 6.67 200.8 13.33 401.6 20 602.4];"
+
+
+@pytest.mark.parametrize(
+    ("code", "cost"),
+    [
+        # Line 1-3 carries 50 MW and a third of G1's output, which is thus 90 MW.
+        ("mpc.bus(4, BUS_TYPE) = PQ", 90 * 10 + 60 * 30),
+        ("mpc.bus(4, [BUS_TYPE BS]) = [REF 5]", 90 * 10 + 60 * 30),
+        ("mpc.gen(3, GEN_STATUS) = 1", 90 * 10 + 90 * 30 - 30 * 50),
+        (ROUNDED + "mpc.gen(2, PMAX) = 20; mpc.branch(2, RATE_A) = 0", 150 * 10),
+        ("mpc.bus(1, PD) = -150; mpc.gen(1, PMIN) = -200", -60 * 10 + 60 * 30),
+        ("mpc.bus(1, PD) = -170; mpc.gen(1, PMIN) = -200", -80 * 10 + 60 * 30),
+    ],
+)
+def test_ordinary_oddities_cost_what_they_do_by_hand(read, tmp_path, code, cost):
+    read(code, TRIANGLE)
+    result = run(tmp_path / "three.m", hours=1, gap=1e-7)
+    assert result.cost == pytest.approx(cost) and result.passes("schedule")
+
+
+def test_an_empty_bus_does_not_upset_the_ac_power_flow(read, tmp_path):
+    read(
+        "mpc.bus(4, BUS_TYPE) = PQ; mpc.branch(2, RATE_A) = 0; mpc.branch(1, BR_STATUS) = 0",
+        TRIANGLE,
+    )
+    assert run(tmp_path / "three.m", hours=1, network="socp").passes("schedule", "ac_power_flow")
 
 
 @pytest.mark.parametrize("limits", [(0, 0), (-30, 30)])
@@ -145,7 +226,6 @@ def test_a_dispatchable_load_that_defines_no_power_factor_is_a_unit(read, limits
         ("mpc.bus(2, BUS_I) = 10", "(bus row 2): BUS_I: duplicate 10, already used on line 5"),
         ("mpc.bus(2, BUS_I) = 2.5", "BUS_I: should be a whole number"),
         ("mpc.bus(2, BUS_TYPE) = 5", "BUS_TYPE: should be 1 or 2 or 3 or 4"),
-        ("mpc.bus(2, BUS_TYPE) = REF", "(bus row 2): BUS_TYPE: a second reference bus"),
         ("mpc.bus([1 3], 2) = NONE; mpc.bus(2, GS) = 1", "GS: a shunt cannot be modelled"),
         ("mpc.bus = mpc.bus(:, 1:12)", "(bus): should be a matrix of 13 columns or more"),
         ("mpc.gen(3, GEN_BUS) = 3", "line 12 (gen row 3): GEN_BUS: unknown bus 3"),
@@ -153,27 +233,19 @@ def test_a_dispatchable_load_that_defines_no_power_factor_is_a_unit(read, limits
         ("mpc.gen(1, QMAX) = -Inf", "QMAX: should be a finite number"),
         ("mpc.gen(1, PMIN) = -Inf", "PMIN: unlimited output"),
         ("mpc.gen(:, GEN_STATUS) = 0", "line 9 (gen): no generator is in service"),
-        ("mpc.gen(3, [PMAX QMAX]) = 0", "(gen row 3): QMIN, QMAX: a dispatchable load"),
-        ("mpc.gen(1, 11:16) = [0 200 -40 50 -40 20]", "QC1MAX, QC2MAX: a PQ capability curve"),
-        ("mpc.gen(1, 11:16) = [0 200 -40 50 -10 50]", "QC1MIN, QC2MIN: a PQ capability curve"),
-        ("mpc.gen(1, 11:12) = 5", "PC1: should be below PC2"),
-        ("mpc.branch(3, BR_STATUS) = 0", "line 7 (bus row 3): number: the network has 2 islands"),
-        ("mpc.branch(:, BR_STATUS) = 0", "each bus is an island"),
         ("mpc.branch(2, BR_STATUS) = 2", "BR_STATUS: should be 0 or 1"),
         ("mpc.branch(2, T_BUS) = 7", "line 16 (branch row 2): T_BUS: unknown bus 7"),
         ("mpc.branch(2, RATE_A) = -1", "(branch row 2): rating_mva: should be greater than 0"),
         ("mpc.gencost(1, 4:5) = [4 1]", "line 20 (gencost row 1): COST: a cubic"),
         ("mpc.gencost(1, COST) = -0.01", "COST: a concave cost"),
         ("mpc.gencost(1, COST) = Inf", "COST: should be finite"),
-        ("mpc.gencost(2, 10) = 1000", "(gencost row 2): cost_curve is not convex"),
+        ("mpc.gencost(2, 10) = 1000", "(gencost row 2): COST: the curve is not convex: point 2"),
         ("mpc.gencost(2, 7) = 20", "should rise in MW"),
         ("mpc.gencost(2, NCOST) = 1", "NCOST: should be 2 or more"),
         ("mpc.gencost(2, NCOST) = 4", "NCOST: 4 calls for 8 values, but 6 follow"),
         ("mpc.gencost = mpc.gencost(1:2, :)", "(gencost): has 2 rows"),
-        ("mpc.dcline = [10 35 1]", "line 25 (dcline row 1): BR_STATUS: a DC line in service"),
         ("mpc.A = [1 0 0]", "line 25 (A): extra linear constraints"),
         ("mpc.N = [1 0 0]", "(N): extra costs"),
-        ("mpc.if.map = [1 2]", "(if.map): interface flow limits"),
         ("mpc.storage = [1 2]", "(storage): this field is unknown"),
         ("mpc.baseMVA = 0", "(baseMVA): should be one finite number above 0"),
         ("mpc.version = '3'", "(version): should be '1' or '2'"),

@@ -119,7 +119,6 @@ def test_a_new_forecast_does_not_sit_beside_old_realised_values(overlay):
         ('"W"', '"G1"', "windy.toml: farms.G1: name: duplicate"),
         ('"wind"', '"wnd"', "wind.csv, row 1: unknown column 'wind'. Did you mean 'wnd'?"),
         ('forecast = "wind.csv"', "", "farms.W: profile: names the column 'wind', but"),
-        ("*.reactance", "G1.reactance", "units.G2: reactance_pu: a value is required"),
         ('"units.G1.p_max_mw"', "units.G1.p_max_mw", "[set] units: should be one value under"),
         ("of p_max_mw", "of inertia_s", "G1 has no amount in inertia_s"),
         ('"units.*.shutdown_cost" = 0', "", "[set]: units.G2: shutdown_cost (35) cannot be"),

@@ -76,8 +76,6 @@ def test_parallel_branches_are_told_apart(system):
         ({"loss_mw": -1}, "frequency: loss_mw: should be greater"),
         ({"units.G1.p_max_mw": 10}, "units.G1: p_min_mw .* is above"),
         ({"units.G1.bus": 99}, "units.G1: bus: unknown bus 99"),
-        ({"units.G1.inertia_s": "none"}, "units.G1: inertia_s: a value is required"),
-        ({"branches.25-26.to_bus": 27}, "buses.26: .*islands"),
         ({"farms.W1.minimum_profile": "wind_2"}, "forecast at 2020-01-01 .*minimum of 'W1'"),
         ({"wind_capacity_mw": -1}, "0 or more"),
         ({"wind_capacity_mw": 1, "farms.*.scalable": False}, "no scalable wind farm"),
