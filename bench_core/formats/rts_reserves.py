@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import InputError
+from ..files.table import column_key
 from .rts_tables import Row, read_rows
 
 SPINNING = "Spin_Up"
@@ -23,7 +24,7 @@ class Product:
     categories: frozenset[str]
 
     def most_mw(self, gen: Row) -> float:
-        if gen.text("Category") not in self.categories:
+        if column_key(gen.text("Category")) not in map(column_key, self.categories):
             return 0.0
         return gen["Ramp Rate MW/Min"] * self.timeframe_s / 60
 

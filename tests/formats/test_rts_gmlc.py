@@ -115,7 +115,7 @@ def test_each_region_holds_its_own_reserve_within_ten_minutes(system):
 
 def test_a_folders_own_reserve_rules_hold(folder):
     header = "Reserve Product,Timeframe (sec),Eligible Regions,Eligible Device SubCategories\n"
-    rules = header + "".join(f'Spin_Up_R{n},120,{n},"(Nuclear,Coal)"\n' for n in (1, 2, 3))
+    rules = header + "".join(f'Spin_Up_R{n},120,{n},"(nuclear, Coal)"\n' for n in (1, 2, 3))
     (folder / "SourceData/reserves.csv").write_text(rules)
     most = {unit.name: unit.spinning_max_mw for unit in load_system(str(folder), {}).units}
     assert (most["121_NUCLEAR_1"], most["223_STEAM_3"], most["101_CT_1"]) == (40, 8, 0)
