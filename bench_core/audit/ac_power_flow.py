@@ -6,6 +6,7 @@ import numpy as np
 
 from ..physics.arrays import Flags, Floats
 from ..physics.power_flow import AcNetwork, Complexes
+from ..system.usability import flow_obstacle, reactive_obstacle
 from .criterion import Assessment, Criterion
 from .network import angle_rule, at_buses, branch_names, bus_names, injections_mva, voltage_rule
 from .operation import Flows, Operation, field_array
@@ -17,7 +18,7 @@ def _missing(operation: Operation) -> str | None:
         return "the system has no network"
     if np.isnan(operation.machines.q_mvar).all() and np.isnan(operation.imports.q_mvar).all():
         return "the schedule has no reactive dispatch of machines"
-    return None
+    return flow_obstacle(operation.system, ac=True) or reactive_obstacle(operation.system)
 
 
 def _assess(operation: Operation) -> Assessment:

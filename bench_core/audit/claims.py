@@ -9,6 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..physics.arrays import Floats
+from ..system.usability import inertia_obstacle
 from .events import events_of, machine_inertia
 from .operation import Operation
 from .residuals import Residual, power_scale
@@ -32,7 +33,7 @@ def tree_rules(operation: Operation) -> Iterator[Residual]:
 def total_rules(operation: Operation) -> Iterator[Residual]:
     """The totals of nodes.csv, and the machines' inertia in units.csv."""
     frequency, machines = operation.system.frequency, operation.machines
-    if frequency is None:
+    if frequency is None or inertia_obstacle(operation.system):
         return
     events = events_of(operation)
     intact = ~events.failed.any(axis=1)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..system.equipment import Unit
+from ..scenarios.sizes import typical_price
 from .history import ROUNDING_H, History
 from .operation import Operation, field_array
 
@@ -11,21 +11,9 @@ def cost_error(operation: Operation) -> float:
     """How far the claimed cost, if any, is from the recomputed one, relatively."""
     if operation.claims.cost is None:
         return 0.0
-    cost, system = operating_cost(operation), operation.system
-    # A cost near 0 is judged against the price of a ten-thousandth of the peak load for an hour.
-    prices = [u.marginal_cost_per_mwh or _mean_price(u, operation.peak_mw) for u in system.units]
-    prices += [connection.price_per_mwh for connection in system.imports]
-    price = min(filter(None, map(abs, prices)), default=system.lost_load_cost_per_mwh or 0.0)
-    least = 1e-4 * operation.peak_mw * price or 1.0
-    return abs(operation.claims.cost - cost) / max(abs(cost), least)
-
-
-def _mean_price(unit: Unit, mw: float) -> float:
-    price = unit.quadratic_cost_per_mw2h * min(unit.p_max_mw, mw)
-    if len(unit.cost_curve) > 1:
-        (first_mw, first), (last_mw, last) = unit.cost_curve[0], unit.cost_curve[-1]
-        price += (last - first) / (last_mw - first_mw)
-    return price
+    cost, price = operating_cost(operation), typical_price(operation.system, operation.tree)
+    # A cost near 0 is judged against that of a ten-thousandth of the peak load for an hour.
+    return abs(operation.claims.cost - cost) / max(abs(cost), 1e-4 * operation.peak_mw * price)
 
 
 def operating_cost(operation: Operation) -> float:

@@ -62,7 +62,7 @@ def loss_mw(operation: Operation) -> Floats:
 def most_nonessential_mw(operation: Operation) -> Floats:
     if operation.system.frequency is None:
         return np.zeros(len(operation.load_mw))
-    served_mw = operation.load_mw - operation.shed_mw
+    served_mw = np.maximum(operation.load_mw - operation.shed_mw, 0.0)
     most_mw = np.minimum(
         operation.system.frequency.nonessential_share * served_mw, loss_mw(operation)
     )

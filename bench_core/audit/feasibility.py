@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..errors import InputError
+from ..system.usability import flow_obstacle, reactive_obstacle
 from .claims import total_rules, tree_rules, uncounted_rules
 from .commitment import ramp_rules, shared_stage_rule, status_rules
 from .cost import cost_error
@@ -19,7 +21,16 @@ from .storage import import_rules, storage_rules
 _NOISE = 1e-7
 
 
+def _check_data(operation: Operation) -> None:
+    system, flows = operation.system, operation.flows
+    obstacle = None if flows is None else flow_obstacle(system, ac=flows.is_ac)
+    is_reactive = not np.isnan(operation.machines.q_mvar).all()
+    if obstacle := obstacle or (reactive_obstacle(system) if is_reactive else None):
+        raise InputError(f"the schedule's flows or reactive power cannot be checked: {obstacle}")
+
+
 def _assess(operation: Operation) -> Assessment:
+    _check_data(operation)
     history = History.of(operation)
     residuals = [
         *tree_rules(operation),
@@ -62,6 +73,14 @@ def _system_rules(operation: Operation) -> Iterator[Residual]:
     short_mw = required_mw - operation.machines.spinning_mw.sum(axis=1)
     yield Residual("spinning requirement", short_mw / scale)
 
+    system, nodes = operation.system, operation.tree.nodes
+    regional = [system.regional_reserves_mw(node.spinning_reserve_mw, node.time) for node in nodes]
+    for region in dict.fromkeys(region for at_node in regional for region in at_node):
+        within = [unit.spinning_profile == region for unit in system.units]
+        required_mw = np.array([at_node.get(region, 0.0) for at_node in regional])
+        short_mw = required_mw - operation.machines.spinning_mw[:, within].sum(axis=1)
+        yield Residual(f"spinning requirement of {region}", short_mw / scale)
+
 
 def _machine_rules(operation: Operation) -> Iterator[Residual]:
     machines, field, scale = operation.machines, operation.machine_field, machine_scale(operation)
@@ -77,6 +96,7 @@ def _machine_rules(operation: Operation) -> Iterator[Residual]:
         ("minimum output", field("p_min_mw") * online - machines.p_mw),
         ("maximum output", machines.p_mw - field("p_max_mw") * online),
         ("primary response limit", machines.pfr_mw - field("pfr_max_mw") * online),
+        ("spinning reserve limit", machines.spinning_mw - field("spinning_max_mw", np.inf)),
         ("output plus reserves", machines.p_mw + reserves_mw - field("p_max_mw") * online),
         ("negative reserve", -np.minimum(machines.pfr_mw, machines.spinning_mw)),
         ("reactive limits", q_excess),

@@ -9,7 +9,7 @@ from typing import get_args
 from pyomo.common.gc_manager import PauseGC
 
 from ..errors import PluginError
-from ..scenarios.sizes import typical_mw
+from ..scenarios.sizes import typical_mw, typical_price
 from ..scenarios.tree import Tree
 from ..solve.problem import Problem
 from ..solve.program import Cut
@@ -49,7 +49,8 @@ def build_model(
 ) -> Model:
     if past is not None:
         system = past.continued(system)
-    compiler, provided = Compiler(tree, typical_mw(system, tree)), provided_by(formulations)
+    compiler = Compiler(tree, typical_mw(system, tree), typical_price(system, tree))
+    provided = provided_by(formulations)
     reach = Reach.of(system, tree, is_lossless=COPPER_PLATE in provided)
     nodes: list[Node] = []
     for index, data in enumerate(tree.nodes):

@@ -65,8 +65,8 @@ class _Matrix:
 
 
 class Compiler:
-    def __init__(self, tree: Tree, typical_mw: float = 1.0) -> None:
-        self.tree, self.typical_mw = tree, typical_mw
+    def __init__(self, tree: Tree, typical_mw: float = 1.0, typical_price: float = 100.0) -> None:
+        self.tree, self.typical_mw, self._typical_price = tree, typical_mw, typical_price
         self.family = BASE_FAMILY
         """Whose constraints are being added."""
         self.may_link = True
@@ -252,7 +252,7 @@ class Compiler:
             cones=self._ledgers["cones"].finish(),
             separators=self._ledgers["separators"].finish(),
         )
-        problem, units = well_scaled(problem, self.typical_mw)
+        problem, units = well_scaled(problem, self.typical_mw, self._typical_price)
         self._column_units = None if units is None else units.tolist()
         return problem
 

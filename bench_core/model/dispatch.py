@@ -46,6 +46,9 @@ def add_dispatch(compiler: Compiler, node: Node, units: Sequence[Unit]) -> dict[
         _add_import(compiler, node, connection)
     if data.spinning_reserve_mw > 0:
         node.add(sum(node._spinning.values()) >= data.spinning_reserve_mw)
+        for region, mw in system.regional_reserves_mw(data.spinning_reserve_mw, data.time).items():
+            held = (node._spinning[u.name] for u in system.units if u.spinning_profile == region)
+            node.add(sum(held) >= mw)
     if system.lost_load_cost_per_mwh is not None:
         node.shed = node.var(0, gross_load_mw(system, data))
         compiler.add_cost(node.shed, system.lost_load_cost_per_mwh * data.weight_h)
@@ -64,7 +67,8 @@ def _add_machine(compiler: Compiler, node: Node, unit: Unit) -> Dispatch:
         node.add(pfr <= unit.pfr_max_mw * on)
         node.prefer_small(pfr, unit.pfr_max_mw)
     if node._data.spinning_reserve_mw > 0:
-        spinning = node._spinning[unit.name] = node.var(0, span)
+        most = span if unit.spinning_max_mw is None else min(span, unit.spinning_max_mw)
+        spinning = node._spinning[unit.name] = node.var(0, most)
         node.prefer_small(spinning, span)
     node.add(above + pfr + spinning <= span * on)
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..schedule import NODE_COLUMNS, UNIT_COLUMNS, Schedule
 from ..solve.program import Floats
+from ..system.usability import inertia_obstacle
 from .build import Model
 from .node import Node
 from .point import Point
@@ -65,7 +66,9 @@ def _node_row(node: Node, point: Point) -> dict[str, Any]:
             for farm in node.system.farms
         )
         row |= {
-            "inertia_mws_per_hz": point.value(node.inertia),
+            "inertia_mws_per_hz": nan
+            if inertia_obstacle(node.system)
+            else point.value(node.inertia),
             "damping_mw_per_hz": point.value(node.damping) - recovered,
             "pfr_mw": point.value(node.pfr),
             "loss_mw": point.value(node.loss),
@@ -93,7 +96,7 @@ def _unit_rows(node: Node, point: Point) -> list[dict[str, Any]]:
     for unit in system.units:
         on = round(point.value(node.on[unit.name]))
         inertia = nan
-        if system.frequency is not None:
+        if system.frequency is not None and (unit.inertia_s is not None or not unit.base_mva):
             inertia = on * (unit.inertia_s or 0.0) * unit.base_mva / system.frequency.nominal_hz
         rows.append(row(unit.name, "machine", on=on, inertia_mws_per_hz=inertia))
     for farm in system.farms:

@@ -9,6 +9,7 @@ from types import GeneratorType
 from typing import TYPE_CHECKING, Any, Literal
 
 from ..errors import NotApplicable, PluginError, unknown_name
+from ..system.usability import inertia_obstacle
 from .events import FrequencyEvent
 
 if TYPE_CHECKING:
@@ -143,6 +144,8 @@ class Node:
 
     @cached_property
     def _machine_inertia(self) -> Expression:
+        if obstacle := inertia_obstacle(self.system):
+            raise NotApplicable(obstacle)
         stored = (
             (unit.inertia_s or 0.0) * unit.base_mva / self.frequency.nominal_hz * self.on[unit.name]
             for unit in self.system.units

@@ -13,6 +13,7 @@ from ..scenarios.tree import Tree
 from .program import Floats, Indices, Mask, Program, Rows, narrow
 
 BASE_FAMILY = "base"
+_PENALTY = 1000.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,9 +58,21 @@ class Problem:
     """A power of two that brings the costs to the size that solvers' tolerances expect."""
 
     @cached_property
-    def hourly_cost(self) -> Floats:
+    def penalties(self) -> Mask:
+        """The columns, such as lost load, whose price is so high that it drowns the others."""
+        program = self.program
+        return (program.cost > self._highest_cost) & (program.lower == 0) & ~program.integer
+
+    def with_mild_penalties(self) -> Problem:
+        """A relaxation, whose optimum is the true one if it pays no penalty."""
+        cost = np.where(self.penalties, self._highest_cost, self.program.cost)
+        return replace(self, program=replace(self.program, cost=cost))
+
+    @property
+    def _highest_cost(self) -> Floats:
         weight_h = np.array([node.weight_h for node in self.tree.nodes])
-        return self.program.cost / weight_h[self.columns.node]
+        most = _PENALTY * self.price * weight_h[self.columns.node]
+        return np.where(self.columns.local, most, np.inf)
 
     def in_money_units(self) -> Problem:
         unit = self.money_unit
@@ -121,9 +134,3 @@ class Problem:
         if further is not None:
             part = part.with_rows(replace(further, matrix=narrow(further.matrix, columns)))
         return replace(part, cost=np.zeros(part.width))
-
-
-def typical(values: Floats) -> float:
-    """The middle size of those that are not 0, or 0. Of two, the lesser: one may be a penalty."""
-    sizes = np.abs(values[values != 0])
-    return float(np.quantile(sizes, 0.5, method="lower")) if len(sizes) else 0.0

@@ -11,23 +11,21 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import lsqr
 
-from .problem import Problem, typical
+from .problem import Problem
 from .program import Cones, Floats, Program, Rows, widen
 from .semidefinite import Semidefinite
 
 _ORDINARY_MW = (0.1, 2000.0)
 _ORDINARY_COST = (10.0, 1e7)
 _WANTED_COST = 1000.0
+# Values near 1 would leave a solver's tolerance of 1e-6 as large as the least gap.
+_WANTED_VALUE = 8
 
 
-def well_scaled(problem: Problem, typical_mw: float) -> tuple[Problem, Floats | None]:
+def well_scaled(problem: Problem, typical_mw: float, price: float) -> tuple[Problem, Floats | None]:
     """The same problem, and what one of each of its columns is in the model, unless that is 1."""
-    is_power = problem.columns.local & ~problem.program.integer
-    costs = problem.hourly_cost * np.where(is_power, typical_mw, 1.0)
-    usual_cost = typical(costs[is_power]) or typical(costs) or _WANTED_COST
-    if not _ORDINARY_COST[0] <= usual_cost <= _ORDINARY_COST[1]:
+    if not _ORDINARY_COST[0] <= (usual_cost := typical_mw * price) <= _ORDINARY_COST[1]:
         problem = replace(problem, money_unit=float(_power_of_two(usual_cost / _WANTED_COST)))
-    price = typical(problem.hourly_cost[is_power]) or usual_cost / typical_mw
     linear, quadratic = price * problem.tie_linear, price * problem.tie_quadratic
     if _ORDINARY_MW[0] <= typical_mw <= _ORDINARY_MW[1]:
         return replace(problem, tie_linear=linear, tie_quadratic=quadratic, price=price), None
@@ -38,7 +36,7 @@ def well_scaled(problem: Problem, typical_mw: float) -> tuple[Problem, Floats | 
         program=_in_units(problem.program, columns, rows, cones),
         tie_linear=linear * columns,
         tie_quadratic=quadratic * columns**2,
-        price=price * typical_mw,
+        price=price * typical_mw / _WANTED_VALUE,
         surplus=_rows_in_units(problem.surplus, columns, _power_of_two(typical_mw)),
     )
     return scaled, columns
@@ -71,8 +69,7 @@ def _units(program: Program) -> tuple[Floats, Floats, Floats]:
         weighted = sparse.diags_array(weights) @ equations
         logs = lsqr(weighted, -weights * sizes, atol=1e-8, btol=1e-8)[0]
         weights = 1 / np.sqrt(np.maximum(np.abs(equations @ logs + sizes), 2.0))
-    # Values near 1 would leave a solver's tolerance of 1e-6 as large as the least gap.
-    units = np.exp2(logs.round()) / 8
+    units = np.exp2(logs.round()) / _WANTED_VALUE
     columns = np.where(program.integer, 1.0, units[:width])
     of_rows, of_cones = np.split(units[width + 1 :], [len(rows)])
     return columns, of_rows, of_cones

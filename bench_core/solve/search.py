@@ -15,6 +15,7 @@ from .program import Floats, Program
 LEAST_GAP = 1e-6
 # A solver that meets cones to its own tolerance can prove a bound this far below the true cost.
 TOLERANCE_GAP = 1e-4
+DUST = 1e-8
 _OVERTIME_S, _OVERTIME_SHARE = 3.0, 0.1
 
 

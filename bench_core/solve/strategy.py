@@ -17,7 +17,7 @@ from .direct import solve_direct
 from .highs import own_threads
 from .problem import Problem
 from .program import Floats
-from .search import LEAST_GAP, TOLERANCE_GAP, Search, relative_gap
+from .search import DUST, LEAST_GAP, TOLERANCE_GAP, Search, relative_gap
 from .separable import SeparableMaster
 from .tables import MAX_PATTERNS, make_tables
 from .ties import break_ties
@@ -45,8 +45,26 @@ def solve(
         search = replace(search, keep_bound=lambda bound: keep_bound(bound * unit))
         search.write_log(f"[stabench] costs in this log are in units of {unit:g}\n")
     with own_threads():
-        solution = _verdict(problem, _search(problem, strategy, search, hint or {}), search)
+        look = _search_with_penalties if problem.penalties.any() else _search
+        solution = _verdict(problem, look(problem, strategy, search, hint or {}), search)
     return replace(solution, bound=solution.bound * unit)
+
+
+def _search_with_penalties(
+    problem: Problem, strategy: str, search: Search, hint: Mapping[int, int]
+) -> str:
+    """A penalty that is never paid must not set the scale of a table's entries and rows."""
+    mild = replace(search)
+    ended = _search(problem.with_mild_penalties(), strategy, mild, hint)
+    if mild.x is not None:
+        # Dust at the true price could outweigh the gap.
+        x = np.where(problem.penalties & (mild.x <= DUST), 0.0, mild.x)
+        search.offer(x, problem.program.objective(x))
+    search.raise_bound(mild.bound)
+    if search.is_over or (search.x is not None and not search.x[problem.penalties].any()):
+        return ended
+    search.note("a penalty is paid, so its true price applies")
+    return _search(problem, "direct" if strategy == "auto" else strategy, search, {})
 
 
 def _search(problem: Problem, strategy: str, search: Search, hint: Mapping[int, int]) -> str:

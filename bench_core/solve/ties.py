@@ -16,11 +16,10 @@ from .backend import SolveError
 from .conic import solve_conic
 from .problem import Problem
 from .program import Floats, Program
-from .search import LEAST_GAP, Search
+from .search import DUST, LEAST_GAP, Search
 
 # Of a typical cost coefficient. The next is tried if one raises the cost.
 _TIE_WEIGHTS = (1e-4, 1e-5, 1e-6, 1e-7)
-_PENALTY = 1e3
 
 
 def break_ties(problem: Problem, x: Floats, search: Search) -> Floats | None:
@@ -28,8 +27,10 @@ def break_ties(problem: Problem, x: Floats, search: Search) -> Floats | None:
     program = problem.program.fixed_at(x)
     if not problem.tie_quadratic.any():
         return x
+    unpaid = problem.penalties & (x <= DUST)
+    program = replace(program, upper=np.where(unpaid, 0.0, program.upper))
     with contextlib.suppress(TimeoutError):
-        return _least_tied(problem, _without_penalties(problem, program, x), x, search)
+        return _least_tied(problem, program, x, search)
     return None
 
 
@@ -46,13 +47,6 @@ def _least_tied(problem: Problem, program: Program, x: Floats, search: Search) -
         if chosen is not None and program.objective(chosen) <= most:
             return chosen
     return None
-
-
-def _without_penalties(problem: Problem, program: Program, x: Floats) -> Program:
-    """Fix at 0 what is unused at a price far above the others, which would drown the ties."""
-    is_dear = problem.hourly_cost > _PENALTY * problem.price
-    unused = is_dear & (program.lower == 0) & (x <= 1e-9)
-    return replace(program, upper=np.where(unused, 0.0, program.upper))
 
 
 def _with_slack(cost: float) -> float:

@@ -21,13 +21,13 @@ class Shedding(Formulation):
 
     def build(self, node: Node) -> None:
         least_loss, most_loss = node.bounds(node.loss)
-        most = min(node.frequency.nonessential_share * node.load_mw, most_loss)
+        most = min(node.frequency.nonessential_share * max(node.load_mw, 0.0), most_loss)
         if most <= 0:
             return
         shed, remaining = node.var(0, most), node.var(max(least_loss - most, 0.0), most_loss)
         node.add(shed + remaining == node.loss)
         # Load that is already shed cannot drop again.
-        node.add(shed <= node.frequency.nonessential_share * (node.load_mw - node.shed))
+        node.add(shed <= node.frequency.nonessential_share * (max(node.load_mw, 0.0) - node.shed))
         node.prefer_small(shed, most)
         node.nonessential_shed = shed
         node.events = [

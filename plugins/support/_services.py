@@ -87,6 +87,7 @@ def hold_for_event(node: Node, battery: Battery) -> None:
     )
     # (13) has the frequency settle at once after Td. In truth damping also has to re-accelerate
     # the system's inertia, from at worst the nadir limit.
-    drawn_mws += 2 * (nadir - steady) * node.inertia
+    if all(unit.inertia_s is not None or not unit.base_mva for unit in node.system.units):
+        drawn_mws += 2 * (nadir - steady) * node.inertia
     held_mwh = node.soc[battery.name] * battery.energy_mwh * battery.efficiency
     node.add(drawn_mws / _SECONDS_PER_HOUR <= held_mwh)
