@@ -3,9 +3,12 @@
 IDENTITY = ("case", "system", "instance", "start", "hours", "nodes")
 COUNTS = ("variables", "binaries", "constraints", "cones")
 TIMES = ("prepare_s", "build_s", "solve_s", "audit_s")
+STORED_START, STORED_END, STORED_DRAWN = "stored_start_mwh", "stored_end_mwh", "stored_drawn_mwh"
+STORED_PRICES = ("stored_price_per_mwh", "stored_price_low_per_mwh", "stored_price_high_per_mwh")
 MEASURED = (
     *("solver", "strategy", "status", "message", "cost", "cost_per_hour", "bound", "gap"),
     *(*TIMES, "concurrent_jobs", *COUNTS, "peak_memory_mb", "shed_mwh", "curtailed_mwh"),
+    *(STORED_START, STORED_END, STORED_DRAWN, *STORED_PRICES),
 )
 FIXED_COLUMNS = (*IDENTITY, *MEASURED, "rolling")
 RATE_SUFFIX = "_violation_rate"

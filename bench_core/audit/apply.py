@@ -14,6 +14,7 @@ from ..system.description import System
 from .criterion import TOLERANCE, Assessment, Criterion
 from .events import deepest_events
 from .operation import Operation
+from .stored_energy import stored_energy
 from .tables import operation_of
 
 AUDIT_COLUMNS = ("node", "criterion", "value", "limit", "margin", "detail")
@@ -26,7 +27,7 @@ class Audit:
     not_assessed: dict[str, str]
     """By criterion, the reason."""
     summary: dict[str, float]
-    """`<criterion>_violation_rate` and `<criterion>_worst_margin`; NaN where not assessed."""
+    """Columns of results.csv: each criterion's, NaN where not assessed, and the stored energy."""
     events: pd.DataFrame | None
     """The content of events.csv, where the nadir was assessed."""
 
@@ -41,7 +42,7 @@ def audit_schedule(
     """Raises InputError where the schedule's tables do not fit the system and the tree."""
     operation = operation_of(system, tree, schedule)
     weight_h = operation.probability * operation.duration_h
-    found, not_assessed, summary = [], {}, {}
+    found, not_assessed, summary = [], {}, stored_energy(operation)
     for criterion in criteria:
         rate, least = criterion.name + RATE_SUFFIX, criterion.name + MARGIN_SUFFIX
         if rate in summary:

@@ -19,6 +19,7 @@ def stabench_criteria() -> tuple[Criterion, ...]:
     from .frequency import NADIR, ROCOF, STEADY_STATE
     from .headroom import HEADROOM
     from .strength import EQUILIBRIUM, GSCR, VOLTAGE_STABILITY
+    from .updates import UPDATES
 
     return (
         SCHEDULE,
@@ -26,6 +27,7 @@ def stabench_criteria() -> tuple[Criterion, ...]:
         NADIR,
         STEADY_STATE,
         HEADROOM,
+        UPDATES,
         GSCR,
         VOLTAGE_STABILITY,
         SHORT_CIRCUIT,

@@ -9,11 +9,14 @@ import pandas as pd
 
 from ..audit.apply import Audit, audit_schedule
 from ..audit.criterion import Criterion
-from ..columns import MARGIN_SUFFIX, RATE_SUFFIX
+from ..audit.updates import UPDATES
+from ..columns import MARGIN_SUFFIX, RATE_SUFFIX, STORED_DRAWN, STORED_END, STORED_START
 from ..model.past import Past
 from ..scenarios.tree import Tree
 from ..schedule import Schedule
 from ..system.description import System
+
+_ENERGIES = (STORED_START, STORED_END, STORED_DRAWN)
 
 
 def audit_parts(
@@ -25,6 +28,9 @@ def audit_parts(
 ) -> Audit:
     """Each part has its number of `steps`, its claimed `cost`, and the `past` before it."""
     audits, hours, first, criteria = [], [], 0, list(criteria)
+    # A day's updates add up over its parts, and a change where two of them meet is one more.
+    whole = audit_schedule(system, tree, schedule, [c for c in criteria if c is UPDATES])
+    criteria = [c for c in criteria if c is not UPDATES]
     for part in parts:
         nodes = tree.nodes[first : first + part["steps"]]
         own_tree = Tree(tuple(replace(n, parent=i - 1 if i else None) for i, n in enumerate(nodes)))
@@ -40,10 +46,14 @@ def audit_parts(
 
     summaries = pd.DataFrame([audit.summary for audit in audits])
     events = [audit.events for audit in audits if audit.events is not None]
+    combined = {str(key): _combined(str(key), column, hours) for key, column in summaries.items()}
+    # The prices of stored energy are those of the whole period.
+    combined |= {k: x for k, x in whole.summary.items() if k not in _ENERGIES}
+    tables = [audit.table for audit in (*audits, whole) if len(audit.table)] or [whole.table]
     return Audit(
-        pd.concat([audit.table for audit in audits], ignore_index=True),
-        audits[0].not_assessed,
-        {str(key): _combined(str(key), column, hours) for key, column in summaries.items()},
+        pd.concat(tables, ignore_index=True),
+        audits[0].not_assessed | whole.not_assessed,
+        combined,
         pd.concat(events, ignore_index=True) if events else None,
     )
 
@@ -64,6 +74,8 @@ def _without_final_charge(system: System, schedule: Schedule, last_node: str) ->
 
 
 def _combined(key: str, by_part: pd.Series, hours: list[float]) -> float:
+    if key in (STORED_START, STORED_END):
+        return float(by_part.iloc[0 if key == STORED_START else -1])
     if key.endswith(RATE_SUFFIX):
         return float(np.average(by_part, weights=hours))
     if key.endswith(MARGIN_SUFFIX):

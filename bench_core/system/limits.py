@@ -7,7 +7,9 @@ from pydantic import (
     NonNegativeFloat,
     NonNegativeInt,
     PositiveFloat,
+    SerializerFunctionWrapHandler,
     field_validator,
+    model_serializer,
     model_validator,
 )
 
@@ -31,12 +33,22 @@ class Frequency(Record):
     """How long batteries must keep up their support."""
     failed_updates: NonNegativeInt = 0
     """For the audit alone: how many inverters fail to give their inertia and damping."""
+    max_updates_per_day: NonNegativeInt | None = None
+    """For the audit alone: how often inverters' inertia and damping may change. None: no limit."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.steady_state_limit_hz > self.nadir_limit_hz:
             raise ValueError("steady_state_limit_hz is above nadir_limit_hz")
         return self
+
+    @model_serializer(mode="wrap")
+    def _without_unset_limit(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """A system that sets no limit keeps the digest by which stored results know it."""
+        fields: dict[str, Any] = dump(self)
+        if self.max_updates_per_day is None:
+            fields.pop("max_updates_per_day", None)
+        return fields
 
 
 class GridForming(Record):
