@@ -3,19 +3,38 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from datetime import datetime
-from typing import TYPE_CHECKING, Any, Self
+from numbers import Real
+from typing import TYPE_CHECKING, Any, NoReturn, Self
 
+from pydantic import Field
+
+from ..errors import PluginError
 from ..records import Record
 from ..system.description import System
+from ..system.equipment import Unit
+from .events import FrequencyEvent
 
 if TYPE_CHECKING:
     from .node import Node
     from .point import Point
 
+_BY_NAME = ("p", "soc", "gfm_share", "virtual_inertia", "virtual_damping")
+_FURTHER = (
+    *("duration_h", "load_mw", "available_mw", "online_mw"),
+    *("q", "unit_pfr", "shed", "nonessential_shed", "recovery", "pfr"),
+)
+_WITH_FREQUENCY = ("inertia", "damping", "load_damping", "loss")
+# A solver leaves an output this share beyond a limit that it was told to keep.
+_ROUNDING = 1e-6
+
 
 class Past(Record):
-    """It stands in for the root's parent, with a node's quantities as numbers."""
+    """It stands in for the root's parent, with a node's quantities as numbers.
+
+    What it cannot stand in for is refused by name.
+    """
 
     time: datetime
     on: dict[str, int]
@@ -26,9 +45,14 @@ class Past(Record):
     gfm_share: dict[str, float]
     virtual_inertia: dict[str, float]
     virtual_damping: dict[str, float]
-    shared: dict[str, float]
-    """Those of the node's shared quantities that are numbers or expressions."""
-    parent: None = None
+    shared_numbers: dict[str, float] = Field(alias="shared")
+    shared_left_behind: tuple[str, ...] = ()
+    """The `repr` of each other key of the node's `shared`."""
+    further: dict[str, float | dict[str, float] | list[float]] = Field(default_factory=dict)
+    """The node's other quantities, which read as attributes. A stored result may lack them."""
+    secured: tuple[FrequencyEvent, ...] | None = None
+    earlier: datetime | None = Field(None, alias="parent")
+    """When the step before this one began, if there was one."""
 
     @classmethod
     def after(cls, applied: Sequence[Node], point: Point) -> Self:
@@ -42,15 +66,49 @@ class Past(Record):
                 was_on, held_h = on, None if held_h is None else held_h + node.duration_h
             hours[unit.name] = held_h
 
-        def numbers(quantities: Mapping[str, Any]) -> dict[str, float]:
-            return {name: point.value(x) for name, x in quantities.items() if _is_quantity(x)}
+        def numbers(quantity: Any) -> Any:
+            if isinstance(quantity, Mapping):
+                return {name: numbers(x) for name, x in quantity.items()}
+            if isinstance(quantity, list | tuple):
+                return [numbers(x) for x in quantity]
+            return point.value(quantity)
 
-        named = ("p", "soc", "gfm_share", "virtual_inertia", "virtual_damping", "shared")
+        has_frequency, before = last.system.frequency is not None, last._parent or last._past
+        further = _FURTHER + (_WITH_FREQUENCY if has_frequency else ())
+        shared = _shared_numbers(last, point)
         return cls.model_validate(
-            {name: numbers(getattr(last, name)) for name in named}
-            | {"on": {name: round(on) for name, on in numbers(last.on).items()}}
-            | {"time": last.time, "hours_in_status": hours, "spinning": numbers(last._spinning)}
+            {name: numbers(getattr(last, name)) for name in _BY_NAME}
+            | {
+                "time": last.time,
+                "on": {name: round(on) for name, on in numbers(last.on).items()},
+                "hours_in_status": hours,
+                "spinning": numbers(last._spinning),
+                "shared": shared,
+                "shared_left_behind": [repr(key) for key in last.shared if key not in shared],
+                "further": {name: numbers(getattr(last, name)) for name in further},
+                "secured": [numbers(vars(e)) for e in last.events] if has_frequency else None,
+                "parent": None if before is None else before.time,
+            }
         )
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            return super().__getattr__(name)  # type: ignore[misc]
+        return self.further[name] if name in self.further else _refuse(name)
+
+    @property
+    def parent(self) -> None:
+        """One step alone carries over. A longer memory goes into `shared`."""
+        if self.earlier is not None:
+            _refuse("parent")
+
+    @property
+    def events(self) -> list[FrequencyEvent]:
+        return _refuse("events") if self.secured is None else list(self.secured)
+
+    @property
+    def shared(self) -> Mapping[str, float]:
+        return _Shared(self.shared_numbers, self.shared_left_behind)
 
     def continued(self, system: System) -> System:
         """The system with this as its initial state. Batteries keep their final charge."""
@@ -59,8 +117,7 @@ class Past(Record):
                 update={
                     "initial_on": bool(self.on[unit.name]),
                     "initial_hours": self.hours_in_status[unit.name],
-                    "initial_p_mw": self.on[unit.name]
-                    * min(max(self.p[unit.name], unit.p_min_mw), unit.p_max_mw),
+                    "initial_p_mw": self.on[unit.name] * self._output_mw(unit),
                 }
             )
             for unit in system.units
@@ -75,9 +132,50 @@ class Past(Record):
         """The shut-down limit also covers spinning reserve, which an initial state lacks."""
         for unit in system.units:
             held_mw = self.p[unit.name] + self.spinning.get(unit.name, 0.0)
-            if unit.shutdown_limit_mw is not None and held_mw > unit.shutdown_limit_mw + 1e-6:
+            if self.on[unit.name] and _exceeds(held_mw, unit.shutdown_limit_mw):
                 yield unit.name
 
+    def _output_mw(self, unit: Unit) -> float:
+        """Without the rounding that would keep a unit at its shut-down limit from stopping."""
+        p_mw, limit_mw = self.p[unit.name], unit.shutdown_limit_mw
+        if limit_mw is not None and not _exceeds(p_mw, limit_mw):
+            p_mw = min(p_mw, limit_mw)
+        return min(max(p_mw, unit.p_min_mw), unit.p_max_mw)
 
-def _is_quantity(value: Any) -> bool:
-    return isinstance(value, int | float) or hasattr(value, "is_potentially_variable")
+
+class _Shared(Mapping[str, float]):
+    """A key that was left behind must not read as one that was never set, even through `get`."""
+
+    def __init__(self, numbers: Mapping[str, float], left_behind: Sequence[str]) -> None:
+        self._numbers, self._left_behind = numbers, left_behind
+
+    def __getitem__(self, key: str) -> float:
+        if repr(key) in self._left_behind:
+            _refuse(f"shared[{key!r}]")
+        return self._numbers[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._numbers)
+
+    def __len__(self) -> int:
+        return len(self._numbers)
+
+
+def _shared_numbers(node: Node, point: Point) -> dict[str, float]:
+    numbers = {}
+    for key, x in node.shared.items():
+        if isinstance(key, str) and (isinstance(x, Real) or hasattr(x, "is_potentially_variable")):
+            with suppress(PluginError):  # Not linear, or not finite.
+                numbers[key] = point.value(float(x) if isinstance(x, Real) else x)
+    return numbers
+
+
+def _exceeds(power_mw: float, limit_mw: float | None) -> bool:
+    return limit_mw is not None and power_mw > limit_mw + _ROUNDING * abs(limit_mw)
+
+
+def _refuse(name: str) -> NoReturn:
+    raise PluginError(
+        f"it reads node.parent.{name}, which a rolling run does not carry from solve to solve. "
+        "Keep what it needs in node.shared, as one number or linear expression per text key"
+    )

@@ -12,6 +12,7 @@ from typing import Any
 
 import pandas as pd
 
+from ..columns import TIMES
 from ..model.past import Past
 from ..scenarios.rolling import look_ahead_tree
 from ..schedule import Schedule
@@ -22,6 +23,8 @@ Perform = Callable[[Task], Outcome]
 Record = dict[str, Any]
 """A solved step, as its checkpoint holds it."""
 
+_SUMMED = (*TIMES, "solve_s_min", "solve_s_max")
+_MOST_MESSAGES = 5
 _LARGEST = (
     "gap",
     "variables",
@@ -132,18 +135,16 @@ def finish(case: Case, solved: list[tuple[Part, list[Record]]], perform: Perform
         for key, column in rows.items()
         if column.notna().any()
     }
-    row |= {key: float(rows[key].sum()) for key in row if key.endswith(("_s", "_s_min", "_s_max"))}
+    row |= {key: float(rows[key].sum()) for key in _SUMMED if key in row}
     row |= {key: rows[key].max().item() for key in _LARGEST if key in row}
     row |= {"solves": len(records), "cost": math.nan, "bound": math.nan}
-    log = "".join(f"== {record['time']} ==\n{record['log']}" for record in records)
+    log = "".join(map(_log_entry, records))
 
-    if failed := next(
-        (r for r in records if not r["carried"] or r["row"]["status"] == "error"), None
-    ):
-        message = f"in the solve at {failed['time']}: {failed['row']['message']}"
-        return Outcome(
-            row | {"status": failed["row"]["status"], "message": message, "gap": math.nan}, log=log
-        )
+    if failed := [r for r in records if not r["carried"] or r["row"]["status"] == "error"]:
+        # Parts fail apart from each other. An error comes first, so that the case runs again.
+        failed.sort(key=lambda record: record["row"]["status"] != "error")
+        status, message = failed[0]["row"]["status"], "; ".join(_messages(failed))
+        return Outcome(row | {"status": status, "message": message, "gap": math.nan}, log=log)
 
     counted = [[r for r in own if r["first"] >= part.first] for part, own in solved]
     parts: list[Record] = [
@@ -159,7 +160,11 @@ def finish(case: Case, solved: list[tuple[Part, list[Record]]], perform: Perform
     left_open = sum(record["row"]["cost"] - record["row"]["bound"] for record in kept)
     late = int((rows["status"] == "time-limit").sum())
     row |= {"cost": cost, "bound": cost - left_open, "status": "time-limit" if late else "optimal"}
-    row["message"] = f"{late} of {len(rows)} solves stopped at the time limit" if late else ""
+    notes = [f"{late} of {len(rows)} solves stopped at the time limit"] if late else []
+    if len(strategies := rows["strategy"].value_counts()) > 1:
+        (name, count), *others = strategies.items()
+        notes.append(f"{count} solves by {name}" + "".join(f", {n} by {s}" for s, n in others))
+    row["message"] = "; ".join([*notes, *_messages(records)])
 
     outcome = perform(Task(case, Stitched(_stitch(case, kept, cost), parts)))
     audited = outcome.row | {
@@ -167,6 +172,26 @@ def finish(case: Case, solved: list[tuple[Part, list[Record]]], perform: Perform
     }
     audited["audit_s"] = row["audit_s"] + outcome.row.get("audit_s", 0.0)
     return replace(outcome, row=row | audited, log=log + outcome.log, carried={"parts": parts})
+
+
+def _messages(records: list[Record]) -> list[str]:
+    """What the solves said, each once, with the time at which it was first said."""
+    times: dict[str, list[str]] = {}
+    for record in records:
+        if message := record["row"].get("message"):
+            times.setdefault(message, []).append(record["time"])
+    texts = [
+        f"in the solve at {first}{f' and {len(later)} more' if later else ''}: {message}"
+        for message, (first, *later) in times.items()
+    ]
+    if len(texts) > _MOST_MESSAGES:
+        texts[_MOST_MESSAGES:] = [f"solver.log has {len(texts) - _MOST_MESSAGES} more messages"]
+    return texts
+
+
+def _log_entry(record: Record) -> str:
+    heading = ": ".join(filter(None, [record["time"], record["row"].get("message")]))
+    return f"== {heading} ==\n{record['log']}"
 
 
 def _stitch(case: Case, records: list[Record], cost: float) -> Schedule:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..model.build import Model
 from ..model.extract import extract_schedule
+from ..model.inherited import FORCED_UPDATE
 from ..model.past import Past
 from ..model.point import Point
 from ..solve.program import Floats
@@ -33,9 +34,12 @@ def keep_applied(model: Model, x: Floats, step: Step, outcome: Outcome) -> None:
         at_time = plan.setdefault(node.time.isoformat(), {})
         for unit, on in node.on.items():
             at_time[unit] = max(at_time.get(unit, 0), round(point.value(on)))
+    if any(node.shared.get(FORCED_UPDATE) for node in applied):
+        note = "an inverter could not keep its setting, which forced an update"
+        outcome.row["message"] = "; ".join(filter(None, [outcome.row["message"], note]))
     outcome.tables = extract_schedule(replace(model, nodes=applied), x).tables()
     outcome.carried = {
         "cost": float(costs[: step.applied].sum()),
-        "past": Past.after(applied, point).model_dump(mode="json"),
+        "past": Past.after(applied, point).model_dump(mode="json", by_alias=True),
         "plan": plan,
     }

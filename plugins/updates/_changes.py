@@ -1,9 +1,11 @@
 """Chu, Cui and Teng, Software-Defined Microgrids, (39)."""
 
+from numbers import Real
 from typing import Any
 
 from pydantic import Field
 
+from bench_core.model.inherited import settings_of
 from bench_core.plugin import Formulation, Node
 
 from .._citations import MICROGRID
@@ -27,19 +29,11 @@ def earlier_today(node: Any) -> Any:
 
 
 def hold_unless(node: Node, updated: Any) -> None:
-    """A parameter that is no decision, such as a fixed one in falling wind, is not an update."""
-    before = node.parent
-    assert before is not None
-    # What was set before a rolling solve may be more than the wind now allows.
-    may_fall = () if isinstance(before, Node) else [farm.name for farm in node.system.farms]
-    for now, earlier in (
-        (node.virtual_inertia, before.virtual_inertia),
-        (node.virtual_damping, before.virtual_damping),
-    ):
-        for name, amount in now.items():
-            change = amount - earlier.get(name, 0.0)
+    """A setting that is no decision, such as a fixed one in falling wind, cannot be held."""
+    assert node.parent is not None
+    earlier = settings_of(node.parent)
+    for key, amount in settings_of(node).items():
+        change = amount - earlier.get(key, 0.0)
+        if not isinstance(change, Real):
             low, high = node.bounds(change)
-            if low < high:
-                node.add(change <= max(high, 0.0) * updated)
-                if name not in may_fall:
-                    node.add(change >= min(low, 0.0) * updated)
+            node.add(change <= max(high, 0.0) * updated, change >= min(low, 0.0) * updated)

@@ -1,5 +1,6 @@
 """Chu, Cui and Teng, Software-Defined Microgrids, (38)."""
 
+from bench_core.model.inherited import is_inherited, keep_inherited
 from bench_core.plugin import Node
 
 from ._changes import Limited, earlier_today, hold_unless
@@ -13,8 +14,16 @@ class Flexible(Limited):
     def build(self, node: Node) -> None:
         before = earlier_today(node)
         node.shared["updates"] = 0.0
-        if before is not None:
+        if before is None:
+            return
+        used = before.shared["updates"]
+        if isinstance(used, float):
+            used = float(round(used))  # An earlier solve's binaries are whole only to a tolerance.
+        if is_inherited(before) and used >= self.max:
+            keep_inherited(node, before)
+            node.shared["updates"] = used
+        else:
             updated = node.link_binary()
             hold_unless(node, updated)
-            node.shared["updates"] = before.shared["updates"] + updated
+            node.shared["updates"] = used + updated
             node.add(node.shared["updates"] <= self.max)

@@ -2,6 +2,7 @@
 
 from datetime import datetime
 
+from bench_core.model.inherited import is_inherited, keep_inherited
 from bench_core.plugin import Node
 
 from ._changes import Limited, earlier_today, hold_unless
@@ -14,7 +15,11 @@ class Periodic(Limited):
 
     def build(self, node: Node) -> None:
         before = earlier_today(node)
-        if before is not None and self._period(before.time) == self._period(node.time):
+        if before is None or self._period(before.time) != self._period(node.time):
+            return
+        if is_inherited(before):
+            keep_inherited(node, before)
+        else:
             hold_unless(node, 0.0)
 
     def _period(self, time: datetime) -> int:
