@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .allowance import ROUNDING, charges_between
 from .columns import RATE_SUFFIX
 from .runner.results import Results
 
@@ -16,8 +17,6 @@ PLAIN_RUN = "run"
 _HORIZON = ("start", "hours", "nodes")
 METHOD = ("solver", "strategy")
 _OFF = ("none", "free")
-ROUNDING = 1e-6
-"""Costs closer than this, relatively, differ by solver tolerances, whatever their bounds say."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -225,30 +224,39 @@ def _add_timing(table: pd.DataFrame, results: Results) -> None:
 
 
 def _with_costs(rows: pd.DataFrame) -> pd.DataFrame:
-    """Compare the costs of one instance. Each optimum lies in its case's [bound, cost]."""
+    """Compare the costs of one instance. Each optimum lies in its case's [bound, cost].
+
+    Of two cases, the one that drew more from batteries is charged for it, at any price in range.
+    """
     solved = rows["solved"].to_numpy()
     cost = np.where(solved, rows["cost"].to_numpy(dtype=float), np.nan)
     bound = np.minimum(rows["bound"].astype(float).fillna(-np.inf).to_numpy(), cost)
-    reaches = bound[:, None] <= cost + ROUNDING * np.abs(cost)
+    charges = charges_between(rows)
+    reaches = bound[:, None] + charges.min(axis=0) <= cost + ROUNDING * np.abs(cost)
     overlaps = reaches & reaches.T & ~np.eye(len(rows), dtype=bool)
 
     baseline = np.zeros(len(rows), dtype=bool)
-    ratios = np.full((3, len(rows)), np.nan)
+    ratios, allowance = np.full((3, len(rows)), np.nan), np.zeros(len(rows))
     if solved.any():
         faults = np.where(solved, rows["violated"].map(len) - rows["clean"], np.inf)
-        base = np.nanargmin(np.where(faults == faults.min(), cost, np.nan))
-        baseline[base] = True
+        # Any case that has the figures will do as the measure of the others' energy.
+        ranked = cost + charges[0, :, charges[0].any(axis=0).argmax()]
+        base = np.nanargmin(np.where(faults == faults.min(), ranked, np.nan))
+        baseline[base], allowance = True, charges[0, :, base]
         if cost[base] > 0:
             least = max(bound[base], 0.0)
+            lowest = bound + charges[:, :, base].min(axis=0)
+            highest = cost + charges[:, :, base].max(axis=0)
             with np.errstate(divide="ignore", invalid="ignore"):
-                low = np.fmin(bound / cost[base], bound / least)
-                high = np.fmax(cost / cost[base], cost / least)
-            ratios = np.array([cost / cost[base], low, high])
+                low = np.fmin(lowest / cost[base], lowest / least)
+                high = np.fmax(highest / cost[base], highest / least)
+            ratios = np.array([(cost + allowance) / cost[base], low, high])
             ratios[:, base] = 1.0
     above, low, high = 100 * (ratios - 1)
     cases = rows["case"].to_numpy(dtype=object)
     return rows.assign(
         baseline=baseline,
+        stored_allowance=np.where(solved, allowance, np.nan),
         above_baseline_pct=above,
         above_baseline_low_pct=low,
         above_baseline_high_pct=high,

@@ -1,5 +1,6 @@
 """What each comparison found, instance by instance."""
 
+from bench_core.allowance import allowance_note
 from bench_core.comparison import Comparison
 from bench_core.runner.results import Results
 
@@ -10,15 +11,16 @@ def answers(results: Results, comparison: Comparison) -> dict[str, dict[str, str
     """By setting, the findings under their headings."""
     table = comparison.table.assign(currency=currencies(results, comparison))
     return {
-        str(setting): _answer(rows.to_dict("records"))
+        str(setting): _answer(rows.to_dict("records"), allowance_note(rows))
         for setting, rows in table.groupby("setting", sort=False)
     }
 
 
-def _answer(rows: list[Row]) -> dict[str, str]:
+def _answer(rows: list[Row], allowance: str) -> dict[str, str]:
     solved = [row for row in rows if row["solved"]]
     found = {
         **(_cheapest(solved) if solved else {}),
+        "Stored energy": allowance,
         "Fastest to solve": _fastest(solved),
         "Unsafe": listing([f"{r['choice']} ({violations(r)})" for r in solved if r["violated"]]),
         "Not assessed": _not_assessed(solved),
@@ -47,7 +49,7 @@ def _cheapest(solved: list[Row]) -> dict[str, str]:
 
 
 def _ranked(heading: str, rows: list[Row]) -> dict[str, str]:
-    best = min(rows, key=lambda row: row["cost"])
+    best = min(rows, key=lambda row: row["cost"] + row["stored_allowance"])
     level = [row["choice"] for row in rows if row["case"] in best["not_separated"]]
     return {heading: _with_cost(best), "Not separated from it": listing(level)}
 

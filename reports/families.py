@@ -6,8 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from bench_core.allowance import ROUNDING, at_each_price
 from bench_core.columns import RATE_SUFFIX
-from bench_core.comparison import ROUNDING, Comparison
+from bench_core.comparison import Comparison
 from bench_core.runner.results import Results
 
 from .blocks import Table
@@ -66,6 +67,8 @@ def _rows(
     if common:
         unsafe.insert(0, f"all ({', '.join(common)})")
         cheapest = cheapest and f"no formulation; with no other violation, {cheapest}"
+    if cheapest and len(at_each_price(table)) > 1:
+        cheapest += " (allowing for stored energy)"
     failed = table[~table["solved"]].groupby("name", sort=False)["status"]
     yield {
         "Experiment": comparison.name,
@@ -89,11 +92,16 @@ def _cheapest(table: pd.DataFrame, safe: pd.Index) -> str:
     rows = rows[rows.groupby("name")["context"].transform("size") == table["context"].nunique()]
     if rows.empty:
         return ""
-    totals = rows.fillna({"bound": -np.inf}).groupby("name", sort=False)[["cost", "bound"]].sum()
-    totals = totals.sort_values("cost", kind="stable")
-    least = totals["cost"].iloc[0]
-    level = totals.index[totals.min(axis=1) <= least + ROUNDING * abs(least)]
-    return listing(list(level), 4, " ≈ ")
+    by_price = [
+        priced.fillna({"bound": -np.inf}).groupby("name", sort=False)[["cost", "bound"]].sum()
+        for priced in at_each_price(rows)
+    ]
+    order = by_price[0].sort_values("cost", kind="stable").index
+    level = set[str]()
+    for totals in by_price:
+        least = totals["cost"][order[0]]
+        level.update(totals.index[totals.min(axis=1) <= least + ROUNDING * abs(least)])
+    return listing([name for name in order if name in level], 4, " ≈ ")
 
 
 def _fastest(

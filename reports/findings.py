@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from bench_core.allowance import allowance_note
 from bench_core.comparison import Comparison
 from bench_core.findings.verdicts import judge
 from bench_core.runner.results import Results
@@ -13,6 +14,7 @@ _NOTE = (
     "solver's bounds allow, and a finding is not separated where they straddle its test. "
     "Violation rates and times are those of the schedules found."
 )
+_STORED_ENERGY = "Costs allow for energy left in batteries, and brackets for its range of prices."
 _SHOWN = ["claim", "paper", "ours", "test", "verdict"]
 
 
@@ -22,4 +24,6 @@ def findings_tables(results: Results, comparisons: list[Comparison]) -> Iterator
         shown = own[_SHOWN].rename(columns=str.capitalize)
         several = findings["study"].nunique() > 1
         name = f"findings {study}" if several else "findings"
-        yield Table(name, f"Findings of the study {study}", own, shown, _NOTE)
+        allows = any(allowance_note(c.table) for c in comparisons if c.study == study)
+        note = f"{_NOTE} {_STORED_ENERGY}" if allows else _NOTE
+        yield Table(name, f"Findings of the study {study}", own, shown, note)

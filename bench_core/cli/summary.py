@@ -6,6 +6,7 @@ from typing import Any
 
 from rich.text import Text
 
+from ..allowance import allowance_note
 from ..audit.apply import Audit
 from ..columns import RATE_SUFFIX
 from ..comparison import Comparison, compare
@@ -14,14 +15,15 @@ from ..runner.results import Results
 from .terminal import console, print_rows
 
 _MOST_NOT_SEPARATED = 8
-_NUMERIC = ("cost", "gap", "vs baseline", "solve s", "violated", "worst margin")
+_NUMERIC = ("cost", "batteries", "gap", "vs baseline", "solve s", "violated", "worst margin")
 
 
 def print_comparisons(results: Results, page: Path | None) -> None:
     print()
     comparisons = compare(results)
     for comparison in comparisons:
-        rows = [_case_row(row) for _, row in comparison.table.iterrows()]
+        allows = bool(comparison.table["stored_allowance"].any())
+        rows = [_case_row(row, allows=allows) for _, row in comparison.table.iterrows()]
         print_rows(f"{comparison.title}: {comparison.caption}", rows, _NUMERIC)
         for note in _notes(comparison):
             console().print(note, soft_wrap=True)
@@ -34,13 +36,14 @@ def print_comparisons(results: Results, page: Path | None) -> None:
     print(f"Report: {page}")
 
 
-def _case_row(row: Any) -> dict[str, str | Text]:
+def _case_row(row: Any, *, allows: bool) -> dict[str, str | Text]:
     violated = ", ".join(f"{c} {_share(row[c + RATE_SUFFIX])}" for c in row["violated"])
     change = "baseline" if row["baseline"] else _number(row["above_baseline_pct"], "+.2f", "%")
     return {
         "case": row["label"],
         "status": row["status"],
         "cost": _number(row["cost"], ",.1f"),
+        **({"batteries": _number(row["stored_allowance"], "+,.1f")} if allows else {}),
         "gap": _number(100 * row["gap"], ".3f", "%"),
         "vs baseline": change,
         "solve s": _number(row["solve_s"], ".2f") + _spread(row),
@@ -58,11 +61,13 @@ def _notes(comparison: Comparison) -> list[str]:
     table = comparison.table
     label = dict(zip(table["case"], table["label"], strict=True))
     notes = [f"{row['label']}: {row['message']}" for _, row in table.iterrows() if row["message"]]
+    notes += filter(None, [allowance_note(table)])
     named, level = set[str](), []
+    within = "the gaps and those prices" if table["stored_allowance"].any() else "the gaps"
     for case, others in zip(table["case"], table["not_separated"], strict=True):
         named.add(case)
         if later := [label[other] for other in others if other not in named]:
-            level.append(f"Not separated within the gaps: {label[case]} from {'; '.join(later)}")
+            level.append(f"Not separated within {within}: {label[case]} from {'; '.join(later)}")
     notes += level[:_MOST_NOT_SEPARATED]
     if len(level) > _MOST_NOT_SEPARATED:
         notes.append(f"The report lists {len(level) - _MOST_NOT_SEPARATED} more such cases")

@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
-from ..columns import COUNTS, MARGIN_SUFFIX, RATE_SUFFIX, TIMES
+from ..columns import COUNTS, MARGIN_SUFFIX, RATE_SUFFIX, STORED_DRAWN, STORED_END, TIMES
 from ..errors import unknown_name
 from .definition import Finding, axis_value, matches
 from .pooling import SHARE_PREFIX
@@ -12,7 +12,7 @@ from .pooling import SHARE_PREFIX
 
 def measures(criteria: Iterable[str], farms: Iterable[str]) -> list[str]:
     return [
-        *("cost", "gap", *TIMES, *COUNTS, "shed_mwh", "curtailed_mwh"),
+        *("cost", "gap", *TIMES, *COUNTS, "shed_mwh", "curtailed_mwh", STORED_END, STORED_DRAWN),
         *(criterion + suffix for criterion in criteria for suffix in (RATE_SUFFIX, MARGIN_SUFFIX)),
         *(SHARE_PREFIX + farm for farm in farms),
     ]

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..allowance import ROUNDING
 from ..columns import MARGIN_SUFFIX, RATE_SUFFIX
-from ..comparison import ROUNDING, Comparison
+from ..comparison import Comparison
 from ..runner.results import Results
 
 SHARE_PREFIX = "gfm_share."

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..allowance import ROUNDING, at_each_price
 from ..columns import MARGIN_SUFFIX, RATE_SUFFIX
-from ..comparison import ROUNDING, Comparison
+from ..comparison import Comparison
 from ..runner.results import Results
 from .definition import Finding, Selector, axis_value, matches
 from .pooling import SHARE_PREFIX, pooled
@@ -61,10 +62,24 @@ def _findings_of(results: Results, comparison: Comparison) -> Iterator[Finding]:
 
 
 def _work_out(results: Results, comparison: Comparison, finding: Finding) -> _Figure:
+    """At the price of stored energy, with an interval that also holds its lowest and highest."""
+    rows = comparison.table
+    if finding.figure != "value":
+        # A case that is on neither side must not move the figure.
+        sides = [side for side in (finding.of, finding.against) if side is not None]
+        rows = rows.loc[[any(matches(s, row) for s in sides) for row in rows.to_dict("records")]]
+    priced = at_each_price(rows) if finding.measure == "cost" else [rows]
+    values, lows, highs = np.array([_figure(results, comparison, finding, r) for r in priced]).T
+    return _Figure(float(values[0]), float(lows.min()), float(highs.max()))
+
+
+def _figure(
+    results: Results, comparison: Comparison, finding: Finding, rows: pd.DataFrame
+) -> _Figure:
     table = comparison.table
 
     def select(selector: Selector) -> pd.DataFrame:
-        chosen = table[[matches(selector, row) for row in table.to_dict("records")]]
+        chosen = rows.loc[[matches(selector, row) for row in rows.to_dict("records")]]
         if "start" not in selector and set(chosen["start"]) != set(table["start"]):
             chosen = chosen.iloc[:0]
         found = pooled(results, comparison, chosen, finding.measure)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from bench_core.allowance import allowance_note
 from bench_core.comparison import Comparison
 from bench_core.runner.results import Results
 
@@ -42,6 +43,10 @@ def _overview(comparison: Comparison, table: pd.DataFrame, families: list[str]) 
     shown["Gap (%)"] = [number(100 * row["gap"], ".3f") for row in rows]
     if "relaxation_gap" in table and table["relaxation_gap"].notna().any():
         shown["Relaxation gap (%)"] = [number(100 * row["relaxation_gap"], ".2f") for row in rows]
+    if table["stored_allowance"].any():
+        shown[f"Batteries{unit}"] = [number(row["stored_allowance"], "+,.1f") for row in rows]
+        notes.append(allowance_note(table))
+        notes.append("Batteries is what that adds to a cost when it is compared with the baseline.")
     if table.loc[table["solved"], "setting"].duplicated().any():
         shown["Above baseline (%)"] = [_above(row) for row in rows]
         shown["Interval (%)"] = [_interval(row) for row in rows]

@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.markers import CARETLEFT, CARETRIGHT
 
+from bench_core.allowance import allowance_note
 from bench_core.comparison import Comparison
 from bench_core.runner.results import Results
 
@@ -34,6 +35,8 @@ def build(results: Results, comparison: Comparison) -> Iterator[Block]:
     )
     if logarithmic:
         caption += f" The axis is linear within ±{_LINEAR_PCT}% and logarithmic beyond."
+    if table["stored_allowance"].any():
+        caption += f" {allowance_note(table)}"
     values = table[[_ABOVE, _LOW, _HIGH]].to_numpy(dtype=float)
     draw = partial(_draw, finite=values[np.isfinite(values)], logarithmic=logarithmic)
     data = table[["case", "label", "status", "cost", "bound", _ABOVE, _LOW, _HIGH, "clean"]]

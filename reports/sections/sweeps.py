@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from bench_core.allowance import allowance_note, at_each_price
 from bench_core.columns import RATE_SUFFIX
 from bench_core.comparison import Comparison
 from bench_core.findings.definition import axis_value, typed_options
@@ -41,7 +42,7 @@ def build(results: Results, comparison: Comparison) -> Iterator[Block]:
         pages = np.array_split(lines, -(-len(lines) // MOST_LINES))
         for count, page in enumerate(pages if len(pages) <= _MOST_PAGES else (), start=1):
             suffix = f"-{count}" if len(pages) > 1 else ""
-            yield from _figures(results, comparison, rows[rows["line"].isin(page)], axis, suffix)
+            yield from _figures(results, comparison, rows, list(page), axis, suffix)
 
 
 def _candidates(results: Results, comparison: Comparison) -> Iterator[str]:
@@ -55,12 +56,23 @@ def _candidates(results: Results, comparison: Comparison) -> Iterator[str]:
 
 
 def _figures(
-    results: Results, comparison: Comparison, rows: pd.DataFrame, axis: str, suffix: str
+    results: Results,
+    comparison: Comparison,
+    table: pd.DataFrame,
+    lines: list[str],
+    axis: str,
+    suffix: str,
 ) -> Iterator[Figure]:
+    priced = [rows[rows["line"].isin(lines)] for rows in at_each_price(table)]
+    rows = priced[0]
+
+    def points_of(measure: str) -> pd.DataFrame:
+        each = [pooled(results, comparison, own, measure) for own in priced]
+        low, high = np.min([p["low"] for p in each], 0), np.max([p["high"] for p in each], 0)
+        return each[0].assign(measure=measure, low=low, high=high)
+
     def figure(name: str, caption: str, labels: dict[str, str]) -> Figure:
-        points = [
-            pooled(results, comparison, rows, measure).assign(measure=measure) for measure in labels
-        ]
+        points = [points_of(measure) for measure in labels]
         chart = _draw(points, list(labels.values()), legend_title(comparison, "start", axis), axis)
         if rows["start"].nunique() > 1:
             caption += f" Each point is the mean over {rows['start'].nunique()} starts."
@@ -77,6 +89,8 @@ def _figures(
     caption = (
         "Expected cost per hour. Bars, often narrower than the marker, reach down to the bound."
     )
+    if note := allowance_note(table):
+        caption += f" {note}"
     yield figure("cost", caption, {"cost": f"Cost ({currency}/h)" if currency else "Cost per hour"})
     violated = [c for c in comparison.criteria if (rows[c + RATE_SUFFIX] > 0).any()]
     for first in range(0, len(violated), _PANELS_PER_FIGURE):
@@ -99,7 +113,7 @@ def _draw(panels: list[pd.DataFrame], labels: list[str], title: str, axis: str) 
             if own["x"].isna().all():
                 own = own.iloc[[0, 0]].assign(x=ends)
             axes.plot(own["x"], own["value"], **style, markersize=3.5, clip_on=False)
-            axes.vlines(own["x"], own["low"], own["value"], color=style["color"], linewidth=0.8)
+            axes.vlines(own["x"], own["low"], own["high"], color=style["color"], linewidth=0.8)
         axes.set_ylabel(label)
         if (points["measure"] != "cost").all():
             axes.set_ylim(bottom=0)

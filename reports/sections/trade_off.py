@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from bench_core.allowance import allowance_note
 from bench_core.columns import RATE_SUFFIX
 from bench_core.comparison import Comparison
 from bench_core.runner.results import Results
@@ -46,4 +47,6 @@ def build(results: Results, comparison: Comparison) -> Iterator[Block]:
         "Cost above the baseline against the violation rate, with a marker per case, for the "
         "criteria in which cases differ most. Safe and cheap is at the lower left."
     )
+    if table["stored_allowance"].any():
+        caption += f" {allowance_note(table)}"
     yield Figure("trade-off", caption, chart.figure, table[["case", "label", _ABOVE, *columns]])
