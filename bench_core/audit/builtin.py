@@ -27,11 +27,11 @@ def stabench_criteria() -> tuple[Criterion, ...]:
         NADIR,
         STEADY_STATE,
         HEADROOM,
-        UPDATES,
         GSCR,
         VOLTAGE_STABILITY,
         SHORT_CIRCUIT,
         FAULT_VOLTAGE,
         EQUILIBRIUM,
         AC_POWER_FLOW,
+        UPDATES,
     )

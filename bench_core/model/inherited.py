@@ -1,15 +1,22 @@
 """Inverters' settings that an earlier rolling solve chose, and how much of them a node can keep."""
 
-from collections.abc import Mapping
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from ..errors import PluginError
-from ..solve.problem import Problem
-from .compiler import Expression
-from .node import Node
-from .past import Past
+from ..solve.program import Rows
+
+if TYPE_CHECKING:
+    from .compiler import Compiler, Expression
+    from .node import Node
+    from .past import Past
+    from .point import Point
 
 Setting = tuple[str, str]
 """`inertia` or `damping`, and the inverter's name."""
@@ -19,38 +26,77 @@ FORCED_UPDATE = "updates.forced"
 
 _KEPT, _RESOURCES = "updates.kept", "updates.resources"
 _TIME_LIMIT_S = 10.0
-# Of the range of a setting. A smaller fall is the last solver's rounding.
+# Of the range of a setting. A smaller change is the last solver's rounding.
 _ROUNDING = 1e-5
 
 
-def settings_of(node: Node | Past) -> dict[Setting, Expression]:
+class _Resources(NamedTuple):
+    """The linear part of a model that is still being built, once every service is in it."""
+
+    rows: Rows
+    bounds: Bounds
+    row_families: NDArray[np.str_]
+    column_families: NDArray[np.str_]
+
+    @classmethod
+    def of(cls, compiler: Compiler) -> _Resources:
+        lower, upper = np.reshape(compiler._row_bounds, (-1, 2)).T
+        return cls(
+            Rows(compiler._rows.finish(len(compiler._variables)), lower, upper),
+            Bounds(*np.transpose([compiler.bounds(x) for x in compiler._variables])),
+            compiler._ledgers["rows"].finish().family,
+            compiler._ledgers["columns"].finish().family,
+        )
+
+
+def updates_today(applied: Sequence[Node], point: Point) -> int:
+    """Real changes alone: a solve may mark an update, which costs nothing, and make none."""
+    past = applied[0]._past
+    count = 0 if past is None else past.updates_today
+    for node in applied:
+        before = node._parent or past
+        if before is None or before.time.date() != node.time.date():
+            count = 0
+            continue
+        earlier = {key: point.value(x) for key, x in _settings(before).items()}
+        count += any(
+            _differs(node, x, point.value(x), earlier.get(key, 0.0))
+            for key, x in _decided(node).items()
+        )
+    return count
+
+
+def keep_inherited(node: Node, past: Past) -> None:
+    """Hold the settings that the node's parent kept, or as much of each as it can still give."""
+    decided = _decided(node)
+    if node._parent is None:
+        earlier, resources = _settings(past), _Resources.of(node._compiler)
+    else:
+        earlier, resources = node._parent.shared[_KEPT], node._parent.shared[_RESOURCES]
+    wanted = {key: earlier.get(key, 0.0) for key in decided}
+    kept = _most_of(node, resources, decided, wanted)
+    node.add(decided[key] == amount for key, amount in kept.items())
+    forced = any(_differs(node, x, kept[key], wanted[key]) for key, x in decided.items())
+    node.shared |= {_KEPT: kept, _RESOURCES: resources, FORCED_UPDATE: forced}
+
+
+def _settings(node: Node | Past) -> dict[Setting, Expression]:
     services = (("inertia", node.virtual_inertia), ("damping", node.virtual_damping))
     return {(service, name): x for service, given in services for name, x in given.items()}
 
 
-def is_inherited(node: Node | Past) -> bool:
-    """Whether its settings are those of an earlier solve."""
-    return isinstance(node, Past) or _KEPT in node.shared
+def _decided(node: Node) -> dict[Setting, Expression]:
+    return {key: x for key, x in _settings(node).items() if node._compiler.affine(x).columns}
 
 
-def keep_inherited(node: Node, before: Node | Past) -> None:
-    """Hold the settings of `before`, or as much of each as the node can still give."""
-    wanted = settings_of(before) if isinstance(before, Past) else before.shared[_KEPT]
-    problem = node._compiler.finish() if isinstance(before, Past) else before.shared[_RESOURCES]
-    decided = {k: x for k, x in settings_of(node).items() if node._compiler.affine(x).columns}
-    wanted = {key: wanted.get(key, 0.0) for key in decided}
-    kept = _most_of(node, problem, decided, wanted)
-    node.add(decided[key] == amount for key, amount in kept.items())
-    forced = any(
-        wanted[key] - amount > _ROUNDING * max(wanted[key], node.bounds(decided[key])[1])
-        for key, amount in kept.items()
-    )
-    node.shared |= {_KEPT: kept, _RESOURCES: problem, FORCED_UPDATE: forced}
+def _differs(node: Node, setting: Expression, now: float, earlier: float) -> bool:
+    most = node.bounds(setting)[1]
+    return abs(now - earlier) > _ROUNDING * max(abs(earlier), most if np.isfinite(most) else 0.0)
 
 
 def _most_of(
     node: Node,
-    problem: Problem,
+    resources: _Resources,
     decided: Mapping[Setting, Expression],
     wanted: Mapping[Setting, float],
 ) -> dict[Setting, float]:
@@ -60,17 +106,17 @@ def _most_of(
     """
     if not decided:
         return {}
-    program, terms = problem.program, [node._compiler.affine(x) for x in decided.values()]
-    slopes = np.zeros((len(terms), program.width))
+    terms = [node._compiler.affine(x) for x in decided.values()]
+    slopes = np.zeros((len(terms), resources.rows.matrix.shape[1]))
     for row, term in zip(slopes, terms, strict=True):
         row[term.columns] = term.coefficients
     constants = np.array([term.constant for term in terms])
     most = np.array([max(wanted[key], node.bounds(x)[0]) for key, x in decided.items()])
-    giving = np.isin(problem.rows.family, problem.columns.family[slopes.any(axis=0)])
-    rows = program.rows.take(np.flatnonzero(giving))
+    giving = np.isin(resources.row_families, resources.column_families[slopes.any(axis=0)])
+    rows = resources.rows.take(np.flatnonzero(giving))
     result = milp(
         -slopes.sum(axis=0),
-        bounds=Bounds(program.lower, program.upper),
+        bounds=resources.bounds,
         constraints=[
             LinearConstraint(rows.matrix, rows.lower, rows.upper),
             LinearConstraint(slopes, ub=most - constants),

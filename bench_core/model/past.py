@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from datetime import datetime
@@ -15,6 +16,7 @@ from ..records import Record
 from ..system.description import System
 from ..system.equipment import Unit
 from .events import FrequencyEvent
+from .inherited import keep_inherited, updates_today
 
 if TYPE_CHECKING:
     from .node import Node
@@ -50,6 +52,8 @@ class Past(Record):
     """The `repr` of each other key of the node's `shared`."""
     further: dict[str, float | dict[str, float] | list[float]] = Field(default_factory=dict)
     """The node's other quantities, which read as attributes. A stored result may lack them."""
+    updates_today: int = 0
+    """At how many steps of its day, after the first, a decided inertia or damping changed."""
     secured: tuple[FrequencyEvent, ...] | None = None
     earlier: datetime | None = Field(None, alias="parent")
     """When the step before this one began, if there was one."""
@@ -86,6 +90,7 @@ class Past(Record):
                 "shared": shared,
                 "shared_left_behind": [repr(key) for key in last.shared if key not in shared],
                 "further": {name: numbers(getattr(last, name)) for name in further},
+                "updates_today": updates_today(applied, point),
                 "secured": [numbers(vars(e)) for e in last.events] if has_frequency else None,
                 "parent": None if before is None else before.time,
             }
@@ -109,6 +114,13 @@ class Past(Record):
     @property
     def shared(self) -> Mapping[str, float]:
         return _Shared(self.shared_numbers, self.shared_left_behind)
+
+    def keep_settings(self, node: Node) -> None:
+        """Hold this step's inertia and damping at a later node, as far as it can give them.
+
+        Call it for each node on the way there, from the root.
+        """
+        keep_inherited(node, self)
 
     def continued(self, system: System) -> System:
         """The system with this as its initial state. Batteries keep their final charge."""
@@ -164,9 +176,14 @@ class _Shared(Mapping[str, float]):
 def _shared_numbers(node: Node, point: Point) -> dict[str, float]:
     numbers = {}
     for key, x in node.shared.items():
-        if isinstance(key, str) and (isinstance(x, Real) or hasattr(x, "is_potentially_variable")):
-            with suppress(PluginError):  # Not linear, or not finite.
-                numbers[key] = point.value(float(x) if isinstance(x, Real) else x)
+        if not isinstance(key, str):
+            continue
+        if isinstance(x, Real):
+            if math.isfinite(x):
+                numbers[key] = float(x)
+        elif hasattr(x, "is_potentially_variable"):
+            with suppress(PluginError):  # It is not linear.
+                numbers[key] = point.value(x)
     return numbers
 
 

@@ -5,7 +5,6 @@ from typing import Any
 
 from pydantic import Field
 
-from bench_core.model.inherited import settings_of
 from bench_core.plugin import Formulation, Node
 
 from .._citations import MICROGRID
@@ -28,12 +27,24 @@ def earlier_today(node: Any) -> Any:
     return parent if parent is not None and parent.time.date() == node.time.date() else None
 
 
+def applied_today(node: Node) -> Any:
+    """In a rolling run, the step last applied, unless it was on another day."""
+    before = earlier_today(node)
+    while isinstance(before, Node):
+        before = earlier_today(before)
+    return before
+
+
 def hold_unless(node: Node, updated: Any) -> None:
     """A setting that is no decision, such as a fixed one in falling wind, cannot be held."""
-    assert node.parent is not None
-    earlier = settings_of(node.parent)
-    for key, amount in settings_of(node).items():
-        change = amount - earlier.get(key, 0.0)
-        if not isinstance(change, Real):
-            low, high = node.bounds(change)
-            node.add(change <= max(high, 0.0) * updated, change >= min(low, 0.0) * updated)
+    before = node.parent
+    assert before is not None
+    for now, earlier in (
+        (node.virtual_inertia, before.virtual_inertia),
+        (node.virtual_damping, before.virtual_damping),
+    ):
+        for name, amount in now.items():
+            change = amount - earlier.get(name, 0.0)
+            if not isinstance(change, Real):
+                low, high = node.bounds(change)
+                node.add(change <= max(high, 0.0) * updated, change >= min(low, 0.0) * updated)

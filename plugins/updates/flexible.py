@@ -1,9 +1,8 @@
 """Chu, Cui and Teng, Software-Defined Microgrids, (38)."""
 
-from bench_core.model.inherited import is_inherited, keep_inherited
 from bench_core.plugin import Node
 
-from ._changes import Limited, earlier_today, hold_unless
+from ._changes import Limited, applied_today, earlier_today, hold_unless
 
 
 class Flexible(Limited):
@@ -12,18 +11,14 @@ class Flexible(Limited):
     name = "flexible"
 
     def build(self, node: Node) -> None:
-        before = earlier_today(node)
+        before, past = earlier_today(node), applied_today(node)
         node.shared["updates"] = 0.0
-        if before is None:
-            return
-        used = before.shared["updates"]
-        if isinstance(used, float):
-            used = float(round(used))  # An earlier solve's binaries are whole only to a tolerance.
-        if is_inherited(before) and used >= self.max:
-            keep_inherited(node, before)
-            node.shared["updates"] = used
-        else:
+        if past is not None and past.updates_today >= self.max:
+            past.keep_settings(node)
+            node.shared["updates"] = past.updates_today
+        elif before is not None:
             updated = node.link_binary()
             hold_unless(node, updated)
+            used = past.updates_today if before is past else before.shared["updates"]
             node.shared["updates"] = used + updated
             node.add(node.shared["updates"] <= self.max)

@@ -2,10 +2,9 @@
 
 from datetime import datetime
 
-from bench_core.model.inherited import is_inherited, keep_inherited
 from bench_core.plugin import Node
 
-from ._changes import Limited, earlier_today, hold_unless
+from ._changes import Limited, applied_today, earlier_today, hold_unless
 
 
 class Periodic(Limited):
@@ -14,12 +13,10 @@ class Periodic(Limited):
     name = "periodic"
 
     def build(self, node: Node) -> None:
-        before = earlier_today(node)
-        if before is None or self._period(before.time) != self._period(node.time):
-            return
-        if is_inherited(before):
-            keep_inherited(node, before)
-        else:
+        before, past, period = earlier_today(node), applied_today(node), self._period(node.time)
+        if past is not None and self._period(past.time) == period:
+            past.keep_settings(node)
+        elif before is not None and self._period(before.time) == period:
             hold_unless(node, 0.0)
 
     def _period(self, time: datetime) -> int:

@@ -5,7 +5,9 @@ from itertools import count
 import numpy as np
 import pytest
 
+from bench_core.authoring.examples import model_of, one_case
 from bench_core.model.past import Past
+from bench_core.model.point import Point
 from bench_core.plugin_files import PluginFile
 from bench_core.registry import Registry
 from bench_core.runner.case import Step
@@ -85,6 +87,16 @@ def test_a_setting_falls_only_as_far_as_the_wind_forces_and_that_is_an_update(up
     falls = np.cumsum(np.diff(expected, prepend=expected[0]) < -1e-3)
     assert falls[-1] > 1 and rolled.audited("updates").tolist() == falls.tolist()
     assert not rolled.passes("updates") and "forced an update" in rolled.message
+
+
+def test_an_update_that_changes_nothing_is_not_spent():
+    run = GFM | {"hours": 2, "with": {"updates": "flexible:max=1"}}
+    model = model_of(registry(), one_case(registry(), run))
+    (updated,) = model.compiler.affine(model.nodes[1].shared["updates"]).columns
+    (inertia,) = model.compiler.affine(model.nodes[1].virtual_inertia["W1"]).columns
+    for raised, made in (({updated}, 0), ({updated, inertia}, 1)):
+        point = Point(model.compiler, raised.__contains__)
+        assert Past.after(model.nodes, point).updates_today == made
 
 
 @pytest.mark.parametrize(
