@@ -15,6 +15,7 @@ from ..errors import PluginError
 from ..records import Record
 from ..system.description import System
 from ..system.equipment import Unit
+from ..system.usability import inertia_obstacle
 from .events import FrequencyEvent
 from .inherited import keep_inherited, updates_today
 
@@ -77,7 +78,8 @@ class Past(Record):
                 return [numbers(x) for x in quantity]
             return point.value(quantity)
 
-        has_frequency, before = last.system.frequency is not None, last._parent or last._past
+        has_frequency = last.system.frequency is not None and not inertia_obstacle(last.system)
+        before = last._parent or last._past
         further = _FURTHER + (_WITH_FREQUENCY if has_frequency else ())
         shared = _shared_numbers(last, point)
         return cls.model_validate(

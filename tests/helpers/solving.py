@@ -3,6 +3,7 @@
 from dataclasses import replace
 from datetime import datetime, timedelta
 from functools import cache
+from unittest.mock import patch
 
 import numpy as np
 
@@ -89,6 +90,16 @@ def make_case(system, tree, strategy="auto", gap=1e-6, solver="highs", **familie
 def solve(system, tree, *arguments, **keywords):
     """For a system and a tree made in memory."""
     return Solved(Pipeline(make_case(system, tree, *arguments, **keywords), registry()).run())
+
+
+def solve_with(kind, system, tree, strategy="auto", **families):
+    """The row, whatever its status, with one more formulation class."""
+    extended = Registry()
+    extended.formulations.setdefault(kind.family, {})[kind.name] = kind
+    choices = complete_choices(extended, system, families | {kind.family: kind.name})
+    case = Case("test", "test", system, tree, choices, {}, Settings("highs", strategy, 1e-6), {})
+    with patch("bench_core.runner.pipeline.source_digest"):
+        return Pipeline(case, extended).run().row
 
 
 def tree_of(loads, parents=None, step_h=1.0, **per_node):
