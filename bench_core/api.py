@@ -57,6 +57,7 @@ def run(
     scheduler: str | None = None,
     memory_limit: float | None = None,
     report: bool = True,
+    recompute: bool = False,
     **options: Any,
 ) -> pd.DataFrame:
     """Solve and audit a grid of cases, and return the rows of `results.csv`.
@@ -67,7 +68,7 @@ def run(
     arguments = {"system": system, "with": with_, "vary": vary, "set": set_} | options
     resources = commands.Resources(jobs, scheduler, memory_limit)
     with _registry(plugins) as registry:
-        return _run(registry, commands.study_of_run(arguments), out, resources, report)
+        return _run(registry, commands.study_of_run(arguments), out, resources, report, recompute)
 
 
 def study(
@@ -81,11 +82,13 @@ def study(
     scheduler: str | None = None,
     memory_limit: float | None = None,
     report: bool = True,
+    recompute: bool = False,
 ) -> pd.DataFrame:
     """Run a study, and return the rows of `results.csv`."""
     with _registry(plugins) as registry:
         found = commands.find_study(registry, str(name_or_file), full=full, repeat=repeat)
-        return _run(registry, found, out, commands.Resources(jobs, scheduler, memory_limit), report)
+        resources = commands.Resources(jobs, scheduler, memory_limit)
+        return _run(registry, found, out, resources, report, recompute)
 
 
 def report(
@@ -148,13 +151,15 @@ def _run(
     out: PathLike | None,
     resources: commands.Resources,
     report: bool,
+    recompute: bool,
 ) -> pd.DataFrame:
     if out is None:
         with tempfile.TemporaryDirectory(prefix="stabench-") as folder:
-            return _run(registry, what, folder, resources, report=False)
-    return commands.run_study(registry, what, Path(out), resources, Observer(), report=report)[
-        0
-    ].table
+            return _run(registry, what, folder, resources, report=False, recompute=recompute)
+    results, _ = commands.run_study(
+        registry, what, Path(out), resources, Observer(), report=report, recompute=recompute
+    )
+    return results.table
 
 
 @contextmanager

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import traceback
 from collections.abc import Callable, Iterable, Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from importlib import import_module, metadata
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -13,7 +13,7 @@ import pluggy
 
 from . import hookspecs
 from .errors import InputError, unknown_name
-from .plugin_files import PluginFile
+from .plugin_files import PluginFile, load_installed
 
 if TYPE_CHECKING:
     from .audit.criterion import Criterion
@@ -41,7 +41,7 @@ class Registry:
         # Built-in plugins come first, so that no other can take their names.
         for entry in sorted(entry_points, key=lambda e: (e.value not in _BUILT_IN, e.name)):
             if entry.value in _BUILT_IN or entry.value not in file_modules:
-                self._register(entry.name, entry.load)
+                self._register(entry.name, partial(load_installed, entry))
         for file in self.files:
             self._register(file.path, file.load)
 

@@ -11,6 +11,7 @@ from ..runner.case import Case, Outcome, Task
 from ..runner.commands import study_of_run, write_report
 from ..runner.manifest import case_details, make_manifest
 from ..runner.plan import Plan, plan_study
+from ..runner.plugin_inputs import full_name
 from ..runner.store import Store, strict_json
 from ..runner.study import Experiment, Study
 from ..runner.worker import Worker
@@ -35,13 +36,14 @@ class Session:
         case, *others = plan_study(self._registry, study).cases.values()
         if others or case.rolling or case.settings.repeat > 1:
             raise InputError("a benchmark is one solve: it takes no axis, `rolling` or `repeat`")
+        self._worker.turn_to(case)
         outcome = benchmark.pedantic(
             self._worker.run, (Task(case),), setup=self._worker.start, rounds=self._rounds
         )
         self._measured.append(
             _Measured(benchmark.group or "other", study.experiments[0], case, outcome)
         )
-        row = case.identity() | outcome.row
+        row = case.identity() | {"case": full_name(case, outcome.files)} | outcome.row
         benchmark.extra_info.update(strict_json(row))
         return row
 

@@ -31,6 +31,9 @@ Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Run on a Dask cluster that you trust.")
 ]
 MemoryLimit = Annotated[float | None, Option(metavar="MB", help="Kill a worker that needs more.")]
+Recompute = Annotated[
+    bool, Option("--recompute", help="Prepare and solve again, whatever is stored or cached.")
+]
 OneSet = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="A system field.")]
 
 

@@ -78,6 +78,7 @@ def run(
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
     memory_limit: options.MemoryLimit = None,
+    recompute: options.Recompute = False,
 ) -> None:
     """Solve, audit and compare a grid of cases.
 
@@ -115,9 +116,8 @@ def run(
     }
     with opened_registry(plugin) as registry:
         folder = out or Path("out", Path(system).stem)
-        _run_and_report(
-            registry, study_of_run(arguments), folder, Resources(jobs, scheduler, memory_limit)
-        )
+        resources = Resources(jobs, scheduler, memory_limit)
+        _run_and_report(registry, study_of_run(arguments), folder, resources, recompute)
 
 
 def study(
@@ -129,6 +129,7 @@ def study(
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
     memory_limit: options.MemoryLimit = None,
+    recompute: options.Recompute = False,
 ) -> None:
     """Run the experiments of a study."""
     from ..runner.commands import Resources, find_study
@@ -137,16 +138,22 @@ def study(
     with opened_registry(plugin) as registry:
         found = find_study(registry, name, full=full, repeat=repeat)
         folder = out or Path("out", Path(name).stem)
-        _run_and_report(registry, found, folder, Resources(jobs, scheduler, memory_limit))
+        _run_and_report(
+            registry, found, folder, Resources(jobs, scheduler, memory_limit), recompute
+        )
 
 
-def _run_and_report(registry: Registry, what: Study, folder: Path, resources: Resources) -> None:
+def _run_and_report(
+    registry: Registry, what: Study, folder: Path, resources: Resources, recompute: bool
+) -> None:
     from ..runner.commands import run_study
     from .progress import Display
     from .summary import print_comparisons
 
     with Display(folder) as display:
-        results, page = run_study(registry, what, folder, resources, display, report=True)
+        results, page = run_study(
+            registry, what, folder, resources, display, report=True, recompute=recompute
+        )
     print_comparisons(results, page)
     if (results.table["status"] == "error").any():
         raise typer.Exit(1)

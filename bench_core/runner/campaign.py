@@ -7,16 +7,19 @@ from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from functools import partial
 from typing import Any
 
+from ..file_digests import Files
 from ..registry import Registry
 from . import rolling
 from .case import Case, Outcome, Stitched, Task
 from .executors import Executor, Runner
 from .manifest import case_details
 from .plan import Plan
+from .plugin_inputs import record_of, still_holds
 from .store import Store
 from .worker import Cancelled, Supervision
 
 _REPEATED_TIMES = ("build_s", "solve_s", "audit_s")
+_FILES_OF_STEPS = "files"
 
 
 class Observer:
@@ -43,12 +46,29 @@ class Campaign:
         self._registry, self._store, self._observer = registry, store, observer
         self._memory_limit_mb = memory_limit_mb
         self._stop, self._lock = threading.Event(), threading.Lock()
-        missing = [case for case in plan.cases.values() if not store.restore(case)]
+        # A case that is recomputed is restored too: its row stands until there is a new one.
+        missing = [
+            case
+            for case in plan.cases.values()
+            if not store.restore(case, partial(still_holds, case, registry=registry))
+            or case.recomputation
+        ]
+        self._files_of_steps: dict[str, Files] = {}
+        for case in missing:
+            if case.rolling:
+                self._check_steps(case)
         self._parts = {case: rolling.parts_of(case) for case in missing if case.rolling}
         self._solved_parts: dict[rolling.Part, list[rolling.Record]] = {}
         self._waiting = deque(work for case in missing for work in self._parts.get(case, [case]))
         solves = sum(len(w.solves) if isinstance(w, rolling.Part) else 1 for w in self._waiting)
         observer.planned(len(plan.cases), len(plan.cases) - len(missing), solves)
+
+    def _check_steps(self, case: Case) -> None:
+        record = self._store.load_step(case, _FILES_OF_STEPS)
+        if record and not case.recomputation and still_holds(case, record, self._registry):
+            self._files_of_steps[case.name] = record["input_files"]
+        else:
+            self._store.ignore_steps(case)
 
     def run(self, executor: Executor) -> None:
         """On Ctrl-C or a failed write, every worker is stopped before the error goes on."""
@@ -87,7 +107,9 @@ class Campaign:
             if not all(other in self._solved_parts for other in parts):
                 return
             solved = [(other, self._solved_parts.pop(other)) for other in parts]
-        self._save(case, rolling.finish(case, solved, perform))
+        outcome = rolling.finish(case, solved, perform)
+        outcome.files = self._files_of_steps.get(case.name, {})
+        self._save(case, outcome)
 
     def _perform(self, runner: Runner, task: Task) -> Outcome:
         if self._stop.is_set():
@@ -98,6 +120,19 @@ class Campaign:
         if repeat > 1 and not isinstance(task.piece, Stitched) and "cost" in outcome.row:
             rows = [outcome.row, *(runner(task, supervision).row for _ in range(repeat - 1))]
             outcome.row |= _spread([row for row in rows if "cost" in row])
+        return self._with_earlier_steps(task.case, outcome) if task.piece else outcome
+
+    def _with_earlier_steps(self, case: Case, outcome: Outcome) -> Outcome:
+        """Every solve of a rolling case must have read the same content."""
+        with self._lock:
+            earlier = self._files_of_steps.get(case.name)
+            files = outcome.files | (earlier or {})
+            if changed := [path for path, found in outcome.files.items() if files[path] != found]:
+                message = f"{changed[0]}, which a plugin reads, changed during the run. Run again"
+                return Outcome({"status": "error", "message": message}, log=outcome.log)
+            if files != earlier:
+                self._files_of_steps[case.name] = files
+                self._store.save_step(case, _FILES_OF_STEPS, record_of(case, files, self._registry))
         return outcome
 
     def _save(self, case: Case, outcome: Outcome) -> None:

@@ -10,6 +10,7 @@ from .digests import digest
 if TYPE_CHECKING:
     import pandas as pd
 
+    from ..file_digests import Files
     from ..model.past import Past
     from ..plugin_files import PluginFile
     from ..scenarios.tree import Tree
@@ -57,6 +58,8 @@ class Case:
     """Digests of the system, the tree, each formulation's source and the audit's."""
     rolling: Rolling | None = None
     plugins: tuple[PluginFile, ...] = ()
+    recomputation: str = ""
+    """Under `--recompute`, the run's own mark. Only cached work that bears it is used."""
 
     def identity(self) -> dict[str, Any]:
         """The columns of `results.csv` that say which case it is."""
@@ -111,3 +114,5 @@ class Outcome:
     log: str = ""
     carried: dict[str, Any] = field(default_factory=dict)
     """Of a rolling step, what the next needs; of a rolling case, its `parts`."""
+    files: Files = field(default_factory=dict)
+    """Those that its plugins depend on."""

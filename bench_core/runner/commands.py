@@ -1,7 +1,8 @@
 """The steps that the command line and the Python functions share."""
 
+import uuid
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -55,11 +56,16 @@ def run_study(
     observer: Observer,
     *,
     report: bool,
+    recompute: bool = False,
 ) -> tuple[Results, Path | None]:
     """Run what the folder lacks. Return its results, and the report's page if one is asked for."""
     if resources.memory_limit_mb is not None and not resources.memory_limit_mb > 0:
         raise InputError(f"--memory-limit must be above 0, not {resources.memory_limit_mb:g}")
     plan = plan_study(registry, study)
+    if recompute:
+        mark = uuid.uuid4().hex
+        cases = {name: replace(case, recomputation=mark) for name, case in plan.cases.items()}
+        plan = replace(plan, cases=cases)
     with open_executor(resources.jobs, resources.scheduler) as executor, claimed(folder):
         store = Store(folder, make_manifest(plan, registry), registry.criteria)
         campaign = Campaign(plan, registry, store, observer, resources.memory_limit_mb)

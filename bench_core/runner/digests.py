@@ -3,11 +3,13 @@
 import hashlib
 import json
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cache
-from pathlib import Path
+from types import ModuleType
 from typing import Any
 
+from ..file_digests import module_digest
+from ..file_owners import package_of
 from ..model.formulation import Formulation
 from ..plugin_files import SOURCE_ATTRIBUTE
 
@@ -18,24 +20,36 @@ def digest(*parts: Any) -> str:
 
 def source_digest(kind: type[Formulation]) -> str:
     """Of every package that the class or its bases come from, so an edit to a helper counts."""
-    bases = [base for base in kind.__mro__ if issubclass(base, Formulation)]
-    return code_digest(bases)
+    return _digest_of(bases_of(kind), _as_imported)
 
 
-def code_digest(definitions: Iterable[Any]) -> str:
-    """Of the packages or files that define these classes or functions."""
-    packages = {getattr(d, "func", d).__module__.partition(".")[0] for d in definitions}
-    return digest([_package_digest(name) for name in sorted(packages)])
+def bases_of(kind: type[Formulation]) -> list[type[Formulation]]:
+    return [base for base in kind.__mro__ if issubclass(base, Formulation)]
 
 
-@cache
-def _package_digest(name: str) -> str:
-    module = sys.modules[name]
-    if hasattr(module, "__path__"):
-        folders = [Path(folder) for folder in module.__path__]
-        files = [file for folder in folders for file in sorted(folder.rglob("*.py"))]
-    elif hasattr(module, SOURCE_ATTRIBUTE):
+def packages_of(definitions: Iterable[Any]) -> list[str]:
+    """The packages or files that define these classes or functions."""
+    return sorted({package_of(getattr(d, "func", d).__module__) for d in definitions})
+
+
+class CodeOnDisk:
+    """The code that a new worker would import, which may be newer than this process's."""
+
+    def __init__(self) -> None:
+        self._read = cache(_on_disk)
+
+    def digest(self, definitions: Iterable[Any]) -> str:
+        return _digest_of(definitions, self._read)
+
+
+def _digest_of(definitions: Iterable[Any], read: Callable[[ModuleType], str]) -> str:
+    return digest([read(sys.modules[name]) for name in packages_of(definitions)])
+
+
+def _on_disk(module: ModuleType) -> str:
+    if hasattr(module, SOURCE_ATTRIBUTE):
         return digest(getattr(module, SOURCE_ATTRIBUTE))
-    else:
-        files = [Path(module.__file__ or "")]
-    return digest([hashlib.sha256(file.read_bytes()).hexdigest() for file in files])
+    return module_digest(module)
+
+
+_as_imported = cache(_on_disk)

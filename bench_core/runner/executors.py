@@ -2,12 +2,14 @@
 
 import pickle
 import threading
+import uuid
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any, Protocol
 
 from ..errors import InputError
 from .case import Outcome, Task
+from .plugin_inputs import difference_from_here
 from .worker import Cancelled, Supervision, Worker
 
 Runner = Callable[[Task, Supervision], Outcome]
@@ -39,7 +41,7 @@ class Cluster:
     slots = _MOST_REMOTE_TASKS
 
     def __init__(self, client: Any) -> None:
-        self._client = client
+        self._client, self._run_id = client, uuid.uuid4().hex
 
     @contextmanager
     def slot(self) -> Iterator[Runner]:
@@ -51,13 +53,13 @@ class Cluster:
         # As bytes, or Dask would walk the whole system to look for other tasks in it.
         payload = pickle.dumps(task)
         future = self._client.submit(
-            _run_remotely, payload, supervision.memory_limit_mb, pure=False
+            _run_remotely, payload, supervision.memory_limit_mb, self._run_id, pure=False
         )
         supervision.on_phase("on the cluster")
         try:
             while not supervision.is_cancelled():
                 try:
-                    return future.result(timeout=_POLL_S)
+                    return _checked(future.result(timeout=_POLL_S))
                 except TimeoutError:
                     continue
                 except Exception as error:
@@ -70,6 +72,12 @@ class Cluster:
             raise Cancelled
         finally:
             future.release()
+
+
+def _checked(outcome: Outcome) -> Outcome:
+    if difference := difference_from_here(outcome.files):
+        return Outcome({"status": "error", "message": difference}, log=outcome.log)
+    return outcome
 
 
 @contextmanager
@@ -96,7 +104,7 @@ def open_executor(jobs: int | None, scheduler: str | None) -> Iterator[Executor]
 _on_this_thread = threading.local()
 
 
-def _run_remotely(payload: bytes, memory_limit_mb: float | None) -> Outcome:
+def _run_remotely(payload: bytes, memory_limit_mb: float | None, run_id: str) -> Outcome:
     """On a Dask worker. Each of its threads keeps a process of its own that it can kill."""
     import multiprocessing
 
@@ -105,7 +113,11 @@ def _run_remotely(payload: bytes, memory_limit_mb: float | None) -> Outcome:
     # Dask's nanny marks its worker as a daemon, which may start no process.
     multiprocessing.current_process().daemon = False
     if not hasattr(_on_this_thread, "worker"):
-        _on_this_thread.worker = Worker()
+        _on_this_thread.worker, _on_this_thread.run_id = Worker(), run_id
+    if _on_this_thread.run_id != run_id:
+        # Plugins, and the files that they read on import, may have changed since the last run.
+        _on_this_thread.worker.stop()
+        _on_this_thread.run_id = run_id
     host = get_worker()
     key = host.get_current_task()
 

@@ -13,6 +13,7 @@ from ..solve.solvers import installed_version
 from .case import Case, Outcome
 from .choices import parse_choice
 from .plan import Plan
+from .plugin_inputs import full_name, record_of
 from .results import FORMAT_VERSION
 
 _LIBRARIES = (
@@ -80,7 +81,7 @@ def case_details(case: Case, outcome: Outcome, registry: Registry) -> dict[str, 
             "citations": list(chosen.citations),
         }
     return {
-        "row": case.identity() | outcome.row,
+        "row": case.identity() | {"case": full_name(case, outcome.files)} | outcome.row,
         "set": case.overrides,
         "settings": asdict(case.settings),
         "rolling": case.rolling and asdict(case.rolling) | outcome.carried,
@@ -99,4 +100,5 @@ def case_details(case: Case, outcome: Outcome, registry: Registry) -> dict[str, 
             for name, criterion in registry.criteria.items()
         },
         "not_assessed": outcome.not_assessed,
+        **record_of(case, outcome.files, registry),
     }

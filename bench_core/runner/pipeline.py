@@ -82,7 +82,7 @@ class Pipeline:
                 )
         check_needs(case.system, chosen)
         with self._timed("prepare"):
-            chosen = [prepare(formulation, case.system) for formulation in chosen]
+            chosen = [prepare(f, case.system, recomputation=case.recomputation) for f in chosen]
         self._outcome.row |= {
             f"{formulation.family}_{key}": formulation.prepared[key].item()
             for formulation in chosen

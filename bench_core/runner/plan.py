@@ -20,7 +20,7 @@ from ..system.loading import load_system
 from ..system.overrides import apply_overrides
 from .case import Case, Rolling, Settings
 from .choices import complete_choices, parse_choice
-from .digests import code_digest, digest, source_digest
+from .digests import CodeOnDisk, bases_of, digest
 from .horizon import make_horizon
 from .study import Experiment, Study
 
@@ -81,8 +81,9 @@ def _axes(experiment: Experiment) -> dict[str, tuple[Any, ...]]:
 
 def _cases(registry: Registry, base: System, experiment: Experiment) -> Iterator[Case]:
     _check_names(registry, experiment)
+    code = CodeOnDisk()
     solver_versions = {
-        name: (solver.version(), code_digest([type(solver)]))
+        name: (solver.version(), code.digest([type(solver)]))
         for name, solver in registry.solvers.items()
         if name in experiment.solver
     }
@@ -90,7 +91,7 @@ def _cases(registry: Registry, base: System, experiment: Experiment) -> Iterator
     if math.prod(map(len, axes.values())) > MAX_CASES:
         raise InputError(f"the axes multiply to more than {MAX_CASES:,} cases")
     audit = digest(
-        list(registry.criteria), code_digest(c.assess for c in registry.criteria.values())
+        list(registry.criteria), code.digest(c.assess for c in registry.criteria.values())
     )
     instances: dict[Any, tuple[System, Tree, Rolling | None, dict[str, str]]] = {}
     for values in product(*axes.values()):
@@ -109,7 +110,7 @@ def _cases(registry: Registry, base: System, experiment: Experiment) -> Iterator
         )
         choices = complete_choices(registry, system, named)
         inputs = digests | {
-            f"{family}={text}": source_digest(type(parse_choice(registry, family, text)))
+            f"{family}={text}": code.digest(bases_of(type(parse_choice(registry, family, text))))
             for family, text in choices.items()
         }
         settings = Settings(

@@ -6,6 +6,7 @@ What is written there survives the worker. The folders also count the jobs that 
 from __future__ import annotations
 
 import contextlib
+import json
 import math
 import os
 import shutil
@@ -17,6 +18,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 
+from ..file_digests import Files
 from ..solve.program import Floats
 
 _PREFIX = "stabench-job-"
@@ -48,6 +50,19 @@ class Scratch:
 
     def keep_bound(self, bound: float) -> None:
         self._replace("bound", repr(float(bound)).encode())
+
+    def add_file(self, path: str, found: str | None) -> None:
+        with (self.folder / "files").open("a", encoding="utf-8") as file:
+            file.write(json.dumps({path: found}) + "\n")
+
+    def keep_files(self, files: Files) -> None:
+        self._replace("files", json.dumps(files).encode() + b"\n")
+
+    @property
+    def files(self) -> Files:
+        """Those that plugins read. A killed worker may have left half a line."""
+        *lines, _ = self._read("files").split(b"\n")
+        return {path: found for line in lines for path, found in json.loads(line).items()}
 
     @property
     def log(self) -> str:

@@ -2,10 +2,11 @@
 
 import json
 import math
+import os
 import shutil
 import time
 import uuid
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,7 @@ from ..errors import InputError
 from ..files.atomic import PARTIAL_SUFFIX, write_atomically
 from ..scenarios.tree_file import tree_table
 from .case import Case, Outcome
+from .plugin_inputs import planned_name
 from .results import read_json, read_manifest
 
 _LOCK_FILE = ".lock"
@@ -70,30 +72,35 @@ class Store:
     """Of a claimed folder. Cases of earlier commands stay on disk, to be used again."""
 
     def __init__(self, folder: Path, manifest: Mapping[str, Any], criteria: Iterable[str]) -> None:
-        self.folder = folder
+        self.folder, self._manifest = folder, manifest
         self._columns = [*IDENTITY, *manifest["set_keys"], *manifest["families"], *MEASURED]
         self._columns += [c + suffix for c in criteria for suffix in (RATE_SUFFIX, MARGIN_SUFFIX)]
         self._rows: dict[str, dict[str, Any] | None] = dict.fromkeys(manifest["inputs"])
         self._next_write = 0.0
+        self._listed_as: dict[str, str] = {}
+        self._ignored_steps: set[str] = set()
+        self._earlier: dict[str, list[Path]] = {}
         with writing_to(folder):
             write_atomically(folder / "manifest.json", _to_json(manifest))
             (folder / "cases").mkdir(exist_ok=True)
             for pattern in (f".*{PARTIAL_SUFFIX}", f"cases/.*{PARTIAL_SUFFIX}"):
                 for leftover in folder.glob(pattern):
                     shutil.rmtree(leftover) if leftover.is_dir() else leftover.unlink()
+            for earlier in sorted((folder / "cases").iterdir(), key=os.path.getmtime, reverse=True):
+                self._earlier.setdefault(planned_name(earlier.name), []).append(earlier)
 
-    def restore(self, case: Case) -> bool:
-        """Take the case's row from an earlier run, if that left it whole and not in error."""
-        folder = self.folder / "cases" / case.name
-        with suppress(InputError, KeyError, TypeError, OSError):
-            details = read_json(folder / "case.json")
-            row = {key: _number(key, value) for key, value in details["row"].items()}
-            is_whole = all(
-                (folder / name).stat().st_size == size for name, size in details["files"].items()
-            )
-            if is_whole and row["status"] != "error":
-                self._rows[case.name] = row
-        return self._rows[case.name] is not None
+    def restore(self, case: Case, holds: Callable[[dict[str, Any]], bool]) -> bool:
+        """Take the row of an earlier run that is whole, not in error, and whose details hold."""
+        for folder in self._earlier.get(case.name, ()):
+            with suppress(InputError, KeyError, TypeError, OSError):
+                details = read_json(folder / "case.json")
+                row = {key: _number(key, value) for key, value in details["row"].items()}
+                sizes = details["files"].items()
+                is_whole = all((folder / name).stat().st_size == size for name, size in sizes)
+                if is_whole and row["status"] != "error" and holds(details):
+                    self._rows[case.name] = row
+                    return True
+        return False
 
     def save(self, case: Case, outcome: Outcome, details: dict[str, Any]) -> None:
         texts = {f"{name}.csv": to_csv(table) for name, table in outcome.tables.items()}
@@ -101,7 +108,8 @@ class Store:
         files = {name: text.encode(errors="replace") for name, text in texts.items()}
         sizes = {name: len(content) for name, content in files.items()}
         with writing_to(self.folder):
-            self._write_case(case.name, files | {"case.json": _to_json(details | {"files": sizes})})
+            files["case.json"] = _to_json(details | {"files": sizes})
+            self._write_case(details["row"]["case"], files)
             if outcome.row["status"] != "error":
                 shutil.rmtree(self._steps_folder(case), ignore_errors=True)
         self._rows[case.name] = details["row"]
@@ -116,17 +124,41 @@ class Store:
             dict.fromkeys((*COUNTS, "concurrent_jobs"), "Int64")
         )
         with writing_to(self.folder):
+            self._list_full_names()
             write_atomically(self.folder / "results.csv", to_csv(table))
         took_s = time.monotonic() - began
         self._next_write = began + took_s / _MOST_TIME_SHARE_ON_RESULTS
 
+    def _list_full_names(self) -> None:
+        names = {name: r["case"] for name, r in self._rows.items() if r and r["case"] != name}
+        if names != self._listed_as:
+            manifest = dict(self._manifest)
+            manifest["inputs"] = {names.get(n, n): one for n, one in manifest["inputs"].items()}
+            manifest["experiments"] = [
+                experiment | {"cases": [names.get(name, name) for name in experiment["cases"]]}
+                for experiment in manifest["experiments"]
+            ]
+            write_atomically(self.folder / "manifest.json", _to_json(manifest))
+            self._listed_as = names
+
+    def ignore_steps(self, case: Case) -> None:
+        """The case's checkpoints stay on disk until there is a new one to replace them."""
+        self._ignored_steps.add(case.name)
+
     def load_step(self, case: Case, key: str) -> dict[str, Any] | None:
+        if case.name in self._ignored_steps:
+            return None
         with suppress(InputError):
             return read_json(self._steps_folder(case) / f"{key}.json")
         return None
 
     def save_step(self, case: Case, key: str, record: Mapping[str, Any]) -> None:
         with writing_to(self.folder):
+            if case.name in self._ignored_steps:
+                with suppress(FileNotFoundError):
+                    stale = self.folder / f".{uuid.uuid4().hex}{PARTIAL_SUFFIX}"
+                    shutil.rmtree(self._steps_folder(case).rename(stale))
+                self._ignored_steps.remove(case.name)
             self._steps_folder(case).mkdir(parents=True, exist_ok=True)
             write_atomically(self._steps_folder(case) / f"{key}.json", json.dumps(record))
 

@@ -13,8 +13,9 @@ from typing import Any, Self
 import psutil
 from loky import ProcessPoolExecutor
 
+from ..file_watch import may_hold_files
 from . import worker_process
-from .case import Outcome, Task
+from .case import Case, Outcome, Task
 from .scratch import Salvage, Scratch, jobs_on_machine, scratch_folder
 
 _THREAD_SETTINGS = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR", "RAYON")
@@ -58,6 +59,7 @@ class Worker:
         self._idle_mb = self._peak_mb = 0.0
         self._most_jobs = 1
         self._solve_s: float | None = None
+        self._holds_files_of: str | None = None
 
     def __enter__(self) -> Self:
         return self
@@ -80,7 +82,13 @@ class Worker:
         self._process = psutil.Process(pid.result())
         self._idle_mb = self._resident_mb()
 
+    def turn_to(self, case: Case) -> None:
+        """A plugin that kept a file from another case would not be seen to read it in this one."""
+        if self._holds_files_of not in (None, case.name):
+            self.stop()
+
     def stop(self) -> None:
+        self._holds_files_of = None
         if self._executor is not None:
             self._executor.shutdown(wait=True, kill_workers=True)
             self._executor = None
@@ -88,11 +96,12 @@ class Worker:
     def run(self, task: Task, supervision: Supervision = Supervision()) -> Outcome:
         """Every fault becomes an outcome, with the best schedule if the worker had one."""
         self._peak_mb, self._most_jobs, self._solve_s = 0.0, 1, None
+        self.turn_to(task.case)
         with scratch_folder() as scratch:
             outcome = self._attempt(task, scratch, supervision, None)
             if isinstance(outcome, _Fault):
                 outcome = self._after_fault(task, scratch, supervision, outcome)
-            outcome.log = scratch.log
+            outcome.log, outcome.files = scratch.log, scratch.files
         outcome.row |= {
             "peak_memory_mb": round(self._peak_mb, 1),
             "concurrent_jobs": self._most_jobs,
@@ -122,7 +131,10 @@ class Worker:
             future = self._executor.submit(worker_process.perform, task, scratch, salvage)
             fault = self._watch(future, task, scratch, supervision)
             if fault is None:
-                return future.result()
+                outcome = future.result()
+                if scratch.files and self._executor.submit(may_hold_files).result():
+                    self._holds_files_of = task.case.name
+                return outcome
         except Cancelled:
             self.stop()
             raise

@@ -11,9 +11,13 @@ from functools import lru_cache
 
 import psutil
 
+from ..errors import InputError
+from ..file_watch import watching
 from ..plugin_files import PluginFile
 from ..registry import Registry
 from .case import Outcome, Task
+from .choices import parse_choice
+from .plugin_inputs import named_files, plugins_of
 from .scratch import Salvage, Scratch
 
 _PR_SET_PDEATHSIG = 1
@@ -50,4 +54,16 @@ def _registry(files: tuple[PluginFile, ...]) -> Registry:
 def perform(task: Task, scratch: Scratch, salvage: Salvage | None) -> Outcome:
     from .pipeline import Pipeline
 
-    return Pipeline(task.case, _registry(task.case.plugins), scratch, salvage).run(task.piece)
+    case, registry = task.case, _registry(task.case.plugins)
+    pipeline = Pipeline(case, registry, scratch, salvage)
+    try:
+        chosen = [parse_choice(registry, *choice) for choice in case.choices.items()]
+    except InputError as error:
+        causes = "; ".join(registry.problems) or error
+        return Outcome({"status": "error", "message": f"on the worker, {causes}"})
+    if not plugins_of(case, registry):
+        return pipeline.run(task.piece)
+    with watching((path for f in chosen for path in named_files(f)), scratch.add_file) as files:
+        outcome = pipeline.run(task.piece)
+    scratch.keep_files(files)
+    return outcome

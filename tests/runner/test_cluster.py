@@ -16,6 +16,7 @@ from bench_core import api
 from bench_core.runner import executors
 from helpers.command_line import refusal
 from helpers.processes import FAULTY, all_gone, assert_same_results, start, wait_until
+from helpers.weights import hourly_cost, put, write_plugin, write_system
 
 
 def free_port():
@@ -115,3 +116,21 @@ def test_a_scheduler_that_is_not_there_is_bad_input(tmp_path, monkeypatch):
     assert "cannot connect" in refusal(*command)
     assert "not both" in refusal(*command, "--jobs", 2)
     assert not (tmp_path / "out").exists()
+
+
+def test_a_worker_needs_the_files_that_a_plugin_reads(cluster, tmp_path, monkeypatch):
+    address, remote = cluster
+    monkeypatch.chdir(tmp_path)
+    system = write_system(tmp_path / "system")
+    options = {"with_": {"floor": "read"}, "hours": 1, "scheduler": address, "report": False}
+    plugin = write_plugin(prepare="np.loadtxt('w.json')")
+
+    def row():
+        return api.run(system, "out", plugins=[plugin], **options).iloc[0]
+
+    put("w.json", 5)
+    assert "the Dask worker has no w.json" in row()["message"]
+    put(remote / "w.json", 7)
+    assert "the Dask worker has another w.json" in row()["message"]
+    put(remote / "w.json", 5)
+    assert row()["cost"] == pytest.approx(hourly_cost(5))
