@@ -79,7 +79,8 @@ class LineChart:
             if steps
             else np.interp(marked_x, x, y)
         )
-        axes.plot(marked_x, marked_y, **style | {"linestyle": "none"}, markersize=3.5, zorder=3)
+        markers: dict[str, Any] = style | {"linestyle": "none"}
+        axes.plot(marked_x, marked_y, **markers, markersize=3.5, zorder=3)
 
 
 def pooled_labels(comparison: Comparison, without: str = "") -> pd.Series:
