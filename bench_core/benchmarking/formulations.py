@@ -9,8 +9,8 @@ import pytest
 from ..authoring.examples import example_run, example_text
 from ..errors import NotApplicable
 from ..registry import Registry
+from .verdict import GAP
 
-_GAP = 1e-3
 _TIME_LIMIT_S = 60
 _REGISTRY = Registry()
 _CHOICES = [
@@ -29,4 +29,4 @@ def test_formulation(stabench: Callable[..., Any], benchmark: Any, family: str, 
         run = example_run(_REGISTRY, family, text)
     except NotApplicable as reason:
         pytest.skip(str(reason))
-    stabench(**{"gap": _GAP, "time_limit": _TIME_LIMIT_S} | run)
+    stabench(**{"gap": GAP, "time_limit": _TIME_LIMIT_S} | run)

@@ -11,6 +11,9 @@ from ..files.toml import read_toml
 Optimum = float | tuple[float, float] | list[float]
 """The optimal cost, or an interval that holds it."""
 
+GAP = 1e-3
+"""To which each formulation's example is solved."""
+
 _TOLERANCE = 2e-4
 
 

@@ -6,5 +6,5 @@ class Unconstrained(Formulation):
 
     family = "equilibrium"
     name = "none"
-    example_run = {"system": "ieee30-voltage"}
+    example_run = {"system": "ieee30-voltage", "set": {"voltage_pu": 0.6}}
     is_default = True

@@ -6,7 +6,7 @@ class Copper(Formulation):
 
     family = "network"
     name = "copper"
-    example_run = {"system": "ieee30-voltage"}
+    example_run = {"system": "ieee30-voltage", "hours": 6, "set": {"branches.*.rating_mva": 60}}
     is_default = True
     provides = ("copper_plate",)
 

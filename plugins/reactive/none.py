@@ -8,5 +8,9 @@ class NoReactivePower(Formulation):
 
     family = "reactive"
     name = "none"
-    example_run = {"system": "ieee30-voltage", "with": {"voltage": "exact"}}
+    example_run = {
+        "system": "ieee30-voltage",
+        "with": {"voltage": "exact"},
+        "set": {"source_voltage_pu": 0.7},
+    }
     is_default = True

@@ -6,4 +6,5 @@ class Unconstrained(Formulation):
 
     family = "ssc"
     name = "none"
+    example_run = {"system": "ieee30-gfm", "set": {"gscr.limit": 2.3}}
     is_default = True

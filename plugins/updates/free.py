@@ -6,5 +6,5 @@ class Free(Formulation):
 
     family = "updates"
     name = "free"
-    example_run = {"system": "ieee33-microgrid", "start": "2020-06-19T10:00", "hours": 4}
+    example_run = {"system": "ieee30-gfm", "start": "2020-06-19T06:00", "hours": 8}
     is_default = True

@@ -1,12 +1,15 @@
 import json
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
 
 from bench_core import api
-from bench_core.benchmarking.verdict import fault, read_optima
+from bench_core.benchmarking.verdict import GAP, fault, read_optima
 from helpers.solving import registry
+from helpers.weights import hourly_cost, install, put, write_plugin, write_system
 
+OPTIMA = read_optima(Path(__file__).parent.parent / "benchmarks/optima.toml")
 TESTS = """
 def test_ours(stabench):
     assert stabench("ieee30-gfm", hours=2, with_={"frequency": "exact"})["status"] == "optimal"
@@ -100,8 +103,40 @@ def test_what_fails_a_benchmark(row, optimum, expected):
 
 
 def test_every_built_in_formulation_has_a_known_optimum():
-    optima = read_optima(Path(__file__).parent.parent / "benchmarks/optima.toml")
     formulations = registry().formulations
-    assert set(optima) == {
+    assert set(OPTIMA) == {
         f"{family}-{name}" for family in formulations for name in formulations[family]
     }
+
+
+@pytest.mark.parametrize("family", registry().formulations)
+def test_a_formulation_that_added_nothing_would_fail_its_benchmark(family):
+    kinds = registry().formulations[family]
+    (plain,) = (name for name, kind in kinds.items() if kind.is_default)
+    assert len([kind for kind in kinds.values() if kind.example_run]) <= 1, "they share an example"
+    least, most = OPTIMA[f"{family}-{plain}"]
+    # The widest interval that a solve to the benchmarks' gap can leave.
+    row = {"status": "optimal", "cost": most / (1 - GAP), "bound": least * (1 - GAP)}
+    assert [name for name in kinds if not fault(row, OPTIMA[f"{family}-{name}"])] == [plain]
+
+
+@pytest.mark.parametrize("family", ["reactive", "updates"])
+def test_limits_of_different_strength_are_told_apart(family):
+    optima = sorted(OPTIMA[f"{family}-{name}"] for name in registry().formulations[family])
+    assert all(low[1] * (1 + 5 * GAP) < high[0] for low, high in pairwise(optima))
+
+
+def test_a_benchmark_follows_the_file_that_its_plugin_reads(pytester, monkeypatch):
+    write_system(pytester.path / "system")
+    package = install(pytester.path / "site-packages")
+    write_plugin(package / "__init__.py", prepare="np.loadtxt('w.json')")
+    monkeypatch.setenv("PYTHONPATH", str(package.parent))
+    pytester.makepyfile(
+        "def test_mine(stabench):\n    stabench('system', hours=1, with_={'floor': 'read'})"
+    )
+    for mw in (5, 7):
+        put("w.json", mw)
+        ran = pytester.runpytest_subprocess("--benchmark", "-k", "mine", "--benchmark-json=o.json")
+        ran.assert_outcomes(passed=1)
+        (entry,) = json.loads(Path("o.json").read_text())["benchmarks"]
+        assert entry["extra_info"]["cost"] == pytest.approx(hourly_cost(mw))

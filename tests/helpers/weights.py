@@ -59,3 +59,11 @@ def put(path, number):
 
 def times_prepared():
     return len(Path("calls.log").read_text())
+
+
+def install(folder):
+    """The package `floor_package`, as pip leaves it."""
+    (info := folder / "floor_package-1.dist-info").mkdir(parents=True)
+    (info / "METADATA").write_text("Name: floor_package\nVersion: 1\n")
+    (info / "entry_points.txt").write_text("[stabench]\nfloor = floor_package\n")
+    return folder / "floor_package"

@@ -144,14 +144,18 @@ def test_exact_takes_thirty_machines():
 
 
 @cache
-def day(system, family, name):
-    # At its own voltage, the equilibrium limit is never reached.
-    return run(
-        system,
-        set={"voltage_pu": 0.75} if family == "equilibrium" else {},
-        gap=1e-6,
-        **{family: name},
-    )
+def day(system, family, name, eased_by=0.0):
+    """With a limit that lets the criterion's margin fall to `-eased_by`."""
+    changes = {
+        "ssc": {"gscr.limit": bundled(system).gscr.limit * (1 - eased_by)},
+        # At its own voltage, the equilibrium limit is never reached.
+        "equilibrium": {"voltage_pu": 0.75 * (1 + eased_by) ** 0.5},
+    }
+    return run(system, set=changes.get(family, {}), gap=1e-6, **{family: name})
+
+
+def shortfall(found, family):
+    return max(0.0, *(-found.row[f"{c}_worst_margin"] for c in CRITERIA[family]))
 
 
 @pytest.mark.parametrize(
@@ -164,10 +168,11 @@ def day(system, family, name):
         ("ieee30-voltage", "equilibrium", "soc:samples=8192"),
     ],
 )
-def test_a_fit_with_a_clean_audit_never_beats_exact(system, family, name):
+def test_a_fit_never_beats_exact_at_the_margin_that_it_reaches(system, family, name):
     fitted, exact, free = (day(system, family, n) for n in (name, "exact", "none"))
     assert exact.passes(*CRITERIA[family]) and cheaper(free, exact)
-    assert no_dearer(exact, fitted) or not fitted.passes(*CRITERIA[family])
+    assert no_dearer(day(system, family, "exact", shortfall(fitted, family)), fitted)
+    assert shortfall(fitted, family) < shortfall(free, family) / 4
     assert cheaper(free, fitted) and fitted.cost == pytest.approx(exact.cost, rel=0.03)
     assert fitted.row[f"{family}_false_safe_rate"] < 0.15
     assert fitted.row[f"{family}_false_unsafe_rate"] < 0.15

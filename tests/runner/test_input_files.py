@@ -14,7 +14,7 @@ from bench_core.runner.campaign import Observer
 from bench_core.runner.scratch import scratch_folder
 from bench_core.runner.worker import Worker
 from helpers.command_line import stabench
-from helpers.weights import hourly_cost, put, times_prepared, write_plugin, write_system
+from helpers.weights import hourly_cost, install, put, times_prepared, write_plugin, write_system
 
 READ = "json.loads(Path('w.json').read_text())"
 BY_ANOTHER_PROGRAM = "float(os.popen(f'cat {%s}').read() or 0)"
@@ -242,17 +242,9 @@ def test_a_worker_that_kept_a_file_is_not_used_for_another_case(system):
     assert [list(details(case)["input_files"]) for case in table["case"]] == [["w.json"]] * 2
 
 
-def install(folder):
-    """The package `floor_package`, as pip leaves it."""
-    (info := folder / "floor_package-1.dist-info").mkdir(parents=True)
-    (info / "METADATA").write_text("Name: floor_package\nVersion: 1\n")
-    (info / "entry_points.txt").write_text("[stabench]\nfloor = floor_package\n")
-    sys.path.insert(0, str(folder))
-    return folder / "floor_package"
-
-
 def test_an_installed_package_and_its_data_are_followed_in_one_session(system, solves, tmp_path):
     package = install(tmp_path / "site-packages")
+    sys.path.insert(0, str(package.parent))
     read = "np.loadtxt(Path(__file__).with_name('w.json')) + self.more"
     for mw, more in ((5, 0), (7, 0), (7, 10)):
         write_plugin(package / "__init__.py", option=f"more: float = {more}", prepare=read)
