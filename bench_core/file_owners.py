@@ -27,6 +27,8 @@ def asked_for_by(plugins: Collection[str], frame: FrameType | None) -> bool:
         name = str(frame.f_globals.get("__name__"))
         if package_of(name) in plugins:
             return True
+        if name.startswith("pathlib") and frame.f_code.co_name == "resolve":
+            return False  # It looks at the file only to find a loop of links.
         is_importing = frame.f_code.co_name == "<module>"
         if name.startswith(_HOUSEKEEPERS) or (
             is_importing and _is_installed(Path(frame.f_code.co_filename))
@@ -48,7 +50,9 @@ def is_input(plugins: Collection[str], path: Path) -> bool:
 
 def _is_installed(path: Path) -> bool:
     own = (getattr(sys.modules.get(name), "__path__", ()) for name in OWN_PACKAGES)
-    folders = [*_library_folders(), *(folder for paths in own for folder in paths)]
+    # Someone may work in such a place, as in /dev/shm.
+    folders = [folder for folder in _library_folders() if not Path.cwd().is_relative_to(folder)]
+    folders += [folder for paths in own for folder in paths]
     return any(
         _INSTALL_FOLDERS.intersection(form.parts) or any(map(form.is_relative_to, folders))
         for form in (path, path.resolve())

@@ -120,7 +120,9 @@ class Campaign:
         if repeat > 1 and not isinstance(task.piece, Stitched) and "cost" in outcome.row:
             rows = [outcome.row, *(runner(task, supervision).row for _ in range(repeat - 1))]
             outcome.row |= _spread([row for row in rows if "cost" in row])
-        return self._with_earlier_steps(task.case, outcome) if task.piece else outcome
+        if task.piece and outcome.row.get("status") != "error":
+            return self._with_earlier_steps(task.case, outcome)
+        return outcome
 
     def _with_earlier_steps(self, case: Case, outcome: Outcome) -> Outcome:
         """Every solve of a rolling case must have read the same content."""

@@ -9,7 +9,7 @@ import pytest
 
 from bench_core import api, file_watch
 from bench_core.comparison import compare
-from bench_core.runner import worker_process
+from bench_core.runner import worker, worker_process
 from bench_core.runner.campaign import Observer
 from bench_core.runner.scratch import scratch_folder
 from bench_core.runner.worker import Worker
@@ -135,6 +135,7 @@ def test_libraries_and_what_a_plugin_writes_do_not_count(system, solves):
     top = """
 def fit():
     import this, wave, pypower.case300
+    Path(__file__).resolve()
     pd.Timestamp("2030-01-01", tz="Europe/London")
     with tempfile.TemporaryDirectory() as folder:
         os.system(f"echo 2 > {folder}/a")
@@ -253,3 +254,14 @@ def test_an_installed_package_and_its_data_are_followed_in_one_session(system, s
         assert table["cost"].tolist() == costs(mw + more)
     details = api.load_results(["out"]).details(table["case"][0])
     assert details["formulations"]["floor"]["options"] == {"more": 10}
+
+
+def test_a_killed_case_is_tried_again_when_its_file_changes(system, monkeypatch):
+    write_plugin(top="import time", prepare=f"time.sleep({READ}) or 5")
+    put("w.json", 600)
+    with monkeypatch.context() as patch:
+        patch.setattr(worker, "_allowance_s", lambda _, phase: 2 if phase == "prepare" else 600)
+        with pytest.raises(AssertionError, match="killed in phase prepare"):
+            run(system)
+    put("w.json", 0)
+    assert run(system)["cost"].tolist() == costs(5)
