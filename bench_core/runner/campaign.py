@@ -65,7 +65,8 @@ class Campaign:
 
     def _check_steps(self, case: Case) -> None:
         record = self._store.load_step(case, _FILES_OF_STEPS)
-        if record and not case.recomputation and still_holds(case, record, self._registry):
+        record = record or record_of(case, {}, self._registry)
+        if not case.recomputation and still_holds(case, record, self._registry):
             self._files_of_steps[case.name] = record["input_files"]
         else:
             self._store.ignore_steps(case)
@@ -127,8 +128,8 @@ class Campaign:
     def _with_earlier_steps(self, case: Case, outcome: Outcome) -> Outcome:
         """Every solve of a rolling case must have read the same content."""
         with self._lock:
-            earlier = self._files_of_steps.get(case.name)
-            files = outcome.files | (earlier or {})
+            earlier = self._files_of_steps.get(case.name, {})
+            files = outcome.files | earlier
             if changed := [path for path, found in outcome.files.items() if files[path] != found]:
                 message = f"{changed[0]}, which a plugin reads, changed during the run. Run again"
                 return Outcome({"status": "error", "message": message}, log=outcome.log)

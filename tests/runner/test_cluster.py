@@ -37,9 +37,11 @@ def cluster(tmp_path_factory):
         ["scheduler", "--port", str(port)],
         ["worker", address, "--nworkers", "2", "--nthreads", "1"],
     ]
+    # Apart from the working directory, where the option that names one would make it an input.
+    (folder / "markers").mkdir()
     options = {
         "cwd": folder,
-        "env": os.environ | {"STABENCH_TEST_FOLDER": str(folder)},
+        "env": os.environ | {"STABENCH_TEST_FOLDER": str(folder / "markers")},
         "start_new_session": True,
     }
     processes = [
@@ -66,7 +68,7 @@ def test_dask_gives_the_serial_results_after_a_worker_is_killed(cluster, tmp_pat
     } | {"rolling": True, "hours": 4, "look_ahead": 3, "split": 2, "warm_up": 1}
     api.run("ieee30-gfm", "serial", **arguments)
 
-    (marker := remote / "marker").touch()
+    (marker := remote / "markers/marker").touch()
     with ThreadPoolExecutor() as pool:
         running = pool.submit(api.run, "ieee30-gfm", "dask", scheduler=address, **arguments)
         solving = psutil.Process(int(wait_until(marker.read_text)))
@@ -79,7 +81,7 @@ def test_dask_gives_the_serial_results_after_a_worker_is_killed(cluster, tmp_pat
 
 def test_stopping_a_run_stops_its_remote_solve(cluster, tmp_path):
     address, remote = cluster
-    (marker := remote / "other").touch()
+    (marker := remote / "markers/other").touch()
     command = [
         "run",
         "ieee30-gfm",
