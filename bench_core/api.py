@@ -145,6 +145,11 @@ def check_plugin(
     return pd.DataFrame(check_target(str(target), system=system, start=start, hours=hours))
 
 
+class _Warner(Observer):
+    def warned(self, text: str) -> None:
+        warnings.warn(text, stacklevel=6)
+
+
 def _run(
     registry: Registry,
     what: Study,
@@ -157,7 +162,7 @@ def _run(
         with tempfile.TemporaryDirectory(prefix="stabench-") as folder:
             return _run(registry, what, folder, resources, report=False, recompute=recompute)
     results, _ = commands.run_study(
-        registry, what, Path(out), resources, Observer(), report=report, recompute=recompute
+        registry, what, Path(out), resources, _Warner(), report=report, recompute=recompute
     )
     return results.table
 

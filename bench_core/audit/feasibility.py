@@ -31,7 +31,7 @@ def _check_data(operation: Operation) -> None:
 
 def _assess(operation: Operation) -> Assessment:
     _check_data(operation)
-    history = History.of(operation)
+    history, error = History.of(operation), cost_error(operation)
     residuals = [
         *tree_rules(operation),
         *_machine_rules(operation),
@@ -43,7 +43,7 @@ def _assess(operation: Operation) -> Assessment:
         shared_stage_rule(operation, history),
         *_system_rules(operation),
         *uncounted_rules(operation),
-        _cost_rule(operation),
+        Residual("cost", np.pad([error], (0, len(operation.tree.nodes) - 1))),
     ]
     found = worst(residuals, quiet_below=_NOISE)
     # A total goes wrong with any of its parts, and the part is the more useful to name.
@@ -51,7 +51,7 @@ def _assess(operation: Operation) -> Assessment:
     is_named = np.asarray(found.value) > TOLERANCE
     value = np.where(is_named, found.value, with_totals.value)
     detail = np.where(is_named, found.detail, with_totals.detail).tolist()
-    return Assessment(value, 0.0, 0.0 - value, detail)
+    return Assessment(value, 0.0, 0.0 - value, detail, {"cost_error": error})
 
 
 def _system_rules(operation: Operation) -> Iterator[Residual]:
@@ -124,12 +124,6 @@ def _farm_rules(operation: Operation) -> Iterator[Residual]:
         ("capacity circle", (apparent_mva - rating_mva) * (1 - can_form) / scale),
     ):
         yield Residual(rule, excess, farms.names)
-
-
-def _cost_rule(operation: Operation) -> Residual:
-    excess = np.zeros(len(operation.tree.nodes))
-    excess[0] = cost_error(operation)
-    return Residual("cost", excess)
 
 
 SCHEDULE = Criterion(

@@ -45,6 +45,9 @@ class Display(Observer):
             kept = f"{self._done} of {self._cases} cases are in {self._folder}"
             self._line(f"Stopped. {kept}; the same command goes on from there.")
 
+    def warned(self, text: str) -> None:
+        self._line(f"stabench: warning: {text}")
+
     def planned(self, cases: int, done_before: int, solves: int) -> None:
         self._cases, self._done = cases, done_before
         if done_before:

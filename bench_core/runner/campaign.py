@@ -9,6 +9,7 @@ from typing import Any
 
 from ..file_digests import Files
 from ..registry import Registry
+from ..system.warnings import system_warnings
 from . import rolling
 from .case import Case, Outcome, Stitched, Task
 from .executors import Executor, Runner
@@ -24,6 +25,8 @@ _FILES_OF_STEPS = "files"
 
 class Observer:
     """Told of a campaign's progress, from several threads. This one ignores it."""
+
+    def warned(self, text: str) -> None: ...
 
     def planned(self, cases: int, done_before: int, solves: int) -> None: ...
 
@@ -45,6 +48,9 @@ class Campaign:
     ) -> None:
         self._registry, self._store, self._observer = registry, store, observer
         self._memory_limit_mb = memory_limit_mb
+        systems = {id(case.system): case.system for case in plan.cases.values()}.values()
+        for text in dict.fromkeys(f"{s.name}: {w}" for s in systems for w in system_warnings(s)):
+            observer.warned(text)
         self._stop, self._lock = threading.Event(), threading.Lock()
         # A case that is recomputed is restored too: its row stands until there is a new one.
         missing = [

@@ -10,6 +10,7 @@ import psutil
 
 from ..registry import Registry
 from ..solve.solvers import installed_version
+from ..system.warnings import system_warnings
 from .case import Case, Outcome
 from .choices import parse_choice
 from .plan import Plan
@@ -99,6 +100,7 @@ def case_details(case: Case, outcome: Outcome, registry: Registry) -> dict[str, 
             name: {"unit": criterion.unit, "summary": criterion.summary}
             for name, criterion in registry.criteria.items()
         },
+        "warnings": system_warnings(system),
         "not_assessed": outcome.not_assessed,
         **record_of(case, outcome.files, registry),
     }

@@ -1,5 +1,6 @@
 """One task from start to end: prepare, build, solve, audit."""
 
+import math
 import time
 import traceback
 from collections.abc import Iterator
@@ -9,14 +10,17 @@ from dataclasses import replace
 import numpy as np
 
 from ..audit.apply import Audit, audit_schedule
+from ..audit.criterion import TOLERANCE
 from ..errors import InputError, NotApplicable, PluginError
 from ..model.build import Model, build_model
 from ..model.extract import extract_schedule
 from ..model.formulation import Formulation
 from ..model.needs import check_needs
 from ..registry import Registry
+from ..scenarios.sizes import peak_mw
 from ..schedule import Schedule
 from ..solve.backend import SolveError
+from ..solve.problem import Problem
 from ..solve.program import Program
 from ..solve.search import Search, relative_gap
 from ..solve.strategy import Solution, solve
@@ -101,7 +105,7 @@ class Pipeline:
         row |= {key: getattr(solution, key) for key in ("strategy", "status", "message", "bound")}
         if solution.x is not None:
             cost = program.objective(solution.x)
-            row |= {"cost": cost, "gap": relative_gap(cost, solution.bound)}
+            row |= {"cost": cost, "gap": _gap(model.problem, cost, solution.bound)}
             with self._timed("audit"):
                 if step:
                     steps.keep_applied(model, solution.x, step, self._outcome)
@@ -115,7 +119,7 @@ class Pipeline:
                         audit_schedule(case.system, case.tree, schedule, criteria.values()),
                     )
         if case.settings.relaxation and not self._salvage:
-            self._relax(program)
+            self._relax(model.problem)
 
     def _solution(self, model: Model, hint: dict[int, int] | None) -> Solution:
         settings, program = self._case.settings, model.problem.program
@@ -136,18 +140,20 @@ class Pipeline:
             )
         return solve(model.problem, settings.strategy, search, hint)
 
-    def _relax(self, program: Program) -> None:
+    def _relax(self, problem: Problem) -> None:
         """A failure here leaves the case's own result as it is."""
         row, settings = self._outcome.row, self._case.settings
         try:
             with self._timed("relaxation"):
-                bound = relaxation_bound(program, settings.conic_solver, settings.time_limit_s)
+                bound = problem.money_unit * relaxation_bound(
+                    problem.in_money_units().program, settings.conic_solver, settings.time_limit_s
+                )
         except SolveError as error:
             row["message"] = "; ".join(filter(None, [row["message"], f"relaxation: {error}"]))
             return
         row["relaxation_bound"] = bound
         if "cost" in row:
-            row["relaxation_gap"] = relative_gap(row["cost"], bound)
+            row["relaxation_gap"] = _gap(problem, row["cost"], bound)
 
     def _audit_stitched(self, stitched: Stitched) -> None:
         case, criteria = self._case, list(self._registry.criteria.values())
@@ -164,6 +170,17 @@ class Pipeline:
         outcome.not_assessed = dict(audit.not_assessed)
         outcome.row["cost_per_hour"] = schedule.cost / case.tree.hours
         outcome.row |= _lost_energy(case, schedule) | audit.summary
+        if not (error := audit.summary["schedule_cost_error"]) <= TOLERANCE:
+            message = (
+                f"the audit cannot recompute the cost of {schedule.cost:.9g} from the schedule, "
+                f"and differs by {error:.2%}. So no cost is reported"
+            )
+            outcome.row |= dict.fromkeys(("cost", "cost_per_hour", "bound", "gap"), math.nan)
+            outcome.row |= {"status": "error", "message": message}
+
+
+def _gap(problem: Problem, cost: float, bound: float) -> float:
+    return relative_gap(cost / problem.money_unit, bound / problem.money_unit)
 
 
 def _model_size(program: Program) -> dict[str, int]:
@@ -185,7 +202,8 @@ def _lost_energy(case: Case, schedule: Schedule) -> dict[str, float]:
     )
     used_mwh = float((farms["node"].map(weight_h) * farms["p_mw"]).sum())
     shed_mwh = float((schedule.nodes["node"].map(weight_h) * schedule.nodes["shed_mw"]).sum())
+    decimals = 6 - math.floor(math.log10(peak_mw(case.system, case.tree) / 100))
     return {
-        "shed_mwh": round(shed_mwh, 6),
-        "curtailed_mwh": round(max(available_mwh - used_mwh, 0.0), 6),
+        "shed_mwh": round(shed_mwh, decimals),
+        "curtailed_mwh": round(max(available_mwh - used_mwh, 0.0), decimals),
     }

@@ -52,9 +52,7 @@ def faults(folder, **options):
         ("nodes.csv", None, {"time": "2020-06-20 00:00:00"}, "time differs"),
     ],
 )
-def test_a_figure_that_is_not_the_audits_is_a_violation(
-    solved, tmp_path, file, kind, cells, detail
-):
+def test_a_figure_of_other_physics_is_a_violation(solved, tmp_path, file, kind, cells, detail):
     folder = edited(solved, tmp_path, file, kind, **cells)
     (found,) = faults(folder)
     assert detail in found

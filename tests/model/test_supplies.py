@@ -1,5 +1,6 @@
 """What a formulation puts on a node is used, or refused by name."""
 
+import math
 from dataclasses import replace
 
 import pytest
@@ -50,3 +51,12 @@ def test_an_event_that_is_added_in_its_stage_is_secured():
     plain, _ = row_with(lambda node: None, "events")
     more, _ = row_with(lambda n: n.events.append(replace(n.events[0], initial_loss=3.5)), "events")
     assert more["cost"] > 1.01 * plain["cost"]
+
+
+def test_a_cost_that_the_audit_cannot_recompute_is_no_result():
+    def hide_output(node):
+        node.p["G1"] = node.p["G1"] + 0.2
+
+    row, _ = row_with(hide_output, "resources")
+    assert row["status"] == "error" and "cannot recompute the cost" in row["message"]
+    assert math.isnan(row["cost"]) and math.isnan(row["bound"])
