@@ -1,4 +1,5 @@
 """The stabench harness.
 
-The public modules are `api`, `plugin` and `physics`. Everything else is private.
+The modules beside this one are the ways in, and the manual shows the few other public names.
+docs/architecture.md has a map of the folders.
 """

@@ -9,18 +9,18 @@ from typing import Any
 
 import pandas as pd
 
-from .catalogue import LISTS
-from .comparison import compare
-from .errors import InputError
-from .findings.verdicts import judge
-from .plugin_files import PluginFile
-from .registry import Registry, look_up
+from .base.errors import InputError
+from .extensions.catalogue import LISTS
+from .extensions.plugin_files import PluginFile
+from .extensions.registry import Registry, look_up
+from .formats.export import write_system_folder
+from .formats.loading import load_system
+from .results.comparison import compare
+from .results.reading import load_results
+from .results.verdicts import judge
 from .runner import commands
 from .runner.campaign import Observer
-from .runner.results import load_results
-from .runner.study import Study
-from .system.export import write_system_folder
-from .system.loading import load_system
+from .study.definition import Study
 from .system.overrides import apply_overrides
 
 __all__ = [

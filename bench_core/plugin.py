@@ -1,9 +1,10 @@
 """Everything that a plugin needs to import."""
 
-from .errors import NotApplicable
-from .hookspecs import hookimpl
+from .base.errors import NotApplicable
+from .extensions.hookspecs import hookimpl
 from .model.events import FrequencyEvent
 from .model.formulation import Formulation
+from .model.inherited import keep_settings
 from .model.node import Node
 from .model.point import Point
 from .system.description import System
@@ -21,4 +22,5 @@ __all__ = [
     "System",
     "Unit",
     "hookimpl",
+    "keep_settings",
 ]

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import pytest
 
-from .errors import InputError
+from .base.errors import InputError
 
 if TYPE_CHECKING:
     from .benchmarking.session import Session
@@ -57,7 +57,7 @@ def pytest_configure(config: pytest.Config) -> None:
     if config.option.stabench_rounds < 1:
         raise pytest.UsageError("--stabench-rounds must be at least 1")
     from .benchmarking.verdict import read_optima
-    from .runner.store import claimed
+    from .results.writing import claimed
 
     held = ExitStack()
     config.add_cleanup(held.close)
@@ -101,7 +101,7 @@ def pytest_terminal_summary(terminalreporter: Any, config: pytest.Config) -> Non
 @pytest.fixture(scope="session")
 def _stabench_session(pytestconfig: pytest.Config) -> Iterator[Session]:
     from .benchmarking.session import Session
-    from .runner.worker import Worker
+    from .runner.workers.supervisor import Worker
 
     with Worker() as worker:
         yield (session := Session(worker, pytestconfig.option.stabench_rounds))

@@ -5,14 +5,16 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from bench_core.hookspecs import hookimpl
+from pluggy import HookimplMarker
 
 from .blocks import Figure, Section, Table, Text
 
 if TYPE_CHECKING:
-    from bench_core.runner.results import Results
+    from bench_core.results import Results
 
 __all__ = ["Figure", "Section", "Table", "Text"]
+
+hookimpl = HookimplMarker("stabench")
 
 
 @hookimpl

@@ -1,8 +1,6 @@
 """What each comparison found, instance by instance."""
 
-from bench_core.allowance import allowance_note
-from bench_core.comparison import Comparison
-from bench_core.runner.results import Results
+from bench_core.results import Comparison, Results, allowance_note
 
 from .wording import Row, currencies, listing, number, seconds, violations
 

@@ -10,8 +10,7 @@ if TYPE_CHECKING:
     import matplotlib.figure
     import pandas as pd
 
-    from bench_core.comparison import Comparison
-    from bench_core.runner.results import Results
+    from bench_core.results import Comparison, Results
 
 
 @dataclass(frozen=True)

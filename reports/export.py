@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from io import BytesIO
 from typing import Any
 
-from bench_core.csv_text import to_csv
+from bench_core.results import to_csv
 
 from .blocks import Block, Figure, Table, Text
 from .grid import Grid

@@ -6,10 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from bench_core.allowance import ROUNDING, at_each_price
-from bench_core.columns import RATE_SUFFIX
-from bench_core.comparison import Comparison
-from bench_core.runner.results import Results
+from bench_core.results import RATE_SUFFIX, ROUNDING, Comparison, Results, at_each_price
 
 from .blocks import Table
 from .style import varied_families

@@ -2,10 +2,7 @@
 
 from collections.abc import Iterator
 
-from bench_core.allowance import allowance_note
-from bench_core.comparison import Comparison
-from bench_core.findings.verdicts import judge
-from bench_core.runner.results import Results
+from bench_core.results import Comparison, Results, allowance_note, judge
 
 from .blocks import Table
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from bench_core.errors import InputError
+from bench_core.results import InputError
 
 _LIST = "report-files.txt"
 _OUR_PATH = re.compile(r"index\.html|references\.bib|(figures|tables)/[a-z0-9-]+\.[a-z]+")

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
-from bench_core.comparison import Comparison
+from bench_core.results import Comparison
 
 from .style import look, new_figure
 from .wording import joined, shorten

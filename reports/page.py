@@ -7,8 +7,7 @@ from typing import Any
 
 import jinja2
 
-from bench_core.comparison import PLAIN_RUN, Comparison, compare
-from bench_core.runner.results import Results
+from bench_core.results import PLAIN_RUN, Comparison, Results, compare
 
 from . import provenance
 from .answer import answers

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from bench_core.runner.results import Results
+from bench_core.results import Results
 
 from .blocks import Block, Table, Text
 

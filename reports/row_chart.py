@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
-from bench_core.comparison import Comparison
+from bench_core.results import Comparison
 
 from .blocks import Figure
 from .style import GREY, label_title, new_figure

@@ -10,8 +10,7 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.figure import Figure
 
-from bench_core.comparison import Comparison
-from bench_core.runner.results import Results
+from bench_core.results import Comparison, Results
 
 from .wording import shorten
 

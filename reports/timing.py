@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bench_core.comparison import METHOD, Comparison
-from bench_core.runner.results import Results
+from bench_core.results import METHOD, Comparison, Results
 
 SHIFT_S = 1.0
 

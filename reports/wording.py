@@ -7,9 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from bench_core.columns import RATE_SUFFIX
-from bench_core.comparison import Comparison
-from bench_core.runner.results import Results
+from bench_core.results import RATE_SUFFIX, Comparison, Results
 
 MINUS = "\N{MINUS SIGN}"
 MISSING = "\N{EN DASH}"

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..columns import MARGIN_SUFFIX, RATE_SUFFIX
-from ..errors import PluginError
+from ..base.columns import MARGIN_SUFFIX, RATE_SUFFIX
+from ..base.errors import PluginError
+from ..base.schedule import Schedule
 from ..scenarios.tree import Tree
-from ..schedule import Schedule
 from ..system.description import System
 from .criterion import TOLERANCE, Assessment, Criterion
 from .events import deepest_events

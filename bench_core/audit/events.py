@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..base.schedule import EVENT_COLUMNS
 from ..physics import swing
 from ..physics.arrays import Floats
-from ..schedule import EVENT_COLUMNS
 from ..system.limits import Frequency
 from .operation import Operation
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..errors import InputError
+from ..base.errors import InputError
 from ..system.usability import flow_obstacle, reactive_obstacle
 from .claims import total_rules, tree_rules, uncounted_rules
 from .commitment import ramp_rules, shared_stage_rule, status_rules

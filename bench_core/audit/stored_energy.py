@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..columns import STORED_DRAWN, STORED_END, STORED_PRICES, STORED_START
+from ..base.columns import STORED_DRAWN, STORED_END, STORED_PRICES, STORED_START
 from ..system.equipment import Unit
 from .operation import Operation, field_array
 

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..errors import InputError, unknown_name
+from ..base.errors import InputError, unknown_name
+from ..base.schedule import Schedule
 from ..physics.arrays import Floats, Positions
 from ..scenarios.tree import Tree
-from ..schedule import Schedule
 from ..system.description import System
 from ..system.equipment import Battery, Farm, Import, Unit
 from .operation import Claims, Dispatch, Flows, Operation

@@ -6,16 +6,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..columns import RATE_SUFFIX
-from ..errors import InputError, NotApplicable, PluginError
-from ..plugin_files import PluginFile
-from ..registry import Registry
-from ..runner.case import Case, Task
-from ..runner.choices import parse_choice
-from ..runner.worker import Worker
+from ..base.columns import RATE_SUFFIX
+from ..base.errors import InputError, NotApplicable, PluginError
+from ..extensions.plugin_files import PluginFile
+from ..extensions.registry import Registry
+from ..runner.workers.supervisor import Worker
 from ..scenarios.tree import Tree
-from ..solve.backend import SolveError
-from ..solve.tables import program_digest
+from ..solve.backends.interface import SolveError
+from ..solve.patterns.assembly import program_digest
+from ..study.case import Case
+from ..study.choices import parse_choice
+from ..study.task import Task
 from .cut_validity import try_cuts
 from .examples import example_run, example_text, model_of, one_case
 

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..solve.cuts import CutFinder
-from ..solve.problem import Problem
-from ..solve.program import Cut, Floats, Program, Rows
-from ..solve.relaxation import Relaxation
+from ..program.by_node import Problem
+from ..program.cuts import CutFinder
+from ..program.matrices import Cut, Floats, Program, Rows
+from ..solve.search.relaxation import Relaxation
 
 _TRIALS_PER_NODE = 40
 _POINTS_BETWEEN = 4

@@ -3,16 +3,16 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ..errors import NotApplicable
+from ..base.errors import NotApplicable
+from ..extensions.registry import Registry
 from ..model.build import Model, build_model
 from ..model.formulation import Formulation
 from ..model.needs import check_needs
-from ..registry import Registry
-from ..runner.case import Case
-from ..runner.choices import parse_choice
 from ..runner.commands import study_of_run
-from ..runner.plan import plan_study
-from ..runner.prepare import prepare
+from ..runner.pipeline.prepare import prepare
+from ..study.case import Case
+from ..study.choices import parse_choice
+from ..study.plan import plan_study
 
 
 def example_text(kind: type[Formulation]) -> str:

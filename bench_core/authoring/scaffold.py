@@ -4,9 +4,9 @@ import re
 from pathlib import Path
 from string import Template
 
-from ..columns import FIXED_COLUMNS
-from ..errors import InputError
-from ..registry import Registry
+from ..base.columns import FIXED_COLUMNS
+from ..base.errors import InputError
+from ..extensions.registry import Registry
 
 _NAME = re.compile(r"[A-Za-z](?:[A-Za-z0-9_-]*[A-Za-z0-9])?")
 # A network formulation replaces the copper plate, so it has to balance supply and load itself.

@@ -7,8 +7,8 @@ from typing import Any
 import pytest
 
 from ..authoring.examples import example_run, example_text
-from ..errors import NotApplicable
-from ..registry import Registry
+from ..base.errors import NotApplicable
+from ..extensions.registry import Registry
 from .verdict import GAP
 
 _TIME_LIMIT_S = 60

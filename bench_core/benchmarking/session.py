@@ -5,16 +5,18 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
-from ..registry import Registry
-from ..runner.case import Case, Outcome, Task
+from ..base.errors import InputError
+from ..extensions.registry import Registry
+from ..results.manifest import case_details, make_manifest
+from ..results.outcome import Outcome
+from ..results.writing import Store, strict_json
 from ..runner.commands import study_of_run, write_report
-from ..runner.manifest import case_details, make_manifest
-from ..runner.plan import Plan, plan_study
-from ..runner.plugin_inputs import full_name
-from ..runner.store import Store, strict_json
-from ..runner.study import Experiment, Study
-from ..runner.worker import Worker
+from ..runner.workers.supervisor import Worker
+from ..study.case import Case
+from ..study.definition import Experiment, Study
+from ..study.plan import Plan, plan_study
+from ..study.plugin_inputs import full_name
+from ..study.task import Task
 
 
 @dataclass(frozen=True, eq=False)

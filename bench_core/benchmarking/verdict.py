@@ -5,7 +5,7 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
+from ..base.errors import InputError
 from ..files.toml import read_toml
 
 Optimum = float | tuple[float, float] | list[float]

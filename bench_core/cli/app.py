@@ -6,7 +6,7 @@ import threading
 
 import typer
 
-from ..errors import InputError, PluginError
+from ..base.errors import InputError, PluginError
 from . import authoring, inspecting, solving
 
 app = typer.Typer(

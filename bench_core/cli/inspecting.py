@@ -17,8 +17,8 @@ def list_(
     plugin: options.Plugins = None,
 ) -> None:
     """Show what is installed."""
-    from ..catalogue import LISTS
-    from ..registry import look_up
+    from ..extensions.catalogue import LISTS
+    from ..extensions.registry import look_up
     from .terminal import opened_registry, print_rows
 
     with opened_registry(plugin) as registry:
@@ -54,8 +54,8 @@ def audit(
     ] = False,
 ) -> None:
     """Check a stored schedule against the true physics."""
+    from ..formats.loading import load_system
     from ..runner.commands import audit_folder
-    from ..system.loading import load_system
     from .summary import print_audit
     from .terminal import opened_registry
 
@@ -76,8 +76,8 @@ def export(
     overlay: options.Overlay = None,
 ) -> None:
     """Write any system as a folder that you can edit."""
-    from ..system.export import write_system_folder
-    from ..system.loading import load_system
+    from ..formats.export import write_system_folder
+    from ..formats.loading import load_system
     from ..system.overrides import apply_overrides
     from .terminal import opened_registry
 

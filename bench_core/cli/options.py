@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from ..errors import InputError
+from ..base.errors import InputError
 
 SystemName = Annotated[
     str,

@@ -8,7 +8,7 @@ from typing import Any, Self
 from rich import progress
 
 from ..runner.campaign import Observer
-from ..runner.case import Case
+from ..study.case import Case
 from .terminal import console
 
 _PLAIN_LINE_EVERY_S = 30.0

@@ -12,9 +12,9 @@ from . import options
 from .options import assignments, axes, items, with_failures
 
 if TYPE_CHECKING:
-    from ..registry import Registry
+    from ..extensions.registry import Registry
     from ..runner.commands import Resources
-    from ..runner.study import Study
+    from ..study.definition import Study
 
 
 def run(

@@ -6,12 +6,12 @@ from typing import Any
 
 from rich.text import Text
 
-from ..allowance import allowance_note
 from ..audit.apply import Audit
-from ..columns import RATE_SUFFIX
-from ..comparison import Comparison, compare
-from ..findings.verdicts import judge
-from ..runner.results import Results
+from ..base.columns import RATE_SUFFIX
+from ..results.allowance import allowance_note
+from ..results.comparison import Comparison, compare
+from ..results.reading import Results
+from ..results.verdicts import judge
 from .terminal import console, print_rows
 
 _MOST_NOT_SEPARATED = 8

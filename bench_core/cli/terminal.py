@@ -10,8 +10,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from ..plugin_files import PluginFile
-from ..registry import Registry
+from ..extensions.plugin_files import PluginFile
+from ..extensions.registry import Registry
 
 _PIPED_WIDTH = 200
 

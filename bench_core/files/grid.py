@@ -8,7 +8,7 @@ from io import StringIO
 from itertools import islice
 from pathlib import Path
 
-from ..errors import InputError
+from ..base.errors import InputError
 from .headers import Headers
 from .text import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, decode, read_bytes
 
@@ -38,7 +38,7 @@ def plain_text(cell: str) -> str:
     """Undo `csv_text.guard`."""
     if not cell.startswith("'"):
         return str(cell)
-    from ..csv_text import unguard  # It loads pandas, which few tables need.
+    from .csv_text import unguard  # It loads pandas, which few tables need.
 
     return unguard(cell)
 

@@ -5,7 +5,7 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
+from ..base.errors import InputError
 from .text import decode, read_bytes
 
 MAX_JSON_BYTES = 50_000_000

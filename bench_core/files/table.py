@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, ValidationError
 
-from ..errors import InputError, unknown_name
-from ..records import explain
+from ..base.errors import InputError, unknown_name
+from ..base.records import explain
 from .fields import bare_type, is_share, parse_boolean, parse_field
 from .grid import HEADER_SEARCH_ROWS, Grid, Row, plain_text, read_grid
 from .headers import Header, Headers, column_key

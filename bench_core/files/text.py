@@ -4,7 +4,7 @@ import codecs
 from pathlib import Path
 from stat import S_ISREG
 
-from ..errors import InputError
+from ..base.errors import InputError
 
 MAX_FILE_BYTES = 200_000_000
 MAX_ROWS = 1_000_000

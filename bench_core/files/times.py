@@ -11,7 +11,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator
 
-from ..records import shown
+from ..base.records import shown
 
 UNDATED_START = datetime(2020, 1, 1)
 

@@ -5,7 +5,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
+from ..base.errors import InputError
 from .text import decode, read_bytes
 
 MAX_TOML_BYTES = 5_000_000

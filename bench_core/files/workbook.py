@@ -11,7 +11,7 @@ from zipfile import ZipFile
 
 from openpyxl import load_workbook  # type: ignore[import-untyped,unused-ignore]
 
-from ..errors import InputError
+from ..base.errors import InputError
 from .numbers import StoredNumber, StoredPercentage
 from .text import MAX_FILE_BYTES
 

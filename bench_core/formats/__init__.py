@@ -1,1 +1,1 @@
-"""Readers of public file formats, each of which returns a `System`."""
+"""Every reader and writer of a system, and the choice among them."""

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..errors import NotApplicable, PluginError
+from ..base.errors import NotApplicable, PluginError
 from .formulation import Formulation
 
 

@@ -8,11 +8,11 @@ from typing import get_args
 
 from pyomo.common.gc_manager import PauseGC
 
-from ..errors import PluginError
+from ..base.errors import PluginError
+from ..program.by_node import Problem
+from ..program.matrices import Cut
 from ..scenarios.sizes import typical_mw, typical_price
 from ..scenarios.tree import Tree
-from ..solve.problem import Problem
-from ..solve.program import Cut
 from ..system.description import System
 from .blame import blamed_on
 from .commitment import Commitment

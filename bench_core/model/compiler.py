@@ -17,12 +17,12 @@ from pyomo.core import Binary, ConcreteModel, Var
 from pyomo.core.expr import EqualityExpression, InequalityExpression, RangedExpression
 from scipy import sparse
 
-from ..errors import PluginError
+from ..base.errors import PluginError
+from ..program.by_node import BASE_FAMILY, Origins, Problem
+from ..program.matrices import Cones, Program, Rows, Separator
+from ..program.scaling import well_scaled
+from ..program.semidefinite import Semidefinite
 from ..scenarios.tree import Tree
-from ..solve.problem import BASE_FAMILY, Origins, Problem
-from ..solve.program import Cones, Program, Rows, Separator
-from ..solve.scaling import well_scaled
-from ..solve.semidefinite import Semidefinite
 from .linear_terms import collect
 
 Expression = Any

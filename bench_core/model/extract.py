@@ -8,8 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from ..schedule import NODE_COLUMNS, UNIT_COLUMNS, Schedule
-from ..solve.program import Floats
+from ..base.schedule import NODE_COLUMNS, UNIT_COLUMNS, Schedule
+from ..program.matrices import Floats
 from ..system.usability import inertia_obstacle
 from .build import Model
 from .node import Node

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, get_args
 
 from pydantic import PrivateAttr
 
-from ..columns import FIXED_COLUMNS
-from ..records import Record
+from ..base.columns import FIXED_COLUMNS
+from ..base.records import Record
 
 if TYPE_CHECKING:
     from ..system.description import System

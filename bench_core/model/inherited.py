@@ -2,18 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.optimize import Bounds, LinearConstraint, milp
-
-from ..errors import PluginError
-from ..solve.program import Rows
 
 if TYPE_CHECKING:
-    from .compiler import Compiler, Expression
+    from .compiler import Expression
     from .node import Node
     from .past import Past
     from .point import Point
@@ -25,28 +20,8 @@ FORCED_UPDATE = "updates.forced"
 """The key of `node.shared` that says whether a setting had to fall at the node."""
 
 _KEPT, _RESOURCES = "updates.kept", "updates.resources"
-_TIME_LIMIT_S = 10.0
 # Of the range of a setting. A smaller change is the last solver's rounding.
 _ROUNDING = 1e-5
-
-
-class _Resources(NamedTuple):
-    """The linear part of a model that is still being built, once every service is in it."""
-
-    rows: Rows
-    bounds: Bounds
-    row_families: NDArray[np.str_]
-    column_families: NDArray[np.str_]
-
-    @classmethod
-    def of(cls, compiler: Compiler) -> _Resources:
-        lower, upper = np.reshape(compiler._row_bounds, (-1, 2)).T
-        return cls(
-            Rows(compiler._rows.finish(len(compiler._variables)), lower, upper),
-            Bounds(*np.transpose([compiler.bounds(x) for x in compiler._variables])),
-            compiler._ledgers["rows"].finish().family,
-            compiler._ledgers["columns"].finish().family,
-        )
 
 
 def updates_today(applied: Sequence[Node], point: Point) -> int:
@@ -66,15 +41,21 @@ def updates_today(applied: Sequence[Node], point: Point) -> int:
     return count
 
 
-def keep_inherited(node: Node, past: Past) -> None:
-    """Hold the settings that the node's parent kept, or as much of each as it can still give."""
+def keep_settings(node: Node, past: Past) -> None:
+    """Hold an applied step's inertia and damping at a later node, as far as it can give them.
+
+    Call it for each node on the way there, from the root.
+    """
+    # Every plugin imports this file, and `stabench list` must not wait for SciPy.
+    from .resources_left import Resources, most_of
+
     decided = _decided(node)
     if node._parent is None:
-        earlier, resources = _settings(past), _Resources.of(node._compiler)
+        earlier, resources = _settings(past), Resources.of(node._compiler)
     else:
         earlier, resources = node._parent.shared[_KEPT], node._parent.shared[_RESOURCES]
     wanted = {key: earlier.get(key, 0.0) for key in decided}
-    kept = _most_of(node, resources, decided, wanted)
+    kept = most_of(node, resources, decided, wanted)
     node.add(decided[key] == amount for key, amount in kept.items())
     forced = any(_differs(node, x, kept[key], wanted[key]) for key, x in decided.items())
     node.shared |= {_KEPT: kept, _RESOURCES: resources, FORCED_UPDATE: forced}
@@ -92,39 +73,3 @@ def _decided(node: Node) -> dict[Setting, Expression]:
 def _differs(node: Node, setting: Expression, now: float, earlier: float) -> bool:
     most = node.bounds(setting)[1]
     return abs(now - earlier) > _ROUNDING * max(abs(earlier), most if np.isfinite(most) else 0.0)
-
-
-def _most_of(
-    node: Node,
-    resources: _Resources,
-    decided: Mapping[Setting, Expression],
-    wanted: Mapping[Setting, float],
-) -> dict[Setting, float]:
-    """Up to `wanted`, within the linear rows of the families that give the services.
-
-    Bounds alone would not do: a grid-forming farm's inertia also needs headroom and a share.
-    """
-    if not decided:
-        return {}
-    terms = [node._compiler.affine(x) for x in decided.values()]
-    slopes = np.zeros((len(terms), resources.rows.matrix.shape[1]))
-    for row, term in zip(slopes, terms, strict=True):
-        row[term.columns] = term.coefficients
-    constants = np.array([term.constant for term in terms])
-    most = np.array([max(wanted[key], node.bounds(x)[0]) for key, x in decided.items()])
-    giving = np.isin(resources.row_families, resources.column_families[slopes.any(axis=0)])
-    rows = resources.rows.take(np.flatnonzero(giving))
-    result = milp(
-        -slopes.sum(axis=0),
-        bounds=resources.bounds,
-        constraints=[
-            LinearConstraint(rows.matrix, rows.lower, rows.upper),
-            LinearConstraint(slopes, ub=most - constants),
-        ],
-        options={"time_limit": _TIME_LIMIT_S},
-    )
-    if result.status == 2:  # No setting fits, and the solve itself will say why.
-        return dict(zip(decided, most.tolist(), strict=True))
-    if not result.success:
-        raise PluginError(f"it cannot tell how much of the last setting is left: {result.message}")
-    return dict(zip(decided, (slopes @ result.x + constants).tolist(), strict=True))

@@ -10,7 +10,7 @@ from pyomo.core.base.var import VarData
 from pyomo.core.expr import LinearExpression, MonomialTermExpression, SumExpression
 from pyomo.repn import generate_standard_repn
 
-from ..errors import PluginError
+from ..base.errors import PluginError
 
 _NUMBERS = (int, float)
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from operator import attrgetter
 
-from ..errors import NotApplicable
+from ..base.errors import NotApplicable
 from ..system.description import System
 from ..system.network import live_islands
 from ..system.usability import (

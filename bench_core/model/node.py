@@ -8,7 +8,7 @@ from functools import cached_property
 from types import GeneratorType
 from typing import TYPE_CHECKING, Any, Literal
 
-from ..errors import NotApplicable, PluginError, unknown_name
+from ..base.errors import NotApplicable, PluginError, unknown_name
 from ..system.usability import inertia_obstacle
 from .events import FrequencyEvent
 

@@ -2,33 +2,18 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from datetime import datetime
-from numbers import Real
-from typing import TYPE_CHECKING, Any, NoReturn, Self
+from typing import Any, NoReturn
 
 from pydantic import Field
 
-from ..errors import PluginError
-from ..records import Record
+from ..base.errors import PluginError
+from ..base.records import Record
 from ..system.description import System
 from ..system.equipment import Unit
-from ..system.usability import inertia_obstacle
 from .events import FrequencyEvent
-from .inherited import keep_inherited, updates_today
 
-if TYPE_CHECKING:
-    from .node import Node
-    from .point import Point
-
-_BY_NAME = ("p", "soc", "gfm_share", "virtual_inertia", "virtual_damping")
-_FURTHER = (
-    *("duration_h", "load_mw", "available_mw", "online_mw"),
-    *("q", "unit_pfr", "shed", "nonessential_shed", "recovery", "pfr"),
-)
-_WITH_FREQUENCY = ("inertia", "damping", "load_damping", "loss")
 # A solver leaves an output this share beyond a limit that it was told to keep.
 _ROUNDING = 1e-6
 
@@ -59,45 +44,6 @@ class Past(Record):
     earlier: datetime | None = Field(None, alias="parent")
     """When the step before this one began, if there was one."""
 
-    @classmethod
-    def after(cls, applied: Sequence[Node], point: Point) -> Self:
-        """`applied` is the path from the root."""
-        last, hours = applied[-1], {}
-        for unit in last.system.units:
-            was_on, held_h = unit.initial_on, unit.initial_hours
-            for node in applied:
-                on = point.value(node.on[unit.name]) > 0.5
-                held_h = held_h if on == was_on else 0.0
-                was_on, held_h = on, None if held_h is None else held_h + node.duration_h
-            hours[unit.name] = held_h
-
-        def numbers(quantity: Any) -> Any:
-            if isinstance(quantity, Mapping):
-                return {name: numbers(x) for name, x in quantity.items()}
-            if isinstance(quantity, list | tuple):
-                return [numbers(x) for x in quantity]
-            return point.value(quantity)
-
-        has_frequency = last.system.frequency is not None and not inertia_obstacle(last.system)
-        before = last._parent or last._past
-        further = _FURTHER + (_WITH_FREQUENCY if has_frequency else ())
-        shared = _shared_numbers(last, point)
-        return cls.model_validate(
-            {name: numbers(getattr(last, name)) for name in _BY_NAME}
-            | {
-                "time": last.time,
-                "on": {name: round(on) for name, on in numbers(last.on).items()},
-                "hours_in_status": hours,
-                "spinning": numbers(last._spinning),
-                "shared": shared,
-                "shared_left_behind": [repr(key) for key in last.shared if key not in shared],
-                "further": {name: numbers(getattr(last, name)) for name in further},
-                "updates_today": updates_today(applied, point),
-                "secured": [numbers(vars(e)) for e in last.events] if has_frequency else None,
-                "parent": None if before is None else before.time,
-            }
-        )
-
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
             return super().__getattr__(name)  # type: ignore[misc]
@@ -116,13 +62,6 @@ class Past(Record):
     @property
     def shared(self) -> Mapping[str, float]:
         return _Shared(self.shared_numbers, self.shared_left_behind)
-
-    def keep_settings(self, node: Node) -> None:
-        """Hold this step's inertia and damping at a later node, as far as it can give them.
-
-        Call it for each node on the way there, from the root.
-        """
-        keep_inherited(node, self)
 
     def continued(self, system: System) -> System:
         """The system with this as its initial state. Batteries keep their final charge."""
@@ -173,20 +112,6 @@ class _Shared(Mapping[str, float]):
 
     def __len__(self) -> int:
         return len(self._numbers)
-
-
-def _shared_numbers(node: Node, point: Point) -> dict[str, float]:
-    numbers = {}
-    for key, x in node.shared.items():
-        if not isinstance(key, str):
-            continue
-        if isinstance(x, Real):
-            if math.isfinite(x):
-                numbers[key] = float(x)
-        elif hasattr(x, "is_potentially_variable"):
-            with suppress(PluginError):  # It is not linear.
-                numbers[key] = point.value(x)
-    return numbers
 
 
 def _exceeds(power_mw: float, limit_mw: float | None) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from ..errors import PluginError, unknown_name
+from ..base.errors import PluginError, unknown_name
 from .node import Node
 
 _BY_NAME = ("on", "p", "q", "unit_pfr", "gfm_share", "virtual_inertia", "virtual_damping", "soc")

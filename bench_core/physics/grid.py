@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import NotApplicable
+from ..base.errors import NotApplicable
 from ..system.description import System
-from ..system.network import islands
+from ..system.network import without_empty_islands
 from ..system.usability import strength_obstacle
 from .arrays import Floats, Positions
 from .gscr import gscr
@@ -46,9 +46,6 @@ class Grid:
         for item in system.equipment:
             if item.bus not in numbers:
                 return f"{item.name!r} is not at a bus of the network"
-        largest, *others = islands(system)
-        if others:
-            return f"bus {min(others[-1])} is not connected to bus {largest[0]}"
         return strength_obstacle(system)
 
     @classmethod
@@ -56,6 +53,7 @@ class Grid:
         """`also_keep` names buses to keep although they carry no equipment."""
         if reason := cls.missing(system):
             raise NotApplicable(reason)
+        system = without_empty_islands(system)
         unit_buses = [unit.bus for unit in system.units]
         farm_buses = [farm.bus for farm in system.farms]
         wanted = {*unit_buses, *farm_buses, *also_keep}

@@ -186,11 +186,6 @@ def rocof_hz_per_s(
     return _keep_nan(rate, t, *event)
 
 
-def kappa_linear(loss: float, damping: float, delivery_s: float, nadir_limit_hz: float) -> float:
-    """The papers' bound on H R. It is above `kappa` where D > 0, and below it where D < 0."""
-    return max(0.0, loss * delivery_s * (loss / nadir_limit_hz - damping) / 4)
-
-
 def kappa(loss: float, damping: float, delivery_s: float, nadir_limit_hz: float) -> float:
     """The least H R that keeps the nadir within its limit, given R + D f_lim >= P.
 

@@ -1,1 +1,1 @@
-"""Cases, worker processes and the result store."""
+"""Doing the work of a plan: the cases that a result folder lacks, several at a time."""

@@ -7,17 +7,19 @@ from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from functools import partial
 from typing import Any
 
-from ..file_digests import Files
-from ..registry import Registry
+from ..extensions.file_digests import Files
+from ..extensions.registry import Registry
+from ..results.manifest import case_details
+from ..results.outcome import Outcome
+from ..results.writing import Store
+from ..study.case import Case
+from ..study.plan import Plan
+from ..study.plugin_inputs import record_of, still_holds
+from ..study.task import Stitched, Task
 from ..system.warnings import system_warnings
-from . import rolling
-from .case import Case, Outcome, Stitched, Task
-from .executors import Executor, Runner
-from .manifest import case_details
-from .plan import Plan
-from .plugin_inputs import record_of, still_holds
-from .store import Store
-from .worker import Cancelled, Supervision
+from .rolling import simulation as rolling
+from .workers.executors import Executor, Runner
+from .workers.supervisor import Cancelled, Supervision
 
 _REPEATED_TIMES = ("build_s", "solve_s", "audit_s")
 _FILES_OF_STEPS = "files"

@@ -7,18 +7,18 @@ from pathlib import Path
 from typing import Any
 
 from ..audit.apply import Audit, audit_schedule
-from ..errors import InputError, unknown_name
-from ..registry import Registry
+from ..base.errors import InputError, unknown_name
+from ..extensions.registry import Registry
+from ..results.manifest import make_manifest
+from ..results.reading import Results, load_results
+from ..results.writing import Store, claimed, writing_to
+from ..study.definition import Study, make_experiment, read_study
+from ..study.plan import plan_study
 from ..system.description import System
 from .campaign import Campaign, Observer
-from .executors import open_executor
-from .manifest import make_manifest
-from .plan import plan_study
-from .results import Results, load_results
+from .rolling.stitching import audit_parts
 from .schedule_folder import read_schedule_folder
-from .stitching import audit_parts
-from .store import Store, claimed, writing_to
-from .study import Study, make_experiment, read_study
+from .workers.executors import open_executor
 
 
 @dataclass(frozen=True)

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
+from ..base.errors import InputError
+from ..base.schedule import BRANCH_COLUMNS, BUS_COLUMNS, NODE_COLUMNS, UNIT_COLUMNS, Schedule
 from ..files.table import Table, read_table
+from ..results.reading import read_json
 from ..scenarios.tree import Tree
 from ..scenarios.tree_file import read_shape, read_tree, with_forecast
-from ..schedule import BRANCH_COLUMNS, BUS_COLUMNS, NODE_COLUMNS, UNIT_COLUMNS, Schedule
 from ..system.description import System
 from ..system.overrides import apply_overrides
-from .results import read_json
 
 _TEXT_COLUMNS = ("node", "parent", "unit", "kind", "bus", "branch")
 

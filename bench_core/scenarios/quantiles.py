@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 from statistics import NormalDist
 
-from ..errors import InputError
+from ..base.errors import InputError
 from ..system.description import System
 from .tree import MAX_NODES, Tree, TreeNode, profile_node
 

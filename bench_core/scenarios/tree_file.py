@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError, unknown_name
+from ..base.errors import InputError, unknown_name
 from ..files.table import Table, read_table
 from ..system.description import System
 from ..system.profiles import LOAD, SPINNING_RESERVE

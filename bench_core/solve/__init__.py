@@ -1,1 +1,1 @@
-"""Strategies and solver back ends."""
+"""Solving a model from start to verdict."""

@@ -1,50 +1,6 @@
-"""The interface of a mixed-integer solver."""
+"""What a plugin needs to add a solver."""
 
-from __future__ import annotations
+from ..program.matrices import Program
+from .backends.interface import Answer, Request, Role, SolveError, Solver
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, Protocol
-
-if TYPE_CHECKING:
-    from .program import Floats, Program
-
-
-Role = Literal["whole", "outer approximation", "pattern master"]
-"""What the program is to the strategy, for a solver that tunes itself by that."""
-
-
-class SolveError(Exception):
-    """A solver ended without a verdict."""
-
-
-@dataclass(frozen=True)
-class Request:
-    gap: float
-    time_limit_s: float
-    start: Floats | None
-    """A feasible point, if one is known."""
-    log: Callable[[str], None]
-    found: Callable[[Floats, float], None]
-    """May be called during the solve with each better point, and the bound at that time."""
-    role: Role = "whole"
-
-
-@dataclass(frozen=True)
-class Answer:
-    x: Floats | None
-    bound: float
-    """Infinite if the program is infeasible."""
-
-
-class Solver(Protocol):
-    name: str
-    summary: str
-    handles_cones: bool
-    """If not, it is given linear programs only."""
-
-    def version(self) -> str | None:
-        """None where the solver is not installed."""
-
-    def solve(self, program: Program, request: Request) -> Answer:
-        """Solve on one thread. The program's separators are not the solver's concern."""
+__all__ = ["Answer", "Program", "Request", "Role", "SolveError", "Solver"]

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from .backend import SolveError
-from .direct import solve_direct
-from .problem import BASE_FAMILY, Problem
-from .program import Mask
-from .search import Search
+from ..program.by_node import BASE_FAMILY, Problem
+from ..program.matrices import Mask
+from .backends.interface import SolveError
+from .search.direct import solve_direct
+from .search.state import Search
 
 _NETWORK = "network"
 

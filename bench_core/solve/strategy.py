@@ -9,17 +9,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..errors import NotApplicable
-from .backend import SolveError
-from .coupled import solve_coupled
+from ..base.errors import NotApplicable
+from ..program.by_node import Problem
+from ..program.matrices import Floats
+from .backends.highs import own_threads
+from .backends.interface import SolveError
 from .diagnosis import explain_infeasibility
-from .direct import solve_direct
-from .highs import own_threads
-from .problem import Problem
-from .program import Floats
-from .search import DUST, LEAST_GAP, TOLERANCE_GAP, Search, relative_gap
-from .separable import SeparableMaster
-from .tables import MAX_PATTERNS, make_tables
+from .patterns.assembly import MAX_PATTERNS, make_tables
+from .patterns.coupled import solve_coupled
+from .patterns.separable import SeparableMaster
+from .search.direct import solve_direct
+from .search.state import DUST, LEAST_GAP, TOLERANCE_GAP, Search, relative_gap
 from .ties import break_ties
 
 _HINT_TIME_SHARE = 0.1

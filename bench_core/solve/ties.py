@@ -12,11 +12,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from .backend import SolveError
-from .conic import solve_conic
-from .problem import Problem
-from .program import Floats, Program
-from .search import DUST, LEAST_GAP, Search
+from ..program.by_node import Problem
+from ..program.matrices import Floats, Program
+from .backends.conic import solve_conic
+from .backends.interface import SolveError
+from .search.state import DUST, LEAST_GAP, Search
 
 # Of a typical cost coefficient. The next is tried if one raises the cost.
 _TIE_WEIGHTS = (1e-4, 1e-5, 1e-6, 1e-7)

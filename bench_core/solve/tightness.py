@@ -6,13 +6,13 @@ from dataclasses import replace
 import cvxpy as cp
 import numpy as np
 
-from .backend import SolveError
-from .conic import conic_constraints, run_cvxpy, solve_conic
-from .cuts import CutFinder
-from .deadline import Deadline
-from .presolve import presolve
-from .program import Floats, Program, Rows
-from .semidefinite import Semidefinite
+from ..program.cuts import CutFinder
+from ..program.matrices import Floats, Program, Rows
+from ..program.semidefinite import Semidefinite
+from .backends.conic import conic_constraints, run_cvxpy, solve_conic
+from .backends.deadline import Deadline
+from .backends.interface import SolveError
+from .backends.presolve import presolve
 
 _MAX_ROUNDS = 50
 

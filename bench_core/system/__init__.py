@@ -1,1 +1,1 @@
-"""The typed description of a power system, and its file readers."""
+"""The typed description of a power system."""

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from ..errors import InputError, unknown_name
+from ..base.errors import InputError, unknown_name
 from .description import System
 from .profiles import LOAD, SPINNING_RESERVE, Series
 from .tables import TABLES, references, row_label

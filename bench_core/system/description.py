@@ -7,9 +7,9 @@ from typing import Annotated, Literal
 
 from pydantic import ConfigDict, Field, PositiveFloat
 
-from ..errors import InputError
+from ..base.errors import InputError
+from ..base.records import Record
 from ..files.times import Time
-from ..records import Record
 from .equipment import Battery, Branch, Bus, Farm, Import, Name, Unit
 from .limits import (
     Equilibrium,

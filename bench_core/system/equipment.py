@@ -12,7 +12,7 @@ from pydantic import (
     model_validator,
 )
 
-from ..records import Record
+from ..base.records import Record
 from .cost_curve import Point, usable_curve
 
 Name = Annotated[str, Field(min_length=1, max_length=200)]

@@ -13,7 +13,7 @@ from pydantic import (
     model_validator,
 )
 
-from ..records import Record
+from ..base.records import Record
 
 
 class Frequency(Record):

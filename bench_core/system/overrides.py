@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any, get_args, get_origin
 
-from ..errors import InputError, unknown_name
+from ..base.errors import InputError, unknown_name
+from ..base.records import Record, validated
 from ..files.fields import bare_type, is_share, parse_field
-from ..records import Record, validated
 from .consistency import check_system
 from .description import UNMODELLED, System
 from .equipment import Branch, Unit

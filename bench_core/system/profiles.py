@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError
+from ..base.errors import InputError
 
 LOAD = "load_mw"
 SPINNING_RESERVE = "spinning_reserve_mw"

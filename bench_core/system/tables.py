@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ..records import Record
+from ..base.records import Record
 from .description import System
 from .equipment import Battery, Branch, Bus, Farm, Import, Unit
 

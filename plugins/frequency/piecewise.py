@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from bench_core.physics.swing import kappa_linear
 from bench_core.plugin import FrequencyEvent, Node
 
 from ._chords import norm_from_above
 from ._requirement import OnProduct
+from .soc import kappa_linear
 
 # Where the loss can vanish, nothing else bounds H / R. This share of the smallest unit's
 # response is then the least that the chords tell apart from none.

@@ -1,6 +1,6 @@
 """Chu, Cui and Teng, Software-Defined Microgrids, (38)."""
 
-from bench_core.plugin import Node
+from bench_core.plugin import Node, keep_settings
 
 from ._changes import Limited, applied_today, earlier_today, hold_unless
 
@@ -14,7 +14,7 @@ class Flexible(Limited):
         before, past = earlier_today(node), applied_today(node)
         node.shared["updates"] = 0.0
         if past is not None and past.updates_today >= self.max:
-            past.keep_settings(node)
+            keep_settings(node, past)
             node.shared["updates"] = past.updates_today
         elif before is not None:
             updated = node.link_binary()

@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from bench_core.plugin import Node
+from bench_core.plugin import Node, keep_settings
 
 from ._changes import Limited, applied_today, earlier_today, hold_unless
 
@@ -15,7 +15,7 @@ class Periodic(Limited):
     def build(self, node: Node) -> None:
         before, past, period = earlier_today(node), applied_today(node), self._period(node.time)
         if past is not None and self._period(past.time) == period:
-            past.keep_settings(node)
+            keep_settings(node, past)
         elif before is not None and self._period(before.time) == period:
             hold_unless(node, 0.0)
 

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from bench_core.comparison import Comparison
-from bench_core.runner.results import Results
+from bench_core.results import Comparison, Results
 
 from ..blocks import Block, Table
 from ..wording import number

@@ -4,9 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from bench_core.allowance import allowance_note
-from bench_core.comparison import Comparison
-from bench_core.runner.results import Results
+from bench_core.results import Comparison, Results, allowance_note
 
 from ..blocks import Block, Table
 from ..wording import Row, currencies, interval, joined, listing, number, seconds, shorten, verdict

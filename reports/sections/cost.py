@@ -9,9 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.markers import CARETLEFT, CARETRIGHT
 
-from bench_core.allowance import allowance_note
-from bench_core.comparison import Comparison
-from bench_core.runner.results import Results
+from bench_core.results import Comparison, Results, allowance_note
 
 from ..blocks import Block
 from ..row_chart import RowChart, mark, signed_log_axis, value_column

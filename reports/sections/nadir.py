@@ -7,9 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from bench_core.columns import RATE_SUFFIX
-from bench_core.comparison import Comparison
-from bench_core.runner.results import Results
+from bench_core.results import RATE_SUFFIX, Comparison, Results
 
 from ..blocks import Block
 from ..row_chart import RowChart, mark, signed_log_axis, value_column

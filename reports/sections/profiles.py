@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
-from bench_core.comparison import Comparison
-from bench_core.runner.results import Results
+from bench_core.results import Comparison, Results
 
 from ..blocks import Block, Figure, Table
 from ..lines import LineChart

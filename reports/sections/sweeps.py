@@ -6,12 +6,16 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from bench_core.allowance import allowance_note, at_each_price
-from bench_core.columns import RATE_SUFFIX
-from bench_core.comparison import Comparison
-from bench_core.findings.definition import axis_value, typed_options
-from bench_core.findings.pooling import pooled
-from bench_core.runner.results import Results
+from bench_core.results import (
+    RATE_SUFFIX,
+    Comparison,
+    Results,
+    allowance_note,
+    at_each_price,
+    axis_value,
+    pooled,
+    typed_options,
+)
 
 from ..blocks import Block, Figure
 from ..lines import MOST_LINES, LineChart, legend_title, pooled_labels

@@ -2,10 +2,7 @@
 
 from collections.abc import Iterator
 
-from bench_core.allowance import allowance_note
-from bench_core.columns import RATE_SUFFIX
-from bench_core.comparison import Comparison
-from bench_core.runner.results import Results
+from bench_core.results import RATE_SUFFIX, Comparison, Results, allowance_note
 
 from ..blocks import Block, Figure
 from ..lines import LineChart

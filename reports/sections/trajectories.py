@@ -5,10 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from bench_core.comparison import Comparison
 from bench_core.physics import swing
-from bench_core.runner.results import Results
-from bench_core.schedule import EVENT_COLUMNS
+from bench_core.results import EVENT_COLUMNS, Comparison, Results
 
 from ..blocks import Block, Figure
 from ..lines import MOST_LINES, LineChart

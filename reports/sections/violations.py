@@ -6,9 +6,7 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
-from bench_core.columns import MARGIN_SUFFIX, RATE_SUFFIX
-from bench_core.comparison import Comparison
-from bench_core.runner.results import Results
+from bench_core.results import MARGIN_SUFFIX, RATE_SUFFIX, Comparison, Results
 
 from ..blocks import Block, Table, Text
 from ..row_chart import RowChart

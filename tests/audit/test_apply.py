@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bench_core import csv_text
 from bench_core.audit.apply import audit_schedule
 from bench_core.audit.criterion import Assessment, Criterion
-from bench_core.errors import InputError, PluginError
-from bench_core.schedule import Schedule
+from bench_core.base.errors import InputError, PluginError
+from bench_core.base.schedule import Schedule
+from bench_core.files import csv_text
 from bench_core.system.description import System
 from bench_core.system.equipment import Farm, Unit
 from bench_core.system.limits import Frequency
@@ -144,7 +144,7 @@ import sys
 import bench_core.audit.builtin as builtin
 assert not {"numpy", "pandas"} & set(sys.modules)
 import bench_core.audit.apply
-builtin.stabench_criteria()
+builtin.CRITERIA
 assert not {"bench_core.model", "bench_plugins", "pyomo", "scipy"} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", script], check=True)

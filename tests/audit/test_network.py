@@ -4,9 +4,9 @@ from functools import cache
 import numpy as np
 import pytest
 
-from bench_core.errors import InputError
+from bench_core.base.errors import InputError
+from bench_core.base.schedule import Schedule
 from bench_core.physics.power_flow import AcNetwork
-from bench_core.schedule import Schedule
 from bench_core.system.description import System
 from bench_core.system.equipment import Branch, Bus, Farm, Unit
 from bench_core.system.limits import VoltageStability

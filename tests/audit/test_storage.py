@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from bench_core.schedule import Schedule
+from bench_core.base.schedule import Schedule
 from bench_core.system.overrides import apply_overrides
 from helpers.schedules import faults, rows_of, tampered
 from helpers.solving import plan_case, run

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from bench_core.authoring.examples import model_of
-from bench_core.solve.highs import LARGE_MODEL_OPTIONS, LinearProgram
+from bench_core.solve.backends.highs import LARGE_MODEL_OPTIONS, LinearProgram
 from helpers.solving import plan_case, registry
 
 # The model and the options for large models were tuned on the first six, and not on the others.

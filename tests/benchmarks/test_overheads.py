@@ -10,9 +10,9 @@ from pathlib import Path
 import pytest
 
 from bench_core.authoring.examples import model_of
-from bench_core.runner.manifest import case_details
-from bench_core.runner.pipeline import Pipeline
-from bench_core.runner.store import Store
+from bench_core.results.manifest import case_details
+from bench_core.results.writing import Store
+from bench_core.runner.pipeline.stages import Pipeline
 from helpers.benchmark_days import DAYS, QUANTILES
 from helpers.solving import plan_case, registry
 

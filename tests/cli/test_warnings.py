@@ -1,8 +1,8 @@
 import pytest
 
 from bench_core import api
-from bench_core.plugin_files import PluginFile
-from bench_core.registry import Registry
+from bench_core.extensions.plugin_files import PluginFile
+from bench_core.extensions.registry import Registry
 from helpers.command_line import stabench
 
 OWN_CRITERIA = """

@@ -8,9 +8,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bench_core import csv_text
-from bench_core.errors import InputError
-from bench_core.files import text
+from bench_core.base.errors import InputError
+from bench_core.files import csv_text, text
 from bench_core.files.table import read_table
 from bench_core.system.equipment import Unit
 

@@ -1,6 +1,6 @@
 import pytest
 
-from bench_core.errors import InputError
+from bench_core.base.errors import InputError
 from bench_core.files.toml import read_toml
 
 

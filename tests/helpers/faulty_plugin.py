@@ -6,7 +6,7 @@ import time
 from pathlib import Path
 
 from bench_core.plugin import Formulation, hookimpl
-from bench_core.solve.solvers import Highs
+from bench_core.solve.backends.builtin import Highs
 
 
 class Trouble(Formulation):

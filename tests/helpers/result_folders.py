@@ -6,8 +6,8 @@ import json
 import numpy as np
 import pandas as pd
 
-from bench_core.csv_text import to_csv
-from bench_core.runner.results import load_results
+from bench_core.files.csv_text import to_csv
+from bench_core.results.reading import load_results
 
 FAMILIES = ("frequency", "gfm")
 CRITERIA = {"schedule": "", "rocof": "Hz/s", "nadir": "Hz", "gscr": ""}

@@ -2,10 +2,10 @@
 
 from types import SimpleNamespace
 
-from bench_core.runner import rolling
 from bench_core.runner.commands import study_of_run
-from bench_core.runner.pipeline import Pipeline
-from bench_core.runner.plan import plan_study
+from bench_core.runner.pipeline.stages import Pipeline
+from bench_core.runner.rolling import simulation as rolling
+from bench_core.study.plan import plan_study
 
 from .solving import Solved, registry
 

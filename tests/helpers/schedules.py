@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from bench_core.audit.apply import audit_schedule
-from bench_core.audit.builtin import stabench_criteria
+from bench_core.audit.builtin import CRITERIA
+from bench_core.base.schedule import NODE_COLUMNS, UNIT_COLUMNS, Schedule
 from bench_core.scenarios.tree import Tree, TreeNode
-from bench_core.schedule import NODE_COLUMNS, UNIT_COLUMNS, Schedule
 
 START = datetime(2020, 6, 19)
 
@@ -79,7 +79,7 @@ def tampered(schedule, node, unit=None, **values):
 
 
 def audit(system, tree, schedule):
-    return audit_schedule(system, tree, schedule, stabench_criteria())
+    return audit_schedule(system, tree, schedule, CRITERIA)
 
 
 def rows_of(criterion, system, tree, schedule):

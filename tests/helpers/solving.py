@@ -7,14 +7,14 @@ from unittest.mock import patch
 
 import numpy as np
 
-from bench_core.registry import Registry
-from bench_core.runner.case import Case, Settings
-from bench_core.runner.choices import complete_choices
+from bench_core.extensions.registry import Registry
+from bench_core.formats.loading import load_system
 from bench_core.runner.commands import study_of_run
-from bench_core.runner.pipeline import Pipeline
-from bench_core.runner.plan import plan_study
+from bench_core.runner.pipeline.stages import Pipeline
 from bench_core.scenarios.tree import Tree, TreeNode
-from bench_core.system.loading import load_system
+from bench_core.study.case import Case, Settings
+from bench_core.study.choices import complete_choices
+from bench_core.study.plan import plan_study
 
 START = datetime(2020, 1, 1)
 _RUN_OPTIONS = {
@@ -98,7 +98,7 @@ def solve_with(kind, system, tree, strategy="auto", **families):
     extended.formulations.setdefault(kind.family, {})[kind.name] = kind
     choices = complete_choices(extended, system, families | {kind.family: kind.name})
     case = Case("test", "test", system, tree, choices, {}, Settings("highs", strategy, 1e-6), {})
-    with patch("bench_core.runner.pipeline.source_digest"):
+    with patch("bench_core.runner.pipeline.stages.source_digest"):
         return Pipeline(case, extended).run().row
 
 

@@ -8,11 +8,11 @@ from scipy.integrate import solve_ivp
 from bench_core.physics.swing import (
     deviation_hz,
     kappa,
-    kappa_linear,
     nadir_hz,
     rocof_hz_per_s,
     steady_state_hz,
 )
+from bench_plugins.frequency.soc import kappa_linear
 
 pytestmark = pytest.mark.filterwarnings("error")
 

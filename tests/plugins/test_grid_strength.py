@@ -8,8 +8,8 @@ from bench_core.model.build import build_model
 from bench_core.model.point import Point
 from bench_core.physics.fault import Faults
 from bench_core.physics.grid import Grid
-from bench_core.runner.choices import parse_choice
-from bench_core.solve.relaxation import Relaxation
+from bench_core.solve.search.relaxation import Relaxation
+from bench_core.study.choices import parse_choice
 from helpers.generated import meshed_system, windy_tree
 from helpers.solving import bundled, cheaper, no_dearer, plan_case, registry, run, solve
 

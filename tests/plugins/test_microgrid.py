@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bench_core.physics import swing
+from bench_plugins.frequency.soc import kappa_linear
 from helpers.solving import cheaper, no_dearer, run
 
 SAFE = ("schedule", "rocof", "nadir", "steady_state", "headroom")
@@ -164,7 +165,7 @@ def test_setting_inertia_aside_covers_the_delay(loss, shed_share, damping, delay
     assert swing.nadir_hz(inertia, damping, pfr, loss, 10, shed, delay_s) <= 0.8 * (1 + 1e-6)
 
 
-@pytest.mark.parametrize("kappa", [swing.kappa, swing.kappa_linear])
+@pytest.mark.parametrize("kappa", [swing.kappa, kappa_linear])
 def test_the_root_of_kappa_is_concave_and_kappa_convex_in_damping(kappa):
     """The tangent planes and the chord on recovery are safe only so."""
     values = np.array([kappa(1.0, damping, 10, 0.8) for damping in np.linspace(-0.5, 1.249, 500)])

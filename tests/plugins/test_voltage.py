@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from bench_core.physics.grid import Grid
-from bench_core.runner.choices import parse_choice
-from bench_core.runner.prepare import prepare
+from bench_core.runner.pipeline.prepare import prepare
+from bench_core.study.choices import parse_choice
 from helpers.solving import bundled, cheaper, no_dearer, plan_case, registry, run
 
 WINDY = {"start": "2020-06-19T19:00", "hours": 3}

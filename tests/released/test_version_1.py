@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from bench_core import api
-from bench_core.system.loading import load_system
+from bench_core.formats.loading import load_system
 
 STORED = Path(__file__).parent / "version-1"
 PLUGIN = STORED / "plugin.py"

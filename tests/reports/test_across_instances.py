@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from bench_core.comparison import compare
+from bench_core.results.comparison import compare
 from bench_reports import Figure, Table
 from bench_reports.families import family_rows
 from bench_reports.sections import profiles, shares, sweeps, trade_off

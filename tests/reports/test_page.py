@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bench_core.csv_text import read_csv
-from bench_core.errors import InputError
+from bench_core.base.errors import InputError
+from bench_core.files.csv_text import read_csv
 from bench_reports import Section, Table, Text, stabench_write_report
 from helpers.result_folders import AWKWARD, case, failed, results_of
 

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bench_core.comparison import compare
+from bench_core.results.comparison import compare
 from bench_reports import Figure, Table, Text
 from bench_reports.answer import answers
 from bench_reports.sections import cases, cost, nadir, run_time, schedule, violations

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from bench_core.errors import InputError
+from bench_core.base.errors import InputError
 from bench_core.scenarios.quantiles import profile_path, quantile_tree, quantile_weights
 from helpers.solving import bundled
 

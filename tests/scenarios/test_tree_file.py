@@ -1,7 +1,7 @@
 import pytest
 
-from bench_core.csv_text import to_csv
-from bench_core.errors import InputError
+from bench_core.base.errors import InputError
+from bench_core.files.csv_text import to_csv
 from bench_core.scenarios.tree_file import read_tree, tree_table
 from helpers.solving import bundled, cheaper, plan_case, run
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from bench_core.model.build import build_model
-from bench_core.runner.choices import parse_choice
-from bench_core.solve.tables import make_tables
+from bench_core.solve.patterns.assembly import make_tables
+from bench_core.study.choices import parse_choice
 from bench_core.system.description import System
 from bench_core.system.equipment import Unit
 from helpers.solving import plan_case, registry, run, solve, tree_of

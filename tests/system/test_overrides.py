@@ -2,8 +2,8 @@ from datetime import datetime
 
 import pytest
 
-from bench_core.errors import InputError
-from bench_core.system.folder import read_system_folder
+from bench_core.base.errors import InputError
+from bench_core.formats.folder import read_system_folder
 from bench_core.system.overrides import apply_overrides
 from bench_systems import stabench_systems
 

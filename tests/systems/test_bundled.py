@@ -3,7 +3,7 @@ from datetime import datetime, timedelta
 import numpy as np
 import pytest
 
-from bench_core.system.folder import read_system_folder
+from bench_core.formats.folder import read_system_folder
 from bench_systems import stabench_systems
 
 

@@ -1,0 +1,1 @@
+"""What every stage shares: errors, validated records, and the names of tables and columns."""

@@ -1,0 +1,1 @@
+"""Finding plugins, calling their hooks, and seeing which files they read."""

@@ -1,0 +1,162 @@
+"""What is installed: the plugins of the `stabench` entry-point group, through pluggy."""
+
+from __future__ import annotations
+
+import traceback
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property, partial
+from importlib import metadata
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import pluggy
+
+from ..base.errors import InputError, unknown_name
+from . import builtin, hookspecs
+from .plugin_files import PluginFile, load_installed
+from .reserved_names import is_reserved
+
+if TYPE_CHECKING:
+    from ..audit.criterion import Criterion
+    from ..model.formulation import Formulation
+    from ..solve.backends.interface import Solver
+
+_BUILT_IN = ("bench_plugins", "bench_systems", "bench_reports")
+T = TypeVar("T")
+
+
+class Registry:
+    """A plugin that fails, or takes a name in use, is left out and named in `problems`."""
+
+    def __init__(self, files: Iterable[PluginFile] = ()) -> None:
+        """A file takes the place of an installed plugin module of the same name."""
+        self.files = tuple(files)
+        self.problems: list[str] = []
+        self._manager = pluggy.PluginManager(hookspecs.PROJECT)
+        self._manager.add_hookspecs(hookspecs)
+        self._manager.register(builtin, "stabench")
+        entry_points = metadata.entry_points(group=hookspecs.PROJECT)
+        self._own = {"stabench", *(e.name for e in entry_points if e.value in _BUILT_IN)}
+        file_modules = {Path(file.path).stem for file in self.files}
+        # Built-in plugins come first, so that no other can take their reserved names.
+        for entry in sorted(entry_points, key=lambda e: (e.value not in _BUILT_IN, e.name)):
+            if entry.value in _BUILT_IN or entry.value not in file_modules:
+                self._register(entry.name, partial(load_installed, entry))
+        for file in self.files:
+            self._register(file.path, file.load)
+
+    def _register(self, name: str, load: Callable[[], Any]) -> None:
+        taken = self._manager.has_plugin(name)
+        try:
+            plugin = load()
+            if not self._manager.is_registered(plugin):
+                self._manager.register(plugin, name)
+                self._manager.check_pending()
+        except (Exception, SystemExit) as error:
+            if self._manager.get_plugin(name) is not None and not taken:
+                self._manager.unregister(name=name)
+            self._note_failure(name, error)
+
+    @cached_property
+    def formulations(self) -> dict[str, dict[str, type[Formulation]]]:
+        """By family, then by name."""
+        offers = (
+            (who, f"{kind.family}={kind.name}", kind) for who, kind in self.offered_formulations
+        )
+        families: dict[str, dict[str, type[Formulation]]] = {}
+        for formulation in self._unique("formulation", offers).values():
+            families.setdefault(formulation.family, {})[formulation.name] = formulation
+        return families
+
+    @cached_property
+    def offered_formulations(self) -> list[tuple[str, type[Formulation]]]:
+        """By plugin. One without the hook offers the named formulations that its module defines."""
+        from ..model.formulation import declaration_fault, defined_in
+
+        offers = []
+        hooked = list(self._offers("stabench_formulations"))
+        for who, plugin in self._manager.list_name_plugin():
+            kinds = [kind for owner, kind in hooked if owner == who]
+            if not hasattr(plugin, "stabench_formulations"):
+                kinds = defined_in(plugin)
+                if not kinds and not self._manager.get_hookcallers(plugin):
+                    self.problems.append(
+                        f"plugin {who!r} defines no formulation with a `name`, and no hook"
+                    )
+            for kind in kinds:
+                if fault := declaration_fault(kind):
+                    self.problems.append(
+                        f"plugin {who!r}: {getattr(kind, '__name__', kind)} is left out: {fault}"
+                    )
+                else:
+                    offers.append((who, kind))
+        return offers
+
+    @cached_property
+    def systems(self) -> dict[str, Path]:
+        offers = self._offers("stabench_systems")
+        return self._unique("system", ((who, name, Path(path)) for who, (name, path) in offers))
+
+    @cached_property
+    def studies(self) -> dict[str, Path]:
+        offers = self._offers("stabench_studies")
+        return self._unique("study", ((who, name, Path(path)) for who, (name, path) in offers))
+
+    @cached_property
+    def criteria(self) -> dict[str, Criterion]:
+        offers = self._offers("stabench_criteria")
+        return self._unique("criterion", ((who, item.name, item) for who, item in offers))
+
+    @cached_property
+    def solvers(self) -> dict[str, Solver]:
+        offers = self._offers("stabench_solvers")
+        return self._unique("solver", ((who, item.name, item) for who, item in offers))
+
+    def write_report(self, results: Any, folder: Path) -> Path:
+        sections = [section for _, section in self._offers("stabench_report_sections")]
+        page = self._manager.hook.stabench_write_report(
+            results=results, folder=folder, sections=sections
+        )
+        if page is None:
+            raise InputError("no installed plugin writes reports. Install stabench again")
+        return Path(page)
+
+    def _offers(self, hook: str) -> Iterator[tuple[str, Any]]:
+        """Each plugin is called apart, so that one's fault does not hide the others."""
+        for implementation in getattr(self._manager.hook, hook).get_hookimpls():
+            try:
+                offered = implementation.function()
+                items = list(offered.items() if hasattr(offered, "items") else offered)
+            except Exception as error:
+                self._note_failure(implementation.plugin_name, error)
+                continue
+            yield from ((implementation.plugin_name, item) for item in items)
+
+    def _unique(self, kind: str, offers: Iterator[tuple[str, str, T]]) -> dict[str, T]:
+        items: dict[str, T] = {}
+        owners: dict[str, str] = {}
+        for plugin, name, item in offers:
+            if name not in items or (owners[name] in self._own and not is_reserved(kind, name)):
+                items[name], owners[name] = item, plugin
+            elif item is not items[name]:
+                self.problems.append(
+                    f"plugin {plugin!r}: its {kind} {name!r} is left out, because "
+                    f"{owners[name]!r} has one of that name"
+                )
+        return items
+
+    def _note_failure(self, plugin: str, error: BaseException) -> None:
+        frames = traceback.extract_tb(error.__traceback__)
+        line = next((f" (line {f.lineno})" for f in reversed(frames) if f.filename == plugin), "")
+        cause = " ".join(f"{type(error).__name__}: {error}".split())
+        if getattr(error, "code", None) == "model-field-missing-annotation":
+            cause = (
+                f"{cause.partition('. All')[0]}. An option needs its type, as in `m: float = 60`"
+            )
+        self.problems.append(f"plugin {plugin!r} is left out{line}: {cause}")
+
+
+def look_up(kind: str, name: str, known: dict[str, T]) -> T:
+    if name not in known:
+        raise InputError(unknown_name(kind, name, known))
+    return known[name]

@@ -1,1 +1,0 @@
-"""A paper's findings as checks, and what the results say of them."""

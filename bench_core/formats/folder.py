@@ -1,0 +1,124 @@
+"""A system folder: `system.toml` and its tables."""
+
+from collections.abc import Mapping
+from difflib import get_close_matches
+from pathlib import Path
+
+from ..base.errors import InputError, unknown_name
+from ..files.headers import currency_symbol
+from ..files.table import Table, read_table
+from ..files.text import read_text
+from ..system.consistency import check_system
+from ..system.description import System
+from ..system.profile_columns import FIXED_COLUMNS, named_columns
+from ..system.tables import TABLES, references
+from ..system.usability import with_places
+from .profile_tables import read_profiles
+from .settings import read_settings, system_from
+
+SYSTEM_FILE = "system.toml"
+NOTICE_FILE = "NOTICE.md"
+
+_PROFILE_TABLES = ("forecast", "realised")
+_SUFFIXES = (".csv", ".xlsx")
+_OTHER_TABLE_SUFFIXES = (".xls", ".xlsm", ".ods", ".tsv", ".txt", "")
+_OTHER_NAMES = {"gen": "units", "line": "branches", "node": "buses", "profile": "forecast"}
+
+
+def read_system_folder(path: Path) -> System:
+    """Read and check the system in a folder, given as itself or as its `system.toml`."""
+    if not path.exists():
+        raise InputError(f"{path}: there is no such file or folder")
+    toml_path = path / SYSTEM_FILE if path.is_dir() else path
+    folder = toml_path.parent
+    system, code_page = _read_settings(toml_path)
+    files = _table_files(folder)
+
+    tables: dict[str, Table] = {}
+    for name, model in TABLES.items():
+        if name in files:
+            tables[name] = read_table(files[name], model.model_fields, code_page=code_page)
+            system = system.model_copy(update={name: tables[name].records(model)})
+            _check_currency(tables[name], system.currency)
+            if not tables[name].rows:
+                raise InputError(f"{files[name]}: has a header but no rows; fill it or delete it")
+
+    named = named_columns(system)
+    for name in _PROFILE_TABLES:
+        if name in files:
+            tables[name] = read_table(files[name], [*FIXED_COLUMNS, *named], code_page=code_page)
+    if "forecast" in tables:
+        _check_named_columns(system, tables)
+        profiles = read_profiles(tables["forecast"], tables.get("realised"), system)
+        system = system.model_copy(update={"profiles": profiles})
+    elif "realised" in tables:
+        raise InputError(f"{files['realised']}: there is no forecast.csv beside it")
+
+    def locate(part: str, index: int | None) -> str:
+        if part not in tables:
+            return str(toml_path)
+        return str(files[part]) if index is None else tables[part].place(index)
+
+    check_system(system, locate)
+    return with_places(system, locate)
+
+
+def _check_currency(table: Table, currency: str) -> None:
+    for header, named in table.currencies().items():
+        if named != currency_symbol(currency):
+            raise InputError(
+                f"{table.place()}: {header!r} is in {named}, but the system's costs are in "
+                f'{currency}; convert them, or write currency = "{named}" in {SYSTEM_FILE}'
+            )
+
+
+def _check_named_columns(system: System, tables: Mapping[str, Table]) -> None:
+    """Blame a misspelt profile on its row, before the column that it meant counts as unknown."""
+    forecast = tables["forecast"]
+    spare = [header for key, header in forecast.headers.items() if key not in FIXED_COLUMNS]
+    for name, index, field, column in references(system, "profile"):
+        if column and column not in forecast:
+            cause = unknown_name("column", column, spare)
+            raise tables[name].error(index, field, f"not in {forecast.path}: {cause}")
+
+
+def _read_settings(path: Path) -> tuple[System, str | None]:
+    """The system without its tables, and the code page of those that are not Unicode."""
+    settings, code_page = read_settings(path)
+    for key in (*TABLES, "profiles"):
+        if key in settings:
+            file = f"{key if key in TABLES else 'forecast'}.csv"
+            raise InputError(f"{path}: {key}: these belong in {file}, beside this file")
+    settings.setdefault("name", path.resolve().parent.name)
+    if (notice := path.with_name(NOTICE_FILE)).is_file():
+        settings["notice"] = read_text(notice)
+    return system_from(settings, path), code_page
+
+
+def _table_files(folder: Path) -> dict[str, Path]:
+    names = [*TABLES, *_PROFILE_TABLES]
+    try:
+        # Hidden files and Excel's lock files are no tables.
+        paths = sorted(p for p in folder.iterdir() if p.name[0] not in ".~" and not p.is_dir())
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be listed: {error.strerror}") from None
+    files: dict[str, Path] = {}
+    for path in paths:
+        name = path.stem.lower()
+        is_table = name in names and path.suffix.lower() in _SUFFIXES
+        if is_table and files.setdefault(name, path) != path:
+            raise InputError(f"{folder}: has both {files[name].name} and {path.name}; keep one")
+    for path in paths:
+        if path in files.values() or path.suffix.lower() not in _SUFFIXES + _OTHER_TABLE_SUFFIXES:
+            continue
+        # Tables are optional, so a misnamed one would otherwise be left out in silence.
+        stem = path.name.lower().partition(".")[0]
+        meant = get_close_matches(stem, names, n=1, cutoff=0.75)
+        prefixes = {name: name for name in names} | _OTHER_NAMES
+        meant += [n for prefix, n in prefixes.items() if stem.startswith(prefix) and n not in files]
+        if meant:
+            raise InputError(
+                f"{path}: would not be read. Did you mean {meant[0]}.csv or {meant[0]}.xlsx? "
+                "Rename it, or move it out of the folder"
+            )
+    return files

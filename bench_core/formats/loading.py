@@ -1,0 +1,88 @@
+"""Finding and reading the system that a user names."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from ..base.errors import InputError, unknown_name
+from ..files.toml import read_toml
+from ..system.description import System
+from ..system.network import without_empty_islands
+from .folder import SYSTEM_FILE, read_system_folder
+from .overlay import BASE, Overlay
+
+_ACCEPTED = (
+    f"A system is a bundled name, a folder with {SYSTEM_FILE}, a PGLib-UC .json file, a MATPOWER "
+    ".m case, an RTS-GMLC folder with SourceData, or an overlay .toml with a `base` key"
+)
+_RTS_LAYOUTS = (".", "SourceData", "RTS_Data/SourceData")
+_MAX_OVERLAYS = 20
+
+
+def load_system(
+    name_or_path: str, bundled: Mapping[str, Path], overlay: Path | None = None
+) -> System:
+    """A bundled name wins over a folder of that name, which `./name` reaches."""
+    if overlay is None:
+        return without_empty_islands(_load(name_or_path, bundled, ()))
+    additions = Overlay(overlay)
+    if additions.base is not None:
+        raise InputError(
+            f"{overlay}: {BASE}: this overlay names its own system; give it as the system, or "
+            "remove the key"
+        )
+    return without_empty_islands(additions.applied_to(_load(name_or_path, bundled, ())))
+
+
+def _load(name_or_path: str, bundled: Mapping[str, Path], within: tuple[Path, ...]) -> System:
+    """`within` are the overlays that led here. A path is relative to the last of them."""
+    if name_or_path in bundled:
+        return read_system_folder(bundled[name_or_path])
+    given = Path(name_or_path)
+    path = within[-1].parent / given if within else given
+    place = f"{within[-1]}: {BASE}: " if within else ""
+    try:
+        exists = bool(name_or_path) and path.exists()
+    except OSError as error:
+        raise InputError(f"{place}{path}: cannot be read: {error.strerror}") from None
+    if not exists:
+        if len(given.parts) > 1 or given.suffix:
+            raise InputError(f"{place}{path}: no such file or folder")
+        raise InputError(f"{place}{unknown_name('system', name_or_path, bundled)} {_ACCEPTED}")
+    if path.is_dir():
+        return _read_folder(path)
+    if path.suffix.lower() == ".m":
+        from .matpower.reader import read_matpower
+
+        return read_matpower(path)
+    if path.suffix.lower() == ".json":
+        from .pglib_uc.reader import read_pglib_uc
+
+        return read_pglib_uc(path)
+    if path.suffix.lower() == ".toml" and BASE in read_toml(path):
+        return _read_overlay(path, bundled, within)
+    if path.name.lower() == SYSTEM_FILE:
+        return read_system_folder(path)
+    raise InputError(f"{place}{path}: this is not a system. {_ACCEPTED}")
+
+
+def _read_folder(path: Path) -> System:
+    if (path / SYSTEM_FILE).exists():
+        return read_system_folder(path)
+    for layout in _RTS_LAYOUTS:
+        if (path / layout / "timeseries_pointers.csv").exists():
+            from .rts_gmlc.reader import read_rts_gmlc
+
+            return read_rts_gmlc(path / layout)
+    raise InputError(
+        f"{path}: has neither {SYSTEM_FILE} nor RTS-GMLC's timeseries_pointers.csv. {_ACCEPTED}"
+    )
+
+
+def _read_overlay(path: Path, bundled: Mapping[str, Path], within: tuple[Path, ...]) -> System:
+    if path.resolve() in map(Path.resolve, within):
+        raise InputError(f"{within[-1]}: {BASE}: leads back to {path}")
+    if len(within) >= _MAX_OVERLAYS:
+        raise InputError(f"{path}: past the limit of {_MAX_OVERLAYS} overlays on one another")
+    overlay = Overlay(path)
+    base = _load(overlay.base or "", bundled, (*within, path))
+    return overlay.applied_to(base.model_copy(update={"name": path.stem[:200]}))

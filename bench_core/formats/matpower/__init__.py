@@ -1,0 +1,1 @@
+"""MATPOWER cases, which are read and never executed."""

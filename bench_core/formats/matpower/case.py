@@ -1,0 +1,149 @@
+"""The matrices of a case as rows that know their place, and the fields that we cannot honour."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+from ...base.errors import InputError
+from ...base.records import Record, validated
+from .columns import COLUMNS, REQUIRED_COLUMNS
+from .script import read_fields
+
+_Record = TypeVar("_Record", bound=Record)
+
+_VERSION_2_GEN_COLUMNS = 21
+_READ = ("version", "baseMVA", *COLUMNS)
+_LABELS_AND_RESULTS = (
+    *("areas", "gentype", "genfuel", "name", "description", "dclinecost"),
+    *("f", "et", "success", "iterations"),
+)
+_EXTENSIONS = {
+    **dict.fromkeys(("A", "l", "u"), "extra linear constraints"),
+    **dict.fromkeys(("N", "Cw", "H", "fparm"), "extra costs"),
+    **dict.fromkeys(("z0", "zl", "zu"), "extra variables"),
+    "reserves": "zonal reserves",
+    "softlims": "soft limits",
+    "userfcn": "callback functions",
+}
+
+
+@dataclass(frozen=True)
+class Row:
+    """`row["PD"]` is finite, and 0 for an optional column that the file leaves out."""
+
+    path: Path
+    matrix: str
+    number: int
+    line: int
+    values: list[float]
+
+    @property
+    def place(self) -> str:
+        return f"{self.path}, line {self.line} ({self.matrix} row {self.number})"
+
+    def error(self, cause: str) -> InputError:
+        return InputError(f"{self.place}: {cause}")
+
+    def __getitem__(self, column: str) -> float:
+        if not math.isfinite(value := self._raw(column)):
+            raise self.error(f"{column}: should be a finite number, not {value}")
+        return value
+
+    def limit(self, column: str, unlimited: float) -> float | None:
+        """None where the column holds `unlimited`, one of the infinities."""
+        return None if self._raw(column) == unlimited else self[column]
+
+    def whole(self, column: str, allowed: tuple[int, ...] = ()) -> int:
+        value = self[column]
+        if not value.is_integer() or (allowed and value not in allowed):
+            wanted = " or ".join(map(str, allowed)) or "a whole number"
+            raise self.error(f"{column}: should be {wanted}, not {value:.15g}")
+        return int(value)
+
+    def record(self, model: type[_Record], **fields: Any) -> _Record:
+        return validated(model, fields, self.place)
+
+    def _raw(self, column: str) -> float:
+        index = COLUMNS[self.matrix][column] - 1
+        return self.values[index] if index < len(self.values) else 0.0
+
+
+class Case:
+    """A case file of either version, seen as version 2."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._fields = read_fields(path)
+        for name in ("baseMVA", "bus", "gen", "branch"):
+            if name not in self._fields:
+                raise InputError(f"{path}: not a whole MATPOWER case: it does not set {name}")
+        self._refuse_extensions()
+        self._is_version_1 = self._version() == "1"
+
+    def place(self, name: str) -> str:
+        return f"{self.path}, line {self._fields[name].line} ({name})"
+
+    def base_mva(self) -> float:
+        value = self._fields["baseMVA"].value
+        if isinstance(value, str) or value.size != 1 or not 0 < value.item() < math.inf:
+            raise InputError(f"{self.place('baseMVA')}: should be one finite number above 0")
+        return float(value.item())
+
+    def rows(self, matrix: str) -> list[Row]:
+        if matrix not in self._fields:
+            return []
+        value, _, lines = self._fields[matrix]
+        needed = REQUIRED_COLUMNS[matrix]
+        if isinstance(value, str) or (value.size and value.shape[1] < needed):
+            raise InputError(
+                f"{self.place(matrix)}: should be a matrix of {needed} columns or more"
+            )
+        if self._is_version_1 and matrix in ("gen", "branch"):
+            # There, any further columns hold results.
+            value = value[:, :needed]
+        return [
+            Row(self.path, matrix, index + 1, lines[index], values)
+            for index, values in enumerate(value.tolist() if value.size else ())
+        ]
+
+    def _version(self) -> str:
+        if "version" in self._fields:
+            value = self._fields["version"].value
+            version = value if isinstance(value, str) else " ".join(f"{v:g}" for v in value.flat)
+            if version not in ("1", "2"):
+                raise InputError(f"{self.place('version')}: should be '1' or '2'")
+            return version
+        if self._width("gen") >= _VERSION_2_GEN_COLUMNS:
+            return "2"
+        # MATPOWER takes this for version 1, whose branches have 11, 15 or 17 columns.
+        if self._width("branch") == len(COLUMNS["branch"]):
+            raise InputError(
+                f"{self.place('branch')}: has the angle limits of version 2, but gen has the "
+                "columns of version 1; set mpc.version"
+            )
+        return "1"
+
+    def _width(self, name: str) -> int:
+        value = self._fields[name].value
+        return 0 if isinstance(value, str) else value.shape[1]
+
+    def interface_limits(self) -> list[InputError]:
+        """One fault for all their fields, or none."""
+        given = [n for n, field in self._fields.items() if _is_interface(n) and len(field.value)]
+        cause = "interface flow limits cannot be modelled"
+        return [InputError(f"{self.place(name)}: {cause}") for name in given[:1]]
+
+    def _refuse_extensions(self) -> None:
+        for name, (value, _, _) in self._fields.items():
+            if name in (*_READ, *_LABELS_AND_RESULTS) or name.endswith(("_name", "_names")):
+                continue
+            if len(value) and not _is_interface(name):
+                cause = "this field is unknown, and could change the optimal power flow"
+                if extension := _EXTENSIONS.get(name.partition(".")[0]):
+                    cause = f"{extension} cannot be modelled"
+                raise InputError(f"{self.place(name)}: {cause}; remove it to go on without")
+
+
+def _is_interface(field: str) -> bool:
+    return field.partition(".")[0] == "if"

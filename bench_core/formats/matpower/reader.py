@@ -1,0 +1,174 @@
+"""A MATPOWER case as a `System`, one hour of which is the case's optimal power flow."""
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+
+from ...base.errors import InputError
+from ...base.records import validated
+from ...system.consistency import check_system
+from ...system.description import Source, System, Unmodelled
+from ...system.equipment import Branch, Bus, Unit
+from ...system.network import live_islands
+from ...system.usability import with_places
+from .case import Case, Row
+from .units import reactive_faults, read_unit
+
+_REFERENCE, _ISOLATED = 3, 4
+_FULL_TURN_DEG = 360
+_NAME_CHARACTERS = 200
+
+_BIBTEX = r"""@article{zimmerman2011matpower,
+  author = {Zimmerman, R. D. and Murillo-S{\'a}nchez, C. E. and Thomas, R. J.},
+  title = {{MATPOWER}: Steady-State Operations, Planning and Analysis Tools for Power Systems
+    Research and Education},
+  journal = {IEEE Transactions on Power Systems},
+  volume = {26},
+  number = {1},
+  pages = {12--19},
+  year = {2011},
+  doi = {10.1109/TPWRS.2010.2051168},
+}"""
+
+
+def read_matpower(path: Path) -> System:
+    """What is in service, with every unit on. Raises InputError for what nothing can model."""
+    case = Case(path)
+    rows = _rows_in_service(case)
+    costs = case.rows("gencost")
+    description = "A MATPOWER case, with its in-service units on and its load as given."
+    if not costs:
+        description += " It has no gencost, so every cost is 0."
+    credit = f"{path.name}, in MATPOWER's case format; its header names the source of the data"
+    system = System(
+        name=path.stem[:_NAME_CHARACTERS],
+        description=description,
+        sources=(Source(credit=credit, bibtex=_BIBTEX),),
+        currency="$",
+        base_mva=case.base_mva(),
+        buses=tuple(map(_bus, rows["buses"])),
+        branches=tuple(map(_branch, rows["branches"])),
+        units=_units(case, rows["units"], costs),
+    )
+
+    def locate(part: str, index: int | None) -> str:
+        if index is not None:
+            return rows[part][index].place
+        return case.place("bus") if part == "buses" else str(path)
+
+    check_system(system, locate)
+    live = live_islands(system)
+    has_network = sum(map(len, live)) > 1
+    for row in rows["buses"] if not has_network else ():
+        if row["GS"]:
+            raise row.error("GS: a shunt cannot be modelled without branches; add it to PD")
+    faults = {
+        "network": _network_faults(case, rows["buses"], live),
+        "reactive_power": _reactive_faults(case, rows["units"], system.units),
+    }
+    # The folder is left out, so that a copy of the file is the same system.
+    unmodelled = tuple(
+        validated(
+            Unmodelled,
+            {"subject": subject, "note": path.name + str(fault).removeprefix(str(path))},
+            str(path),
+        )
+        for subject, found in faults.items()
+        for fault in found
+    )
+    update = {"defaults": {"network": "dc"} if has_network else {}, "unmodelled": unmodelled}
+    return with_places(system.model_copy(update=update), locate)
+
+
+def _network_faults(case: Case, buses: list[Row], islands: list[list[int]]) -> Iterator[InputError]:
+    references = {row.whole("BUS_I"): row for row in buses if row["BUS_TYPE"] == _REFERENCE}
+    for island in map(set, islands):
+        found = [number for number in references if number in island]
+        for number in found[1:]:
+            yield references[number].error(
+                "BUS_TYPE: a second reference bus fixes the angle between it and bus "
+                f"{found[0]}, which cannot be modelled"
+            )
+    numbers = {row.whole("BUS_I") for row in buses}
+    for row in case.rows("dcline"):
+        if row["BR_STATUS"] > 0 and numbers >= {row.whole("F_BUS"), row.whole("T_BUS")}:
+            yield row.error("BR_STATUS: a DC line in service cannot be modelled")
+    yield from case.interface_limits()
+
+
+def _reactive_faults(case: Case, gens: list[Row], units: tuple[Unit, ...]) -> Iterator[InputError]:
+    costs = case.rows("gencost")[len(case.rows("gen")) :]
+    for gen, unit in zip(gens, units, strict=True):
+        yield from reactive_faults(unit, gen, costs[gen.number - 1] if costs else None)
+
+
+def _rows_in_service(case: Case) -> dict[str, list[Row]]:
+    """By the table of `System` that they become."""
+    buses: dict[int, Row] = {}
+    for row in case.rows("bus"):
+        number = row.whole("BUS_I")
+        if (first := buses.setdefault(number, row)) is not row:
+            raise row.error(f"BUS_I: duplicate {number}, already used on line {first.line}")
+    live = {n: row for n, row in buses.items() if row.whole("BUS_TYPE", (1, 2, 3, 4)) != _ISOLATED}
+
+    def attached(row: Row, *columns: str) -> bool:
+        for column in columns:
+            if row.whole(column) not in buses:
+                raise row.error(f"{column}: unknown bus {row.whole(column)}")
+        return all(row.whole(column) in live for column in columns)
+
+    for row in case.rows("dcline"):
+        if row["BR_STATUS"] > 0:
+            attached(row, "F_BUS", "T_BUS")
+    gens = [row for row in case.rows("gen") if row["GEN_STATUS"] > 0 and attached(row, "GEN_BUS")]
+    if not gens:
+        raise InputError(f"{case.place('gen')}: no generator is in service")
+    branches = [
+        row
+        for row in case.rows("branch")
+        if row.whole("BR_STATUS", (0, 1)) and attached(row, "F_BUS", "T_BUS")
+    ]
+    return {"buses": list(live.values()), "branches": branches, "units": gens}
+
+
+def _bus(row: Row) -> Bus:
+    return row.record(
+        Bus,
+        number=row.whole("BUS_I"),
+        load_mw=row["PD"],
+        load_mvar=row["QD"],
+        shunt_mw=row["GS"],
+        shunt_mvar=row["BS"],
+        v_min_pu=row["VMIN"],
+        v_max_pu=row["VMAX"],
+    )
+
+
+def _branch(row: Row) -> Branch:
+    low, high = row.limit("ANGMIN", -math.inf), row.limit("ANGMAX", math.inf)
+    # A zero beside a limit that is not zero is a limit.
+    if low == high == 0:
+        low = high = None
+    return row.record(
+        Branch,
+        from_bus=row.whole("F_BUS"),
+        to_bus=row.whole("T_BUS"),
+        resistance_pu=row["BR_R"],
+        reactance_pu=row["BR_X"],
+        charging_pu=row["BR_B"],
+        rating_mva=row.limit("RATE_A", math.inf) or None,
+        tap_ratio=row["TAP"] or 1.0,
+        phase_shift_deg=row["SHIFT"],
+        angle_min_deg=None if low is None or low <= -_FULL_TURN_DEG else low,
+        angle_max_deg=None if high is None or high >= _FULL_TURN_DEG else high,
+    )
+
+
+def _units(case: Case, gens: list[Row], costs: list[Row]) -> tuple[Unit, ...]:
+    count = len(case.rows("gen"))
+    if len(costs) not in (0, count, 2 * count):
+        raise InputError(
+            f"{case.place('gencost')}: has {len(costs)} rows, but should have one for each of the "
+            f"{count} rows of gen, or two with reactive costs"
+        )
+    return tuple(read_unit(gen, costs[gen.number - 1] if costs else None) for gen in gens)

@@ -1,0 +1,162 @@
+"""A TOML file that adds to a system what its format lacks."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..base.errors import InputError
+from ..base.records import Record, shown
+from ..files.table import Table, column_key, read_table
+from ..system.consistency import check_system, place_by_label
+from ..system.description import UNMODELLED, System
+from ..system.overrides import Value, unchecked_changes
+from ..system.profile_columns import FIXED_COLUMNS, TIME, named_columns, without_spare_columns
+from ..system.profiles import LOAD, Profiles
+from ..system.tables import TABLES
+from .profile_tables import on_clock_of, profile_times, read_series
+from .settings import read_settings, system_from
+
+BASE = "base"
+_SET = "set"
+_LISTS = (*TABLES, "sources", UNMODELLED)
+
+
+class Overlay:
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._settings, self._code_page = read_settings(path)
+        self.base = self._take_text(BASE)
+        self._drops_realised = self._settings.get("realised") is False
+        if self._drops_realised:
+            del self._settings["realised"]
+        names = {part: self._take_text(part) for part in ("forecast", "realised")}
+        self._files = {part: path.parent / name for part, name in names.items() if name}
+        self._changes = self._take_changes()
+        if "profiles" in self._settings:
+            raise InputError(f'{path}: profiles: name a table, as in forecast = "forecast.csv"')
+
+    def applied_to(self, base: System) -> System:
+        system = self._with_settings(base)
+        system = unchecked_changes(system, self._changes, f"{self._path}: [{_SET}]")
+        named = named_columns(system)
+        tables = {
+            part: read_table(path, [*FIXED_COLUMNS, *named], code_page=self._code_page)
+            for part, path in self._files.items()
+        }
+        system = system.model_copy(update={"profiles": self._profiles(system, tables)})
+        system = without_spare_columns(system)
+
+        def locate(part: str, index: int | None) -> str:
+            if part in tables:
+                return str(tables[part].path) if index is None else tables[part].place(index)
+            if part == "system":
+                return str(self._path)
+            label = place_by_label(system, part, index)
+            return label if index is None else f"{self._path}: {label}"
+
+        check_system(system, locate)
+        return system
+
+    def _take_text(self, key: str) -> str | None:
+        value = self._settings.pop(key, None)
+        if value is not None and not (isinstance(value, str) and value and "\0" not in value):
+            raise InputError(f"{self._path}: {key}: should be a path in quotes, not {shown(value)}")
+        return value
+
+    def _take_changes(self) -> dict[str, Value]:
+        changes = self._settings.pop(_SET, {})
+        if not isinstance(changes, dict):
+            raise InputError(f"{self._path}: {_SET}: should be a table, headed [{_SET}]")
+        for key, value in changes.items():
+            # TOML regroups unquoted dotted keys, which would change which of them is the later.
+            if isinstance(value, dict | list):
+                raise InputError(
+                    f"{self._path}: [{_SET}] {key}: should be one value under a key in quotes, "
+                    'as in "units.G1.p_max_mw" = 180'
+                )
+        return changes
+
+    def _with_settings(self, base: System) -> System:
+        """A table's fields join those of the base, and rows follow its rows."""
+        merged: dict[str, Any] = {}
+        for key, value in self._settings.items():
+            present = getattr(base, key) if key in System.model_fields else None
+            joins = isinstance(value, dict) and isinstance(present, Record | dict)
+            merged[key] = dict(present or {}) | value if joins else value
+            if key in _LISTS and not isinstance(value, list):
+                raise InputError(
+                    f"{self._path}: {key}: head each new row with [[{key}]], or change rows "
+                    f"under [{_SET}]"
+                )
+        given = system_from({"name": base.name} | merged, self._path)
+        update = {key: getattr(given, key) for key in merged}
+        for key in update.keys() & set(_LISTS):
+            update[key] = getattr(base, key) + update[key]
+        return base.model_copy(update=update)
+
+    def _profiles(self, system: System, tables: dict[str, Table]) -> Profiles | None:
+        """A table on the base's times adds or replaces columns. On others it replaces them all."""
+        base, named = system.profiles, named_columns(system)
+        if "forecast" in tables:
+            given = _read(tables["forecast"], system, base)
+            if base is None and system.buses:
+                steady = np.full(len(tables["forecast"]), sum(b.load_mw for b in system.buses))
+                base = Profiles(given.start, given.step, {LOAD: steady}, zone=given.zone)
+            elif base is None or _span(base) != _span(given):
+                _require_all(tables["forecast"], named, base)
+                base = given
+            forecast = {**base.forecast, **given.forecast}
+            changed = list(given.forecast)
+        elif base is None:
+            if tables:
+                raise InputError(f"{self._path}: realised: the system has no forecast")
+            return None
+        else:
+            forecast, changed = dict(base.forecast), []
+
+        realised = None if self._drops_realised else base.realised
+        if "realised" in tables:
+            given = _read(tables["realised"], system, base)
+            if _span(given) != _span(base):
+                raise InputError(
+                    f"{tables['realised'].path}: {TIME}: runs {_span(given)}, but the forecast "
+                    f"runs {_span(base)}"
+                )
+            if spare := given.forecast.keys() - forecast.keys():
+                raise InputError(f"{tables['realised'].path}: {min(spare)}: not in the forecast")
+            realised = {**(realised or {}), **given.forecast}
+            changed = [column for column in changed if column not in given.forecast]
+        if realised is not None and changed:
+            raise InputError(
+                f"{self._path}: realised: the forecast gives {changed[0]!r}, so name a table with "
+                "its realised values, or write realised = false to go without any"
+            )
+        return Profiles(base.start, base.step, forecast, realised, base.zone)
+
+
+def _read(table: Table, system: System, base: Profiles | None) -> Profiles:
+    """The columns that the table has, as a forecast on the clock of `base`."""
+    named = named_columns(system)
+    try:
+        table.check_columns([TIME], [*FIXED_COLUMNS[1:], *named])
+    except InputError as error:
+        raise InputError(f"{error} An availability column must be some farm's profile.") from None
+    times = on_clock_of(profile_times(table, system), base.zone if base else None)
+    columns = [c for c in (*FIXED_COLUMNS, *named) if c in table and column_key(c) != TIME]
+    if not columns:
+        raise InputError(f"{table.place()}: there is no column besides {TIME}")
+    start, series = times[0].replace(tzinfo=None), read_series(table, columns)
+    return Profiles(start, times[1] - times[0], series, zone=times[0].tzinfo)
+
+
+def _require_all(table: Table, named: list[str], base: Profiles | None) -> None:
+    for column in (LOAD, *named, *(base.forecast.keys() & FIXED_COLUMNS if base else ())):
+        if column not in table:
+            reason = f", and the system's own profiles run {_span(base)}" if base else ""
+            raise InputError(f"{table.place()}: the column {column!r} is missing{reason}")
+
+
+def _span(profiles: Profiles) -> str:
+    rows = len(next(iter(profiles.forecast.values())))
+    return f"from {profiles.start} in {rows} steps of {profiles.step}"

@@ -1,0 +1,1 @@
+"""PGLib-UC instances."""

@@ -1,0 +1,136 @@
+"""A program together with the tree node and the family that each of its pieces came from."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..scenarios.tree import Tree
+from .matrices import Floats, Indices, Mask, Program, Rows, narrow
+
+BASE_FAMILY = "base"
+_PENALTY = 1000.0
+
+
+@dataclass(frozen=True, eq=False)
+class Origins:
+    """Per column, row, cone or separator. A local one belongs to its node's own problem."""
+
+    node: Indices
+    """The latest node that it touches."""
+    local: Mask
+    family: NDArray[np.str_]
+
+    @cached_property
+    def _local_by_node(self) -> tuple[Indices, Indices]:
+        local = np.flatnonzero(self.local)
+        order = local[np.argsort(self.node[local], kind="stable")]
+        return order, self.node[order]
+
+    def local_to(self, nodes: Iterable[int]) -> Indices:
+        order, owners = self._local_by_node
+        spans = (np.searchsorted(owners, [node, node + 1]) for node in nodes)
+        return np.sort(np.concatenate([order[start:stop] for start, stop in spans]))
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    tree: Tree
+    program: Program
+    columns: Origins
+    rows: Origins
+    cones: Origins
+    separators: Origins
+    in_pattern: Mask
+    """The binary columns that the `patterns` strategy may enumerate."""
+    tie_linear: Floats
+    tie_quadratic: Floats
+    """Ties go to the least `tie_linear @ x + tie_quadratic @ x**2 / 2`, which is in money."""
+    surplus: Rows
+    """By node, supply less load: 0 on a copper plate. It is no constraint of the program."""
+    price: float = 1.0
+    """The typical hourly cost of a continuous column."""
+    money_unit: float = 1.0
+    """A power of two that brings the costs to the size that solvers' tolerances expect."""
+
+    @cached_property
+    def penalties(self) -> Mask:
+        """The columns, such as lost load, whose price is so high that it drowns the others."""
+        program = self.program
+        return (program.cost > self._highest_cost) & (program.lower == 0) & ~program.integer
+
+    def with_mild_penalties(self) -> Problem:
+        """A relaxation, whose optimum is the true one if it pays no penalty."""
+        cost = np.where(self.penalties, self._highest_cost, self.program.cost)
+        return replace(self, program=replace(self.program, cost=cost))
+
+    @property
+    def _highest_cost(self) -> Floats:
+        weight_h = np.array([node.weight_h for node in self.tree.nodes])
+        most = _PENALTY * self.price * weight_h[self.columns.node]
+        return np.where(self.columns.local, most, np.inf)
+
+    def in_money_units(self) -> Problem:
+        unit = self.money_unit
+        return replace(
+            self,
+            program=replace(self.program, cost=self.program.cost / unit),
+            tie_linear=self.tie_linear / unit,
+            tie_quadratic=self.tie_quadratic / unit,
+            price=self.price / unit,
+            money_unit=1.0,
+        )
+
+    def own_program(self, nodes: Iterable[int]) -> Program:
+        """What these nodes would solve if nothing linked them to any other."""
+        nodes = list(nodes)
+        return self.program.part(
+            self.columns.local_to(nodes),
+            self.rows.local_to(nodes),
+            self.cones.local_to(nodes),
+            self.separators.local_to(nodes),
+        )
+
+    @cached_property
+    def linked_columns(self) -> Mask:
+        """The local columns that some constraint across nodes reads."""
+        linked = np.zeros(self.program.width, dtype=bool)
+        linked[self.program.rows.matrix[~self.rows.local].indices] = True
+        linked[self.program.cones.take(~self.cones.local).matrix.indices] = True
+        return linked & self.columns.local
+
+    @cached_property
+    def is_separable(self) -> bool:
+        """Whether nodes meet through their patterns alone, so that each can be solved apart."""
+        return bool(
+            self.separators.local.all()
+            and self.cones.local.all()
+            and not (self.linked_columns & ~self.in_pattern).any()
+            and not (self.program.integer & self.columns.local & ~self.in_pattern).any()
+        )
+
+    def feasibility_program(
+        self,
+        nodes: Mask,
+        *,
+        linked: bool,
+        without: str = "",
+        at: Mask | None = None,
+        further: Rows | None = None,
+    ) -> Program:
+        """The constraints on `nodes`, less one family's `at` some or all, with no objective."""
+
+        def kept(origins: Origins) -> Indices:
+            wanted = nodes[origins.node] & (origins.local | linked)
+            dropped = (origins.family == without) & (nodes if at is None else at)[origins.node]
+            return np.flatnonzero(wanted & ~dropped)
+
+        columns = np.flatnonzero(nodes[self.columns.node] & (self.columns.local | linked))
+        part = self.program.part(columns, kept(self.rows), kept(self.cones), kept(self.separators))
+        if further is not None:
+            part = part.with_rows(replace(further, matrix=narrow(further.matrix, columns)))
+        return replace(part, cost=np.zeros(part.width))

@@ -1,0 +1,33 @@
+"""The result folder, and what it allows one to say. A report needs only the names below."""
+
+from ..base.columns import MARGIN_SUFFIX, RATE_SUFFIX
+from ..base.errors import InputError
+from ..base.schedule import EVENT_COLUMNS
+from ..files.csv_text import to_csv
+from ..study.findings import axis_value
+from ..study.option_text import typed_options
+from .allowance import ROUNDING, allowance_note, at_each_price
+from .comparison import METHOD, PLAIN_RUN, Comparison, compare
+from .pooling import pooled
+from .reading import Results
+from .verdicts import judge
+
+__all__ = [
+    "EVENT_COLUMNS",
+    "MARGIN_SUFFIX",
+    "METHOD",
+    "PLAIN_RUN",
+    "RATE_SUFFIX",
+    "ROUNDING",
+    "Comparison",
+    "InputError",
+    "Results",
+    "allowance_note",
+    "at_each_price",
+    "axis_value",
+    "compare",
+    "judge",
+    "pooled",
+    "to_csv",
+    "typed_options",
+]

@@ -1,0 +1,264 @@
+"""Which cases are compared with which, and what the evidence allows one to say of them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..base.columns import RATE_SUFFIX
+from .allowance import ROUNDING, charges_between
+from .reading import Results
+
+PLAIN_RUN = "run"
+"""The name of the study and of the experiment that `stabench run` makes."""
+
+_HORIZON = ("start", "hours", "nodes")
+METHOD = ("solver", "strategy")
+_OFF = ("none", "free")
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """The cases of one experiment. docs/reports.md lists the columns that `table` adds."""
+
+    name: str
+    title: str
+    caption: str
+    """What all the cases share."""
+    table: pd.DataFrame
+    """The cases' rows of `results.csv`, one instance after another, with what follows from them."""
+    axes: pd.DataFrame
+    """What differs between the cases, as text: a column per axis, with the index of `table`."""
+    criteria: list[str]
+    """The criteria that `table` has a violation rate for."""
+    study: str = ""
+
+
+@dataclass
+class _Group:
+    key: tuple[str, str]
+    title: str
+    cases: list[str]
+    instances: set[str]
+
+
+def compare(results: Results) -> list[Comparison]:
+    return [_comparison(results, group) for group in _groups(results) if group.cases]
+
+
+def _groups(results: Results) -> list[_Group]:
+    """One per experiment. Folders that ran the same experiment on one instance share a group."""
+    instance_of = dict(zip(results.table["case"], results.table["instance"], strict=True))
+    groups: list[_Group] = []
+    for manifest in results.manifests:
+        for experiment in manifest.get("experiments", []):
+            key = (manifest.get("study", {}).get("name", ""), experiment["name"])
+            cases = list(experiment["cases"])
+            instances = {instance_of.get(case) or case for case in cases}
+            new = _Group(key, experiment.get("title", ""), cases, instances)
+            first, *others = [*(g for g in groups if g.key == key and g.instances & instances), new]
+            groups.append(new)
+            for other in others:
+                first.cases += other.cases
+                first.instances |= other.instances
+                groups.remove(other)
+    listed = {case for group in groups for case in group.cases}
+    unlisted = [case for case in instance_of if case not in listed]
+    return [*groups, _Group(("", "other"), "Other cases", unlisted, set())]
+
+
+def _comparison(results: Results, group: _Group) -> Comparison:
+    cases = pd.Index(group.cases, name="case").unique()
+    table = results.table.set_index("case").reindex(cases).reset_index()
+    ran = table["status"].notna()
+    blanks = dict.fromkeys(["system", "instance", "start", *METHOD, *results.families], "")
+    table = table.fillna(blanks | {"status": "not-run", "message": "results.csv has no row for it"})
+    set_keys = list(dict.fromkeys(k for m in results.manifests for k in m.get("set_keys", [])))
+
+    described = _describe(table[ran], set_keys, results.families)
+    settings, choices = _find_axes(described, set_keys, results.families)
+    axes = described[[*settings, *choices]].reindex(table.index, fill_value="")
+    bare = choices if len(choices) == 1 and choices[0] in results.families else []
+    table["setting"] = _join(axes[settings], ["system"])
+    table["choice"] = _join(axes[choices], bare)
+    table["label"] = _join(axes, ["system", *bare])
+    if axes.columns.empty:
+        axes["system"] = table["label"] = table["system"]
+    table.loc[~ran, "label"] = axes.loc[~ran, axes.columns[0]] = table["case"]
+    table["choice"] = table["choice"].where(table["choice"] != "", table["label"])
+
+    table["solved"] = table["status"].isin(["optimal", "time-limit"]) & table["cost"].notna()
+    _add_audit(table, results.criteria)
+    _add_timing(table, results)
+    table = pd.concat(_with_costs(rows) for _, rows in table.groupby("setting", sort=False))
+    return Comparison(
+        name=group.key[1],
+        title=group.title or _title(group.key[1], [*settings, *choices]),
+        caption=_caption(
+            described.drop(columns=[*settings, *choices]),
+            set_keys,
+            results.families,
+            "rolling" in table and all(table["rolling"].eq(True)),
+        ),
+        table=table.reset_index(drop=True),
+        axes=axes.loc[table.index].reset_index(drop=True),
+        criteria=results.criteria,
+        study=group.key[0],
+    )
+
+
+def _title(name: str, axes: list[str]) -> str:
+    if name != PLAIN_RUN:
+        return name
+    return f"Comparison by {', '.join(axes)}" if axes else "Single case"
+
+
+def _describe(table: pd.DataFrame, set_keys: list[str], families: list[str]) -> pd.DataFrame:
+    """Each case's inputs as text."""
+    columns = ["case", "system", "instance", *_HORIZON, *set_keys, *families, *METHOD]
+    described = table.reindex(columns=columns).astype(object).map(_text).astype(object)
+    # `auto` is left in the row of a case that failed before any strategy ran.
+    described["strategy"] = described["strategy"].replace("auto", "")
+    for key in set_keys:
+        if (described[key] != "").any():
+            described[key] = described[key].replace("", "default")
+    if described["start"].str.contains(r"[ T]00:00(?::00)?$|^$").all():
+        described["start"] = described["start"].str[: len("YYYY-MM-DD")]
+    return described
+
+
+def _text(value: Any) -> str:
+    if pd.isna(value):
+        return ""
+    return f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
+def _find_axes(
+    described: pd.DataFrame, set_keys: list[str], families: list[str]
+) -> tuple[list[str], list[str]]:
+    """The columns that tell instances apart, and those that tell one instance's cases apart."""
+
+    def differing(columns: Iterable[str]) -> list[str]:
+        return [c for c in columns if len(set(described[c]) - {""}) > 1]
+
+    settings = differing(["system", "start", "hours", *set_keys])
+    known = described[described["instance"] != ""]
+    for column in ("nodes", "instance"):
+        one_per_instance = known.drop_duplicates([*settings, "instance"])
+        if _repeats(one_per_instance, settings) and differing([column]):
+            settings.append(column)
+    choices = differing([*families, *METHOD])
+    if _repeats(described, [*settings, *choices]):
+        choices.append("case")
+    return settings, choices
+
+
+def _repeats(rows: pd.DataFrame, columns: list[str]) -> bool:
+    return bool(rows.duplicated(columns).any()) if columns else len(rows) > 1
+
+
+def _join(axes: pd.DataFrame, bare: list[str]) -> list[str]:
+    """`key=value, ...` for each row. The columns in `bare` need no key."""
+    return [
+        ", ".join(v if k in bare else f"{k}={v}" for k, v in zip(axes, row, strict=True) if v)
+        for row in axes.to_numpy()
+    ]
+
+
+def _caption(shared: pd.DataFrame, set_keys: list[str], families: list[str], rolling: bool) -> str:
+    values = {str(c): next((v for v in shared[c] if v), "") for c in shared}
+    if len(set(shared.get("nodes", [])) - {""}) > 1:
+        del values["nodes"]
+
+    off = [family for family in families if values.get(family) in _OFF]
+    families = [family for family in families if family not in off]
+
+    def phrase(separator: str, forms: dict[str, str]) -> str:
+        return separator.join(f.replace("{}", values[c]) for c, f in forms.items() if values.get(c))
+
+    parts = [
+        phrase("", {"system": "{}"}),
+        phrase(
+            " ",
+            {
+                "hours": "{} h",
+                "start": "from {}",
+                "nodes": "(rolling)" if rolling else "({}-node tree)",
+            },
+        ),
+        phrase(", ", {column: column + "={}" for column in [*set_keys, *families]}),
+        "other families off" if off else "",
+        phrase(", ", {"solver": "solver {}", "strategy": "strategy {}"}),
+    ]
+    return "; ".join(filter(None, parts))
+
+
+def _add_audit(table: pd.DataFrame, criteria: list[str]) -> None:
+    rates = table[[c + RATE_SUFFIX for c in criteria]].to_numpy(dtype=float)
+    names = np.array(criteria, dtype=object)
+    table["violated"] = [tuple(names[row > 0]) for row in rates]
+    table["not_assessed"] = [tuple(names[np.isnan(row)]) for row in rates]
+    table["clean"] = table["solved"] & (rates == 0).any(axis=1) & ~(rates > 0).any(axis=1)
+
+
+def _add_timing(table: pd.DataFrame, results: Results) -> None:
+    machine_of = {
+        case: "{cpu}, {cores} cores".format_map({"cpu": "?", "cores": "?"} | m.get("hardware", {}))
+        for m in results.manifests
+        for experiment in m.get("experiments", [])
+        for case in experiment["cases"]
+    }
+    conditions = table[list(METHOD)].assign(machine=table["case"].map(machine_of).fillna(""))
+    if len(set(conditions["machine"])) == 1:
+        del conditions["machine"]
+    if "concurrent_jobs" in table and (table["concurrent_jobs"] > 1).any():
+        shared = table["concurrent_jobs"] > 1
+        conditions["sharing"] = np.where(shared, "machine shared", "machine alone")
+    table["timed_with"] = _join(conditions, list(conditions.columns))
+    table["solve_s"] = table.get("solve_s", np.nan)
+    finished = table["solve_s"].where(table["status"] == "optimal")
+    rivals = finished.groupby([table["setting"], table["timed_with"]])
+    table["fastest"] = (finished == rivals.transform("min")) & (rivals.transform("count") > 1)
+
+
+def _with_costs(rows: pd.DataFrame) -> pd.DataFrame:
+    """Compare the costs of one instance. Each optimum lies in its case's [bound, cost].
+
+    Of two cases, the one that drew more from batteries is charged for it, at any price in range.
+    """
+    solved = rows["solved"].to_numpy()
+    cost = np.where(solved, rows["cost"].to_numpy(dtype=float), np.nan)
+    bound = np.minimum(rows["bound"].astype(float).fillna(-np.inf).to_numpy(), cost)
+    charges = charges_between(rows)
+    reaches = bound[:, None] + charges.min(axis=0) <= cost + ROUNDING * np.abs(cost)
+    overlaps = reaches & reaches.T & ~np.eye(len(rows), dtype=bool)
+
+    baseline = np.zeros(len(rows), dtype=bool)
+    ratios, allowance = np.full((3, len(rows)), np.nan), np.zeros(len(rows))
+    if solved.any():
+        faults = np.where(solved, rows["violated"].map(len) - rows["clean"], np.inf)
+        # Any case that has the figures will do as the measure of the others' energy.
+        ranked = cost + charges[0, :, charges[0].any(axis=0).argmax()]
+        base = np.nanargmin(np.where(faults == faults.min(), ranked, np.nan))
+        baseline[base], allowance = True, charges[0, :, base]
+        if cost[base] > 0:
+            least = max(bound[base], 0.0)
+            lowest = bound + charges[:, :, base].min(axis=0)
+            highest = cost + charges[:, :, base].max(axis=0)
+            with np.errstate(divide="ignore", invalid="ignore"):
+                low = np.fmin(lowest / cost[base], lowest / least)
+                high = np.fmax(highest / cost[base], highest / least)
+            ratios = np.array([(cost + allowance) / cost[base], low, high])
+            ratios[:, base] = 1.0
+    above, low, high = 100 * (ratios - 1)
+    cases = rows["case"].to_numpy(dtype=object)
+    return rows.assign(
+        baseline=baseline,
+        stored_allowance=np.where(solved, allowance, np.nan),
+        above_baseline_pct=above,
+        above_baseline_low_pct=low,
+        above_baseline_high_pct=high,
+        not_separated=pd.Series([tuple(cases[row]) for row in overlaps], index=rows.index),
+    )

@@ -1,0 +1,107 @@
+"""What a result folder records about how it was made."""
+
+import platform
+from dataclasses import asdict
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from ..extensions.registry import Registry
+from ..solve.backends.builtin import installed_version
+from ..study.case import Case
+from ..study.choices import parse_choice
+from ..study.plan import Plan
+from ..study.plugin_inputs import full_name, record_of
+from ..system.warnings import system_warnings
+from .outcome import Outcome
+from .reading import FORMAT_VERSION
+
+_LIBRARIES = (
+    "stabench",
+    "pyomo",
+    "highspy",
+    "cvxpy",
+    "clarabel",
+    "scs",
+    "numpy",
+    "scipy",
+    "pandas",
+    "pypower",
+)
+
+
+def make_manifest(plan: Plan, registry: Registry) -> dict[str, Any]:
+    cases = plan.cases.values()
+    choices = {choice for case in cases for choice in case.choices.items()}
+    seeds = {
+        f"{f}={text}": getattr(parse_choice(registry, f, text), "seed", None) for f, text in choices
+    }
+    solvers = {case.settings.solver for case in cases}
+    used = {family for family, _ in choices}
+    return {
+        "format_version": FORMAT_VERSION,
+        "created": datetime.now(UTC).isoformat(timespec="seconds"),
+        "study": plan.study.model_dump(mode="json", by_alias=True),
+        "experiments": plan.experiments,
+        "families": [family for family in registry.formulations if family in used],
+        "set_keys": list(dict.fromkeys(key for case in cases for key in case.overrides)),
+        "inputs": {case.name: case.inputs for case in cases},
+        "seeds": {choice: seed for choice, seed in sorted(seeds.items()) if seed is not None},
+        "versions": {"python": platform.python_version()}
+        | {library: installed_version(library) for library in _LIBRARIES}
+        | {name: registry.solvers[name].version() for name in sorted(solvers)},
+        "hardware": {
+            "cpu": _cpu_name(),
+            "cores": psutil.cpu_count(),
+            "memory_gb": round(psutil.virtual_memory().total / 2**30, 1),
+            "platform": f"{platform.system()} {platform.machine()}",
+        },
+    }
+
+
+def _cpu_name() -> str:
+    cpuinfo = Path("/proc/cpuinfo")
+    for line in cpuinfo.read_text().splitlines() if cpuinfo.is_file() else ():
+        if line.startswith("model name"):
+            return line.partition(":")[2].strip()
+    return platform.processor() or platform.machine()
+
+
+def case_details(case: Case, outcome: Outcome, registry: Registry) -> dict[str, Any]:
+    """The content of `case.json`."""
+    system, formulations = case.system, {}
+    for family, text in case.choices.items():
+        chosen = parse_choice(registry, family, text)
+        formulations[family] = {
+            "text": text,
+            "name": chosen.name,
+            "options": chosen.model_dump(mode="json"),
+            "summary": chosen.summary(),
+            "reports": list(chosen.reports),
+            "citations": list(chosen.citations),
+        }
+    return {
+        "row": case.identity() | {"case": full_name(case, outcome.files)} | outcome.row,
+        "set": case.overrides,
+        "settings": asdict(case.settings),
+        "rolling": case.rolling and asdict(case.rolling) | outcome.carried,
+        "formulations": formulations,
+        "system": system.model_dump(
+            mode="json", include={"name", "currency", "sources", "frequency"}
+        )
+        | {
+            "ratings_mw": {unit.name: unit.p_max_mw for unit in system.units}
+            | {farm.name: farm.rating_mw for farm in system.farms}
+            | {battery.name: battery.power_mw for battery in system.batteries}
+            | {connection.name: connection.p_max_mw for connection in system.imports}
+        },
+        "criteria": {
+            name: {"unit": criterion.unit, "summary": criterion.summary}
+            for name, criterion in registry.criteria.items()
+        },
+        "warnings": system_warnings(system),
+        "not_assessed": outcome.not_assessed,
+        **record_of(case, outcome.files, registry),
+    }

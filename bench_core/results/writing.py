@@ -1,0 +1,203 @@
+"""Writing a result folder. Each file, and each case's folder, appears whole or not at all."""
+
+import json
+import math
+import os
+import shutil
+import time
+import uuid
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from filelock import FileLock, Timeout
+
+from ..base.columns import COUNTS, IDENTITY, MARGIN_SUFFIX, MEASURED, RATE_SUFFIX
+from ..base.errors import InputError
+from ..files.atomic import PARTIAL_SUFFIX, write_atomically
+from ..files.csv_text import to_csv
+from ..scenarios.tree_file import tree_table
+from ..study.case import Case
+from ..study.plugin_inputs import planned_name
+from .outcome import Outcome
+from .reading import read_json, read_manifest
+
+_LOCK_FILE = ".lock"
+# results.csv is rewritten whole, so a campaign of many cases does it less often than after each.
+_MOST_TIME_SHARE_ON_RESULTS = 0.1
+
+
+@contextmanager
+def writing_to(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot write to {folder}: {error.strerror or error}") from None
+
+
+@contextmanager
+def claimed(folder: Path) -> Iterator[None]:
+    """Hold the folder for this run alone. The system lifts the lock if the run is killed."""
+    lock = FileLock(folder / _LOCK_FILE)
+    with writing_to(folder):
+        _check_is_ours(folder)
+        folder.mkdir(parents=True, exist_ok=True)
+        try:
+            lock.acquire(blocking=False)
+        except Timeout:
+            raise InputError(
+                f"{folder} is in use by another run. Wait for it, or name another"
+            ) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def _check_is_ours(folder: Path) -> None:
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. Name a folder for the results")
+    others = [p for p in folder.glob("*") if p.suffix != PARTIAL_SUFFIX and p.name != _LOCK_FILE]
+    if (folder / "manifest.json").exists():
+        read_manifest(folder)
+    elif others:
+        raise InputError(
+            f"{folder} holds other files, and is left as it is. Name a new or empty folder, or one "
+            "with earlier results"
+        )
+
+
+class Store:
+    """Of a claimed folder. Cases of earlier commands stay on disk, to be used again."""
+
+    def __init__(self, folder: Path, manifest: Mapping[str, Any], criteria: Iterable[str]) -> None:
+        self.folder, self._manifest = folder, manifest
+        self._columns = [*IDENTITY, *manifest["set_keys"], *manifest["families"], *MEASURED]
+        self._columns += [c + suffix for c in criteria for suffix in (RATE_SUFFIX, MARGIN_SUFFIX)]
+        self._rows: dict[str, dict[str, Any] | None] = dict.fromkeys(manifest["inputs"])
+        self._next_write = 0.0
+        self._listed_as: dict[str, str] = {}
+        self._ignored_steps: set[str] = set()
+        self._earlier: dict[str, list[Path]] = {}
+        with writing_to(folder):
+            write_atomically(folder / "manifest.json", _to_json(manifest))
+            (folder / "cases").mkdir(exist_ok=True)
+            for pattern in (f".*{PARTIAL_SUFFIX}", f"cases/.*{PARTIAL_SUFFIX}"):
+                for leftover in folder.glob(pattern):
+                    shutil.rmtree(leftover) if leftover.is_dir() else leftover.unlink()
+            for earlier in sorted((folder / "cases").iterdir(), key=os.path.getmtime, reverse=True):
+                self._earlier.setdefault(planned_name(earlier.name), []).append(earlier)
+
+    def restore(self, case: Case, holds: Callable[[dict[str, Any]], bool]) -> bool:
+        """Take the row of an earlier run that is whole, not in error, and whose details hold."""
+        for folder in self._earlier.get(case.name, ()):
+            with suppress(InputError, KeyError, TypeError, OSError):
+                details = read_json(folder / "case.json")
+                row = {key: _number(key, value) for key, value in details["row"].items()}
+                sizes = details["files"].items()
+                is_whole = all((folder / name).stat().st_size == size for name, size in sizes)
+                if is_whole and row["status"] != "error" and holds(details):
+                    self._rows[case.name] = row
+                    return True
+        return False
+
+    def save(self, case: Case, outcome: Outcome, details: dict[str, Any]) -> None:
+        texts = {f"{name}.csv": to_csv(table) for name, table in outcome.tables.items()}
+        texts |= {"tree.csv": to_csv(tree_table(case.tree)), "solver.log": outcome.log}
+        files = {name: text.encode(errors="replace") for name, text in texts.items()}
+        sizes = {name: len(content) for name, content in files.items()}
+        with writing_to(self.folder):
+            files["case.json"] = _to_json(details | {"files": sizes})
+            self._write_case(details["row"]["case"], files)
+            if outcome.row["status"] != "error":
+                shutil.rmtree(self._steps_folder(case), ignore_errors=True)
+        self._rows[case.name] = details["row"]
+        if time.monotonic() > self._next_write:
+            self.write_results()
+
+    def write_results(self) -> None:
+        began = time.monotonic()
+        rows = [row for row in self._rows.values() if row is not None]
+        columns = list(dict.fromkeys([*self._columns, *(key for row in rows for key in row)]))
+        table = pd.DataFrame(rows, columns=columns).astype(
+            dict.fromkeys((*COUNTS, "concurrent_jobs"), "Int64")
+        )
+        with writing_to(self.folder):
+            self._list_full_names()
+            write_atomically(self.folder / "results.csv", to_csv(table))
+        took_s = time.monotonic() - began
+        self._next_write = began + took_s / _MOST_TIME_SHARE_ON_RESULTS
+
+    def _list_full_names(self) -> None:
+        names = {name: r["case"] for name, r in self._rows.items() if r and r["case"] != name}
+        if names != self._listed_as:
+            manifest = dict(self._manifest)
+            manifest["inputs"] = {names.get(n, n): one for n, one in manifest["inputs"].items()}
+            manifest["experiments"] = [
+                experiment | {"cases": [names.get(name, name) for name in experiment["cases"]]}
+                for experiment in manifest["experiments"]
+            ]
+            write_atomically(self.folder / "manifest.json", _to_json(manifest))
+            self._listed_as = names
+
+    def ignore_steps(self, case: Case) -> None:
+        """The case's checkpoints stay on disk until there is a new one to replace them."""
+        self._ignored_steps.add(case.name)
+
+    def load_step(self, case: Case, key: str) -> dict[str, Any] | None:
+        if case.name in self._ignored_steps:
+            return None
+        with suppress(InputError):
+            return read_json(self._steps_folder(case) / f"{key}.json")
+        return None
+
+    def save_step(self, case: Case, key: str, record: Mapping[str, Any]) -> None:
+        with writing_to(self.folder):
+            if case.name in self._ignored_steps:
+                with suppress(FileNotFoundError):
+                    stale = self.folder / f".{uuid.uuid4().hex}{PARTIAL_SUFFIX}"
+                    shutil.rmtree(self._steps_folder(case).rename(stale))
+                self._ignored_steps.remove(case.name)
+            self._steps_folder(case).mkdir(parents=True, exist_ok=True)
+            write_atomically(self._steps_folder(case) / f"{key}.json", json.dumps(record))
+
+    def _steps_folder(self, case: Case) -> Path:
+        return self.folder / "steps" / case.name
+
+    def _write_case(self, name: str, files: Mapping[str, bytes]) -> None:
+        final = self.folder / "cases" / name
+        fresh, stale = (final.with_name(f".{uuid.uuid4().hex}{PARTIAL_SUFFIX}") for _ in range(2))
+        try:
+            fresh.mkdir()
+            for file_name, content in files.items():
+                write_atomically(fresh / file_name, content)
+            if final.exists():
+                final.rename(stale)
+            fresh.rename(final)
+        finally:
+            for leftover in (fresh, stale):
+                shutil.rmtree(leftover, ignore_errors=True)
+
+
+def _to_json(content: Mapping[str, Any]) -> bytes:
+    text = json.dumps(strict_json(content), indent=1, ensure_ascii=False, allow_nan=False)
+    return f"{text}\n".encode(errors="replace")
+
+
+def strict_json(value: Any) -> Any:
+    """JSON has no NaN or infinity: they become null, and the text `inf` or `-inf`."""
+    if isinstance(value, Mapping):
+        return {key: strict_json(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [strict_json(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
+    return value
+
+
+def _number(key: str, value: Any) -> Any:
+    """The inverse of `strict_json`, for a cell of a row."""
+    may_be_infinite = key.endswith((MARGIN_SUFFIX, "gap", "bound"))
+    return math.nan if value is None else float(value) if may_be_infinite else value

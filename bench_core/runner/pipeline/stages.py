@@ -1,0 +1,211 @@
+"""One task from start to end: prepare, build, solve, audit."""
+
+import math
+import time
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+import numpy as np
+
+from ...audit.apply import Audit, audit_schedule
+from ...audit.criterion import TOLERANCE
+from ...base.errors import InputError, NotApplicable, PluginError
+from ...base.schedule import Schedule
+from ...extensions.registry import Registry
+from ...model.build import Model, build_model
+from ...model.extract import extract_schedule
+from ...model.formulation import Formulation
+from ...model.needs import check_needs
+from ...program.by_node import Problem
+from ...program.matrices import Program
+from ...results.outcome import Outcome
+from ...scenarios.sizes import peak_mw
+from ...solve.backends.interface import SolveError
+from ...solve.search.state import Search, relative_gap
+from ...solve.strategy import Solution, solve
+from ...solve.tightness import relaxation_bound
+from ...study.case import Case
+from ...study.choices import parse_choice
+from ...study.digests import source_digest
+from ...study.task import Step, Stitched
+from ..rolling import steps
+from ..rolling.stitching import audit_parts
+from .prepare import prepare
+from .scratch import Salvage, Scratch
+
+
+class Pipeline:
+    def __init__(
+        self,
+        case: Case,
+        registry: Registry,
+        scratch: Scratch | None = None,
+        salvage: Salvage | None = None,
+    ) -> None:
+        """With `salvage`, that takes the place of the solve."""
+        self._case, self._registry, self._scratch, self._salvage = case, registry, scratch, salvage
+        self._outcome = Outcome({})
+
+    def run(self, piece: Step | Stitched | None = None) -> Outcome:
+        """Whatever goes wrong becomes the outcome's status, beside what was measured until then."""
+        row = self._outcome.row
+        try:
+            if isinstance(piece, Stitched):
+                self._audit_stitched(piece)
+            else:
+                self._solve(self._prepare(), piece)
+        except NotApplicable as reason:
+            row |= {"status": "not-applicable", "message": str(reason)}
+        except Exception as error:
+            expected = isinstance(error, InputError | PluginError | SolveError)
+            message = str(error) if expected else f"{type(error).__name__}: {error}"
+            row |= {"status": "error", "message": message}
+            if self._scratch:
+                self._scratch.write_log(traceback.format_exc())
+        return self._outcome
+
+    @contextmanager
+    def _timed(self, phase: str) -> Iterator[None]:
+        if self._scratch:
+            self._scratch.enter_phase(phase)
+        started = time.perf_counter()
+        try:
+            yield
+        finally:
+            self._outcome.row[f"{phase}_s"] = time.perf_counter() - started
+
+    def _prepare(self) -> list[Formulation]:
+        case, chosen = self._case, []
+        for family, text in case.choices.items():
+            chosen.append(parse_choice(self._registry, family, text))
+            found = source_digest(type(chosen[-1]))
+            if case.inputs.get(f"{family}={text}", found) != found:
+                raise PluginError(
+                    f"the worker's code for {family}={text} is not the code that the run started "
+                    "with. Install the same stabench and plugins everywhere, and restart"
+                )
+        check_needs(case.system, chosen)
+        with self._timed("prepare"):
+            chosen = [prepare(f, case.system, recomputation=case.recomputation) for f in chosen]
+        self._outcome.row |= {
+            f"{formulation.family}_{key}": formulation.prepared[key].item()
+            for formulation in chosen
+            for key in formulation.reports
+        }
+        return chosen
+
+    def _solve(self, formulations: list[Formulation], step: Step | None) -> None:
+        case, row = self._case, self._outcome.row
+        with self._timed("build"):
+            model = build_model(case.system, case.tree, formulations, step.past if step else None)
+        program = model.problem.program
+        row |= _model_size(program)
+        with self._timed("solve"):
+            solution = self._solution(model, steps.hint(model, step) if step else None)
+        row |= {key: getattr(solution, key) for key in ("strategy", "status", "message", "bound")}
+        if solution.x is not None:
+            cost = program.objective(solution.x)
+            row |= {"cost": cost, "gap": _gap(model.problem, cost, solution.bound)}
+            with self._timed("audit"):
+                if step:
+                    steps.keep_applied(model, solution.x, step, self._outcome)
+                else:
+                    schedule, criteria = (
+                        extract_schedule(model, solution.x),
+                        self._registry.criteria,
+                    )
+                    self._record(
+                        schedule,
+                        audit_schedule(case.system, case.tree, schedule, criteria.values()),
+                    )
+        if case.settings.relaxation and not self._salvage:
+            self._relax(model.problem)
+
+    def _solution(self, model: Model, hint: dict[int, int] | None) -> Solution:
+        settings, program = self._case.settings, model.problem.program
+        if kept := self._salvage:
+            x = kept.x[: program.width]
+            bound = float(np.minimum(kept.bound, program.objective(x)))
+            return Solution(settings.strategy, kept.status, kept.message, x, bound)
+        solver = self._registry.solvers[settings.solver]
+        search = Search(
+            solver, settings.gap, settings.time_limit_s, conic_solver=settings.conic_solver
+        )
+        if scratch := self._scratch:
+            search = replace(
+                search,
+                write_log=scratch.write_log,
+                keep_schedule=scratch.keep_schedule,
+                keep_bound=scratch.keep_bound,
+            )
+        return solve(model.problem, settings.strategy, search, hint)
+
+    def _relax(self, problem: Problem) -> None:
+        """A failure here leaves the case's own result as it is."""
+        row, settings = self._outcome.row, self._case.settings
+        try:
+            with self._timed("relaxation"):
+                bound = problem.money_unit * relaxation_bound(
+                    problem.in_money_units().program, settings.conic_solver, settings.time_limit_s
+                )
+        except SolveError as error:
+            row["message"] = "; ".join(filter(None, [row["message"], f"relaxation: {error}"]))
+            return
+        row["relaxation_bound"] = bound
+        if "cost" in row:
+            row["relaxation_gap"] = _gap(problem, row["cost"], bound)
+
+    def _audit_stitched(self, stitched: Stitched) -> None:
+        case, criteria = self._case, list(self._registry.criteria.values())
+        with self._timed("audit"):
+            audit = audit_parts(case.system, case.tree, stitched.schedule, stitched.parts, criteria)
+            self._record(stitched.schedule, audit)
+
+    def _record(self, schedule: Schedule, audit: Audit) -> None:
+        case, outcome = self._case, self._outcome
+        assert schedule.cost is not None
+        outcome.tables = schedule.tables() | {"audit": audit.table}
+        if audit.events is not None:
+            outcome.tables["events"] = audit.events
+        outcome.not_assessed = dict(audit.not_assessed)
+        outcome.row["cost_per_hour"] = schedule.cost / case.tree.hours
+        outcome.row |= _lost_energy(case, schedule) | audit.summary
+        if not (error := audit.summary["schedule_cost_error"]) <= TOLERANCE:
+            message = (
+                f"the audit cannot recompute the cost of {schedule.cost:.9g} from the schedule, "
+                f"and differs by {error:.2%}. So no cost is reported"
+            )
+            outcome.row |= dict.fromkeys(("cost", "cost_per_hour", "bound", "gap"), math.nan)
+            outcome.row |= {"status": "error", "message": message}
+
+
+def _gap(problem: Problem, cost: float, bound: float) -> float:
+    return relative_gap(cost / problem.money_unit, bound / problem.money_unit)
+
+
+def _model_size(program: Program) -> dict[str, int]:
+    return {
+        "variables": program.width,
+        "binaries": int(program.integer.sum()),
+        "constraints": len(program.rows),
+        "cones": len(program.cones),
+    }
+
+
+def _lost_energy(case: Case, schedule: Schedule) -> dict[str, float]:
+    weight_h = {node.name: node.weight_h for node in case.tree.nodes}
+    farms = schedule.units[schedule.units["kind"] == "farm"]
+    available_mwh = sum(
+        node.weight_h * farm.rating_mw * node.availability[farm.name]
+        for node in case.tree.nodes
+        for farm in case.system.farms
+    )
+    used_mwh = float((farms["node"].map(weight_h) * farms["p_mw"]).sum())
+    shed_mwh = float((schedule.nodes["node"].map(weight_h) * schedule.nodes["shed_mw"]).sum())
+    decimals = 6 - math.floor(math.log10(peak_mw(case.system, case.tree) / 100))
+    return {
+        "shed_mwh": round(shed_mwh, decimals),
+        "curtailed_mwh": round(max(available_mwh - used_mwh, 0.0), decimals),
+    }

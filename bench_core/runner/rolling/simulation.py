@@ -1,0 +1,213 @@
+"""A rolling simulation: solve the look-ahead, apply its first steps, move on.
+
+Each solve is one task for a worker. The loop stays with the result folder, which checkpoints it.
+"""
+
+import json
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import timedelta
+from typing import Any
+
+import pandas as pd
+
+from ...base.columns import TIMES
+from ...base.schedule import Schedule
+from ...model.past import Past
+from ...results.outcome import Outcome
+from ...results.writing import Store
+from ...scenarios.rolling import look_ahead_tree
+from ...study.case import Case, Rolling
+from ...study.task import Step, Stitched, Task
+
+Perform = Callable[[Task], Outcome]
+Record = dict[str, Any]
+"""A solved step, as its checkpoint holds it."""
+
+_SUMMED = (*TIMES, "solve_s_min", "solve_s_max")
+_MOST_MESSAGES = 5
+_LARGEST = (
+    "gap",
+    "variables",
+    "binaries",
+    "constraints",
+    "cones",
+    "peak_memory_mb",
+    "concurrent_jobs",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """A stretch of a rolling case that needs no other. Steps count from the case's start."""
+
+    case: Case
+    rolling: Rolling
+    first: int
+    end: int
+    warm_up: int
+
+    @property
+    def solves(self) -> list[range]:
+        """The steps that each solve applies."""
+        spans = ((self.first - self.warm_up, self.first), (self.first, self.end))
+        apply = self.rolling.apply
+        return [
+            range(s, min(s + apply, end)) for begin, end in spans for s in range(begin, end, apply)
+        ]
+
+    def run(self, perform: Perform, store: Store, advanced: Callable[..., None]) -> list[Record]:
+        """The solves up to the end, or up to the first that gives no schedule."""
+        records: list[Record] = []
+        for applied in self.solves:
+            key = f"{self.first}_{applied.start}"
+            record = store.load_step(self.case, key)
+            restored = record is not None
+            if record is None:
+                record = self._solve(perform, applied, records[-1]["carried"] if records else {})
+                if record["row"]["status"] != "error":
+                    store.save_step(self.case, key, record)
+            if records:
+                records[-1]["carried"].pop("plan")  # By far the largest piece, and now used.
+            records.append(record)
+            advanced(restored=restored)
+            if not record["carried"] or record["row"]["status"] == "error":
+                break
+        return records
+
+    def _solve(self, perform: Perform, applied: range, carried: dict[str, Any]) -> Record:
+        case, rolling, root = self.case, self.rolling, self.case.tree.nodes[0]
+        steps = (
+            min(rolling.look_ahead, self.end - applied.start)
+            if rolling.shrinking
+            else rolling.look_ahead
+        )
+        time = root.time + timedelta(hours=applied.start * root.duration_h)
+        tree = look_ahead_tree(
+            case.system,
+            time,
+            root.duration_h,
+            known=steps if rolling.perfect_foresight else len(applied),
+            steps=steps,
+            quantiles=rolling.quantiles,
+        )
+        past = Past.model_validate(carried["past"]) if carried else None
+        outcome = perform(
+            Task(replace(case, tree=tree), Step(len(applied), past, carried.get("plan", {})))
+        )
+
+        names = {str(index): str(step) for index, step in enumerate(applied)}
+        tables = {name: t.assign(node=t["node"].map(names)) for name, t in outcome.tables.items()}
+        record = {
+            "first": applied.start,
+            "time": f"{time:%Y-%m-%d %H:%M}",
+            "row": outcome.row,
+            "tables": {name: table.to_dict("list") for name, table in tables.items()},
+            "carried": outcome.carried,
+            "log": outcome.log if outcome.row["status"] != "optimal" else _own_lines(outcome.log),
+        }
+        # Through JSON even now, so that a resumed run sees exactly what this one does.
+        return dict(json.loads(json.dumps(record, default=str)))
+
+
+def parts_of(case: Case) -> list[Part]:
+    rolling, profiles, root = case.rolling, case.system.profiles, case.tree.nodes[0]
+    assert rolling is not None and profiles is not None
+    before = int((root.time - profiles.start) / timedelta(hours=root.duration_h))
+    count = len(case.tree.nodes)
+    return [
+        Part(
+            case,
+            rolling,
+            first,
+            min(first + rolling.part, count),
+            min(rolling.warm_up, before + first),
+        )
+        for first in range(0, count, rolling.part)
+    ]
+
+
+def finish(case: Case, solved: list[tuple[Part, list[Record]]], perform: Perform) -> Outcome:
+    """The case's outcome from its parts' solves, audited as one schedule."""
+    records = [record for _, own in solved for record in own]
+    rows = pd.DataFrame([record["row"] for record in records])
+    row = {
+        str(key): column.dropna().tolist()[0]
+        for key, column in rows.items()
+        if column.notna().any()
+    }
+    row |= {key: float(rows[key].sum()) for key in _SUMMED if key in row}
+    row |= {key: rows[key].max().item() for key in _LARGEST if key in row}
+    row |= {"solves": len(records), "cost": math.nan, "bound": math.nan}
+    log = "".join(map(_log_entry, records))
+
+    if failed := [r for r in records if not r["carried"] or r["row"]["status"] == "error"]:
+        # Parts fail apart from each other. An error comes first, so that the case runs again.
+        failed.sort(key=lambda record: record["row"]["status"] != "error")
+        status, message = failed[0]["row"]["status"], "; ".join(_messages(failed))
+        return Outcome(row | {"status": status, "message": message, "gap": math.nan}, log=log)
+
+    counted = [[r for r in own if r["first"] >= part.first] for part, own in solved]
+    parts: list[Record] = [
+        {
+            "steps": part.end - part.first,
+            "cost": sum(record["carried"]["cost"] for record in kept),
+            "past": own[-len(kept) - 1]["carried"]["past"] if part.warm_up else None,
+        }
+        for (part, own), kept in zip(solved, counted, strict=True)
+    ]
+    kept = [record for own in counted for record in own]
+    cost = sum(part["cost"] for part in parts)
+    left_open = sum(record["row"]["cost"] - record["row"]["bound"] for record in kept)
+    late = int((rows["status"] == "time-limit").sum())
+    row |= {"cost": cost, "bound": cost - left_open, "status": "time-limit" if late else "optimal"}
+    notes = [f"{late} of {len(rows)} solves stopped at the time limit"] if late else []
+    if len(strategies := rows["strategy"].value_counts()) > 1:
+        (name, count), *others = strategies.items()
+        notes.append(f"{count} solves by {name}" + "".join(f", {n} by {s}" for s, n in others))
+    row["message"] = "; ".join([*notes, *_messages(records)])
+
+    outcome = perform(Task(case, Stitched(_stitch(case, kept, cost), parts)))
+    audited = outcome.row | {
+        key: max(row[key], outcome.row[key]) for key in _LARGEST if key in outcome.row
+    }
+    audited["audit_s"] = row["audit_s"] + outcome.row.get("audit_s", 0.0)
+    return replace(outcome, row=row | audited, log=log + outcome.log, carried={"parts": parts})
+
+
+def _messages(records: list[Record]) -> list[str]:
+    """What the solves said, each once, with the time at which it was first said."""
+    times: dict[str, list[str]] = {}
+    for record in records:
+        if message := record["row"].get("message"):
+            times.setdefault(message, []).append(record["time"])
+    texts = [
+        f"in the solve at {first}{f' and {len(later)} more' if later else ''}: {message}"
+        for message, (first, *later) in times.items()
+    ]
+    if len(texts) > _MOST_MESSAGES:
+        texts[_MOST_MESSAGES:] = [f"solver.log has {len(texts) - _MOST_MESSAGES} more messages"]
+    return texts
+
+
+def _log_entry(record: Record) -> str:
+    heading = ": ".join(filter(None, [record["time"], record["row"].get("message")]))
+    return f"== {heading} ==\n{record['log']}"
+
+
+def _stitch(case: Case, records: list[Record], cost: float) -> Schedule:
+    tables = {
+        name: pd.DataFrame({c: [v for r in records for v in r["tables"][name][c]] for c in columns})
+        for name, columns in records[0]["tables"].items()
+    }
+    nodes = case.tree.nodes
+    tables["nodes"] = tables["nodes"].assign(
+        parent=["", *(node.name for node in nodes[:-1])], time=[node.time for node in nodes]
+    )
+    return Schedule(cost=cost, **tables)
+
+
+def _own_lines(log: str) -> str:
+    """A year of solver logs would run to hundreds of megabytes."""
+    return "".join(line for line in log.splitlines(keepends=True) if line.startswith("[stabench"))

@@ -1,0 +1,83 @@
+"""Auditing a rolling schedule, whose parts each go on from the end of their own warm-up."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...audit.apply import Audit, audit_schedule
+from ...audit.criterion import Criterion
+from ...audit.updates import UPDATES
+from ...base.columns import MARGIN_SUFFIX, RATE_SUFFIX, STORED_DRAWN, STORED_END, STORED_START
+from ...base.schedule import Schedule
+from ...model.past import Past
+from ...scenarios.tree import Tree
+from ...system.description import System
+
+_ENERGIES = (STORED_START, STORED_END, STORED_DRAWN)
+
+
+def audit_parts(
+    system: System,
+    tree: Tree,
+    schedule: Schedule,
+    parts: Sequence[dict[str, Any]],
+    criteria: Iterable[Criterion],
+) -> Audit:
+    """Each part has its number of `steps`, its claimed `cost`, and the `past` before it."""
+    audits, hours, first, criteria = [], [], 0, list(criteria)
+    # A day's updates add up over its parts, and a change where two of them meet is one more.
+    whole = audit_schedule(system, tree, schedule, [c for c in criteria if c is UPDATES])
+    criteria = [c for c in criteria if c is not UPDATES]
+    for part in parts:
+        nodes = tree.nodes[first : first + part["steps"]]
+        own_tree = Tree(tuple(replace(n, parent=i - 1 if i else None) for i, n in enumerate(nodes)))
+        own = _slice(schedule, [node.name for node in nodes], part["cost"])
+        start = Past.model_validate(part["past"]).continued(system) if part["past"] else system
+        audits.append(
+            audit_schedule(
+                _without_final_charge(start, own, nodes[-1].name), own_tree, own, criteria
+            )
+        )
+        hours.append(own_tree.hours)
+        first += part["steps"]
+
+    summaries = pd.DataFrame([audit.summary for audit in audits])
+    events = [audit.events for audit in audits if audit.events is not None]
+    combined = {str(key): _combined(str(key), column, hours) for key, column in summaries.items()}
+    # The prices of stored energy are those of the whole period.
+    combined |= {k: x for k, x in whole.summary.items() if k not in _ENERGIES}
+    tables = [audit.table for audit in (*audits, whole) if len(audit.table)] or [whole.table]
+    return Audit(
+        pd.concat(tables, ignore_index=True),
+        audits[0].not_assessed | whole.not_assessed,
+        combined,
+        pd.concat(events, ignore_index=True) if events else None,
+    )
+
+
+def _slice(schedule: Schedule, names: list[str], cost: float) -> Schedule:
+    tables = {name: table[table["node"].isin(names)] for name, table in schedule.tables().items()}
+    nodes = tables["nodes"]
+    tables["nodes"] = nodes.assign(parent=nodes["parent"].mask(nodes["node"] == names[0], ""))
+    return Schedule(cost=cost, **tables)
+
+
+def _without_final_charge(system: System, schedule: Schedule, last_node: str) -> System:
+    """A battery reaches its final charge at the end of each look-ahead, not of the part."""
+    last = schedule.units[schedule.units["node"] == last_node]
+    soc = dict(zip(last["unit"], last["soc"], strict=True)) if "soc" in last else {}
+    batteries = tuple(b.model_copy(update={"soc_final": soc.get(b.name)}) for b in system.batteries)
+    return system.model_copy(update={"batteries": batteries})
+
+
+def _combined(key: str, by_part: pd.Series, hours: list[float]) -> float:
+    if key in (STORED_START, STORED_END):
+        return float(by_part.iloc[0 if key == STORED_START else -1])
+    if key.endswith(RATE_SUFFIX):
+        return float(np.average(by_part, weights=hours))
+    if key.endswith(MARGIN_SUFFIX):
+        return float(by_part.min())
+    return float(by_part.sum() if key.endswith("_mwh") else by_part.max())

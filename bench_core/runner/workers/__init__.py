@@ -1,0 +1,1 @@
+"""The processes in which tasks run, here or on a cluster."""

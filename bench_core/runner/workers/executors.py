@@ -1,0 +1,131 @@
+"""Where tasks run: in worker processes here, or on a Dask cluster."""
+
+import pickle
+import threading
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from typing import Any, Protocol
+
+from ...base.errors import InputError
+from ...results.outcome import Outcome
+from ...study.plugin_inputs import difference_from_here
+from ...study.task import Task
+from .supervisor import Cancelled, Supervision, Worker
+
+Runner = Callable[[Task, Supervision], Outcome]
+
+_CONNECT_TIMEOUT_S = 10
+_POLL_S = 0.1
+# Each task in flight has a thread that waits for it. The scheduler queues what no worker has.
+_MOST_REMOTE_TASKS = 256
+
+
+class Executor(Protocol):
+    slots: int
+
+    def slot(self) -> AbstractContextManager[Runner]:
+        """For one thread, which runs one task at a time."""
+
+
+class Local:
+    def __init__(self, jobs: int) -> None:
+        self.slots = jobs
+
+    @contextmanager
+    def slot(self) -> Iterator[Runner]:
+        with Worker() as worker:
+            yield worker.run
+
+
+class Cluster:
+    slots = _MOST_REMOTE_TASKS
+
+    def __init__(self, client: Any) -> None:
+        self._client, self._run_id = client, uuid.uuid4().hex
+
+    @contextmanager
+    def slot(self) -> Iterator[Runner]:
+        yield self._run
+
+    def _run(self, task: Task, supervision: Supervision) -> Outcome:
+        from distributed import KilledWorker
+
+        # As bytes, or Dask would walk the whole system to look for other tasks in it.
+        payload = pickle.dumps(task)
+        future = self._client.submit(
+            _run_remotely, payload, supervision.memory_limit_mb, self._run_id, pure=False
+        )
+        supervision.on_phase("on the cluster")
+        try:
+            while not supervision.is_cancelled():
+                try:
+                    return _checked(future.result(timeout=_POLL_S))
+                except TimeoutError:
+                    continue
+                except Exception as error:
+                    if future.status != "error" and not isinstance(error, KilledWorker):
+                        raise InputError(
+                            f"lost the scheduler: {error}. Run again to resume"
+                        ) from None
+                    message = f"the Dask worker failed: {type(error).__name__}: {error}"
+                    return Outcome({"status": "error", "message": message})
+            raise Cancelled
+        finally:
+            future.release()
+
+
+def _checked(outcome: Outcome) -> Outcome:
+    if difference := difference_from_here(outcome.files):
+        return Outcome({"status": "error", "message": difference}, log=outcome.log)
+    return outcome
+
+
+@contextmanager
+def open_executor(jobs: int | None, scheduler: str | None) -> Iterator[Executor]:
+    if scheduler is None:
+        if jobs is not None and jobs < 1:
+            raise InputError(f"--jobs must be at least 1, not {jobs}")
+        yield Local(jobs or 1)
+        return
+    if jobs is not None:
+        raise InputError("give --jobs or --scheduler, not both")
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask. Install stabench with its `dask` extra") from None
+    try:
+        client = Client(scheduler, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"--scheduler {scheduler}: cannot connect: {error}") from None
+    with client:
+        yield Cluster(client)
+
+
+_on_this_thread = threading.local()
+
+
+def _run_remotely(payload: bytes, memory_limit_mb: float | None, run_id: str) -> Outcome:
+    """On a Dask worker. Each of its threads keeps a process of its own that it can kill."""
+    import multiprocessing
+
+    from distributed import get_worker
+
+    # Dask's nanny marks its worker as a daemon, which may start no process.
+    multiprocessing.current_process().daemon = False
+    if not hasattr(_on_this_thread, "worker"):
+        _on_this_thread.worker, _on_this_thread.run_id = Worker(), run_id
+    if _on_this_thread.run_id != run_id:
+        # Plugins, and the files that they read on import, may have changed since the last run.
+        _on_this_thread.worker.stop()
+        _on_this_thread.run_id = run_id
+    host = get_worker()
+    key = host.get_current_task()
+
+    def is_cancelled() -> bool:
+        return getattr(host.state.tasks.get(key), "state", "cancelled") == "cancelled"
+
+    worker: Worker = _on_this_thread.worker
+    return worker.run(
+        pickle.loads(payload), Supervision(memory_limit_mb, is_cancelled=is_cancelled)
+    )

@@ -1,0 +1,194 @@
+"""A process that runs tasks, and that can be killed: solvers overrun their limits, and abort."""
+
+import contextlib
+import math
+import os
+import re
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from dataclasses import dataclass
+from typing import Any, Self
+
+import psutil
+from loky import ProcessPoolExecutor
+
+from ...extensions.file_watch import may_hold_files
+from ...results.outcome import Outcome
+from ...study.case import Case
+from ...study.task import Task
+from ..pipeline.scratch import Salvage, Scratch, jobs_on_machine, scratch_folder
+from . import process as worker_process
+
+_THREAD_SETTINGS = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR", "RAYON")
+_ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in _THREAD_SETTINGS} | {
+    "VECLIB_MAXIMUM_THREADS": "1"
+}
+_POLL_S = 0.05
+_COUNT_JOBS_EVERY_S = 0.5
+# Past its time limit a solve still has to settle its best schedule and break ties.
+_GRACE_S = 20.0
+_PREPARE_GRACE_S = 60.0
+_GRACE_SHARE = 0.25
+_GRACE_S_PER_ROW_OF_SCHEDULE = 1e-3
+# A worker is reused, to save its imports, unless what it kept would count against the next case.
+_MOST_KEPT_MB = 100
+
+
+class Cancelled(Exception):
+    """The run is being stopped."""
+
+
+@dataclass(frozen=True)
+class Supervision:
+    memory_limit_mb: float | None = None
+    on_phase: Callable[[str], None] = lambda phase: None
+    is_cancelled: Callable[[], bool] = lambda: False
+
+
+@dataclass(frozen=True)
+class _Fault:
+    status: str
+    message: str
+
+
+class Worker:
+    """Use it from one thread, which must outlive it."""
+
+    def __init__(self) -> None:
+        self._executor: Any = None
+        self._process = psutil.Process()
+        self._idle_mb = self._peak_mb = 0.0
+        self._most_jobs = 1
+        self._solve_s: float | None = None
+        self._holds_files_of: str | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+
+    def start(self, is_cancelled: Callable[[], bool] = lambda: False) -> None:
+        if self._executor is not None and self._resident_mb():
+            return
+        self.stop()
+        self._executor = ProcessPoolExecutor(
+            1, initializer=worker_process.settle_in, initargs=(os.getpid(),), env=_ONE_THREAD
+        )
+        pid, ready = self._executor.submit(os.getpid), self._executor.submit(worker_process.warm_up)
+        while wait([ready], _POLL_S).not_done:
+            if is_cancelled():
+                raise Cancelled
+        ready.result()
+        self._process = psutil.Process(pid.result())
+        self._idle_mb = self._resident_mb()
+
+    def turn_to(self, case: Case) -> None:
+        """A plugin that kept a file from another case would not be seen to read it in this one."""
+        if self._holds_files_of not in (None, case.name):
+            self.stop()
+
+    def stop(self) -> None:
+        self._holds_files_of = None
+        if self._executor is not None:
+            self._executor.shutdown(wait=True, kill_workers=True)
+            self._executor = None
+
+    def run(self, task: Task, supervision: Supervision = Supervision()) -> Outcome:
+        """Every fault becomes an outcome, with the best schedule if the worker had one."""
+        self._peak_mb, self._most_jobs, self._solve_s = 0.0, 1, None
+        self.turn_to(task.case)
+        with scratch_folder() as scratch:
+            outcome = self._attempt(task, scratch, supervision, None)
+            if isinstance(outcome, _Fault):
+                outcome = self._after_fault(task, scratch, supervision, outcome)
+            outcome.log, outcome.files = scratch.log, scratch.files
+        outcome.row |= {
+            "peak_memory_mb": round(self._peak_mb, 1),
+            "concurrent_jobs": self._most_jobs,
+        }
+        if self._resident_mb() > self._idle_mb + _MOST_KEPT_MB:
+            self.stop()
+        return outcome
+
+    def _after_fault(
+        self, task: Task, scratch: Scratch, supervision: Supervision, fault: _Fault
+    ) -> Outcome:
+        measured = {} if self._solve_s is None else {"solve_s": self._solve_s}
+        scratch.write_log(f"[stabench] {fault.message}\n")
+        if salvage := scratch.salvage(fault.status, fault.message):
+            salvaged = self._attempt(task, scratch, supervision, salvage)
+            if isinstance(salvaged, Outcome) and "cost" in salvaged.row:
+                salvaged.row |= measured
+                return salvaged
+        return Outcome({"status": fault.status, "message": fault.message, **measured})
+
+    def _attempt(
+        self, task: Task, scratch: Scratch, supervision: Supervision, salvage: Salvage | None
+    ) -> Outcome | _Fault:
+        scratch.enter_phase("loading")
+        try:
+            self.start(supervision.is_cancelled)
+            future = self._executor.submit(worker_process.perform, task, scratch, salvage)
+            fault = self._watch(future, task, scratch, supervision)
+            if fault is None:
+                outcome = future.result()
+                if scratch.files and self._executor.submit(may_hold_files).result():
+                    self._holds_files_of = task.case.name
+                return outcome
+        except Cancelled:
+            self.stop()
+            raise
+        except (Exception, SystemExit) as error:
+            signal = re.search(r"exit codes? of the workers? (?:are|is) \{(.+?)\}", str(error))
+            cause = signal.group(1) if signal else f"{type(error).__name__}: {error}"
+            fault = _Fault("error", f"the worker died in phase {scratch.phase}: {cause}")
+        self.stop()
+        # Ctrl-C can reach a worker that is still starting, and that is no fault of the case.
+        if supervision.is_cancelled():
+            raise Cancelled
+        return fault
+
+    def _watch(
+        self, future: Future[Outcome], task: Task, scratch: Scratch, supervision: Supervision
+    ) -> _Fault | None:
+        phase, phase_began, counted = "", 0.0, -math.inf
+        while True:
+            now = time.monotonic()
+            self._peak_mb = max(self._peak_mb, resident_mb := self._resident_mb())
+            if now > counted + _COUNT_JOBS_EVERY_S or future.done():
+                self._most_jobs, counted = max(self._most_jobs, jobs_on_machine()), now
+            if phase == "solve":
+                self._solve_s = now - phase_began
+            if future.done():
+                return None
+            if supervision.is_cancelled():
+                raise Cancelled
+            if (current := scratch.phase) not in ("", phase):
+                phase, phase_began = current, now
+                supervision.on_phase(phase)
+            if resident_mb > (supervision.memory_limit_mb or math.inf):
+                limit = f"the memory limit of {supervision.memory_limit_mb:,.0f} MB"
+                return _Fault("error", f"killed in phase {phase}: it passed {limit}")
+            if now - phase_began > _allowance_s(task, phase):
+                limit = f"the time limit of {task.case.settings.time_limit_s:g} s"
+                return _Fault("time-limit", f"killed in phase {phase}: it ran on past {limit}")
+            wait([future], _POLL_S)
+
+    def _resident_mb(self) -> float:
+        """0 once the process is gone."""
+        with contextlib.suppress(psutil.Error):
+            return self._process.memory_info().rss / 2**20 if self._executor else 0.0
+        return 0.0
+
+
+def _allowance_s(task: Task, phase: str) -> float:
+    case = task.case
+    rows = len(case.tree.nodes) * (len(case.system.equipment) + len(case.system.branches))
+    grace_s = _PREPARE_GRACE_S if phase == "prepare" else _GRACE_S
+    return (
+        case.settings.time_limit_s * (1 + _GRACE_SHARE)
+        + grace_s
+        + rows * _GRACE_S_PER_ROW_OF_SCHEDULE
+    )

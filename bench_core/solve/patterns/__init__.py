@@ -1,0 +1,1 @@
+"""Strategy `patterns`: a table per node of its cost under each commitment."""

@@ -1,0 +1,143 @@
+"""Prices on what links nodes, by Dantzig-Wolfe column generation over the pattern tables.
+
+The master mixes solved points of each node so that the rows across nodes hold. Its duals price each
+node's linked quantities, such as a battery's output, and the tables answer with better points. At
+any prices, the tables' least entries give a bound on the whole problem.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy import sparse
+
+from ...program.by_node import Problem
+from ...program.matrices import Cones, Floats, Program, Rows
+from ..backends.deadline import Deadline
+from ..backends.highs import LinearProgram
+from ..backends.interface import SolveError
+from .assembly import NodeTable
+
+_IN_USE = 1e-7
+# Duals swing wildly in early rounds, so each round may move them only this share from the last.
+_TRUST = 0.25
+_MAX_CHEAP_ROUNDS = 30
+
+
+class PriceMaster:
+    def __init__(
+        self, problem: Problem, tables: list[NodeTable], duals: Floats, deadline: Deadline
+    ) -> None:
+        """`duals` is a first guess for the rows across nodes."""
+        program, self._tables = problem.program, tables
+        links = program.rows.take(~problem.rows.local)
+        by_column = links.matrix.tocsc()
+        self._usage = [by_column[:, node.columns].tocsr() for node in tables]
+        self._own_costs = [program.cost[node.columns] for node in tables]
+        self._row_count, count = len(links), len(tables)
+
+        own = np.flatnonzero(~problem.columns.local)
+        identity = sparse.eye_array(self._row_count + count, self._row_count)
+        top = sparse.vstack([by_column[:, own], sparse.csr_array((count, len(own)))])
+        width = len(own) + 2 * self._row_count
+        self._slacks = np.arange(len(own), width)
+        self._lp = LinearProgram(
+            Program(
+                cost=np.concatenate([program.cost[own], np.zeros(len(self._slacks))]),
+                lower=np.concatenate([program.lower[own], np.zeros(len(self._slacks))]),
+                upper=np.concatenate([program.upper[own], np.full(len(self._slacks), np.inf)]),
+                integer=np.zeros(width, dtype=bool),
+                rows=Rows(
+                    sparse.hstack([top, identity, -identity], format="csr"),
+                    np.concatenate([links.lower, np.ones(count)]),
+                    np.concatenate([links.upper, np.ones(count)]),
+                ),
+                cones=Cones.none(width),
+                labels=np.arange(width),
+            ),
+            deadline,
+        )
+        self._first_point = width
+        self._points: list[tuple[int, int]] = []
+        """The node and pattern of each further column."""
+        self.duals, self._node_duals = duals, np.full(count, np.inf)
+        self._reach = _TRUST * (np.abs(duals) + np.abs(duals).mean() + 1.0)
+        self._objective, self._slack_used = math.inf, True
+        self._x = np.empty(0)
+
+    @property
+    def value(self) -> float:
+        """The best mix so far, which no bound from prices can exceed."""
+        return math.inf if self._slack_used else self._objective
+
+    def price_all(self) -> float:
+        """Find each node's best pattern at the present prices, and return the bound from them."""
+        shortfall = 0.0
+        for index, node in enumerate(self._tables):
+            self._reprice(index)
+            best = node.table.best()
+            if best is None:
+                return math.inf
+            shortfall += self._add_point(index, best)
+        return self._objective + shortfall if math.isfinite(self._objective) else -math.inf
+
+    def settle(self, tolerance: float) -> None:
+        """Re-solve with new points from the patterns in use alone, until they stop paying."""
+        self._lp.set_costs(
+            self._slacks, np.concatenate([self.duals + self._reach, self._reach - self.duals])
+        )
+        in_use: set[tuple[int, int]] = set()
+        for _ in range(_MAX_CHEAP_ROUNDS):
+            self._solve()
+            in_use |= set(self.weights())
+            for index in range(len(self._tables)):
+                self._reprice(index)
+            gain = np.zeros(len(self._tables))
+            for index, pattern in sorted(in_use):
+                self._tables[index].table.refine(pattern)
+                gain[index] = min(gain[index], self._add_point(index, pattern))
+            if -gain.sum() <= tolerance:
+                break
+        if self._slack_used:
+            self._reach *= np.where(
+                self._x[self._slacks].reshape(2, -1).sum(axis=0) > _IN_USE, 3, 1
+            )
+
+    def weights(self) -> dict[tuple[int, int], float]:
+        """By node and pattern, its weight in the master's solution."""
+        weights: dict[tuple[int, int], float] = {}
+        values = self._x[self._first_point :]
+        for column in np.flatnonzero(values > _IN_USE).tolist():
+            key = self._points[column]
+            weights[key] = weights.get(key, 0.0) + values[column]
+        return weights
+
+    def _solve(self) -> None:
+        x = self._lp.solve()
+        if x is None:
+            raise SolveError("HiGHS found no prices, although slacks make any mix feasible")
+        self._x, self._objective = x, self._lp.objective
+        self._slack_used = bool(x[self._slacks].max(initial=0.0) > _IN_USE)
+        self.duals, self._node_duals = np.split(self._lp.row_duals, [self._row_count])
+
+    def _reprice(self, index: int) -> None:
+        node = self._tables[index]
+        priced = self._own_costs[index] - self.duals @ self._usage[index]
+        node.table.reprice(priced / node.weight_h)
+
+    def _add_point(self, index: int, pattern: int) -> float:
+        """Add a pattern's solved point if it would pay, and return its reduced cost."""
+        node = self._tables[index]
+        reduced_cost = node.weight_h * node.table.costs[pattern] - self._node_duals[index]
+        if reduced_cost < -1e-9 * abs(node.table.costs[pattern]):
+            point = node.table.points[pattern]
+            usage = self._usage[index] @ point
+            rows = np.flatnonzero(np.abs(usage) > 1e-9)
+            self._lp.add_column(
+                float(self._own_costs[index] @ point),
+                np.append(rows, self._row_count + index),
+                np.append(usage[rows], 1.0),
+            )
+            self._points.append((index, pattern))
+        return float(reduced_cost)

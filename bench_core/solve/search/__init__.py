@@ -1,0 +1,1 @@
+"""The state of a search, and strategy `direct`, on which `patterns` builds."""

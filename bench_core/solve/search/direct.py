@@ -1,0 +1,119 @@
+"""Strategy `direct`: the solver gets the whole model.
+
+What it cannot take, cones on HiGHS and lazy constraints on any solver, is approximated from
+outside. Each of its solutions then has its integers fixed and the rest solved exactly, which gives
+a schedule and the cuts that keep the solver from repeating its mistake.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...program.matrices import Cones, Cut, Floats, Program, Rows
+from .relaxation import Relaxation, has_many_cones
+from .state import LEAST_GAP, TOLERANCE_GAP, Search, relative_gap
+
+_ROOT_ROUNDS = 30
+# Early rounds serve to find cuts, so proving their optimum would be wasted.
+_FIRST_GAP = 0.01
+_CANDIDATES_PER_ROUND = 3
+_ACCEPTED_VIOLATION = 1e-7
+
+
+def solve_direct(program: Program, search: Search, node_count: int) -> None:
+    if not program.is_linear:
+        _solve_with_cuts(program, search, node_count)
+        return
+
+    def found(x: Floats, bound: float) -> None:
+        # A binary within its tolerance of 0 can still buy a lot through a large coefficient.
+        x = np.clip(np.where(program.integer, x.round(), x), program.lower, program.upper)
+        if program.violation(x) <= _ACCEPTED_VIOLATION:
+            search.offer(x, program.objective(x))
+        search.raise_bound(bound)
+
+    answer = search.run_solver(program, search.target_gap, search.x, found)
+    if answer.x is not None:
+        found(answer.x, answer.bound)
+        if search.cost - program.objective(answer.x) > LEAST_GAP * max(abs(answer.bound), 1.0):
+            _complete(Relaxation(program, None, search.overtime(), presolve=True), answer.x, search)
+    search.raise_bound(answer.bound)
+    if relative_gap(search.cost, search.bound) > TOLERANCE_GAP and not search.is_over:
+        _solve_with_cuts(program, search, node_count)
+
+
+def _solve_with_cuts(program: Program, search: Search, node_count: int) -> None:
+    conic_solver = search.conic_solver if has_many_cones(program, node_count) else None
+    relaxation = Relaxation(program, conic_solver, search.deadline, presolve=True)
+    gap, last_gap = 0.0, 0.9 * search.target_gap
+    if program.separators or not search.solver.handles_cones:
+        gap = _FIRST_GAP
+        search.raise_bound(relaxation.tighten(_ROOT_ROUNDS))
+        search.note(f"relaxation with {len(relaxation.cuts)} cuts")
+    else:
+        relaxation.cuts.clear()
+
+    cones = program.cones if search.solver.handles_cones else Cones.none(program.width)
+    tried: set[bytes] = set()
+    while not search.is_over:
+        gap = max(min(gap, relative_gap(search.cost, search.bound) / 4), last_gap)
+        master = replace(program, cones=cones, separators=())
+        master = master.with_rows(Rows.of_cuts(relaxation.cuts, program.width))
+        candidates = _solve_master(master, search, gap)
+        fresh = [x for x in candidates if _integers(program, x) not in tried]
+        relaxation.lp.deadline = search.overtime()
+        for x in fresh:
+            tried.add(_integers(program, x))
+            _complete(relaxation, x, search)
+        search.note(f"round at gap {gap:.2g}, now {len(relaxation.cuts)} cuts")
+        if candidates and not fresh and gap <= last_gap:
+            # The cuts make the master exact at these integers, so only tolerances leave a gap.
+            is_near = relative_gap(search.cost, search.bound) <= TOLERANCE_GAP
+            if is_near or not _exclude(relaxation, candidates[0]):
+                return
+        if not fresh:
+            gap /= 4
+
+
+def _solve_master(master: Program, search: Search, gap: float) -> list[Floats]:
+    """The solver's best few points, best first."""
+    points: list[Floats] = []
+    answer = search.run_solver(
+        master, gap, search.x, lambda x, bound: points.append(x), role="outer approximation"
+    )
+    search.raise_bound(answer.bound)
+    if answer.x is None:
+        return []
+    others = [x for x in points if _integers(master, x) != _integers(master, answer.x)]
+    return [answer.x, *reversed(others)][:_CANDIDATES_PER_ROUND]
+
+
+def _complete(relaxation: Relaxation, candidate: Floats, search: Search) -> None:
+    """Offer the best point with the candidate's integers, or cut those integers off."""
+    program = relaxation.program
+    columns = np.flatnonzero(program.integer)
+    values = np.round(candidate[columns])
+    relaxation.cut_off(candidate)
+    relaxation.lp.set_bounds(columns, values, values)
+    x = relaxation.solve()
+    if x is not None:
+        search.offer(x, program.objective(x))
+    else:
+        _exclude(relaxation, candidate)
+
+
+def _exclude(relaxation: Relaxation, candidate: Floats) -> bool:
+    """Cut off integers whose best point is known. One cut can do so only for binaries."""
+    program = relaxation.program
+    columns = np.flatnonzero(program.integer)
+    if (program.lower[columns] < 0).any() or (program.upper[columns] > 1).any():
+        return False
+    values = np.round(candidate[columns])
+    relaxation.add_cuts([Cut(columns.tolist(), (2 * values - 1).tolist(), float(values.sum()) - 1)])
+    return True
+
+
+def _integers(program: Program, x: Floats) -> bytes:
+    return x[program.integer].round().astype(np.int64).tobytes()

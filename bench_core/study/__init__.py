@@ -1,0 +1,1 @@
+"""What to run: study files, the findings that they state, and the plan of cases."""

@@ -1,0 +1,74 @@
+"""A case: everything that a worker needs to solve it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from .digests import digest
+
+if TYPE_CHECKING:
+    from ..extensions.plugin_files import PluginFile
+    from ..scenarios.tree import Tree
+    from ..system.description import System
+
+
+@dataclass(frozen=True)
+class Settings:
+    solver: str = "highs"
+    strategy: str = "auto"
+    gap: float = 1e-4
+    time_limit_s: float = 600.0
+    conic_solver: str = "clarabel"
+    relaxation: bool = False
+    repeat: int = 1
+
+
+@dataclass(frozen=True)
+class Rolling:
+    """Lengths are in steps."""
+
+    look_ahead: int
+    apply: int
+    quantiles: tuple[float, ...]
+    perfect_foresight: bool
+    shrinking: bool
+    part: int
+    warm_up: int
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    name: str
+    label: str
+    """What sets it apart from the other cases of its experiment."""
+    system: System
+    tree: Tree
+    """For a rolling case, the realised path."""
+    choices: dict[str, str]
+    """By family, the formulation as typed."""
+    overrides: dict[str, Any]
+    settings: Settings
+    inputs: dict[str, str]
+    """Digests of the system, the tree, each formulation's source and the audit's."""
+    rolling: Rolling | None = None
+    plugins: tuple[PluginFile, ...] = ()
+    recomputation: str = ""
+    """Under `--recompute`, the run's own mark. Only cached work that bears it is used."""
+
+    def identity(self) -> dict[str, Any]:
+        """The columns of `results.csv` that say which case it is."""
+        return {
+            "case": self.name,
+            "system": self.system.name,
+            # The letter keeps a spreadsheet from reading digits alone as a number.
+            "instance": "i" + digest(self.inputs["system"], self.inputs["tree"], self.rolling)[:11],
+            "start": f"{self.tree.nodes[0].time:%Y-%m-%d %H:%M}",
+            "hours": self.tree.hours,
+            "nodes": len(self.tree.nodes),
+            **({"rolling": True} if self.rolling else {}),
+            **self.overrides,
+            **self.choices,
+            "solver": self.settings.solver,
+            "strategy": self.settings.strategy,
+        }

@@ -1,0 +1,40 @@
+"""From `fixed:share=0.6` to a formulation with its options."""
+
+from collections.abc import Mapping
+
+from pydantic import ValidationError
+
+from ..base.errors import InputError
+from ..base.records import explain
+from ..extensions.registry import Registry, look_up
+from ..model.formulation import Formulation
+from ..system.description import System
+from .option_text import typed_name, typed_options
+
+
+def parse_choice(registry: Registry, family: str, text: str) -> Formulation:
+    kinds = look_up("family", family, registry.formulations)
+    kind = look_up(f"{family} formulation", typed_name(text), kinds)
+    try:
+        return kind.model_validate(typed_options(text))
+    except ValidationError as error:
+        raise InputError(f"{family}={text}: {explain(error, kind, 'option')}") from None
+    except ValueError as error:
+        raise InputError(f"{family}={text}: {error}") from None
+
+
+def complete_choices(
+    registry: Registry, system: System, named: Mapping[str, str]
+) -> dict[str, str]:
+    """Add the system's default, or else the family's, for each family that is not named."""
+    for family, text in system.defaults.items():
+        if family not in named:
+            try:
+                parse_choice(registry, family, text)
+            except InputError as error:
+                raise InputError(f"system {system.name!r}, [defaults]: {error}") from None
+    choices = {}
+    for family, kinds in registry.formulations.items():
+        fallback = next((name for name, kind in kinds.items() if kind.is_default), "")
+        choices[family] = named.get(family, system.defaults.get(family, fallback))
+    return {family: text for family, text in choices.items() if text}

@@ -1,0 +1,183 @@
+"""What to run: experiments, each a grid of cases, and the study files that list them."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self, TypeVar
+
+from pydantic import BeforeValidator, Field, ValidationError, model_validator
+
+from ..base.errors import InputError, unknown_name
+from ..base.records import Record, explain, validated
+from ..files.times import Time
+from ..files.toml import read_toml
+from .findings import Finding
+
+FORMAT_VERSION = 1
+_YEAR_H = 8784
+T = TypeVar("T")
+
+
+def _as_axis(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else (value,)
+
+
+Axis = Annotated[tuple[T, ...], BeforeValidator(_as_axis), Field(min_length=1)]
+Strategy = Literal["auto", "patterns", "direct"]
+
+
+class Experiment(Record):
+    """The arguments of one `stabench run`. Several values make an axis, and axes multiply."""
+
+    name: str = "run"
+    title: str = ""
+    system: str
+    overlay: str | None = None
+    with_: dict[str, str] = Field(default_factory=dict, alias="with")
+    vary: dict[str, Axis[str]] = Field(default_factory=dict)
+    each: tuple[dict[str, str], ...] = ()
+    """Combinations of formulations, as one more axis."""
+    set_: dict[str, Axis[bool | int | float | str]] = Field(default_factory=dict, alias="set")
+    start: Axis[Time] | None = None
+    hours: Annotated[float, Field(gt=0)] | None = None
+    step_minutes: Annotated[float, Field(ge=1)] | None = None
+    quantiles: Axis[float] | None = None
+    tree: str | None = None
+    perfect_foresight: bool = False
+    rolling: bool = False
+    look_ahead: Annotated[float, Field(gt=0, le=_YEAR_H)] | None = None
+    apply_steps: Annotated[int, Field(ge=1)] | None = None
+    shrinking: bool = False
+    split: Annotated[float, Field(gt=0)] | None = None
+    warm_up: Annotated[float, Field(ge=0, le=_YEAR_H)] | None = None
+    solver: Axis[str] = ("highs",)
+    conic_solver: Literal["clarabel", "scs"] = "clarabel"
+    strategy: Axis[Strategy] = ("auto",)
+    relaxation: bool = False
+    gap: Annotated[float, Field(ge=0, lt=1)] = 1e-4
+    time_limit: Annotated[float, Field(gt=0)] = 600.0
+    repeat: Annotated[int, Field(ge=1, le=1000)] = 1
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        def given(*options: str) -> str:
+            named = (
+                o for o in options if getattr(self, o) is not None and getattr(self, o) is not False
+            )
+            return next(named, "").replace("_", "-")
+
+        if both := sorted(self.with_.keys() & self.vary.keys()):
+            raise ValueError(f"the family {both[0]!r} is both fixed (with) and varied (vary)")
+        if both := sorted(self.vary.keys() & {family for one in self.each for family in one}):
+            raise ValueError(f"the family {both[0]!r} is in both `vary` and `each`")
+        if self.tree and (
+            other := given("quantiles", "hours", "step_minutes", "rolling", "perfect_foresight")
+        ):
+            raise ValueError(f"a tree file gives the whole horizon, so it does not go with {other}")
+        if not self.rolling and (
+            other := given("look_ahead", "apply_steps", "shrinking", "split", "warm_up")
+        ):
+            raise ValueError(f"{other} goes with rolling only")
+        if self.rolling and self.relaxation:
+            raise ValueError("relaxation is the bound of one solve, so it does not go with rolling")
+        if self.perfect_foresight and self.quantiles:
+            raise ValueError("perfect-foresight leaves no error for quantiles")
+        return self
+
+
+class Study(Record):
+    name: str
+    title: str = ""
+    description: str = ""
+    experiments: tuple[Experiment, ...]
+    findings: tuple[Finding, ...] = ()
+
+
+class _StudyFile(Record):
+    format_version: int
+    name: str = ""
+    title: str = ""
+    description: str = ""
+    defaults: dict[str, Any] = Field(default_factory=dict)
+    full: dict[str, Any] = Field(default_factory=dict)
+    experiment: Annotated[list[dict[str, Any]], Field(min_length=1)]
+    finding: tuple[Finding, ...] = ()
+
+
+def make_experiment(fields: Mapping[str, Any], place: str = "") -> Experiment:
+    try:
+        return Experiment.model_validate(fields)
+    except ValidationError as error:
+        raise InputError(place + explain(error, Experiment)) from None
+
+
+def read_study(
+    path: Path, *, full: bool = False, changes: Mapping[str, Any] | None = None
+) -> Study:
+    """`changes` replace keys of every experiment."""
+    content = read_toml(path)
+    version = content.get("format_version")
+    if isinstance(version, int) and version != FORMAT_VERSION:
+        raise InputError(
+            f"{path}: format_version is {version}, but this stabench reads {FORMAT_VERSION}"
+        )
+    file = validated(_StudyFile, content, str(path))
+
+    for table in ("defaults", "full"):
+        _check_keys(getattr(file, table), f"{path}, [{table}]: ")
+    experiments: dict[str, Experiment] = {}
+    for number, own in enumerate(file.experiment, start=1):
+        place = f"{path}, experiment {number}: "
+        own = {"name": f"experiment-{number}"} | own
+        own_full = own.pop("full", {})
+        if not isinstance(own_full, dict):
+            raise InputError(f"{place}full must be a table")
+        # Both sizes are checked, so that a fault in the long one does not wait to be found.
+        quick = make_experiment(_merge(file.defaults, own, changes or {}), place)
+        long = make_experiment(
+            _merge(file.defaults, own, file.full, own_full, changes or {}), place
+        )
+        if quick.name in experiments:
+            raise InputError(f"{place}the name {quick.name!r} is used twice")
+        experiments[quick.name] = _beside(path, long if full else quick)
+    for number, finding in enumerate(file.finding, start=1):
+        if finding.experiment not in experiments:
+            cause = unknown_name("experiment", finding.experiment, experiments)
+            raise InputError(f"{path}, finding {number}: {cause}")
+    return Study(
+        name=file.name or path.stem,
+        title=file.title,
+        description=file.description,
+        experiments=tuple(experiments.values()),
+        findings=file.finding,
+    )
+
+
+def _check_keys(shared: Mapping[str, Any], place: str) -> None:
+    """So that a fault in a shared table is not blamed on the first experiment to inherit it."""
+    try:
+        Experiment.model_validate({"system": "", **shared})
+    except ValidationError as error:
+        if any(fault["loc"] for fault in error.errors()):
+            raise InputError(place + explain(error, Experiment)) from None
+
+
+def _merge(*layers: Mapping[str, Any]) -> dict[str, Any]:
+    """Later layers win. Tables merge by key, and `with` and `vary` displace each other."""
+    merged: dict[str, Any] = {}
+    for layer in layers:
+        for key, other in (("with", "vary"), ("vary", "with")):
+            if isinstance(layer.get(key), dict) and isinstance(merged.get(other), dict):
+                merged[other] = {k: v for k, v in merged[other].items() if k not in layer[key]}
+        for key, value in layer.items():
+            both_tables = isinstance(value, dict) and isinstance(merged.get(key), dict)
+            merged[key] = merged[key] | value if both_tables else value
+    return merged
+
+
+def _beside(study_file: Path, experiment: Experiment) -> Experiment:
+    """A path in a study file starts from the file's folder."""
+    given = {key: getattr(experiment, key) for key in ("system", "overlay", "tree")}
+    paths = {key: study_file.parent / text for key, text in given.items() if text}
+    return experiment.model_copy(
+        update={k: str(p) for k, p in paths.items() if k != "system" or p.exists()}
+    )

@@ -1,0 +1,167 @@
+"""From a study to its cases. All bad input is found here, before anything runs or is written."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from ..base.errors import InputError
+from ..extensions.registry import Registry, look_up
+from ..files.csv_text import to_csv
+from ..formats.loading import load_system
+from ..scenarios.tree import Tree
+from ..scenarios.tree_file import tree_table
+from ..system.description import System
+from ..system.digest import system_digest
+from ..system.overrides import apply_overrides
+from .case import Case, Rolling, Settings
+from .choices import complete_choices, parse_choice
+from .definition import Experiment, Study
+from .digests import CodeOnDisk, bases_of, digest
+from .finding_checks import fault, measures
+from .horizon import make_horizon
+
+MAX_CASES = 100_000
+_SLUG_LENGTH = 60
+_EACH = ":each"  # No family or field can have this name.
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    study: Study
+    cases: dict[str, Case]
+    """By name. A case that several experiments ask for runs once."""
+    experiments: list[dict[str, Any]]
+    """As the manifest lists them."""
+
+
+def plan_study(registry: Registry, study: Study) -> Plan:
+    cases: dict[str, Case] = {}
+    experiments = []
+    systems: dict[tuple[str, str | None], System] = {}
+    for experiment in study.experiments:
+        if (source := (experiment.system, experiment.overlay)) not in systems:
+            overlay = Path(experiment.overlay) if experiment.overlay else None
+            systems[source] = load_system(experiment.system, registry.systems, overlay)
+        own = {case.name: case for case in _cases(registry, systems[source], experiment)}
+        cases |= {name: case for name, case in own.items() if name not in cases}
+        axes = [axis for axis, values in _axes(experiment).items() if len(values) > 1]
+        if _EACH in axes:
+            axes.remove(_EACH)
+            axes += dict.fromkeys(family for one in experiment.each for family in one)
+        _check_findings(registry, study, experiment.name, list(own.values()))
+        experiments.append(
+            {"name": experiment.name, "title": experiment.title, "cases": list(own), "axes": axes}
+        )
+    return Plan(study, cases, experiments)
+
+
+def _check_findings(registry: Registry, study: Study, experiment: str, cases: list[Case]) -> None:
+    known = measures(registry.criteria, (farm.name for farm in cases[0].system.farms))
+    for number, finding in enumerate(study.findings, start=1):
+        if finding.experiment == experiment and (
+            cause := fault(finding, [case.identity() for case in cases], known, cases[0].overrides)
+        ):
+            raise InputError(f"study {study.name!r}, finding {number}: {cause}")
+
+
+def _axes(experiment: Experiment) -> dict[str, tuple[Any, ...]]:
+    return {
+        **experiment.set_,
+        "start": experiment.start or (None,),
+        _EACH: experiment.each or ({},),
+        **experiment.vary,
+        "solver": experiment.solver,
+        "strategy": experiment.strategy,
+    }
+
+
+def _cases(registry: Registry, base: System, experiment: Experiment) -> Iterator[Case]:
+    _check_names(registry, experiment)
+    code = CodeOnDisk()
+    solver_versions = {
+        name: (solver.version(), code.digest([type(solver)]))
+        for name, solver in registry.solvers.items()
+        if name in experiment.solver
+    }
+    axes = _axes(experiment)
+    if math.prod(map(len, axes.values())) > MAX_CASES:
+        raise InputError(f"the axes multiply to more than {MAX_CASES:,} cases")
+    audit = digest(
+        list(registry.criteria), code.digest(c.assess for c in registry.criteria.values())
+    )
+    instances: dict[Any, tuple[System, Tree, Rolling | None, dict[str, str]]] = {}
+    for values in product(*axes.values()):
+        point = dict(zip(axes, values, strict=True))
+        overrides = {key: _typed(point[key]) for key in experiment.set_}
+        instance = (*overrides.values(), point["start"])
+        if instance not in instances:
+            system = apply_overrides(base, {key: point[key] for key in experiment.set_})
+            tree, rolling = make_horizon(system, experiment, point["start"])
+            digests = {"system": system_digest(system), "tree": digest(to_csv(tree_table(tree)))}
+            instances[instance] = system, tree, rolling, digests | {"audit": audit}
+        system, tree, rolling, digests = instances[instance]
+
+        named = (
+            experiment.with_ | point[_EACH] | {family: point[family] for family in experiment.vary}
+        )
+        choices = complete_choices(registry, system, named)
+        inputs = digests | {
+            f"{family}={text}": code.digest(bases_of(type(parse_choice(registry, family, text))))
+            for family, text in choices.items()
+        }
+        settings = Settings(
+            solver=point["solver"],
+            strategy=point["strategy"],
+            gap=experiment.gap,
+            time_limit_s=experiment.time_limit,
+            conic_solver=experiment.conic_solver,
+            relaxation=experiment.relaxation,
+            repeat=experiment.repeat,
+        )
+        content = digest(inputs, overrides, settings, rolling, solver_versions[settings.solver])
+        varied = {axis: point[axis] for axis in axes if len(axes[axis]) > 1}
+        varied |= varied.pop(_EACH, {})
+        label = " ".join(f"{axis}={value}" for axis, value in varied.items())
+        yield Case(
+            name=_case_name(system, choices, content),
+            label=label or system.name,
+            system=system,
+            tree=tree,
+            choices=choices,
+            overrides=overrides,
+            settings=settings,
+            inputs=inputs,
+            rolling=rolling,
+            plugins=registry.files,
+        )
+
+
+def _check_names(registry: Registry, experiment: Experiment) -> None:
+    named = [choice for one in (experiment.with_, *experiment.each) for choice in one.items()]
+    named += [(family, text) for family, texts in experiment.vary.items() for text in texts]
+    for family, text in named:
+        parse_choice(registry, family, text)
+    for name in experiment.solver:
+        if look_up("solver", name, registry.solvers).version() is None:
+            raise InputError(f"the solver {name!r} is not installed. See `stabench list solvers`")
+
+
+def _typed(value: Any) -> Any:
+    """A number where the text is one, so that a sweep's column can be plotted."""
+    for number in (int, float) if isinstance(value, str) else ():
+        try:
+            return number(value)
+        except ValueError:
+            continue
+    return value
+
+
+def _case_name(system: System, choices: dict[str, str], content: str) -> str:
+    """Readable at a glance, safe as a folder name, and the same for the same content."""
+    words = [system.name, *(text for text in choices.values() if text != "none")]
+    slug = "_".join(re.sub(r"[^a-z0-9.]+", "-", word.lower()).strip("-.") for word in words)
+    return f"{slug[:_SLUG_LENGTH].strip('-._') or 'case'}_{content[:12]}"

@@ -1,0 +1,37 @@
+"""What a worker is asked to do."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ..base.schedule import Schedule
+    from ..model.past import Past
+    from .case import Case
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """One solve of a rolling case, whose tree is then the look-ahead."""
+
+    applied: int
+    past: Past | None
+    plan: dict[str, dict[str, int]]
+    """By time and unit, the commitment that the last solve intended."""
+
+
+@dataclass(frozen=True, eq=False)
+class Stitched:
+    """A rolling case's applied steps, to be audited. `parts` is as `case.json` has it."""
+
+    schedule: Schedule
+    parts: list[dict[str, Any]]
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """What a worker does in one go: a whole case, or a piece of a rolling one."""
+
+    case: Case
+    piece: Step | Stitched | None = None
