@@ -44,7 +44,8 @@ def test_the_built_in_criteria_come_in_order():
     result = audit(SYSTEM, TREE, CLEAN)
     assert list(result.table) == ["node", "criterion", "value", "limit", "margin", "detail"]
     names = ["schedule", "rocof", "nadir", "steady_state", "headroom", "gscr"]
-    assert list(result.summary)[::2][: len(names)] == [f"{name}_violation_rate" for name in names]
+    rates = [key for key in result.summary if key.endswith("_violation_rate")]
+    assert rates[: len(names)] == [f"{name}_violation_rate" for name in names]
     assert result.table["node"].tolist() == ["n0", "n1", "n2"] * 5
     assert result.violations.empty
 
