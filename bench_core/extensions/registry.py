@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import pluggy
 
 from ..base.errors import InputError, unknown_name
+from ..base.later_names import gives_way
 from . import builtin, hookspecs
 from .plugin_files import PluginFile, load_installed
-from .reserved_names import is_reserved
 
 if TYPE_CHECKING:
     from ..audit.criterion import Criterion
@@ -38,7 +38,7 @@ class Registry:
         entry_points = metadata.entry_points(group=hookspecs.PROJECT)
         self._own = {"stabench", *(e.name for e in entry_points if e.value in _BUILT_IN)}
         file_modules = {Path(file.path).stem for file in self.files}
-        # Built-in plugins come first, so that no other can take their reserved names.
+        # Built-in plugins come first, so that no other can take the first release's names.
         for entry in sorted(entry_points, key=lambda e: (e.value not in _BUILT_IN, e.name)):
             if entry.value in _BUILT_IN or entry.value not in file_modules:
                 self._register(entry.name, partial(load_installed, entry))
@@ -136,7 +136,7 @@ class Registry:
         items: dict[str, T] = {}
         owners: dict[str, str] = {}
         for plugin, name, item in offers:
-            if name not in items or (owners[name] in self._own and not is_reserved(kind, name)):
+            if name not in items or (gives_way(kind, name) and owners[name] in self._own):
                 items[name], owners[name] = item, plugin
             elif item is not items[name]:
                 self.problems.append(

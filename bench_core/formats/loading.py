@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from ..base.errors import InputError, unknown_name
+from ..base.later_names import gives_way
 from ..files.toml import read_toml
 from ..system.description import System
 from ..system.network import without_empty_islands
@@ -21,7 +22,7 @@ _MAX_OVERLAYS = 20
 def load_system(
     name_or_path: str, bundled: Mapping[str, Path], overlay: Path | None = None
 ) -> System:
-    """A bundled name wins over a folder of that name, which `./name` reaches."""
+    """An installed name wins over a folder, which `./name` reaches, unless it `gives_way`."""
     if overlay is None:
         return without_empty_islands(_load(name_or_path, bundled, ()))
     additions = Overlay(overlay)
@@ -35,10 +36,10 @@ def load_system(
 
 def _load(name_or_path: str, bundled: Mapping[str, Path], within: tuple[Path, ...]) -> System:
     """`within` are the overlays that led here. A path is relative to the last of them."""
-    if name_or_path in bundled:
-        return read_system_folder(bundled[name_or_path])
     given = Path(name_or_path)
     path = within[-1].parent / given if within else given
+    if name_or_path in bundled and not _is_users_own(name_or_path, path):
+        return read_system_folder(bundled[name_or_path])
     place = f"{within[-1]}: {BASE}: " if within else ""
     try:
         exists = bool(name_or_path) and path.exists()
@@ -63,6 +64,12 @@ def _load(name_or_path: str, bundled: Mapping[str, Path], within: tuple[Path, ..
     if path.name.lower() == SYSTEM_FILE:
         return read_system_folder(path)
     raise InputError(f"{place}{path}: this is not a system. {_ACCEPTED}")
+
+
+def _is_users_own(name: str, path: Path) -> bool:
+    """Results are often kept in a folder named for their system, and that is no system."""
+    marks = (SYSTEM_FILE, *(f"{layout}/timeseries_pointers.csv" for layout in _RTS_LAYOUTS))
+    return gives_way("system", name) and any((path / mark).is_file() for mark in marks)
 
 
 def _read_folder(path: Path) -> System:

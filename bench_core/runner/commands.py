@@ -8,6 +8,7 @@ from typing import Any
 
 from ..audit.apply import Audit, audit_schedule
 from ..base.errors import InputError, unknown_name
+from ..base.later_names import gives_way
 from ..extensions.registry import Registry
 from ..results.manifest import make_manifest
 from ..results.reading import Results, load_results
@@ -41,6 +42,8 @@ def find_study(
     registry: Registry, name_or_path: str, *, full: bool, repeat: int | None = None
 ) -> Study:
     path = registry.studies.get(name_or_path, Path(name_or_path))
+    if gives_way("study", name_or_path) and Path(name_or_path).is_file():
+        path = Path(name_or_path)
     if path.is_file():
         return read_study(path, full=full, changes={} if repeat is None else {"repeat": repeat})
     if len(path.parts) > 1 or path.suffix:

@@ -76,8 +76,8 @@ def _check_buses(system: System, locate: Locate) -> None:
 
 
 def _check_stability_data(system: System, locate: Locate) -> None:
-    if system.frequency and system.frequency.loss_mw is None and not system.imports:
-        cause = "a value is required, as the system has no import to lose"
+    if system.frequency and not system.has_common_loss and not system.credible_losses:
+        cause = "a value is required, as the system has no import to lose and no credible_loss"
         raise InputError(f"{locate('system', None)}: frequency.loss_mw: {cause}")
     if system.fault and (unknown := set(system.fault.buses) - {b.number for b in system.buses}):
         raise InputError(f"{locate('system', None)}: fault.buses: unknown bus {min(unknown)}")

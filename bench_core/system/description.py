@@ -10,7 +10,7 @@ from pydantic import ConfigDict, Field, PositiveFloat
 from ..base.errors import InputError
 from ..base.records import Record
 from ..files.times import Time
-from .equipment import Battery, Branch, Bus, Farm, Import, Name, Unit
+from .equipment import Battery, Branch, Bus, Farm, Import, Name, Responder, Unit
 from .limits import (
     Equilibrium,
     Fault,
@@ -88,6 +88,23 @@ class System(Record):
     def equipment(self) -> tuple[Unit | Farm | Battery | Import, ...]:
         """Everything that has a row in a schedule."""
         return (*self.units, *self.farms, *self.batteries, *self.imports)
+
+    @property
+    def responders(self) -> tuple[Responder, ...]:
+        """What can hold primary response, in the order of `equipment`."""
+        every: tuple[Responder, ...] = (*self.units, *self.farms, *self.batteries)
+        return tuple(item for item in every if item.pfr_max_mw > 0)
+
+    @property
+    def credible_losses(self) -> tuple[Unit | Farm, ...]:
+        every: tuple[Unit | Farm, ...] = (*self.units, *self.farms)
+        return tuple(item for item in every if item.credible_loss)
+
+    @property
+    def has_common_loss(self) -> bool:
+        """Whether `loss_mw`, or the loss of the imports, is an event."""
+        limits = self.frequency
+        return limits is not None and (limits.loss_mw is not None or bool(self.imports))
 
     def on_clock(self, time: datetime) -> datetime:
         """`time` without a UTC offset, on the clock of the profiles."""

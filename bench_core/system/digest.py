@@ -2,15 +2,29 @@
 
 import hashlib
 import json
+from typing import Any
 
 import numpy as np
 
+from ..base.records import Record
 from .description import System
+
+_RESPONSE = {"pfr_delivery_s", "pfr_delay_s", "pfr_cost_per_mw_h", "credible_loss"}
+_GOVERNOR = {"droop_pu", "governor_time_s", "reheat_time_s", "high_pressure_share"}
+_LATER_FIELDS = {
+    "System": {"unmodelled"},
+    "Frequency": {"max_updates_per_day", "response", "deadband_hz"},
+    "Unit": {"spinning_max_mw", "spinning_profile", *_RESPONSE, *_GOVERNOR},
+    "Farm": {"pfr_max_mw", *_RESPONSE},
+    "Battery": {"pfr_max_mw", *_RESPONSE},
+}
+"""Those that the first release lacked."""
 
 
 def system_digest(system: System) -> str:
     """SHA-256, in hex, of every field and profile. How the files were spelt does not enter."""
     content = system.model_dump(mode="json", exclude={"profiles"})
+    _drop_later_defaults(system, content)
     if profiles := system.profiles:
         content["profiles"] = {
             "start": profiles.start.replace(tzinfo=profiles.zone).isoformat(),
@@ -22,3 +36,17 @@ def system_digest(system: System) -> str:
                 for column, values in (series or {}).items()
             }
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+
+def _drop_later_defaults(record: Record, content: dict[str, Any]) -> None:
+    """A system that uses no new field keeps its digest, and so compares with stored results."""
+    later, fields = _LATER_FIELDS.get(type(record).__name__, ()), type(record).model_fields
+    for name, dumped in list(content.items()):
+        value = getattr(record, name)
+        if name in later and value == fields[name].default:
+            del content[name]
+        elif isinstance(value, Record):
+            _drop_later_defaults(value, dumped)
+        elif isinstance(value, tuple) and value and isinstance(value[0], Record):
+            for row, dumped_row in zip(value, dumped, strict=True):
+                _drop_later_defaults(row, dumped_row)

@@ -83,6 +83,17 @@ class Unit(Record):
     inertia_s: NonNegativeFloat | None = None
     reactance_pu: PositiveFloat | None = None
     pfr_max_mw: NonNegativeFloat = 0.0
+    pfr_delivery_s: PositiveFloat | None = None
+    """None: the system's."""
+    pfr_delay_s: NonNegativeFloat = 0.0
+    pfr_cost_per_mw_h: NonNegativeFloat = 0.0
+    droop_pu: PositiveFloat | None = None
+    """On the rating. With it, and `response = "governor"`, the unit follows its governor."""
+    governor_time_s: NonNegativeFloat = 0.0
+    reheat_time_s: NonNegativeFloat = 0.0
+    high_pressure_share: Fraction | None = None
+    credible_loss: bool = False
+    """Whether its trip is a frequency event."""
     spinning_max_mw: NonNegativeFloat | None = None
     """The most spinning reserve. None: whatever its limits and ramp leave."""
     spinning_profile: Name | None = None
@@ -120,6 +131,8 @@ class Unit(Record):
         _require_order(self, "q_min_mvar", "q_max_mvar")
         if self.base_mva == 0 and (self.inertia_s or self.reactance_pu):
             raise ValueError("rating_mva is required where p_max_mw is 0")
+        if self.reheat_time_s and self.high_pressure_share is None:
+            raise ValueError("high_pressure_share is required where there is a reheat_time_s")
         if self.initial_on and self.initial_p_mw is not None:
             _require_order(self, "p_min_mw", "initial_p_mw")
             _require_order(self, "initial_p_mw", "p_max_mw")
@@ -162,6 +175,14 @@ class Farm(Record):
     """The most inertia from a grid-following farm's rotors, in MWs/Hz per MW available."""
     recovery_gamma: NonNegativeFloat = 0.0
     """Rotor inertia `h` lowers the system's damping by `gamma h^2`."""
+    pfr_max_mw: NonNegativeFloat = 0.0
+    """Primary response, for which it is curtailed by as much."""
+    pfr_delivery_s: PositiveFloat | None = None
+    """None: the system's."""
+    pfr_delay_s: NonNegativeFloat = 0.0
+    pfr_cost_per_mw_h: NonNegativeFloat = 0.0
+    credible_loss: bool = False
+    """Whether its trip is a frequency event."""
     fault_droop_pu: NonNegativeFloat = 0.0
     """Reactive current in a fault, per unit of voltage drop."""
     fault_current_limit_pu: PositiveFloat | None = None
@@ -196,6 +217,12 @@ class Battery(Record):
     soc_initial: Fraction = 0.5
     soc_final: Fraction | None = None
     """At the end of every branch. None: as at the start."""
+    pfr_max_mw: NonNegativeFloat = 0.0
+    """Primary response, from spare power and stored energy."""
+    pfr_delivery_s: PositiveFloat | None = None
+    """None: the system's."""
+    pfr_delay_s: NonNegativeFloat = 0.0
+    pfr_cost_per_mw_h: NonNegativeFloat = 0.0
 
     @property
     def soc_target(self) -> float:
@@ -218,6 +245,10 @@ class Import(Record):
     price_per_mwh: float = 0.0
     q_max_mvar: NonNegativeFloat | None = None
     """Either way. None: no limit."""
+
+
+Responder = Unit | Farm | Battery
+"""What can hold primary response."""
 
 
 def _require_order(record: Record, low_field: str, high_field: str) -> None:

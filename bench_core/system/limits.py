@@ -7,9 +7,7 @@ from pydantic import (
     NonNegativeFloat,
     NonNegativeInt,
     PositiveFloat,
-    SerializerFunctionWrapHandler,
     field_validator,
-    model_serializer,
     model_validator,
 )
 
@@ -19,8 +17,12 @@ from ..base.records import Record
 class Frequency(Record):
     nominal_hz: PositiveFloat = 50.0
     loss_mw: NonNegativeFloat | None = None
-    """None: the event is an islanding, which loses all imports."""
+    """None: all imports are lost instead, if there are any. Credible trips are events too."""
     pfr_delivery_s: PositiveFloat
+    response: Literal["ramp", "governor"] = "ramp"
+    """With `governor`, units that have a droop follow their governors, and the rest their ramps."""
+    deadband_hz: NonNegativeFloat = 0.0
+    """Of the governors."""
     load_damping_per_hz: NonNegativeFloat = 0.0
     """The share of the demand that drops per Hz."""
     rocof_limit_hz_per_s: PositiveFloat
@@ -32,7 +34,7 @@ class Frequency(Record):
     event_duration_s: PositiveFloat = 1800.0
     """How long batteries must keep up their support."""
     failed_updates: NonNegativeInt = 0
-    """For the audit alone: how many inverters fail to give their inertia and damping."""
+    """For the audit alone: how many inverters fail to give their inertia, damping and response."""
     max_updates_per_day: NonNegativeInt | None = None
     """For the audit alone: how often inverters' inertia and damping may change. None: no limit."""
 
@@ -41,14 +43,6 @@ class Frequency(Record):
         if self.steady_state_limit_hz > self.nadir_limit_hz:
             raise ValueError("steady_state_limit_hz is above nadir_limit_hz")
         return self
-
-    @model_serializer(mode="wrap")
-    def _without_unset_limit(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        """A system that sets no limit keeps the digest by which stored results know it."""
-        fields: dict[str, Any] = dump(self)
-        if self.max_updates_per_day is None:
-            fields.pop("max_updates_per_day", None)
-        return fields
 
 
 class GridForming(Record):

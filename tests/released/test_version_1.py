@@ -7,6 +7,8 @@ import pandas as pd
 import pytest
 
 from bench_core import api
+from bench_core.base.later_names import gives_way
+from bench_core.extensions.registry import Registry
 from bench_core.formats.loading import load_system
 
 STORED = Path(__file__).parent / "version-1"
@@ -28,6 +30,8 @@ SHOWN_IN_THE_MANUAL = {
     "bench_reports": "Figure Section Table Text",
     "bench_reports.style": "new_figure",
 }
+
+BUILT_IN_NAMES = {"formulation": 45, "criterion": 11, "system": 4, "study": 6, "solver": 4}
 
 
 @pytest.fixture
@@ -58,6 +62,19 @@ def test_systems_and_overlays_read_as_they_did(name):
         for part in ("forecast", "realised")
     }
     assert holds(read, json.loads((STORED / "as-read.json").read_text())[name])
+
+
+def test_every_name_that_was_built_in_later_gives_way():
+    registry = Registry()
+    names = {
+        "formulation": [f"{f}={name}" for f, of in registry.formulations.items() for name in of],
+        "criterion": registry.criteria,
+        "system": registry.systems,
+        "study": registry.studies,
+        "solver": registry.solvers,
+    }
+    kept = {kind: sum(not gives_way(kind, name) for name in of) for kind, of in names.items()}
+    assert kept == BUILT_IN_NAMES
 
 
 def test_results_open_whole():
@@ -92,6 +109,7 @@ def test_the_study_and_plugin_give_the_stored_rows_again(copy):
     then = api.load_results([STORED / "results"]).table
     now = api.study(copy / "study.toml", copy / "results", plugins=[PLUGIN], report=False)
     assert set(then) <= set(now)
+    assert now["instance"].tolist() == then["instance"].tolist()
     assert now["status"].tolist() == then["status"].tolist()
     assert now["cost"].tolist() == pytest.approx(then["cost"].tolist(), rel=1e-5, nan_ok=True)
     rates = [column for column in then if column.endswith("_violation_rate")]

@@ -1,0 +1,19 @@
+"""Built-in names that came after the first release.
+
+Each gives way to a user's plugin, folder or file of that name, so that a command which worked
+before the name came keeps its meaning. A test holds the lists complete.
+"""
+
+_LATER = {
+    "formulation": {
+        f"frequency={name}"
+        for name in ("multi-speed", "min-inertia", "sfr", "learned", "sensitivity")
+    },
+    "criterion": {"updates"},
+    "system": {"ieee39", "diesel-island"},
+    "study": {"frequency-events"},
+}
+
+
+def gives_way(kind: str, name: str) -> bool:
+    return name in _LATER.get(kind, ())
