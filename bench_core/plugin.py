@@ -2,7 +2,7 @@
 
 from .base.errors import NotApplicable
 from .extensions.hookspecs import hookimpl
-from .model.events import FrequencyEvent
+from .model.events import FrequencyEvent, Provider
 from .model.formulation import Formulation
 from .model.inherited import keep_settings
 from .model.node import Node
@@ -19,6 +19,7 @@ __all__ = [
     "Node",
     "NotApplicable",
     "Point",
+    "Provider",
     "System",
     "Unit",
     "hookimpl",

@@ -27,3 +27,24 @@ UNIFIED = """@misc{chu_unified,
   title = {Stability Constrained Optimization in High {IBR}-Penetrated Power Systems---Part {I}:
            Constraint Development and Unification}
 }"""
+
+MULTI_SPEED = """@article{badesa_multiple_services,
+  author = {Badesa, L. and Teng, F. and Strbac, G.},
+  title = {Simultaneous Scheduling of Multiple Frequency Services in Stochastic Unit Commitment},
+  journal = {IEEE Transactions on Power Systems},
+  volume = {34},
+  number = {5},
+  pages = {3858--3868},
+  year = {2019}
+}"""
+
+SECOND_ORDER = """@article{anderson_low_order,
+  author = {Anderson, P. M. and Mirheydar, M.},
+  title = {A Low-Order System Frequency Response Model},
+  journal = {IEEE Transactions on Power Systems},
+  volume = {5},
+  number = {3},
+  pages = {720--729},
+  year = {1990},
+  doi = {10.1109/59.65898}
+}"""

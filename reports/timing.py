@@ -35,7 +35,7 @@ def comparable_times(
     rows = table.assign(
         competitor=names,
         problem=[", ".join(row) for row in comparison.axes[others].to_numpy()],
-        finished=table["status"].isin(["optimal", "infeasible"]),
+        finished=table["status"].isin(["optimal", "feasible", "infeasible"]),
     )[~table["status"].isin(["not-applicable", "not-run"])]
     limits = [
         np.nan if done else _time_limit_s(results, case)

@@ -12,7 +12,7 @@ from ..base.schedule import Schedule
 from ..scenarios.tree import Tree
 from ..system.description import System
 from .criterion import TOLERANCE, Assessment, Criterion
-from .events import deepest_events
+from .event_tables import event_tables
 from .operation import Operation
 from .stored_energy import stored_energy
 from .tables import operation_of
@@ -28,8 +28,8 @@ class Audit:
     """By criterion, the reason."""
     summary: dict[str, float]
     """Columns of results.csv: each criterion's, NaN where not assessed, and the stored energy."""
-    events: pd.DataFrame | None
-    """The content of events.csv, where the nadir was assessed."""
+    event_tables: dict[str, pd.DataFrame]
+    """The content of events.csv and responses.csv, where the nadir was assessed."""
 
     @property
     def violations(self) -> pd.DataFrame:
@@ -58,7 +58,7 @@ def audit_schedule(
         summary[least] = float(columns["margin"].min())
     found = found or [dict.fromkeys(AUDIT_COLUMNS, np.empty(0))]
     table = {name: np.concatenate([columns[name] for columns in found]) for name in AUDIT_COLUMNS}
-    events = deepest_events(operation) if "nadir" in table["criterion"] else None
+    events = event_tables(operation) if "nadir" in table["criterion"] else {}
     return Audit(pd.DataFrame(table), not_assessed, summary, events)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..physics.arrays import Floats
 from ..system.usability import inertia_obstacle
-from .events import events_of, machine_inertia
+from .events import common_loss_mw, events_of, load_damping, machine_inertia, services
 from .operation import Operation
 from .residuals import Residual, power_scale
 
@@ -35,12 +35,11 @@ def total_rules(operation: Operation) -> Iterator[Residual]:
     frequency, machines = operation.system.frequency, operation.machines
     if frequency is None or inertia_obstacle(operation.system):
         return
-    events = events_of(operation)
-    intact = ~events.failed.any(axis=1)
+    inertia, damping, _ = (given.sum(axis=1) for given in services(operation))
     for column, own, whose in (
-        ("loss_mw", events.terms.loss[intact], "the system's"),
-        ("inertia_mws_per_hz", events.terms.inertia[intact], "the units'"),
-        ("damping_mw_per_hz", events.terms.damping[intact], "the system's"),
+        ("loss_mw", _stated_loss_mw(operation), "the system's"),
+        ("inertia_mws_per_hz", inertia, "the units'"),
+        ("damping_mw_per_hz", load_damping(operation) + damping, "the system's"),
         ("pfr_mw", operation.of_all("pfr_mw").sum(axis=1), "the units'"),
     ):
         given = operation.claims.totals[column]
@@ -50,6 +49,15 @@ def total_rules(operation: Operation) -> Iterator[Residual]:
     given = np.where(machines.online, given, np.nan)
     rule = "inertia_mws_per_hz differs from the system's"
     yield _differing(operation, rule, given, own)._replace(names=machines.names)
+
+
+def _stated_loss_mw(operation: Operation) -> Floats:
+    """Where units may trip, a schedule may state the common loss or the largest of all."""
+    events, common_mw = events_of(operation), common_loss_mw(operation)
+    largest_mw = events.terms.loss[events.worst(events.terms.loss)]
+    given_mw = operation.claims.totals["loss_mw"]
+    is_nearer = np.abs(given_mw - common_mw) < np.abs(given_mw - largest_mw)
+    return np.where(is_nearer & operation.system.has_common_loss, common_mw, largest_mw)
 
 
 def _differing(operation: Operation, rule: str, given: Floats, own: Floats) -> Residual:
@@ -68,8 +76,8 @@ def uncounted_rules(operation: Operation) -> Iterator[Residual]:
     )
     for kind, rows, columns in (
         ("a machine", operation.machines, ("gfm_share", damping, "soc")),
-        ("a farm", operation.farms, (damping, "soc")),
-        ("a battery", operation.batteries, (*reserves, "gfm_share")),
+        ("a farm", operation.farms, ("spinning_mw", damping, "soc")),
+        ("a battery", operation.batteries, ("spinning_mw", "gfm_share")),
         ("an import", operation.imports, (*reserves, "gfm_share", inertia, damping, "soc")),
     ):
         for column in columns:
@@ -77,5 +85,7 @@ def uncounted_rules(operation: Operation) -> Iterator[Residual]:
             given = np.abs(np.nan_to_num(getattr(rows, column)))
             yield Residual(f"{column} from {kind}", given / size, rows.names)
     for rows in (operation.batteries, operation.imports):
-        given = np.abs(rows.p_mw) + np.abs(rows.inertia_mws_per_hz) + np.abs(rows.damping_mw_per_hz)
+        given = sum(
+            np.abs(getattr(rows, column)) for column in ("p_mw", "pfr_mw", inertia, damping)
+        )
         yield Residual("in use while on is 0", given * ~rows.online / scale, rows.names)

@@ -33,4 +33,6 @@ def operating_cost(operation: Operation) -> float:
     shedding_per_h = operation.shed_mw * (operation.system.lost_load_cost_per_mwh or 0.0)
     per_h = (running_per_h * operation.machines.online).sum(axis=1) + shedding_per_h
     per_h += operation.imports.p_mw @ field_array(operation.system.imports, "price_per_mwh")
+    prices = [getattr(item, "pfr_cost_per_mw_h", 0.0) for item in operation.system.equipment]
+    per_h += operation.of_all("pfr_mw") @ prices
     return float(operation.probability @ (operation.duration_h * per_h + starting.sum(axis=1)))

@@ -1,15 +1,17 @@
 """The frequency events that a schedule must survive, recomputed from its units."""
 
 import math
-from itertools import combinations
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations, compress
+from weakref import WeakKeyDictionary
 
 import numpy as np
-import pandas as pd
 
-from ..base.schedule import EVENT_COLUMNS
-from ..physics import swing
-from ..physics.arrays import Floats
+from ..physics.arrays import Flags, Floats, Positions
+from ..physics.disturbances import Disturbances
+from ..physics.response import speed_of
+from ..system.description import System
 from ..system.limits import Frequency
 from .operation import Operation
 
@@ -17,32 +19,44 @@ from .operation import Operation
 _RESPONSE_ROUNDING = 1e-5
 _MOST_COMBINATIONS = 5000
 _DUST = 1e-9  # Of the peak load.
+_COMMON = -1
 
 
-class Event(NamedTuple):
-    """By combination of failures, in the order that `physics.swing` takes its arguments."""
+@dataclass(frozen=True, eq=False)
+class Events:
+    """A row for each node, loss and combination of failed inverters. Rows are in order of node."""
 
-    inertia: Floats
-    damping: Floats
-    pfr: Floats
-    loss: Floats
-    delivery_s: Floats
-    shed: Floats
-    delay_s: Floats
-
-
-class Events(NamedTuple):
-    """A row for each node and combination of failed inverters. Rows are in order of node."""
-
-    node: np.ndarray
-    failed: np.ndarray
+    system: System
+    node: Positions
+    tripped: Positions
+    """A place in `system.equipment`, or -1 for `loss_mw` or the imports."""
+    failed: Flags
     """Row by `system.equipment`."""
-    terms: Event
+    terms: Disturbances
+    """Its providers are `system.responders`."""
 
-    def worst(self, values: Floats) -> np.ndarray:
+    @cached_property
+    def nadir_hz(self) -> Floats:
+        return self.terms.nadir_hz()
+
+    def worst(self, values: Floats) -> Positions:
         """The row with the largest value at each node. NaN ranks above all numbers."""
         order = np.lexsort((-np.where(np.isnan(values), np.inf, values), self.node))
         return order[np.searchsorted(self.node, np.arange(self.node[-1] + 1))]
+
+    def names(self, rows: Positions) -> list[str]:
+        """The loss goes unnamed in a system that has only one."""
+        system, names = self.system, [item.name for item in self.system.equipment]
+        assert system.frequency is not None
+        fixed_mw = system.frequency.loss_mw
+        common = "loss of the imports" if fixed_mw is None else f"loss of {fixed_mw:g} MW"
+        texts = []
+        for tripped, failed in zip(self.tripped[rows], self.failed[rows], strict=True):
+            loss = common if tripped == _COMMON else f"trip of {names[tripped]}"
+            parts = [loss] if system.credible_losses else []
+            parts += [f"failed: {', '.join(compress(names, failed))}"] if failed.any() else []
+            texts.append("; ".join(parts))
+        return texts
 
 
 def limits_of(operation: Operation) -> Frequency:
@@ -50,7 +64,7 @@ def limits_of(operation: Operation) -> Frequency:
     return operation.system.frequency
 
 
-def loss_mw(operation: Operation) -> Floats:
+def common_loss_mw(operation: Operation) -> Floats:
     fixed = limits_of(operation).loss_mw
     return (
         operation.imports.p_mw.sum(axis=1)
@@ -60,12 +74,13 @@ def loss_mw(operation: Operation) -> Floats:
 
 
 def most_nonessential_mw(operation: Operation) -> Floats:
-    if operation.system.frequency is None:
+    system = operation.system
+    if system.frequency is None:
         return np.zeros(len(operation.load_mw))
     served_mw = np.maximum(operation.load_mw - operation.shed_mw, 0.0)
-    most_mw = np.minimum(
-        operation.system.frequency.nonessential_share * served_mw, loss_mw(operation)
-    )
+    most_mw = system.frequency.nonessential_share * served_mw
+    if not system.credible_losses:
+        most_mw = np.minimum(most_mw, common_loss_mw(operation))
     return np.maximum(most_mw, 0.0)
 
 
@@ -74,62 +89,95 @@ def machine_inertia(operation: Operation) -> Floats:
     return operation.machines.online * stored_mws / limits_of(operation).nominal_hz
 
 
+def services(operation: Operation) -> tuple[Floats, Floats, Floats]:
+    """Inertia, damping and response, node by `system.equipment`, as the physics counts them."""
+    machines, farms, batteries = operation.machines, operation.farms, operation.batteries
+    none = np.zeros_like(operation.imports.p_mw)
+    recovered = operation.farm_field("recovery_gamma") * farms.inertia_mws_per_hz**2
+    responds = [getattr(item, "pfr_max_mw", 0) > 0 for item in operation.system.equipment]
+    stored = machine_inertia(operation)
+    return (
+        np.hstack([stored, farms.inertia_mws_per_hz, batteries.inertia_mws_per_hz, none]),
+        np.hstack([0 * stored, -recovered, batteries.damping_mw_per_hz, none]),
+        np.hstack([machines.pfr_mw * machines.online, farms.pfr_mw, batteries.pfr_mw, none])
+        * responds,
+    )
+
+
+def load_damping(operation: Operation) -> Floats:
+    return limits_of(operation).load_damping_per_hz * np.maximum(operation.load_mw, 0.0)
+
+
+_found: WeakKeyDictionary[Operation, Events] = WeakKeyDictionary()
+
+
 def events_of(operation: Operation) -> Events:
-    limits, machines, farms = limits_of(operation), operation.machines, operation.farms
-    count, first = len(machines.names), len(machines.names) + len(farms.names)
-    inertia, damping = (
-        operation.of_all("inertia_mws_per_hz"),
-        np.zeros_like(operation.of_all("p_mw")),
-    )
-    batteries = slice(first, first + len(operation.batteries.names))
-    dust = _DUST * operation.peak_mw
-    inertia[:, :count] = inertia[:, batteries.stop :] = 0.0
-    damping[:, batteries] = operation.batteries.damping_mw_per_hz
-    node, failed = _failures(inertia, damping, limits.failed_updates, dust)
-    damping[:, count:first] = -operation.farm_field("recovery_gamma") * farms.inertia_mws_per_hz**2
+    """Several criteria ask, and the events are integrated once."""
+    if operation not in _found:
+        _found[operation] = _events(operation)
+    return _found[operation]
 
-    loss = loss_mw(operation)
+
+def _events(operation: Operation) -> Events:
+    system, limits, dust = operation.system, limits_of(operation), _DUST * operation.peak_mw
+    place = {item.name: index for index, item in enumerate(system.equipment)}
+    inertia, damping, pfr = given = services(operation)
+    is_inverter = np.arange(len(place)) >= len(system.units)
+    node, failed = _failures(np.array(given) * is_inverter, limits.failed_updates, dust)
+
+    causes = [_COMMON] if system.has_common_loss or not system.credible_losses else []
+    causes += [place[item.name] for item in system.credible_losses]
+    node, failed = np.repeat(node, len(causes)), np.repeat(failed, len(causes), axis=0)
+    tripped = np.resize(causes, len(node))
+    loss = np.column_stack([operation.of_all("p_mw"), common_loss_mw(operation)])[node, tripped]
+    # A solver's dust of import, with no machine on, is not an islanding.
+    loss = np.where(loss > dust, loss, 0.0)
+    left = ~failed & (np.arange(len(place)) != tripped[:, None])
+
     shed = np.clip(operation.nonessential_shed_mw, 0.0, most_nonessential_mw(operation))
-    pfr, needed = (machines.pfr_mw * machines.online).sum(axis=1), loss - shed
-    pfr = np.where((pfr < needed) & (pfr >= needed * (1 - _RESPONSE_ROUNDING)), needed, pfr)
-    terms = Event(
-        inertia=machine_inertia(operation).sum(axis=1)[node]
-        + (inertia[node] * ~failed).sum(axis=1),
-        damping=limits.load_damping_per_hz * np.maximum(operation.load_mw, 0.0)[node]
-        + (damping[node] * ~failed).sum(axis=1),
-        pfr=pfr[node],
-        # A solver's dust of import, with no machine on, is not an islanding.
-        loss=np.where(loss > dust, loss, 0.0)[node],
-        delivery_s=np.full(len(node), limits.pfr_delivery_s),
-        shed=shed[node],
-        delay_s=np.full(len(node), limits.shedding_delay_s),
+    shed = np.minimum(shed[node], loss)
+    held = (pfr[node] * left)[:, [place[item.name] for item in system.responders]]
+    terms = Disturbances.of(
+        (inertia[node] * left).sum(axis=1),
+        load_damping(operation)[node] + (damping[node] * left).sum(axis=1),
+        loss,
+        _rounded_up(held, loss - shed),
+        [speed_of(system, item) for item in system.responders],
+        shed=shed,
+        shed_delay_s=limits.shedding_delay_s,
+        deadband_hz=limits.deadband_hz,
     )
-    return Events(node, failed, terms)
+    return Events(system, node, tripped, failed, terms)
 
 
-def _failures(
-    inertia: Floats, damping: Floats, most: int, dust: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """Every set of up to `most` inverters that give something; past a limit, the largest."""
+def _rounded_up(held_mw: Floats, needed_mw: Floats) -> Floats:
+    total_mw, enough_mw = held_mw.sum(axis=1), needed_mw * (1 + 1e-14)
+    is_near = (total_mw < enough_mw) & (total_mw >= needed_mw * (1 - _RESPONSE_ROUNDING))
+    return held_mw * np.divide(enough_mw, total_mw, np.ones(len(held_mw)), where=is_near)[:, None]
+
+
+def _failures(given: Floats, most: int, dust: float) -> tuple[Positions, Flags]:
+    """Every set of up to `most` inverters that give something; past a limit, the largest.
+
+    `given` is service by node by equipment.
+    """
     rows: list[tuple[int, tuple[int, ...]]] = []
-    for node, given in enumerate(zip(inertia, damping, strict=True)):
-        giving = np.flatnonzero(np.maximum(*given) > dust).tolist()
+    for node, amounts in enumerate(given.swapaxes(0, 1)):
+        giving = np.flatnonzero(amounts.max(axis=0) > dust).tolist()
         sizes = range(min(most, len(giving)) + 1)
         if sum(math.comb(len(giving), size) for size in sizes) <= _MOST_COMBINATIONS:
             rows += [(node, failed) for size in sizes for failed in combinations(giving, size)]
-        else:
-            by_inertia, by_damping = (np.argsort(-amounts).tolist() for amounts in given)
-            rows += [(node, (*by_inertia[:n], *by_damping[: most - n])) for n in range(most + 1)]
-            rows.append((node, ()))
-    failed = np.zeros((len(rows), inertia.shape[1]), dtype=bool)
+            continue
+        by_inertia, by_damping, by_response = (
+            [i for i in np.argsort(-of_one).tolist() if i in giving] for of_one in amounts
+        )
+        rows.append((node, ()))
+        rows += [
+            (node, (*by_inertia[:a], *by_damping[:b], *by_response[: most - a - b]))
+            for a in range(most + 1)
+            for b in range(most + 1 - a)
+        ]
+    failed = np.zeros((len(rows), given.shape[2]), dtype=bool)
     for row, (_, which) in enumerate(rows):
         failed[row, list(which)] = True
     return np.array([node for node, _ in rows]), failed
-
-
-def deepest_events(operation: Operation) -> pd.DataFrame:
-    """The content of events.csv: at each node, the terms of the event with the deepest nadir."""
-    events = events_of(operation)
-    worst = events.worst(swing.nadir_hz(*events.terms))
-    terms = {name: term[worst] for name, term in zip(EVENT_COLUMNS, events.terms, strict=True)}
-    return pd.DataFrame({"node": [node.name for node in operation.tree.nodes], **terms})

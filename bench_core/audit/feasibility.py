@@ -111,13 +111,15 @@ def _farm_rules(operation: Operation) -> Iterator[Residual]:
     minimum = [[node.minimum.get(name, 0) for name in farms.names] for node in operation.tree.nodes]
     inertia, rating_mva = farms.inertia_mws_per_hz, operation.farm_field("rating_mw")
     rotor_limit = operation.farm_field("rotor_inertia_s_per_hz") * operation.available_mw
+    most_pfr_mw = operation.farm_field("pfr_max_mw")
     apparent_mva = np.where(np.isnan(farms.q_mvar), 0.0, np.hypot(farms.p_mw, farms.q_mvar))
     for rule, excess in (
         ("a farm's on is not 1", np.abs(farms.on - 1)),
         ("grid-forming share", outside(farms.gfm_share, must_form, can_form)),
         ("availability", (farms.p_mw - operation.available_mw) / scale),
         ("minimum output", (minimum * rating_mva - farms.p_mw) / scale),
-        ("reserve from a farm", np.abs([farms.pfr_mw, farms.spinning_mw]).max(axis=0) / scale),
+        ("primary response limit", outside(farms.pfr_mw, 0.0, most_pfr_mw) / scale),
+        ("output plus reserves", (farms.p_mw + farms.pfr_mw - operation.available_mw) / scale),
         ("negative inertia", -inertia / scale),
         # `headroom` may not be assessed, and the frequency criteria count this inertia.
         ("inertia from a grid-following farm", (inertia - rotor_limit) * (1 - can_form) / scale),

@@ -1,14 +1,10 @@
 """The `rocof`, `nadir` and `steady_state` criteria: the swing equation at each node."""
 
-from collections.abc import Callable
-from itertools import compress
 
-import numpy as np
 
-from ..physics import swing
 from ..physics.arrays import Floats
 from .criterion import Assessment, Criterion
-from .events import events_of, limits_of
+from .events import Events, events_of, limits_of
 from .operation import Operation
 
 
@@ -21,28 +17,24 @@ def _missing(operation: Operation) -> str | None:
     return None
 
 
-def _in_worst_event(
-    operation: Operation, measure: Callable[..., Floats], limit: float
-) -> Assessment:
-    events = events_of(operation)
-    values = np.abs(measure(*events.terms))
-    worst, names = events.worst(values), [item.name for item in operation.system.equipment]
-    failed = [", ".join(compress(names, row)) for row in events.failed[worst]]
-    return Assessment.at_most(values[worst], limit, [f and f"failed: {f}" for f in failed])
+def _in_worst_event(events: Events, values: Floats, limit: float) -> Assessment:
+    worst = events.worst(values)
+    return Assessment.at_most(values[worst], limit, events.names(worst))
 
 
 def _rocof(operation: Operation) -> Assessment:
-    limit = limits_of(operation).rocof_limit_hz_per_s
-    return _in_worst_event(operation, lambda *event: swing.rocof_hz_per_s(0.0, *event), limit)
+    events, limit = events_of(operation), limits_of(operation).rocof_limit_hz_per_s
+    return _in_worst_event(events, events.terms.rocof_hz_per_s(), limit)
 
 
 def _nadir(operation: Operation) -> Assessment:
-    return _in_worst_event(operation, swing.nadir_hz, limits_of(operation).nadir_limit_hz)
+    events = events_of(operation)
+    return _in_worst_event(events, events.nadir_hz, limits_of(operation).nadir_limit_hz)
 
 
 def _steady_state(operation: Operation) -> Assessment:
-    limit = limits_of(operation).steady_state_limit_hz
-    return _in_worst_event(operation, swing.steady_state_hz, limit)
+    events, limit = events_of(operation), limits_of(operation).steady_state_limit_hz
+    return _in_worst_event(events, events.terms.steady_state_hz(), limit)
 
 
 ROCOF = Criterion(

@@ -34,11 +34,12 @@ def _assess(operation: Operation) -> Assessment:
         excess_mws = formed * frequency.nominal_hz - operation.gfm_capacity_mw * most_s
         inertia_excess = excess_mws / (scale * np.clip(most_s, 1.0, 100.0))
         reserve_mw += 2 * np.maximum(formed, 0.0) * frequency.rocof_limit_hz_per_s
+    held_mw = farms.p_mw + farms.pfr_mw
     gfm_available_mw = (1 - operation.gfl_share) * operation.available_mw
     rules = [
         ("inertia limit", inertia_excess),
         ("reserves within grid-forming power", (reserve_mw - gfm_available_mw) / scale),
-        ("output plus reserves", (farms.p_mw + reserve_mw - operation.available_mw) / scale),
+        ("output plus reserves", (held_mw + reserve_mw - operation.available_mw) / scale),
     ]
     if not np.isnan(farms.q_mvar).all():
         rules += [(rule, mva / scale) for rule, mva in _reactive_rules(operation, reserve_mw)]

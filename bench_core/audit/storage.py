@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..physics import swing
 from ..physics.arrays import Floats
+from ..physics.response import speed_of
 from .events import events_of, limits_of
 from .history import before
 from .operation import Operation, field_array
@@ -28,6 +28,8 @@ def storage_rules(operation: Operation) -> Iterator[Residual]:
     services = np.minimum(batteries.inertia_mws_per_hz, batteries.damping_mw_per_hz)
     for rule, excess in (
         ("battery power", np.hypot(batteries.p_mw, np.nan_to_num(batteries.q_mvar)) / power - 1),
+        ("primary response limit", outside(batteries.pfr_mw, 0.0, field("pfr_max_mw")) / scale),
+        ("output plus reserves", (batteries.p_mw + batteries.pfr_mw) / power - 1),
         # Charge that vanishes can only have gone round through both converters.
         ("simultaneous charge and discharge", lost / size),
         ("charge from nowhere", -lost / size),
@@ -65,24 +67,33 @@ def support_rules(operation: Operation) -> Iterator[Residual]:
     )
     first = len(operation.machines.names) + len(operation.farms.names)
     working = ~events.failed[:, first : first + len(batteries.names)]
-    delivery_s, end_s = min(limits.pfr_delivery_s, limits.event_duration_s), limits.event_duration_s
+    speeds = [speed_of(operation.system, battery) for battery in operation.system.batteries]
+    ends_s = [speed.delay_s + speed.delivery_s for speed in (*speeds, *events.terms.speeds)]
+    delivery_s, end_s = min(max(ends_s), limits.event_duration_s), limits.event_duration_s
     t = np.concatenate([np.linspace(0, delivery_s, 201), np.geomspace(delivery_s, end_s, 101)[1:]])
+    t = np.union1d(t, np.minimum(ends_s, end_s))
+    delivered = np.clip([(t - speed.delay_s) / speed.delivery_s for speed in speeds], 0.0, 1.0).T
+    follows_frequency = batteries.inertia_mws_per_hz.any() or batteries.damping_mw_per_hz.any()
 
     peak_mw, used_mwh = np.full((2, *batteries.p_mw.shape), -np.inf)
     for start in range(0, len(events.node), _ROWS_PER_BATCH):
         rows = slice(start, start + _ROWS_PER_BATCH)
-        node, terms = events.node[rows], [term[rows, None] for term in events.terms]
-        p, inertia, damping = (
+        node = events.node[rows]
+        p, pfr, inertia, damping = (
             (values[node] * given)[:, None, :]
             for values, given in (
                 (batteries.p_mw, True),
+                (batteries.pfr_mw, working[rows]),
                 (batteries.inertia_mws_per_hz, working[rows]),
                 (batteries.damping_mw_per_hz, working[rows]),
             )
         )
-        # Above the nominal frequency governors back off, which the equation leaves out.
-        fall = np.clip(-swing.deviation_hz(t, *terms), 0.0, 1e6)[:, :, None]
-        falling = np.clip(-swing.rocof_hz_per_s(t, *terms), 0.0, 1e6)[:, :, None]
+        p = p + pfr * delivered
+        course = (
+            events.terms.take(rows).course(t) if follows_frequency else np.zeros((2, 1, len(t)))
+        )
+        # Above the nominal frequency governors back off, which a ramp leaves out.
+        fall, falling = (np.clip(part, 0.0, 1e6)[:, :, None] for part in course)
         np.maximum.at(peak_mw, node, (p + 2 * inertia * falling + damping * fall).max(axis=1))
         steady = _drawn(p + damping * fall, efficiency)
         mws = np.cumsum((steady[:, 1:] + steady[:, :-1]) / 2 * np.diff(t)[:, None], axis=1)

@@ -95,6 +95,12 @@ def _check(registry: Registry, family: str, text: str, options: dict[str, Any]) 
     )
     yield Check(subject, "deterministic", "passed" if same else "failed", why)
 
+    if first.heuristic:
+        for name in ("cuts are valid", "strategies agree"):
+            yield Check(subject, name, "skipped", "its cuts are declared heuristic")
+        with Worker() as worker:
+            yield Check(subject, "audit", *_audit(worker.run(Task(case)).row))
+        return
     try:
         cuts, points, fault = try_cuts(first, family)
     except (PluginError, SolveError) as error:

@@ -11,5 +11,7 @@ MEASURED = (
     *(STORED_START, STORED_END, STORED_DRAWN, *STORED_PRICES),
 )
 FIXED_COLUMNS = (*IDENTITY, *MEASURED, "rolling")
+SCHEDULED = ("optimal", "feasible", "time-limit")
+"""The statuses with which a case can have a cost."""
 RATE_SUFFIX = "_violation_rate"
 MARGIN_SUFFIX = "_worst_margin"

@@ -108,9 +108,11 @@ def _add_formulation(compiler: Compiler, formulation: Formulation, nodes: Sequen
             with checked_supplies(node, formulation.stage):
                 if formulation.build(node) is not None:  # type: ignore[func-returns-value]
                     raise PluginError("build must return nothing. Pass constraints to node.add")
-            if formulation._overrides("separate"):
+            if formulation.needs_cuts(node):
                 find_cuts = partial(_find_cuts, compiler, formulation, node)
-                compiler.add_separator(node._index, find_cuts)
+                compiler.add_separator(
+                    node._index, find_cuts, is_heuristic=formulation.heuristic_cuts
+                )
 
 
 def _find_cuts(

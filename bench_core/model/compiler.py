@@ -71,6 +71,7 @@ class Compiler:
         """Whose constraints are being added."""
         self.may_link = True
         """Whether they may reach across nodes."""
+        self.is_finished = False
         self._model = ConcreteModel()
         self._model.x = Var(AnyIndex, dense=False)
         self._variables: list[Any] = []
@@ -84,6 +85,7 @@ class Compiler:
         self._rows, self._row_bounds = _Matrix(), list[tuple[float, float]]()
         self._cones, self._cone_offsets, self._cone_sizes = _Matrix(), list[float](), list[int]()
         self._separators: list[Separator] = []
+        self._heuristic: list[int] = []
         self._ledgers = {kind: _Ledger() for kind in ("columns", "rows", "cones", "separators")}
 
     def variable(
@@ -176,7 +178,9 @@ class Compiler:
         self._ledgers["separators"].entries.append(self.origin(node, labels))
         self._separators.append(Semidefinite(constant, slopes, labels))
 
-    def add_separator(self, node: int, separator: Separator) -> None:
+    def add_separator(self, node: int, separator: Separator, *, is_heuristic: bool) -> None:
+        if is_heuristic:
+            self._heuristic.append(len(self._separators))
         self._ledgers["separators"].entries.append((node, not self.may_link, self.family))
         self._separators.append(separator)
 
@@ -246,6 +250,7 @@ class Compiler:
             in_pattern=np.array(self._in_pattern, bool),
             tie_linear=tie_linear,
             tie_quadratic=tie_quadratic,
+            heuristic=tuple(self._heuristic),
             surplus=Rows(self._surplus.finish(width), loads, loads),
             columns=self._ledgers["columns"].finish(),
             rows=self._ledgers["rows"].finish(),
@@ -253,6 +258,7 @@ class Compiler:
             separators=self._ledgers["separators"].finish(),
         )
         problem, units = well_scaled(problem, self.typical_mw, self._typical_price)
+        self.is_finished = True
         self._column_units = None if units is None else units.tolist()
         return problem
 

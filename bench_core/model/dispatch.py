@@ -12,6 +12,7 @@ from ..system.equipment import Farm, Import, Unit
 from .compiler import Compiler, Expression
 from .needs import REACTIVE_BALANCE
 from .node import Node
+from .response import add_response
 
 # Sharing out curtailment yields to holding fewer services.
 _OUTPUT_TIE_WEIGHT = 0.1
@@ -41,7 +42,7 @@ def add_dispatch(compiler: Compiler, node: Node, units: Sequence[Unit]) -> dict[
     system, data = node.system, node._data
     machines = {unit.name: _add_machine(compiler, node, unit) for unit in units}
     for farm in system.farms:
-        _add_farm(node, farm)
+        _add_farm(compiler, node, farm)
     for connection in system.imports:
         _add_import(compiler, node, connection)
     if data.spinning_reserve_mw > 0:
@@ -61,11 +62,9 @@ def _add_machine(compiler: Compiler, node: Node, unit: Unit) -> Dispatch:
     p = unit.p_min_mw * on + above
     node.on[unit.name], node.p[unit.name] = on, p
 
-    pfr = spinning = 0.0
-    if node.system.frequency is not None and unit.pfr_max_mw > 0:
-        pfr = node.unit_pfr[unit.name] = node.var(0, unit.pfr_max_mw)
+    pfr, spinning = add_response(compiler, node, unit, unit.pfr_max_mw), 0.0
+    if unit.name in node.unit_pfr:
         node.add(pfr <= unit.pfr_max_mw * on)
-        node.prefer_small(pfr, unit.pfr_max_mw)
     if node._data.spinning_reserve_mw > 0:
         most = span if unit.spinning_max_mw is None else min(span, unit.spinning_max_mw)
         spinning = node._spinning[unit.name] = node.var(0, most)
@@ -120,11 +119,14 @@ def _add_cost_curve(
     return cost, tuple(segments)
 
 
-def _add_farm(node: Node, farm: Farm) -> None:
+def _add_farm(compiler: Compiler, node: Node, farm: Farm) -> None:
     available = node.available_mw[farm.name]
     least = min(available, farm.rating_mw * node._data.minimum.get(farm.name, 0.0))
     node.p[farm.name] = node.var(least, max(min(available, node.ample_mw), least))
     node.prefer_small(node.p[farm.name], available, weight=_OUTPUT_TIE_WEIGHT)
+    pfr = add_response(compiler, node, farm, min(available, node._reach.response_mw()))
+    if farm.name in node.unit_pfr:
+        node.add(node.p[farm.name] + pfr <= available)
     if node.has(REACTIVE_BALANCE):
         node.q[farm.name] = 0.0
 

@@ -71,10 +71,18 @@ def _node_row(node: Node, point: Point) -> dict[str, Any]:
             else point.value(node.inertia),
             "damping_mw_per_hz": point.value(node.damping) - recovered,
             "pfr_mw": point.value(node.pfr),
-            "loss_mw": point.value(node.loss),
+            "loss_mw": _loss_mw(node, point),
             "nonessential_shed_mw": point.value(node.nonessential_shed),
         }
     return row
+
+
+def _loss_mw(node: Node, point: Point) -> float:
+    """The common loss, or where there is none the largest trip."""
+    trips = node.system.credible_losses
+    if node.system.has_common_loss or not trips:
+        return point.value(node.loss)
+    return max(0.0, *(point.value(node.p[item.name]) for item in trips))
 
 
 def _unit_rows(node: Node, point: Point) -> list[dict[str, Any]]:

@@ -38,6 +38,8 @@ class Formulation(Record):
     """Formulations build in the order of `Stage`, so constraints read whole totals."""
     across_nodes: ClassVar[bool] = False
     """Whether it reads `node.parent`."""
+    heuristic_cuts: ClassVar[bool] = False
+    """Whether `separate` may cut off allowed schedules. The bound is then found without it."""
     is_default: ClassVar[bool] = False
     """Whether it stands in for its family where neither the run nor the system names one."""
     reports: ClassVar[tuple[str, ...]] = ()
@@ -63,6 +65,10 @@ class Formulation(Record):
         Those that `point` violates are added. A point that violates none is accepted.
         """
         return ()
+
+    def needs_cuts(self, node: Node) -> bool:
+        """Whether `separate` has anything to do at a node that is built."""
+        return self._overrides("separate")
 
     @property
     def prepared(self) -> Prepared:

@@ -7,7 +7,9 @@ from numbers import Real
 from typing import Any
 
 from ..base.errors import PluginError
+from ..physics.response import Speed
 from ..system.usability import inertia_obstacle
+from .events import FrequencyEvent, Provider
 from .inherited import updates_today
 from .node import Node
 from .past import Past
@@ -18,7 +20,7 @@ _FURTHER = (
     *("duration_h", "load_mw", "available_mw", "online_mw"),
     *("q", "unit_pfr", "shed", "nonessential_shed", "recovery", "pfr"),
 )
-_WITH_FREQUENCY = ("inertia", "damping", "load_damping", "loss")
+_WITH_FREQUENCY = ("inertia", "damping", "load_damping")
 
 
 def past_after(applied: Sequence[Node], point: Point) -> Past:
@@ -33,6 +35,10 @@ def past_after(applied: Sequence[Node], point: Point) -> Past:
         hours[unit.name] = held_h
 
     def numbers(quantity: Any) -> Any:
+        if quantity is None or isinstance(quantity, str | Speed):
+            return quantity
+        if isinstance(quantity, FrequencyEvent | Provider):
+            return numbers(vars(quantity))
         if isinstance(quantity, Mapping):
             return {name: numbers(x) for name, x in quantity.items()}
         if isinstance(quantity, list | tuple):
@@ -42,6 +48,7 @@ def past_after(applied: Sequence[Node], point: Point) -> Past:
     has_frequency = last.system.frequency is not None and not inertia_obstacle(last.system)
     before = last._parent or last._past
     further = _FURTHER + (_WITH_FREQUENCY if has_frequency else ())
+    further += ("loss",) if has_frequency and last.system.has_common_loss else ()
     shared = _shared_numbers(last, point)
     return Past.model_validate(
         {name: numbers(getattr(last, name)) for name in _BY_NAME}
@@ -54,7 +61,7 @@ def past_after(applied: Sequence[Node], point: Point) -> Past:
             "shared_left_behind": [repr(key) for key in last.shared if key not in shared],
             "further": {name: numbers(getattr(last, name)) for name in further},
             "updates_today": updates_today(applied, point),
-            "secured": [numbers(vars(e)) for e in last.events] if has_frequency else None,
+            "secured": numbers(last.events) if has_frequency else None,
             "parent": None if before is None else before.time,
         }
     )

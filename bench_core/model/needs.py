@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from operator import attrgetter
 
 from ..base.errors import NotApplicable
+from ..physics.response import speed_of
 from ..system.description import System
 from ..system.network import live_islands
 from ..system.usability import (
@@ -25,6 +26,12 @@ _TABLES = ("frequency", *GRID_STRENGTH_TABLES)
 _SYSTEM_DATA: dict[str, tuple[str, Callable[[System], object]]] = {
     **{table: (f"a [{table}] table", attrgetter(table)) for table in _TABLES},
     "network": ("buses and branches", lambda system: system.branches or _is_split(system)),
+    "governors": (
+        'a unit with a droop_pu and a pfr_max_mw, and response = "governor" in [frequency]',
+        lambda system: (
+            system.frequency and any(speed_of(system, item).governor for item in system.responders)
+        ),
+    ),
     "batteries": ("a battery", attrgetter("batteries")),
     "switchable_farms": (
         "a farm whose control is switchable",

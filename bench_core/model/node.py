@@ -9,8 +9,9 @@ from types import GeneratorType
 from typing import TYPE_CHECKING, Any, Literal
 
 from ..base.errors import NotApplicable, PluginError, unknown_name
+from ..physics.response import speed_of
 from ..system.usability import inertia_obstacle
-from .events import FrequencyEvent
+from .events import FrequencyEvent, Provider
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -42,6 +43,7 @@ class Node:
         self._stage = "resources"
         self._events: list[FrequencyEvent] | None = None
         self._events_are_secured = False
+        self._recovery_of: dict[str, Expression] = {}
         self._spinning: dict[str, Expression] = {}
         self._network_rows: list[tuple[str, dict[str, Any]]] = []
 
@@ -94,7 +96,7 @@ class Node:
 
     @property
     def inertia(self) -> Expression:
-        return self._machine_inertia + sum(self.virtual_inertia.values())
+        return sum(self._machine_inertias.values()) + sum(self.virtual_inertia.values())
 
     @property
     def load_damping(self) -> float:
@@ -112,6 +114,8 @@ class Node:
     def loss(self) -> Expression:
         if self.frequency.loss_mw is not None:
             return self.frequency.loss_mw
+        if self.system.credible_losses and not self.system.imports:
+            raise NotApplicable("each of this system's losses is a trip, which node.events has")
         return sum(self.p[connection.name] for connection in self.system.imports)
 
     @property
@@ -129,28 +133,55 @@ class Node:
         self._events = list(events)
 
     def _system_events(self) -> list[FrequencyEvent]:
-        inertia, loss = self.inertia, self.loss
-        event = FrequencyEvent(
-            inertia=inertia,
-            damping=self.damping,
-            recovery=tuple(self.recovery),
-            pfr=self.pfr,
-            loss=loss,
-            nadir_limit_hz=self.frequency.nadir_limit_hz,
-            initial_inertia=inertia,
-            initial_loss=loss,
-        )
-        return [event]
+        system, limit_hz, damping = self.system, self.frequency.nadir_limit_hz, self.damping
+        providers = [
+            Provider(x.name, self.unit_pfr[x.name], speed_of(system, x), self.on.get(x.name, 1.0))
+            for x in system.responders
+            if x.name in self.unit_pfr
+        ]
+        inertias = self._machine_inertias | self.virtual_inertia
+        has_common = system.has_common_loss or not system.credible_losses
+        losses: dict[str | None, Expression] = {None: self.loss} if has_common else {}
+        losses |= {item.name: self._infeed(item.name) for item in system.credible_losses}
+        events = []
+        for tripped, loss in losses.items():
+            inertia = sum(amount for name, amount in inertias.items() if name != tripped)
+            left = tuple(provider for provider in providers if provider.name != tripped)
+            gone = self._recovery_of.get(tripped or "")
+            events.append(
+                FrequencyEvent(
+                    inertia=inertia,
+                    damping=damping,
+                    recovery=tuple(term for term in self.recovery if term is not gone),
+                    pfr=sum(provider.pfr for provider in left),
+                    loss=loss,
+                    nadir_limit_hz=limit_hz,
+                    initial_inertia=inertia,
+                    initial_loss=loss,
+                    providers=left,
+                    tripped=tripped,
+                )
+            )
+        return events
+
+    def _infeed(self, name: str) -> Expression:
+        """The trip of a unit that is drawing power is no loss."""
+        low, high = self.bounds(self.p[name])
+        if low >= 0 or self._compiler.is_finished:
+            return self.p[name]
+        infeed = self.var(0, max(high, 0.0))
+        self.add(infeed >= self.p[name])
+        return infeed
 
     @cached_property
-    def _machine_inertia(self) -> Expression:
+    def _machine_inertias(self) -> dict[str, Expression]:
         if obstacle := inertia_obstacle(self.system):
             raise NotApplicable(obstacle)
-        stored = (
-            (unit.inertia_s or 0.0) * unit.base_mva / self.frequency.nominal_hz * self.on[unit.name]
+        nominal_hz = self.frequency.nominal_hz
+        return {
+            unit.name: (unit.inertia_s or 0.0) * unit.base_mva / nominal_hz * self.on[unit.name]
             for unit in self.system.units
-        )
-        return sum(stored)
+        }
 
     def provide(
         self,
@@ -159,12 +190,16 @@ class Node:
         inertia: Expression = None,
         damping: Expression = None,
         q: Expression = None,
+        recovery: Expression = None,
     ) -> None:
         """Add to what a piece of equipment gives. It counts in the totals and in the schedule."""
         if name not in self.p:
             raise PluginError(unknown_name("equipment", name, self.p))
         if self._stage != "resources":
             raise PluginError("it calls node.provide. Declare that with `stage = 'resources'`")
+        if recovery is not None:
+            self.recovery.append(recovery)
+            self._recovery_of[name] = recovery
         given = ((self.virtual_inertia, inertia), (self.virtual_damping, damping), (self.q, q))
         for totals, amount in given:
             if amount is not None:

@@ -6,6 +6,7 @@ from ..system.equipment import Battery
 from .compiler import Compiler, Expression
 from .needs import REACTIVE_BALANCE
 from .node import Node
+from .response import add_response
 
 
 def add_battery(compiler: Compiler, battery: Battery, nodes: Sequence[Node]) -> None:
@@ -37,3 +38,9 @@ def add_battery(compiler: Compiler, battery: Battery, nodes: Sequence[Node]) -> 
         before = 0.0 if node._data.parent is None else gains[node._data.parent]
         stored_mw = battery.efficiency * charge - discharge / battery.efficiency
         node.add(gain - before == node.duration_h * stored_mw)
+
+        pfr = add_response(compiler, node, battery, min(2 * battery.power_mw, reach.response_mw()))
+        if name in node.unit_pfr:
+            called_mw, event_h = node.p[name] + pfr, node.frequency.event_duration_s / 3600
+            node.add(called_mw <= battery.power_mw)
+            node.add(called_mw * event_h <= node.soc[name] * energy * battery.efficiency)

@@ -46,7 +46,7 @@ def _check_names(node: Node, quantity: str) -> None:
     system = node.system
     givers: dict[str, tuple[Sequence[Any], str]] = {
         "on": (system.units, "machines"),
-        "unit_pfr": (system.units, "machines"),
+        "unit_pfr": (system.responders, "equipment with a pfr_max_mw"),
         "gfm_share": (system.farms, "farms"),
         "virtual_inertia": ((*system.farms, *system.batteries), "farms and batteries"),
         "virtual_damping": (system.batteries, "batteries"),

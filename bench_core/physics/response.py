@@ -2,8 +2,12 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from ..system.description import System
 from ..system.equipment import Responder, Unit
+from .arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -15,6 +19,12 @@ class Governor:
     governor_time_s: float
     reheat_time_s: float
     high_pressure_share: float
+
+    def delivered_s(self, t: ArrayLike) -> Floats:
+        """The integral from 0 to `t` of the output, once the valve has opened at once by 1 MW."""
+        t, lag_s = np.asarray(t, dtype=float), self.reheat_time_s
+        waited_s = -lag_s * np.expm1(-t / lag_s) if lag_s else 0.0
+        return t - (1 - self.high_pressure_share) * waited_s
 
 
 @dataclass(frozen=True)
@@ -30,6 +40,12 @@ class Speed:
         since = max(t - self.delay_s, 0.0)
         ramping = min(since, self.delivery_s)
         return ramping**2 / (2 * self.delivery_s) + since - ramping
+
+    def promptness(self, t: float) -> float:
+        """Roughly, the mean share that is delivered up to `t`, by its governor if it has one."""
+        if self.governor is None:
+            return self.delivered_s(t) / t
+        return float(self.governor.delivered_s(max(t - self.governor.governor_time_s, 0.0))) / t
 
 
 def speed_of(system: System, item: Responder) -> Speed:

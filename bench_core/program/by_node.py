@@ -52,6 +52,8 @@ class Problem:
     """Ties go to the least `tie_linear @ x + tie_quadratic @ x**2 / 2`, which is in money."""
     surplus: Rows
     """By node, supply less load: 0 on a copper plate. It is no constraint of the program."""
+    heuristic: tuple[int, ...] = ()
+    """The separators whose cuts may remove allowed points, and so prove no bound."""
     price: float = 1.0
     """The typical hourly cost of a continuous column."""
     money_unit: float = 1.0
@@ -73,6 +75,17 @@ class Problem:
         weight_h = np.array([node.weight_h for node in self.tree.nodes])
         most = _PENALTY * self.price * weight_h[self.columns.node]
         return np.where(self.columns.local, most, np.inf)
+
+    def without_heuristics(self) -> Problem:
+        """A relaxation, whose bounds hold."""
+        kept = np.delete(np.arange(len(self.program.separators)), list(self.heuristic))
+        origins, separators = self.separators, tuple(self.program.separators[i] for i in kept)
+        return replace(
+            self,
+            program=replace(self.program, separators=separators),
+            separators=Origins(origins.node[kept], origins.local[kept], origins.family[kept]),
+            heuristic=(),
+        )
 
     def in_money_units(self) -> Problem:
         unit = self.money_unit

@@ -1,6 +1,6 @@
 """The result folder, and what it allows one to say. A report needs only the names below."""
 
-from ..base.columns import MARGIN_SUFFIX, RATE_SUFFIX
+from ..base.columns import MARGIN_SUFFIX, RATE_SUFFIX, SCHEDULED
 from ..base.errors import InputError
 from ..base.schedule import EVENT_COLUMNS
 from ..files.csv_text import to_csv
@@ -19,6 +19,7 @@ __all__ = [
     "PLAIN_RUN",
     "RATE_SUFFIX",
     "ROUNDING",
+    "SCHEDULED",
     "Comparison",
     "InputError",
     "Results",

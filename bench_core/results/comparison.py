@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..base.columns import RATE_SUFFIX
+from ..base.columns import RATE_SUFFIX, SCHEDULED
 from .allowance import ROUNDING, charges_between
 from .reading import Results
 
@@ -89,7 +89,7 @@ def _comparison(results: Results, group: _Group) -> Comparison:
     table.loc[~ran, "label"] = axes.loc[~ran, axes.columns[0]] = table["case"]
     table["choice"] = table["choice"].where(table["choice"] != "", table["label"])
 
-    table["solved"] = table["status"].isin(["optimal", "time-limit"]) & table["cost"].notna()
+    table["solved"] = table["status"].isin(SCHEDULED) & table["cost"].notna()
     _add_audit(table, results.criteria)
     _add_timing(table, results)
     table = pd.concat(_with_costs(rows) for _, rows in table.groupby("setting", sort=False))

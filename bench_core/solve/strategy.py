@@ -23,6 +23,7 @@ from .search.state import DUST, LEAST_GAP, TOLERANCE_GAP, Search, relative_gap
 from .ties import break_ties
 
 _HINT_TIME_SHARE = 0.1
+_PROOF_TIME_SHARE = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,15 +46,50 @@ def solve(
         search = replace(search, keep_bound=lambda bound: keep_bound(bound * unit))
         search.write_log(f"[stabench] costs in this log are in units of {unit:g}\n")
     with own_threads():
-        look = _search_with_penalties if problem.penalties.any() else _search
-        solution = _verdict(problem, look(problem, strategy, search, hint or {}), search)
+        if problem.heuristic:
+            solution = _solve_heuristically(problem, strategy, search, hint or {})
+        else:
+            ended = _search_with_penalties(problem, strategy, search, hint or {})
+            solution = _verdict(problem, ended, search)
     return replace(solution, bound=solution.bound * unit)
+
+
+def _solve_heuristically(
+    problem: Problem, strategy: str, search: Search, hint: Mapping[int, int]
+) -> Solution:
+    """The schedule comes from a search with all cuts, and the bound from one with the valid."""
+    relaxed, proof = problem.without_heuristics(), search.side_search(_PROOF_TIME_SHARE)
+    proof = replace(proof, keep_schedule=lambda x: None, keep_bound=search.keep_bound)
+    ended = _search_with_penalties(relaxed, strategy, proof, hint)
+    if proof.is_infeasible:
+        return _verdict(relaxed, ended, replace(proof, time_limit_s=search.time_limit_s))
+    search.write_log(f"[stabench] the bound is {proof.bound:.9g}; those below prove nothing\n")
+    guess = replace(search, keep_bound=lambda bound: None)
+    ended = _search_with_penalties(problem, strategy, guess, hint)
+    bound = proof.bound if math.isfinite(proof.bound) else math.nan
+    if guess.is_infeasible:
+        message = "its heuristic cuts leave no schedule, which does not prove that there is none"
+        return Solution(ended, "undecided", message, None, bound)
+    guess.bound = max(guess.bound, min(proof.bound, guess.cost))
+    found = _verdict(problem, ended, guess)
+    if found.x is None:
+        return replace(found, bound=bound)
+    cost = problem.program.objective(found.x)
+    found, gap = replace(found, bound=float(np.minimum(bound, cost))), relative_gap(cost, bound)
+    if gap <= max(search.gap, 2 * LEAST_GAP):
+        return found
+    if found.status == "time-limit":
+        return replace(found, message=f"stopped after {search.time_limit_s:g} s")
+    note = f"its cuts are heuristic, so the cost is proved only to within {gap:.2%} of the optimum"
+    return replace(found, status="feasible", message="; ".join(filter(None, [note, found.message])))
 
 
 def _search_with_penalties(
     problem: Problem, strategy: str, search: Search, hint: Mapping[int, int]
 ) -> str:
     """A penalty that is never paid must not set the scale of a table's entries and rows."""
+    if not problem.penalties.any():
+        return _search(problem, strategy, search, hint)
     mild = replace(search)
     ended = _search(problem.with_mild_penalties(), strategy, mild, hint)
     if mild.x is not None:

@@ -11,6 +11,7 @@ from pydantic import Field
 from bench_core.plugin import FrequencyEvent, Node
 
 from ._chords import negligible_damping
+from ._providers import slowest_delivery_s
 from .nadir import Nadir
 
 Kappa = Callable[[float, float], float]
@@ -28,10 +29,10 @@ class OnProduct(Nadir):
     def root_terms(
         self, node: Node, event: FrequencyEvent, kappa: Callable[..., float]
     ) -> list[Any]:
-        limit = event.nadir_limit_hz
-        kappa = partial(kappa, delivery_s=node.frequency.pfr_delivery_s, nadir_limit_hz=limit)
+        limit, delivery_s = event.nadir_limit_hz, slowest_delivery_s(node, event)
+        kappa = partial(kappa, delivery_s=delivery_s, nadir_limit_hz=limit)
         # Events that differ in inertia alone share their binaries.
-        key = f"root.{id(event.loss)}.{id(event.damping)}"
+        key = f"root.{id(event.loss)}.{id(event.damping)}.{delivery_s}.{limit}"
         if key not in node.shared:
             node.shared[key] = self._root(node, event, kappa)
         terms = [node.shared[key]]
@@ -69,7 +70,8 @@ class OnProduct(Nadir):
 def damping_range(node: Node) -> tuple[float, float]:
     """Over all of the node's events."""
     lows, highs = zip(*(node.bounds(event.damping) for event in node.events), strict=True)
-    return (node.load_damping if len(lows) > 1 else lows[0]), max(highs)
+    is_one = len({id(event.damping) for event in node.events}) == 1
+    return (lows[0] if is_one else node.load_damping), max(highs)
 
 
 def _tangent(kappa: Kappa, damping_per_loss: float) -> Plane:

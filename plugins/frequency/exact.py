@@ -1,15 +1,40 @@
-"""The nadir of Cui, Chu and Teng, GFL vs GFM, (30), inverted without approximation."""
+"""The nadir under ramps, with no approximation of the swing equation. Ours."""
+
+from collections.abc import Iterator
+from typing import Any
 
 from bench_core.physics.swing import kappa
-from bench_core.plugin import FrequencyEvent, Node
+from bench_core.plugin import FrequencyEvent, Node, Point
 
+from ._providers import is_one_ramp
 from ._requirement import OnProduct
+from ._time_cuts import TimeCuts
+
+_CUTS = "frequency.exact"
 
 
 class Exact(OnProduct):
-    """The same cone as soc, with the least constant that the swing equation allows."""
+    """The least response that ramps allow: a cone for one loss and one ramp, else cuts in time.
+
+    With one loss and one ramp, `H R >= kappa(P, D)` inverts (30) of Cui, Chu and Teng, GFL vs GFM.
+    With trips, several speeds or delays, the energy lost by each time `t` must be there:
+
+        (2 H + D c(t)) f_lim + sum(r_i E_i(t)) >= P t
+    """
 
     name = "exact"
 
     def limit_nadir(self, node: Node, event: FrequencyEvent) -> None:
-        node.rotated_cone(event.inertia, event.pfr, self.root_terms(node, event, kappa))
+        if is_one_ramp(event) and not node.system.credible_losses:
+            node.rotated_cone(event.inertia, event.pfr, self.root_terms(node, event, kappa))
+            return
+        cuts = TimeCuts(node, event, self._recovered_damping(node, event))
+        node.add(cuts.first())
+        node.shared.setdefault(_CUTS, []).append(cuts)
+
+    def needs_cuts(self, node: Node) -> bool:
+        return _CUTS in node.shared
+
+    def separate(self, node: Node, point: Point) -> Iterator[Any]:
+        for cuts in node.shared[_CUTS]:
+            yield from cuts.at_nadir(point)

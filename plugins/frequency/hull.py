@@ -12,6 +12,7 @@ from bench_core.plugin import FrequencyEvent, Node
 
 from ._chords import norm_from_above
 from ._inner_hull import inner_facets
+from ._providers import slowest_delivery_s
 from ._requirement import damping_range
 from .nadir import Nadir
 
@@ -37,7 +38,7 @@ class Hull(Nadir):
         box += [node.bounds(event.loss), damping_range(node), node.bounds(recovery)]
         node.add(event.inertia >= 0)
 
-        limits = (node.frequency.pfr_delivery_s, event.nadir_limit_hz)
+        limits = (slowest_delivery_s(node, event), event.nadir_limit_hz)
         facets = _facets(tuple(box), limits, self.samples, self.facets, self.seed)
         scaled = [
             (quantity - low) / (high - low)

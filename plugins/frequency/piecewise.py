@@ -46,10 +46,12 @@ def _useful_slopes(node: Node, event: FrequencyEvent, root: Any) -> tuple[float,
     limits, (least_root, most_root) = node.frequency, node.bounds(root)
     most_inertia, most_pfr = node.bounds(node.inertia)[1], node.bounds(event.pfr)[1]
     if least_root == 0:
-        held_mw = {name: node.bounds(pfr)[1] for name, pfr in node.unit_pfr.items()}
-        units = [unit for unit in node.system.units if held_mw.get(unit.name, 0.0) > 0]
-        stored = min((u.inertia_s or 0.0) * u.base_mva / held_mw[u.name] for u in units)
-        high = math.sqrt(most_inertia / (_LEAST_PFR_SHARE * min(held_mw[u.name] for u in units)))
+        held_mw = {name: mw for name, x in node.unit_pfr.items() if (mw := node.bounds(x)[1]) > 0}
+        units = [unit for unit in node.system.units if unit.name in held_mw]
+        stored = min(
+            ((u.inertia_s or 0.0) * u.base_mva / held_mw[u.name] for u in units), default=0
+        )
+        high = math.sqrt(most_inertia / (_LEAST_PFR_SHARE * min(held_mw.values())))
         return min(math.sqrt(stored / limits.nominal_hz) or high / 10, high), high
     least_loss = node.bounds(event.loss)[0]
     least_pfr = least_loss - node.bounds(node.damping)[1] * limits.steady_state_limit_hz

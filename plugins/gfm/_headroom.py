@@ -43,7 +43,7 @@ def _hold_headroom(node: Node, farm: Farm) -> None:
         reserve = reserve + mw_per_inertia * inertia  # (1)
 
     node.add(reserve <= share * available)  # (6)
-    node.add(node.p[farm.name] + reserve <= available)
+    node.add(node.p[farm.name] + node.unit_pfr.get(farm.name, 0.0) + reserve <= available)
     if node.has("reactive_balance"):
         _give_reactive_power(node, farm, capacity, reserve)
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from bench_core.plugin import Node, NotApplicable
 
-from ._failures import Robust
+from ._failures import Failure, Robust
 
 _MOST_COMBINATIONS = 5000
 
@@ -17,8 +17,7 @@ class Enumerate(Robust):
 
     name = "enumerate"
 
-    def failures(self, node: Node) -> Iterator[tuple[Any, Any]]:
-        inverters = list(node.virtual_inertia | node.virtual_damping)
+    def failures(self, node: Node, inverters: list[str]) -> Iterator[Failure]:
         count = min(self.k, len(inverters))
         if math.comb(len(inverters), count) > _MOST_COMBINATIONS:
             raise NotApplicable(
@@ -30,4 +29,5 @@ class Enumerate(Robust):
             working = tuple(name for name in node.virtual_damping if name not in failed)
             if working not in left:
                 left[working] = node.load_damping + sum(node.virtual_damping[n] for n in working)
-            yield sum(node.virtual_inertia.get(name, 0.0) for name in failed), left[working]
+            lost = sum(node.virtual_inertia.get(name, 0.0) for name in failed)
+            yield Failure(lost, left[working], failed)

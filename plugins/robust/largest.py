@@ -1,11 +1,12 @@
 """Chu, Cui and Teng, Software-Defined Microgrids, (33)-(35)."""
 
 from collections.abc import Iterator
+from itertools import combinations
 from typing import Any
 
 from bench_core.plugin import Node
 
-from ._failures import Robust
+from ._failures import Failure, Robust
 
 
 class Largest(Robust):
@@ -13,19 +14,31 @@ class Largest(Robust):
 
     name = "largest"
 
-    def failures(self, node: Node) -> Iterator[tuple[Any, Any]]:
-        inertias, dampings = (
-            list(node.virtual_inertia.values()),
-            list(node.virtual_damping.values()),
-        )
-        most_dampers = min(self.k, len(dampings))
-        # A split that has failures to spare on one side is milder than the next.
-        for dampers in range(min(max(self.k - len(inertias), 0), most_dampers), most_dampers + 1):
-            damping = node.damping
-            if dampers:
-                damping = node.var(node.load_damping, node.bounds(node.damping)[1])
-                node.add(damping <= node.damping - _sum_of_largest(node, dampings, dampers))
-            yield _sum_of_largest(node, inertias, self.k - dampers), damping
+    def failures(self, node: Node, inverters: list[str]) -> Iterator[Failure]:
+        # Response has a speed as well as a size, so no one provider is the largest at all times.
+        responding = [name for name in inverters if name in node.unit_pfr]
+        others = [name for name in inverters if name not in responding]
+        most = min(self.k, len(responding))
+        for count in range(min(max(self.k - len(others), 0), most), most + 1):
+            for failed in combinations(responding, count):
+                yield from _splits(node, failed, others, self.k - count)
+
+
+def _splits(node: Node, failed: tuple[str, ...], others: list[str], k: int) -> Iterator[Failure]:
+    inertias, dampings = (
+        [amount for name, amount in given.items() if name in others]
+        for given in (node.virtual_inertia, node.virtual_damping)
+    )
+    lost = sum(node.virtual_inertia.get(name, 0.0) for name in failed)
+    working = node.damping - sum(node.virtual_damping.get(name, 0.0) for name in failed)
+    most_dampers = min(k, len(dampings))
+    # A split that has failures to spare on one side is milder than the next.
+    for dampers in range(min(max(k - len(inertias), 0), most_dampers), most_dampers + 1):
+        damping = working
+        if dampers:
+            damping = node.var(node.load_damping, node.bounds(working)[1])
+            node.add(damping <= working - _sum_of_largest(node, dampings, dampers))
+        yield Failure(lost + _sum_of_largest(node, inertias, k - dampers), damping, failed)
 
 
 def _sum_of_largest(node: Node, amounts: list[Any], count: int) -> Any:

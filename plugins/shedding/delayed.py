@@ -18,4 +18,5 @@ class Delayed(Shedding):
         # At the RoCoF limit, a long delay would see the nadir limit pass before any load drops.
         stricter = max(1.0, node.frequency.rocof_limit_hz_per_s * delay_s / limit)
         inertia = event.inertia - shed * delay_s / (2 * limit)
-        return replace(event, inertia=inertia, initial_loss=stricter * event.initial_loss)
+        initial_loss = stricter * event.initial_loss
+        return replace(event, inertia=inertia, initial_loss=initial_loss, delayed_shed=shed)

@@ -4,7 +4,8 @@ import math
 from abc import abstractmethod
 from typing import Any, ClassVar
 
-from bench_core.plugin import Battery, Farm, Formulation, Node
+from bench_core.physics.response import speed_of
+from bench_core.plugin import Battery, Farm, Formulation, Node, System
 
 from .._citations import MICROGRID, VOLTAGE
 
@@ -34,9 +35,8 @@ def rotor_farms(node: Node) -> list[tuple[Farm, float]]:
 
 
 def give_rotor_inertia(node: Node, farm: Farm, inertia: Any) -> None:
-    node.provide(farm.name, inertia=inertia)
-    if farm.recovery_gamma > 0:
-        node.recovery.append(math.sqrt(farm.recovery_gamma) * inertia)  # (6)
+    recovery = math.sqrt(farm.recovery_gamma) * inertia if farm.recovery_gamma > 0 else None  # (6)
+    node.provide(farm.name, inertia=inertia, recovery=recovery)
 
 
 def free_rotor_inertia(node: Node) -> None:
@@ -71,7 +71,7 @@ def hold_for_event(node: Node, battery: Battery) -> None:
     """Hold the power and energy for the battery's output, and for the services that it gives."""
     inertia = node.virtual_inertia.get(battery.name, 0.0)
     damping = node.virtual_damping.get(battery.name, 0.0)
-    limits, p = node.frequency, node.p[battery.name]
+    limits, p = node.frequency, node.p[battery.name] + node.unit_pfr.get(battery.name, 0.0)
     rocof, nadir, steady = (
         limits.rocof_limit_hz_per_s,
         limits.nadir_limit_hz,
@@ -79,7 +79,7 @@ def hold_for_event(node: Node, battery: Battery) -> None:
     )
     node.add(p + 2 * inertia * rocof + damping * nadir <= battery.power_mw)  # (11)
 
-    event_s, delivery_s = limits.event_duration_s, limits.pfr_delivery_s
+    event_s, delivery_s = limits.event_duration_s, _settled_by_s(node.system)
     drawn_mws = (  # (13)
         p * event_s
         + damping * (nadir * delivery_s + steady * max(event_s - delivery_s, 0.0))
@@ -91,3 +91,15 @@ def hold_for_event(node: Node, battery: Battery) -> None:
         drawn_mws += 2 * (nadir - steady) * node.inertia
     held_mwh = node.soc[battery.name] * battery.energy_mwh * battery.efficiency
     node.add(drawn_mws / _SECONDS_PER_HOUR <= held_mwh)
+
+
+def _settled_by_s(system: System) -> float:
+    """Td of (13): when all response is in. A governor takes about three of its time constants."""
+    assert system.frequency is not None
+    ends_s = (
+        3 * (s.governor.governor_time_s + s.governor.reheat_time_s)
+        if s.governor
+        else s.delay_s + s.delivery_s
+        for s in (speed_of(system, item) for item in system.responders)
+    )
+    return max(ends_s, default=system.frequency.pfr_delivery_s)

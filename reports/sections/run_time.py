@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
-from bench_core.results import Comparison, Results
+from bench_core.results import SCHEDULED, Comparison, Results
 
 from ..blocks import Block
 from ..row_chart import RowChart, value_column
@@ -19,7 +19,7 @@ _SHADES = {"prepare_s": "1.0", "build_s": "0.78", "solve_s": "#0b4f7c", "audit_s
 def build(results: Results, comparison: Comparison) -> Iterator[Block]:
     table = comparison.table.reindex(columns=comparison.table.columns.union(list(_SHADES)))
     table["total_s"] = table[list(_SHADES)].sum(axis=1)
-    table["drawn"] = table["solve_s"].notna() & table["status"].isin(["optimal", "time-limit"])
+    table["drawn"] = table["solve_s"].notna() & table["status"].isin(SCHEDULED)
     caption = "Wall-clock time by phase. Preparation is near zero where it came from the cache."
     if (table["status"] == "time-limit").any():
         caption += " † Stopped at the time limit."

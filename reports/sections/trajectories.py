@@ -1,11 +1,13 @@
 """Frequency and its rate of change through each case's worst event."""
 
 from collections.abc import Iterator
+from dataclasses import fields
 
 import numpy as np
 import pandas as pd
 
-from bench_core.physics import swing
+from bench_core.physics.disturbances import Disturbances
+from bench_core.physics.response import Governor, Speed
 from bench_core.results import EVENT_COLUMNS, Comparison, Results
 
 from ..blocks import Block, Figure
@@ -45,18 +47,42 @@ def _course(results: Results, row: Row) -> pd.DataFrame | None:
     events = results.case_table(row["case"], "events")
     if events is None:
         return None
-    worst = events.iloc[int(np.argmax(swing.nadir_hz(*events[_TERMS].to_numpy(float).T)))]
-    terms = worst[_TERMS].to_numpy(float)
+    terms = _disturbances(results, row["case"], events)
+    deepest = int(np.argmax(terms.nadir_hz()))
+    worst, terms = events.iloc[deepest], terms.take(slice(deepest, deepest + 1))
+    end_s = 2 * max(map(_delivered_by_s, terms.speeds))
     # The rate jumps when load is shed, so that instant is sampled from both sides.
-    t = np.union1d(
-        np.linspace(0, 2 * worst["delivery_s"], 401), np.array([1 - 1e-9, 1]) * worst["delay_s"]
-    )
-    deviation, rate = swing.deviation_hz(t, *terms), swing.rocof_hz_per_s(t, *terms)
+    t = np.union1d(np.linspace(0, end_s, 401), np.array([1 - 1e-9, 1]) * worst["delay_s"])
+    deviation, rate = (0.0 - part[0] for part in terms.course(t))
     below = deviation <= 0
     names = {"case": row["case"], "label": row["label"], "node": worst["node"]}
+    names["event"] = worst.get("event", "")
     return pd.DataFrame({**names, "time_s": t, "deviation_hz": deviation, "rocof_hz_per_s": rate})[
         below
     ]
+
+
+def _disturbances(results: Results, case: str, events: pd.DataFrame) -> Disturbances:
+    inertia, damping, pfr, loss, delivery_s, shed, delay_s = events[_TERMS].to_numpy(float).T
+    responses, speeds = results.case_table(case, "responses"), [Speed(delivery_s[0])]
+    if responses is not None:
+        providers = responses.drop_duplicates("unit").to_dict("records")
+        pfr, speeds = responses["pfr_mw"].to_numpy(float), list(map(_speed, providers))
+    deadband_hz = results.details(case)["system"]["frequency"].get("deadband_hz", 0.0)
+    options = {"shed": shed, "shed_delay_s": delay_s[0], "deadband_hz": deadband_hz}
+    return Disturbances.of(inertia, damping, loss, pfr.reshape(len(events), -1), speeds, **options)
+
+
+def _speed(provider: Row) -> Speed:
+    figures = [provider.get(field.name, np.nan) for field in fields(Governor)]
+    governor = None if np.isnan(figures[0]) else Governor(*figures)
+    return Speed(provider["delivery_s"], provider["delay_s"], governor)
+
+
+def _delivered_by_s(speed: Speed) -> float:
+    if speed.governor is None:
+        return speed.delay_s + speed.delivery_s
+    return max(speed.governor.reheat_time_s + speed.governor.governor_time_s, 5.0)
 
 
 def _figure(

@@ -142,10 +142,10 @@ def test_case_and_spaces_in_a_header_do_not_hide_a_column():
 def test_the_audit_loads_no_model_and_its_hook_no_library():
     script = """
 import sys
-import bench_core.audit.builtin as builtin
+import bench_core.extensions.builtin as builtin
 assert not {"numpy", "pandas"} & set(sys.modules)
 import bench_core.audit.apply
-builtin.CRITERIA
+builtin.stabench_criteria()
 assert not {"bench_core.model", "bench_plugins", "pyomo", "scipy"} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", script], check=True)

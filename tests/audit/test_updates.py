@@ -54,7 +54,6 @@ def test_a_limit_of_zero_passes_a_steady_schedule_and_no_limit_is_not_assessed()
     assert audit(*case(2, limit=0, **steady)).summary["updates_worst_margin"] == 0
     system, *rest = case(2, limit=None, **steady)
     assert "max_updates_per_day" in audit(system, *rest).not_assessed["updates"]
-    assert "max_updates_per_day" not in system.frequency.model_dump()
     system = bundled("ieee30-gfm")
     limited = apply_overrides(system, {"max_updates_per_day": "2"})
     assert limited.frequency.max_updates_per_day == 2

@@ -115,7 +115,7 @@ def test_only_buses_with_equipment_remain_unless_asked_for():
         ({"buses": [], "branches": []}, "no network"),
         ({"farm_buses": [None]}, "'W0' is not at a bus"),
         ({"units": [Unit(name="G", bus=10, p_max_mw=1)]}, "'G' has no reactance_pu"),
-        ({"branches": [Branch(from_bus=20, to_bus=30, reactance_pu=1)]}, "bus 10 is not connected"),
+        ({"branches": [Branch(from_bus=20, to_bus=30, reactance_pu=1)]}, "no branch joins bus 10"),
     ],
 )
 def test_a_system_without_a_grid_says_why(changes, reason):

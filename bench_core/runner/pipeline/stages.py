@@ -121,7 +121,7 @@ class Pipeline:
                         audit_schedule(case.system, case.tree, schedule, criteria.values()),
                     )
         if case.settings.relaxation and not self._salvage:
-            self._relax(model.problem)
+            self._relax(model.problem.without_heuristics())
 
     def _solution(self, model: Model, hint: dict[int, int] | None) -> Solution:
         settings, program = self._case.settings, model.problem.program
@@ -166,9 +166,7 @@ class Pipeline:
     def _record(self, schedule: Schedule, audit: Audit) -> None:
         case, outcome = self._case, self._outcome
         assert schedule.cost is not None
-        outcome.tables = schedule.tables() | {"audit": audit.table}
-        if audit.events is not None:
-            outcome.tables["events"] = audit.events
+        outcome.tables = schedule.tables() | {"audit": audit.table} | audit.event_tables
         outcome.not_assessed = dict(audit.not_assessed)
         outcome.row["cost_per_hour"] = schedule.cost / case.tree.hours
         outcome.row |= _lost_energy(case, schedule) | audit.summary

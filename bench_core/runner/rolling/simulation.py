@@ -161,7 +161,8 @@ def finish(case: Case, solved: list[tuple[Part, list[Record]]], perform: Perform
     cost = sum(part["cost"] for part in parts)
     left_open = sum(record["row"]["cost"] - record["row"]["bound"] for record in kept)
     late = int((rows["status"] == "time-limit").sum())
-    row |= {"cost": cost, "bound": cost - left_open, "status": "time-limit" if late else "optimal"}
+    status = next(s for s in ("time-limit", "feasible", "optimal") if s in set(rows["status"]))
+    row |= {"cost": cost, "bound": cost - left_open, "status": status}
     notes = [f"{late} of {len(rows)} solves stopped at the time limit"] if late else []
     if len(strategies := rows["strategy"].value_counts()) > 1:
         (name, count), *others = strategies.items()

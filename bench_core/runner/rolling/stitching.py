@@ -45,7 +45,10 @@ def audit_parts(
         first += part["steps"]
 
     summaries = pd.DataFrame([audit.summary for audit in audits])
-    events = [audit.events for audit in audits if audit.events is not None]
+    events = {
+        name: pd.concat([audit.event_tables[name] for audit in audits], ignore_index=True)
+        for name in audits[0].event_tables
+    }
     combined = {str(key): _combined(str(key), column, hours) for key, column in summaries.items()}
     # The prices of stored energy are those of the whole period.
     combined |= {k: x for k, x in whole.summary.items() if k not in _ENERGIES}
@@ -54,7 +57,7 @@ def audit_parts(
         pd.concat(tables, ignore_index=True),
         audits[0].not_assessed | whole.not_assessed,
         combined,
-        pd.concat(events, ignore_index=True) if events else None,
+        events,
     )
 
 

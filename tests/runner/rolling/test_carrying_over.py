@@ -8,6 +8,7 @@ import pytest
 from bench_core.authoring.examples import model_of, one_case
 from bench_core.extensions.plugin_files import PluginFile
 from bench_core.extensions.registry import Registry
+from bench_core.model.handover import past_after
 from bench_core.model.past import Past
 from bench_core.model.point import Point
 from bench_core.study.task import Step
@@ -96,7 +97,7 @@ def test_an_update_that_changes_nothing_is_not_spent():
     (inertia,) = model.compiler.affine(model.nodes[1].virtual_inertia["W1"]).columns
     for raised, made in (({updated}, 0), ({updated, inertia}, 1)):
         point = Point(model.compiler, raised.__contains__)
-        assert Past.after(model.nodes, point).updates_today == made
+        assert past_after(model.nodes, point).updates_today == made
 
 
 @pytest.mark.parametrize(
