@@ -1,7 +1,5 @@
 """The `rocof`, `nadir` and `steady_state` criteria: the swing equation at each node."""
 
-
-
 from ..physics.arrays import Floats
 from .criterion import Assessment, Criterion
 from .events import Events, events_of, limits_of

@@ -92,8 +92,8 @@ class Disturbances:
             fall[rows], rate[rows] = governed._integrate(settled).at(t, settled)
         return fall, rate
 
-    def largest_loss(self, limit_hz: float) -> Floats:
-        """The loss at which each event's first dip would just reach the limit, to about 0.01%."""
+    def largest_loss(self, limit_hz: float, tolerance: float = 1e-4) -> Floats:
+        """The loss at which each event's first dip would reach the limit, to that share of it."""
         low, high = np.zeros(len(self)), self._steady_mw(np.full((len(self), 1), limit_hz))[:, 0]
         high = np.maximum(high + self.shed, 0.0) * (1 - 1e-9)
 
@@ -113,7 +113,7 @@ class Disturbances:
             safe, unsafe = rows[error <= 0], rows[error > 0]
             low[safe], below[safe], above[safe] = found[safe], error[error <= 0], above[safe] / 2
             high[unsafe], above[unsafe] = found[unsafe], error[error > 0]
-            rows = rows[np.abs(error) > 1e-4]
+            rows = rows[np.abs(error) > tolerance]
         return found
 
     @cached_property

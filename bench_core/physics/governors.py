@@ -23,7 +23,7 @@ from .arrays import Floats, Positions
 from .response import Governor
 
 # Far below the accuracy wanted, since the estimate of error can miss a corner.
-_TOLERANCE_HZ, _QUICK_TOLERANCE_HZ = 1e-8, 2e-7
+_TOLERANCE_HZ, _QUICK_TOLERANCE_HZ = 1e-8, 1e-6
 _SETTLED_HZ = 1e-6
 _MOST_STEPS = 100_000
 # A shorter lag moves no nadir measurably, and would take steps as short as itself.

@@ -70,7 +70,7 @@ class Fleet:
         usable_mw = np.minimum(self.most_mw, 1.1 * self.asked_mw(limits.nadir_limit_hz))
         # Optima hold little beyond the loss, so the level of all response is drawn as well.
         held = usable_mw * fractions[:, 4:] ** (0.3 + 3 * overall[:, None])
-        held *= np.array([is_on.get(x.name, np.ones(count)) for x in system.responders]).T
+        held *= np.array([is_on.get(x.name, np.ones(len(on))) for x in system.responders]).T
 
         largest_mw = max(self.losses_mw.values())
         battery_mw = min(sum(battery.power_mw for battery in system.batteries), 2 * largest_mw)

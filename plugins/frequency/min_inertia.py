@@ -12,6 +12,8 @@ from bench_core.plugin import Formulation, Node, NotApplicable, System
 from ._fleet import Fleet
 
 _SHARES = np.linspace(0, 1, 401)[1:]
+# Floors above this share of the fleet would leave no unit to rest, and none to follow the load.
+_HIGHEST_SHARE = 0.75
 
 
 class MinInertia(Formulation):
@@ -20,24 +22,32 @@ class MinInertia(Formulation):
     family = "frequency"
     name = "min-inertia"
     needs = ("frequency",)
-    reports = ("inertia_mws_per_hz", "reserve_mw")
+    reports = ("inertia_mws_per_hz", "reserve_mw", "largest_loss_mw")
     example_run = {"system": "diesel-island", "hours": 4}
     inertia: NonNegativeFloat | None = None
     reserve: NonNegativeFloat | None = None
 
     def prepare(self, system: System) -> dict[str, Any]:
-        inertia, reserve = self.inertia, self.reserve
-        if inertia is None or reserve is None:
-            inertia, reserve = self._least_floors(Fleet.of(system))
-        return {"inertia_mws_per_hz": inertia, "reserve_mw": reserve}
+        fleet = Fleet.of(system)
+        floors = (self.inertia, self.reserve, max(fleet.losses_mw.values()))
+        if self.inertia is None or self.reserve is None:
+            floors = self._sized(fleet)
+        return dict(zip(self.reports, floors, strict=True)) | {
+            "caps": floors[2] < max(fleet.losses_mw.values())
+        }
 
     def build(self, node: Node) -> None:
+        inertia, reserve, largest_loss = (float(self.prepared[key]) for key in self.reports)
         for event in node.events:
-            node.add(event.inertia >= float(self.prepared["inertia_mws_per_hz"]))
-            node.add(event.pfr >= float(self.prepared["reserve_mw"]))
+            node.add(event.inertia >= inertia, event.pfr >= reserve)
+            if self.prepared["caps"]:
+                node.add(event.initial_loss <= largest_loss)
 
-    def _least_floors(self, fleet: Fleet) -> tuple[float, float]:
-        """The same share of the inertia and of the response that any loss leaves."""
+    def _sized(self, fleet: Fleet) -> tuple[float, float, float]:
+        """The least floors, as one share of the inertia and of the response that any loss leaves.
+
+        Where those would be too high, the largest loss is capped as well, as operators do.
+        """
         names = np.array([item.name for item in fleet.system.responders], dtype=object)
         left_mw = {tripped: fleet.most_mw * (names != tripped) for tripped in fleet.losses_mw}
         lost = max(fleet.inertias.get(tripped or "", 0.0) for tripped in fleet.losses_mw)
@@ -46,22 +56,32 @@ class MinInertia(Formulation):
             _SHARES * whole if given is None else np.full(len(_SHARES), given)
             for given, whole in zip((self.inertia, self.reserve), most, strict=True)
         )
-        is_safe = np.all(
-            [
-                _secures(fleet, inertia, reserve, left_mw[x], mw)
+
+        def secures(floors: Any, cap_mw: Any) -> Any:
+            each = (
+                _secures(
+                    fleet, inertia[floors], reserve[floors], left_mw[x], np.minimum(mw, cap_mw)
+                )
                 for x, mw in fleet.losses_mw.items()
-            ],
-            axis=0,
-        )
-        if not is_safe.any():
+            )
+            return np.all(list(each), axis=0)
+
+        assert fleet.system.frequency is not None
+        fixed_mw, largest_mw = fleet.system.frequency.loss_mw or 0.0, max(fleet.losses_mw.values())
+        every, caps_mw = slice(None), fixed_mw + _SHARES * (largest_mw - fixed_mw)
+        highest = max(np.searchsorted(_SHARES, _HIGHEST_SHARE), secures(every, fixed_mw).argmax())
+        if not len(secured_mw := caps_mw[secures(np.full(len(caps_mw), highest), caps_mw)]):
+            secured_mw = np.array([fixed_mw or largest_mw])
+        if not (is_safe := secures(every, secured_mw[-1])).any():
             raise NotApplicable(
-                "no floors within the fleet's means secure its largest loss. "
+                "no floors within the fleet's means secure its loss. "
                 "Give the options inertia and reserve"
             )
-        return float(inertia[is_safe.argmax()]), float(reserve[is_safe.argmax()])
+        least = is_safe.argmax()
+        return float(inertia[least]), float(reserve[least]), float(secured_mw[-1])
 
 
-def _secures(fleet: Fleet, inertia: Floats, reserve: Floats, most_mw: Floats, loss: float) -> Any:
+def _secures(fleet: Fleet, inertia: Floats, reserve: Floats, most_mw: Floats, loss: Any) -> Any:
     """At the least load, and with the reserve on the providers that make least of it."""
     limits = fleet.system.frequency
     assert limits is not None

@@ -1,14 +1,14 @@
 """Lazy cuts from the slopes of the integrated nadir."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from pydantic import PrivateAttr
 
 from bench_core.physics.arrays import Floats
 from bench_core.physics.disturbances import Disturbances
-from bench_core.physics.response import Speed
+from bench_core.physics.response import speed_of
 from bench_core.plugin import FrequencyEvent, Node, Point
 
 from ._envelope import add_envelope_rows
@@ -16,10 +16,13 @@ from ._providers import providers_of
 from .nadir import Nadir
 
 _TERMS = "frequency.sensitivity"
-# Of the limit: a fifth of what the audit allows, and where a tangent is near enough as it is.
-_ACCEPTED, _NEAR = 2e-5, 0.01
-_NUDGE = 2e-3
+# Of the limit. A tangent is near enough as it is within the first. It aims below the limit by the
+# second, so that the cuts end in few rounds, and on the safe side.
+_NEAR, _BACK_OFF = 0.01, 5e-4
+_NUDGE = 4e-3
 _MOST_CUTS = 3
+# Below this `sum(gain Tg) / 2H` the loop is well damped, and no later dip is deeper.
+_CALM_LOOP = 0.5
 
 
 class Sensitivity(Nadir):
@@ -36,6 +39,7 @@ class Sensitivity(Nadir):
     is_linear = True
     heuristic_cuts = True
     example_run = {"system": "ieee39", "hours": 3}
+    _tangents: list[Floats] = PrivateAttr(default_factory=list)
 
     def limit_nadir(self, node: Node, event: FrequencyEvent) -> None:
         limits, limit_hz, providers = (
@@ -48,7 +52,8 @@ class Sensitivity(Nadir):
         inertia = event.inertia + shed * limits.shedding_delay_s / (2 * limit_hz)
         damping, loss = event.damping - self._recovered_damping(node, event), event.loss + shed
         held = {provider.name: provider.pfr for provider in providers}
-        terms = [inertia, damping, loss, shed, *(held.get(name, 0.0) for name in _speeds(node))]
+        terms = [inertia, damping, loss, shed]
+        terms += [held.get(item.name, 0.0) for item in node.system.responders]
         node.shared.setdefault(_TERMS, []).append(terms)
 
         rounding = 1e-9 * node.ample_mw
@@ -74,45 +79,67 @@ class Sensitivity(Nadir):
         z[z[:, 2] < 1e-9 * node.ample_mw, 2] = 0.0
         # With no damping, response that is short by a solver's rounding would fall for ever.
         z[:, 4:] = np.maximum(z[:, 4:], 0.0) * (1 + 1e-7)
-        for first_dip in (True, False):
-            excess = _events(node, z).nadir_hz(first_dip=first_dip) / limits_hz - 1
-            unsafe = [i for i in np.argsort(-np.nan_to_num(excess)) if not excess[i] <= _ACCEPTED]
-            if unsafe:
-                break
-        for index in unsafe[:_MOST_CUTS]:
-            yield _tangent(node, terms[index], z[index], limits_hz[index], excess[index], first_dip)
+        cuts = self._known_cuts(z, limits_hz)
+        if not cuts:
+            cuts = _new_cuts(node, z, limits_hz)
+            self._tangents += [tangent for _, tangent in cuts]
+        for index, (constant, *slopes) in ((index, cut.tolist()) for index, cut in cuts):
+            nadir = constant + sum(a * x for a, x in zip(slopes, terms[index], strict=True) if a)
+            yield nadir <= float(limits_hz[index]) * (1 - _BACK_OFF)
 
-
-def _speeds(node: Node) -> dict[str, Speed]:
-    return {p.name: p.speed for event in node.events for p in event.providers}
+    def _known_cuts(self, z: Floats, limits_hz: Floats) -> list[tuple[int, Floats]]:
+        """The nadir is one function at every node and in every event, so a tangent serves all."""
+        if not self._tangents:
+            return []
+        tangents = np.array(self._tangents)
+        nadirs = tangents[:, 0] + z @ tangents[:, 1:].T
+        unsafe = np.flatnonzero((nadirs.max(axis=1) > limits_hz) & (z[:, 2] > 0)).tolist()
+        return [(index, tangents[nadirs[index].argmax()]) for index in unsafe]
 
 
 def _events(node: Node, z: Floats) -> Disturbances:
-    inertia, damping, loss, shed = z[:, :4].T
-    events = Disturbances.of(inertia, damping, loss, z[:, 4:], list(_speeds(node).values()))
-    limits, shed = node.frequency, np.minimum(shed, loss)
-    return replace(
-        events, shed=shed, shed_delay_s=limits.shedding_delay_s, deadband_hz=limits.deadband_hz
-    )
+    (inertia, damping, loss, shed), limits = z[:, :4].T, node.frequency
+    speeds = [speed_of(node.system, item) for item in node.system.responders]
+    options = {"shed_delay_s": limits.shedding_delay_s, "deadband_hz": limits.deadband_hz}
+    shed = np.minimum(shed, loss)
+    return Disturbances.of(inertia, damping, loss, z[:, 4:], speeds, shed=shed, **options)
 
 
-def _tangent(
-    node: Node, terms: list[Any], z: Floats, limit_hz: float, excess: float, first_dip: bool
-) -> Any:
-    at = z.copy()
-    if first_dip and not excess <= _NEAR:
+def _new_cuts(node: Node, z: Floats, limits_hz: Floats) -> list[tuple[int, Floats]]:
+    """For the most unsafe events: the constant and the slopes of a tangent of the nadir."""
+    events, first_dip = _events(node, z), True
+    ratios = events.nadir_hz(first_dip=True) / limits_hz
+    if (ratios <= 1 - _BACK_OFF / 10).all() and _may_swing(events):
+        ratios, first_dip = events.nadir_hz() / limits_hz, False
+    ranked = np.argsort(-np.nan_to_num(ratios, nan=np.inf))[:_MOST_CUTS]
+    unsafe = ranked[~(ratios[ranked] <= 1 - _BACK_OFF / 10)]
+    if not len(unsafe):
+        return []
+    z, limits_hz, ratios, at = z[unsafe], limits_hz[unsafe], ratios[unsafe], z[unsafe]
+    if first_dip and (is_far := ~(ratios <= 1 + _NEAR)).any():
         # Far out, the slopes say little of the boundary. So go there, by lowering the loss.
-        at[2] = _events(node, z[None]).largest_loss(limit_hz).item()
+        at[is_far, 2] = events.take(unsafe[is_far]).largest_loss(limits_hz.min(), _NEAR)
+
     # Each nudge is towards safety, where the nadir is finite.
-    nudges = _NUDGE * z[2] * np.array([1, 1, -1, *np.ones(len(z) - 3)])
-    nudged = np.vstack([at, at + np.diag(nudges)])
-    nadir, *others = _events(node, nudged).nadir_hz(first_dip=first_dip)
+    width = z.shape[1]
+    nudges = _NUDGE * z[:, 2:3] * np.where(np.arange(width) == 2, -1, 1)
+    nudged = at[:, None] + np.eye(width + 1, width, -1) * nudges[:, None]
+    nadirs = _events(node, nudged.reshape(-1, width)).nadir_hz(first_dip=first_dip)
+    nadirs = nadirs.reshape(len(at), -1)
     # More of any service is taken never to harm.
-    slopes = np.minimum(np.subtract(others, nadir), 0.0) / nudges
-    at_point = nadir + slopes @ (z - at)
-    if not np.isfinite(at_point) or not slopes[2] > 0:
-        raise ArithmeticError(f"the nadir has no slope at a loss of {at[2]:g} MW")
+    slopes = np.minimum(nadirs[:, 1:] - nadirs[:, :1], 0.0) / nudges
+    constants = nadirs[:, 0] - (slopes * at).sum(axis=1)
+    if not np.isfinite(constants).all() or not (slopes[:, 2] > 0).all():
+        raise ArithmeticError("the nadir has no slope at the edge of the safe region")
     # An unsafe point must be cut off, even where the tangent would miss it.
-    lift = max(limit_hz * (1 + min(excess, _NEAR)) - at_point, 0.0) if at_point <= limit_hz else 0.0
-    change = sum(a * (x - x0) for a, x, x0 in zip(slopes.tolist(), terms, at.tolist(), strict=True))
-    return change + float(nadir + lift) <= float(limit_hz)
+    constants = np.maximum(constants, limits_hz * np.fmin(ratios, 1.0) - (slopes * z).sum(axis=1))
+    return list(zip(unsafe.tolist(), np.column_stack([constants, slopes]), strict=True))
+
+
+def _may_swing(events: Disturbances) -> bool:
+    lags = [
+        s.governor.gain_mw_per_hz * s.governor.governor_time_s if s.governor else 0
+        for s in events.speeds
+    ]
+    is_lively = (events.pfr > 0) @ np.array(lags) > _CALM_LOOP * 2 * events.inertia
+    return bool((is_lively | (events.damping < 0)).any())
