@@ -19,7 +19,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.integrate import RK45
 
-from .arrays import Floats, Positions
+from .arrays import Flags, Floats, Positions
 from .response import Governor
 
 # Far below the accuracy wanted, since the estimate of error can miss a corner.
@@ -114,6 +114,8 @@ class Integrator:
             is_calm = (rate <= 0) | (settled_hz[events] + distance <= deepest + _SETTLED_HZ)
             is_calm |= (rate * fleet.slowest_s < _SETTLED_HZ / 10) & (fall >= settled_hz[events])
             is_calm |= was_there & (np.abs(settled_hz[events] - fall) < _SETTLED_HZ)
+            if (is_late := t > quiet_from_s + 4 * fleet.slowest_s).any():
+                is_calm |= is_late & self._creeps(fleet, events, fall, settled_hz[events])
             done = good & (is_calm & (t >= least_s) | (fall > _COLLAPSED_HZ))
             if done.any():
                 events, t, state = events[~done], t[~done], state[~done]
@@ -124,6 +126,12 @@ class Integrator:
         order = np.argsort(parts[0], kind="stable")
         event, start_s, length_s, fall_hz, coefficients = (part[order] for part in parts)
         return Course(event, start_s, length_s, fall_hz, coefficients, events)
+
+    def _creeps(self, fleet: _Fleet, events: Positions, fall: Floats, settled_hz: Floats) -> Flags:
+        """On its way to the steady state, and so much slower than any lag that it cannot pass."""
+        asked = (fall - self.deadband_hz)[:, None] * fleet.gain
+        stiffness = self.damping[events] + (asked < self.held_mw[events]) @ fleet.gain
+        return (fall <= settled_hz) & (2 * self.inertia[events] > 8 * fleet.slowest_s * stiffness)
 
     def _step(
         self,

@@ -51,6 +51,11 @@ def rescaled(system, tree, power, money=1.0, *, base=True):
     if system.fault and not base:
         currents = tuple(power * least for least in system.fault.short_circuit_min_pu)
         changes["fault"] = system.fault.model_copy(update={"short_circuit_min_pu": currents})
+    if profiles := system.profiles:
+        forecast = {
+            c: x * (power if c.endswith("_mw") else 1) for c, x in profiles.forecast.items()
+        }
+        changes["profiles"] = replace(profiles, forecast=forecast, realised=None)
     nodes = (
         replace(n, load_mw=n.load_mw * power, spinning_reserve_mw=n.spinning_reserve_mw * power)
         for n in tree.nodes
