@@ -25,6 +25,7 @@ def _answer(rows: list[Row], allowance: str) -> dict[str, str]:
         "Stopped at the time limit": listing(
             [_with_gap(row) for row in solved if row["status"] == "time-limit"]
         ),
+        "Not proved optimal": listing([_with_gap(r) for r in solved if r["status"] == "feasible"]),
         "No schedule": listing([f"{r['choice']} ({r['status']})" for r in rows if not r["solved"]]),
     }
     return {heading: text for heading, text in found.items() if text}

@@ -78,7 +78,7 @@ def _behind_totals(system: System) -> dict[str, Any]:
     """By column of nodes.csv, the system's data that it follows from."""
     limits = system.frequency
     return {
-        "loss_mw": limits and limits.loss_mw,
+        "loss_mw": limits and (limits.loss_mw, [item.name for item in system.credible_losses]),
         "inertia_mws_per_hz": limits
         and (limits.nominal_hz, [(unit.inertia_s, unit.base_mva) for unit in system.units]),
         "damping_mw_per_hz": limits

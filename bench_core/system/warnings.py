@@ -15,7 +15,7 @@ def system_warnings(system: System) -> list[str]:
         for faults in (_starting, _stopping, _rising)
         for fault in faults(unit)
     ]
-    return [*of_units, *_idle_tables(system)]
+    return [*of_units, *_idle_tables(system), *_idle_response(system)]
 
 
 def _starting(unit: Unit) -> Iterator[str]:
@@ -65,3 +65,10 @@ def _idle_tables(system: System) -> Iterator[str]:
             reason = strength_obstacle(system) if system.buses else "the system has no buses"
         if reason:
             yield f"The limits in [{table}] can be neither kept nor audited: {reason}."
+
+
+def _idle_response(system: System) -> Iterator[str]:
+    if system.frequency is None or system.frequency.response != "governor":
+        return
+    if not any(unit.droop_pu and unit.pfr_max_mw for unit in system.units):
+        yield 'The response is "governor", but no unit has both a droop_pu and a pfr_max_mw.'

@@ -4,7 +4,7 @@ from itertools import pairwise
 from typing import Any
 
 from bench_core.physics.response import Speed
-from bench_core.plugin import FrequencyEvent, Node, NotApplicable
+from bench_core.plugin import FrequencyEvent, Node
 
 from .._citations import MULTI_SPEED
 from ._providers import providers_of
@@ -29,7 +29,8 @@ class MultiSpeed(Nadir):
             node.add(event.damping >= self._recovered_damping(node, event))
         providers = providers_of(node, event)
         if not providers:
-            raise NotApplicable("an event has no provider of response")
+            node.add(event.loss <= 0)
+            return
         speeds = [provider.speed for provider in providers]
         times = sorted({t for s in speeds for t in (s.delay_s, s.delay_s + s.delivery_s)})
         intervals = [(a, b) for a, b in pairwise(times) if any(_line(s, a)[2] for s in speeds)]

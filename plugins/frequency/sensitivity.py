@@ -18,7 +18,8 @@ from .nadir import Nadir
 _TERMS = "frequency.sensitivity"
 # Of the limit. A tangent is near enough as it is within the first. It aims below the limit by the
 # second, so that the cuts end in few rounds, and on the safe side.
-_NEAR, _BACK_OFF = 0.01, 5e-4
+_NEAR, _BACK_OFF = 0.01, 1e-3
+_ACCEPTED = 1 - _BACK_OFF / 2
 _NUDGE = 4e-3
 _MOST_CUTS = 3
 # Below this `sum(gain Tg) / 2H` the loop is well damped, and no later dip is deeper.
@@ -109,10 +110,10 @@ def _new_cuts(node: Node, z: Floats, limits_hz: Floats) -> list[tuple[int, Float
     """For the most unsafe events: the constant and the slopes of a tangent of the nadir."""
     events, first_dip = _events(node, z), True
     ratios = events.nadir_hz(first_dip=True) / limits_hz
-    if (ratios <= 1 - _BACK_OFF / 10).all() and _may_swing(events):
+    if (ratios <= _ACCEPTED).all() and _may_swing(events):
         ratios, first_dip = events.nadir_hz() / limits_hz, False
     ranked = np.argsort(-np.nan_to_num(ratios, nan=np.inf))[:_MOST_CUTS]
-    unsafe = ranked[~(ratios[ranked] <= 1 - _BACK_OFF / 10)]
+    unsafe = ranked[~(ratios[ranked] <= _ACCEPTED)]
     if not len(unsafe):
         return []
     z, limits_hz, ratios, at = z[unsafe], limits_hz[unsafe], ratios[unsafe], z[unsafe]

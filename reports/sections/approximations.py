@@ -50,5 +50,9 @@ def _fits(results: Results, comparison: Comparison) -> Iterator[Table]:
     note = "Errors and rates are fractions, measured on points that the fit did not see."
     for family, rows in fits.items():
         data = pd.DataFrame(rows).drop_duplicates()
-        shown = data.map(lambda cell: number(cell, ".3g") if isinstance(cell, float) else cell)
-        yield Table(f"fits {family}", f"Quality of the fits for {family}", data, shown, note)
+        shown = data.map(lambda cell: _figure(cell) if isinstance(cell, float) else cell)
+        yield Table(f"fits {family}", f"Fits and settings prepared for {family}", data, shown, note)
+
+
+def _figure(value: float) -> str:
+    return number(value, ",.0f" if abs(value) >= 100 else ".3g")

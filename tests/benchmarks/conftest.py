@@ -25,6 +25,8 @@ RATIOS = {
     "Audit and storing over solve, 30-bus": Ratio("30-bus after", "30-bus solve"),
     "The same, 116 nodes": Ratio("tree after", "tree solve"),
     "The same, microgrid": Ratio("microgrid after", "microgrid solve"),
+    "Audit over solve, ramps and every trip": Ratio("diesel-island audit", "diesel-island solve"),
+    "The same under governors": Ratio("ieee39 audit", "ieee39 solve"),
     "stabench --help, over an empty Python": Ratio("help", "python"),
 }
 _MEASURED = pytest.StashKey[dict]()
