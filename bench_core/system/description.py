@@ -10,7 +10,9 @@ from pydantic import ConfigDict, Field, PositiveFloat
 from ..base.errors import InputError
 from ..base.records import Record
 from ..files.times import Time
+from .dynamics import Dynamics
 from .equipment import Battery, Branch, Bus, Farm, Import, Name, Responder, Unit
+from .inverter_control import InverterControl
 from .limits import (
     Equilibrium,
     Fault,
@@ -74,6 +76,8 @@ class System(Record):
     fault: Fault | None = None
     equilibrium: Equilibrium | None = None
     forecast_error: ForecastError = ForecastError()
+    dynamics: Dynamics = Dynamics()
+    inverter_control: InverterControl = InverterControl()
 
     buses: tuple[Bus, ...] = ()
     branches: tuple[Branch, ...] = ()

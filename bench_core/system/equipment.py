@@ -82,6 +82,16 @@ class Unit(Record):
     q_max_mvar: float | None = None
     inertia_s: NonNegativeFloat | None = None
     reactance_pu: PositiveFloat | None = None
+    xd_pu: PositiveFloat | None = None
+    """For a simulation, as are the next eight. None: from the system's `[dynamics]`."""
+    xq_pu: PositiveFloat | None = None
+    xd1_pu: PositiveFloat | None = None
+    xq1_pu: PositiveFloat | None = None
+    leakage_pu: PositiveFloat | None = None
+    td1_s: PositiveFloat | None = None
+    tq1_s: PositiveFloat | None = None
+    td2_s: PositiveFloat | None = None
+    tq2_s: PositiveFloat | None = None
     pfr_max_mw: NonNegativeFloat = 0.0
     pfr_delivery_s: PositiveFloat | None = None
     """None: the system's."""

@@ -1,0 +1,1 @@
+"""A schedule replayed in outside simulators, which only the extra `simulate` installs."""

@@ -1,0 +1,1 @@
+"""One node of a schedule as a solved power flow, from which every simulation starts."""

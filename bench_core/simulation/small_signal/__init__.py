@@ -1,0 +1,1 @@
+"""Eigenvalues with line dynamics and inverter controls, in HERMESS."""

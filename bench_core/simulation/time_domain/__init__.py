@@ -1,0 +1,1 @@
+"""Frequency events on the real network, in ANDES."""
