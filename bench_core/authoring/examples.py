@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..base.errors import NotApplicable
+from ..base.later_names import gives_way
 from ..extensions.registry import Registry
 from ..model.build import Model, build_model
 from ..model.formulation import Formulation
@@ -35,9 +36,10 @@ def model_of(registry: Registry, case: Case, *, cached: bool = True) -> Model:
 def example_run(registry: Registry, family: str, text: str) -> dict[str, Any]:
     """The formulation's own example, its family's, or the first system on which it applies."""
     kinds = [type(parse_choice(registry, family, text)), *registry.formulations[family].values()]
+    systems = sorted(registry.systems, key=lambda name: gives_way("system", name))
     examples = [kind.example_run for kind in kinds if kind.example_run][:1]
     if "system" not in kinds[0].example_run:
-        examples += [{**kinds[0].example_run, "system": system} for system in registry.systems]
+        examples += [{**kinds[0].example_run, "system": system} for system in systems]
     reason = None
     for example in (example for example in examples if "system" in example):
         run = {**example, "with": {**example.get("with", {}), family: text}}

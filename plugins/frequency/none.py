@@ -7,3 +7,4 @@ class Unconstrained(Formulation):
     family = "frequency"
     name = "none"
     is_default = True
+    example_run = {"system": "ieee30-gfm"}

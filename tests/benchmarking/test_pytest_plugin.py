@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from bench_core import api
+from bench_core.authoring.examples import example_run
 from bench_core.benchmarking.verdict import GAP, fault, read_optima
 from helpers.solving import registry
 from helpers.weights import hourly_cost, install, put, write_plugin, write_system
@@ -109,11 +110,30 @@ def test_every_built_in_formulation_has_a_known_optimum():
     }
 
 
+OWN_EXAMPLES = {
+    (family, name): kind.example_run
+    for family, kinds in registry().formulations.items()
+    for name, kind in kinds.items()
+    if kind.example_run and not kind.is_default
+}
+
+
+@pytest.mark.parametrize(("family", "name"), OWN_EXAMPLES)
+def test_a_formulation_binds_on_an_example_of_its_own(family, name):
+    (row,) = api.run(**OWN_EXAMPLES[family, name], with_={family: "none"}).to_dict("records")
+    assert "wrong cost" in fault(row, OPTIMA[f"{family}-{name}"])
+
+
+@pytest.mark.parametrize("name", ["none", "soc", "exact"])
+def test_an_example_is_not_taken_from_a_sibling(name):
+    assert example_run(registry(), "frequency", name)["system"] == "ieee30-gfm"
+
+
 @pytest.mark.parametrize("family", registry().formulations)
 def test_a_formulation_that_added_nothing_would_fail_its_benchmark(family):
     kinds = registry().formulations[family]
     (plain,) = (name for name, kind in kinds.items() if kind.is_default)
-    assert len([kind for kind in kinds.values() if kind.example_run]) <= 1, "they share an example"
+    kinds = {name: kind for name, kind in kinds.items() if (family, name) not in OWN_EXAMPLES}
     least, most = OPTIMA[f"{family}-{plain}"]
     # The widest interval that a solve to the benchmarks' gap can leave.
     row = {"status": "optimal", "cost": most / (1 - GAP), "bound": least * (1 - GAP)}
