@@ -1,0 +1,89 @@
+"""The machines and inverters that are running at an operating point."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ...system.equipment import Battery, Farm, Unit
+from ..points.point import OperatingPoint
+from . import parameters
+from .circuit import generating_loads, nominal_hz
+
+_LEAST_SHARE = 1e-4
+_NEGLIGIBLE = 1e-7
+_MISSING_INERTIA_S = 4.0
+
+Notes = dict[str, list[str]]
+"""The names to which each adjustment applies."""
+
+
+@dataclass(frozen=True)
+class Device:
+    name: str
+    kind: Literal["machine", "gfl", "gfm"]
+    bus: int | None
+    rating_mva: float
+    output_mva: complex
+    parameters: parameters.Parameters
+
+
+def devices_of(point: OperatingPoint) -> tuple[list[Device], tuple[str, ...]]:
+    """With what had to be assumed or left out. Imports are part of the circuit."""
+    system, devices = point.system, []
+    notes: Notes = defaultdict(list)
+    outputs = point.p_mw + 1j * point.q_mvar
+    negligible_mva = _NEGLIGIBLE * np.abs(outputs).sum()
+    for index, item in enumerate(system.equipment):
+        output, rating = complex(outputs[index]), float(point.online_mw[index])
+        if isinstance(item, Unit) and point.on[index]:
+            # A condenser may have no rating, and then what it gives is all that is known.
+            devices.append(_machine(item, item.base_mva or abs(output), output, notes))
+        elif isinstance(item, Farm | Battery):
+            if rating < abs(output) / 2 and abs(output) > negligible_mva:
+                notes["online capacity raised to the apparent power of"].append(item.name)
+                rating = abs(output)
+            if rating > negligible_mva:
+                devices.extend(_inverters(point, index, item, rating, output, notes))
+    following = parameters.grid_following(system.inverter_control)
+    for index in np.flatnonzero(generating_loads(point)):
+        bus, output = system.buses[index].number, -complex(point.load_mva[index])
+        devices.append(Device(f"the load at bus {bus}", "gfl", bus, abs(output), output, following))
+        notes["negative load taken as a grid-following inverter at"].append(f"bus {bus}")
+    running = [device for device in devices if device.rating_mva > negligible_mva]
+    return running, tuple(f"{note} {', '.join(names)}" for note, names in notes.items())
+
+
+def _machine(unit: Unit, rating: float, output: complex, notes: Notes) -> Device:
+    if not unit.inertia_s:
+        notes[f"inertia of {_MISSING_INERTIA_S:g} s assumed for"].append(unit.name)
+    if not unit.base_mva:
+        notes["rating taken from the output of"].append(unit.name)
+    values = parameters.machine(unit, unit.inertia_s or _MISSING_INERTIA_S)
+    return Device(unit.name, "machine", unit.bus, rating, output, values)
+
+
+def _inverters(
+    point: OperatingPoint,
+    index: int,
+    item: Farm | Battery,
+    rating: float,
+    output: complex,
+    notes: Notes,
+) -> Iterator[Device]:
+    """The two parts share the output in proportion to their capacities."""
+    control, share = point.system.inverter_control, float(point.gfm_share[index])
+    if min(share, 1 - share) < _LEAST_SHARE:
+        share = round(share)
+    stored_mws = float(point.inertia_mws_per_hz[index]) * nominal_hz(point.system)
+    if share > 0:
+        assert isinstance(item, Farm) and item.reactance_pu
+        values = parameters.grid_forming(control, item.reactance_pu, stored_mws / (share * rating))
+        yield Device(item.name, "gfm", item.bus, share * rating, share * output, values)
+    elif max(stored_mws, point.damping_mw_per_hz[index]) > _LEAST_SHARE * rating:
+        notes["synthetic inertia and damping left out for"].append(item.name)
+    if share < 1:
+        rest, values = 1 - share, parameters.grid_following(control)
+        yield Device(item.name, "gfl", item.bus, rest * rating, rest * output, values)
