@@ -1,0 +1,47 @@
+"""When a replay has shown all that it can: a collapse, or a nadir that is safely past."""
+
+import numpy as np
+
+from .grid import Grid
+from .stepping import Run
+
+_LOW_VOLTAGE_S = 0.5
+_SWING_S = 2.0  # Longer than a swing between areas.
+_RECOVERED = 0.01  # Of the deepest fall.
+_SETTLING_S, _SETTLED_HZ = 10.0, 1e-4
+
+
+class Watch:
+    """Made just after the loss, before any step."""
+
+    def __init__(self, grid: Grid, run: Run) -> None:
+        self._grid, self._run, self._dynamics = grid, run, grid.point.system.dynamics
+        self._angles = grid.of_sources("delta")
+        self._voltages = np.abs(grid.point.voltage_pu)
+        self._voltage_held_s = 0.0
+
+    def collapse(self) -> str | None:
+        """Its cause. Ask after every step."""
+        grid, now_s = self._grid, self._run.time_s[-1]
+        if np.ptp(grid.of_sources("delta") - self._angles) > np.pi:
+            return f"synchronism is lost after {now_s:.1f} s"
+        if -self._run.deviation_hz[-1] > self._dynamics.collapse_hz:
+            return f"the frequency falls by {self._dynamics.collapse_hz:g} Hz in {now_s:.1f} s"
+        shares = grid.andes.Bus.v.v / self._voltages
+        if shares.min() >= self._dynamics.collapse_voltage_share:
+            self._voltage_held_s = now_s
+        elif now_s - self._voltage_held_s >= _LOW_VOLTAGE_S:
+            bus = grid.point.system.buses[int(shares.argmin())].number
+            return f"the voltage collapses at bus {bus} after {self._voltage_held_s:.1f} s"
+        return None
+
+    def is_past_nadir(self) -> bool:
+        """Response only grows while the frequency is down, so a second dip is not the deeper."""
+        time_s, hz = self._run.time_s, self._run.deviation_hz
+        now_s, deepest = time_s[-1], int(np.argmin(hz))
+        if self._voltage_held_s < now_s:
+            return False
+        if now_s - time_s[deepest] >= _SWING_S and hz[-1] > hz[deepest] * (1 - _RECOVERED):
+            return True
+        earlier = int(np.searchsorted(time_s, now_s - _SETTLING_S))
+        return earlier > 0 and min(hz[:earlier]) - hz[deepest] < _SETTLED_HZ

@@ -1,0 +1,81 @@
+"""An operating point as a live ANDES system, and the handles by which events act on it."""
+
+import logging
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ...physics.arrays import Floats
+from ...physics.response import Speed
+from ..points.point import OperatingPoint
+
+INJECTION = "Injection"
+
+
+@dataclass(frozen=True)
+class Part:
+    """One ANDES device. A farm may have two, and a bus's load is one too."""
+
+    owner: str | None
+    """The name of its equipment. None: a load."""
+    model: str
+    idx: str
+    bus: int
+    p_mw: float
+    ramp_mw: float = 0.0
+    speed: Speed | None = None
+    """Of `ramp_mw`. What a governor gives is not here, since ANDES works it out."""
+
+    @property
+    def forms_grid(self) -> bool:
+        return self.model != INJECTION
+
+
+@dataclass(eq=False)
+class Grid:
+    point: OperatingPoint
+    andes: Any
+    nominal_hz: float
+    parts: list[Part] = field(default_factory=list)
+    adjustments: list[str] = field(default_factory=list)
+
+    def add_power(self, part: Part, mw: float) -> None:
+        """To a set point: a machine's mechanical power, or what an injection gives its bus."""
+        model = self.andes.models[part.model]
+        set_point = model.tm0 if part.forms_grid else model.p0
+        set_point.v[model.idx2uid(part.idx)] += mw / self.andes.config.mva
+
+    def connect(self, part: Part, on: bool) -> None:
+        self.andes.set_status(part.model, part.idx, int(on))
+
+    def of_sources(self, name: str) -> Floats:
+        """A variable or parameter of the connected machines and grid-forming inverters."""
+        models = [model for model in (self.andes.GENROU, self.andes.GENCLS) if model.n]
+        return np.concatenate([[], *(getattr(m, name).v[m.ue.v > 0] for m in models)])
+
+    def deviation_hz(self) -> float:
+        """Of the centre of inertia: the sources' momentum, less their dampers' lead."""
+        inertia, damper = self.of_sources("M"), self.andes.Damper
+        momentum = inertia @ (self.of_sources("omega") - 1)
+        if damper.n:
+            connected = np.asarray(self.andes.GENCLS.get("ue", damper.syn.v))
+            momentum -= connected @ (damper.gain.v * damper.washout.v * damper.slow.v)
+        return float(momentum / inertia.sum()) * self.nominal_hz
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Around all work with ANDES, which logs, warns and changes NumPy's handling of errors."""
+    logger = logging.getLogger("andes")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL + 1)
+    try:
+        with warnings.catch_warnings(), np.errstate(all="ignore"):
+            warnings.simplefilter("ignore")
+            yield
+    finally:
+        logger.setLevel(level)

@@ -1,0 +1,76 @@
+"""One operating point through one frequency event, in ANDES."""
+
+import numpy as np
+
+from ..points.point import Loss, NotSimulated, OperatingPoint
+from .building import build, initialise
+from .ending import Watch
+from .event import Event, without_failed
+from .grid import Grid, quietly
+from .stepping import Run
+from .trace import Trace, read_trace
+
+# Until each time, the step is this share of `time_step_s`. The first swings decide the RoCoF.
+_PACE = ((1.0, 0.25), (2.0, 0.5), (20.0, 1.0), (np.inf, 5.0))
+_INSTANT_S = 1e-6
+
+
+def replay(point: OperatingPoint, loss: Loss) -> Trace:
+    """Raises NotSimulated where ANDES gives no verdict."""
+    names = {item.name for item in point.system.equipment}
+    if unknown := {loss.tripped, *loss.failed} - {None, *names}:
+        raise NotSimulated(f"the system has no {unknown.pop()!r}")
+    with quietly():
+        grid = build(without_failed(point, loss))
+        event = Event(grid, loss)
+        if not event.tripped and not event.step_mw:
+            return _without_run(grid)
+        if not any(part.forms_grid for part in event.left):
+            return _without_source(grid, event)
+        initialise(grid)
+        run = Run(grid, event.ramp_to)
+        event.strike()
+        collapse = _follow(grid, event, run)
+    return read_trace(
+        np.array(run.time_s),
+        np.array(run.deviation_hz),
+        np.array(run.bus_cycles),
+        [bus.number for bus in point.system.buses],
+        grid.adjustments + ([collapse] if collapse else []),
+        collapsed=collapse is not None,
+    )
+
+
+def _follow(grid: Grid, event: Event, run: Run) -> str | None:
+    """The cause of a collapse, if there is one."""
+    dynamics, watch = grid.point.system.dynamics, Watch(grid, run)
+    shed_at_s = event.shed_at_s if event.shed_mw else np.inf
+    if shed_at_s > _INSTANT_S:
+        run.jump()
+    while (now_s := run.time_s[-1]) < dynamics.longest_replay_s:
+        if now_s >= shed_at_s - _INSTANT_S:
+            event.shed()
+            run.jump()
+            shed_at_s = np.inf
+        else:
+            pace = next(share for until_s, share in _PACE if now_s < until_s)
+            run.step(min(pace * dynamics.time_step_s, shed_at_s - now_s))
+        if (collapse := watch.collapse()) or watch.is_past_nadir():
+            return collapse
+    if run.deviation_hz[-1] == min(run.deviation_hz):
+        grid.adjustments.append(f"stopped after {now_s:.0f} s, with the frequency still falling")
+    return None
+
+
+def _without_source(grid: Grid, event: Event) -> Trace:
+    """Grid-following inverters cannot hold a voltage on their own."""
+    cause = "no machine or grid-forming inverter is left"
+    if event.loss_mw <= 1e-6 * np.abs(grid.point.load_mva).sum():
+        raise NotSimulated(cause)
+    return _without_run(grid, cause)
+
+
+def _without_run(grid: Grid, collapse: str | None = None) -> Trace:
+    buses, zero = [bus.number for bus in grid.point.system.buses], np.zeros(1)
+    notes = [collapse] if collapse else []
+    return read_trace(zero, zero, np.zeros((1, len(buses))), buses, notes, collapsed=bool(collapse))

@@ -1,0 +1,68 @@
+"""Moving a grid through time with ANDES's integrators, and keeping what it did."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ...physics.arrays import Floats
+from ..points.point import NotSimulated
+from .grid import Grid
+
+_REST_S = 0.1
+_DRIFT_HZ_PER_S = 1e-4
+_SHORTEST_STEP_S = 1e-4
+_JUMP_STEPS, _JUMP_STEP_S = 4, 0.005
+
+
+class Run:
+    """Of an initialised grid. `drive` sets whatever depends on the time, before each step."""
+
+    def __init__(self, grid: Grid, drive: Callable[[float], None] = lambda time_s: None) -> None:
+        self._grid, self._drive, self._tds = grid, drive, grid.andes.TDS
+        self._tds.config.linesearch = 0
+        self._check_rest()
+        self.time_s, self.deviation_hz = [0.0], [0.0]
+        self.bus_cycles: list[Floats] = [np.zeros(grid.andes.Bus.n)]
+        """How far each bus's angle has turned, without its jumps."""
+
+    def step(self, step_s: float) -> None:
+        """In halves, if it does not converge."""
+        end_s, angles = self.time_s[-1] + step_s, self._grid.andes.Bus.a.v.copy()
+        self._drive(end_s)
+        if self._solve(end_s, step_s):
+            self.time_s.append(end_s)
+            self.deviation_hz.append(self._grid.deviation_hz())
+            turned = (self._grid.andes.Bus.a.v - angles) / (2 * np.pi)
+            self.bus_cycles.append(self.bus_cycles[-1] + turned)
+        elif step_s < _SHORTEST_STEP_S:
+            raise NotSimulated(f"ANDES does not converge {end_s:.2f} s after the event")
+        else:
+            self._tds.config.linesearch = self._tds.config.honest = 1
+            self.step(step_s / 2)
+            self.step(step_s / 2)
+
+    def jump(self) -> None:
+        """The steps after a sudden change. The trapezoidal rule would ring, so they are Euler's."""
+        first = len(self.time_s)
+        self._tds.set_method("backeuler")
+        for _ in range(_JUMP_STEPS):
+            self._tds.last_converged = False  # For a new Jacobian.
+            self.step(_JUMP_STEP_S)
+        self._tds.set_method("trapezoid")
+        # A jump of phase is no frequency.
+        for at in range(first, len(self.time_s)):
+            turned = self.deviation_hz[at] * (self.time_s[at] - self.time_s[at - 1])
+            self.bus_cycles[at] = self.bus_cycles[at - 1] + turned
+
+    def _solve(self, end_s: float, step_s: float) -> bool:
+        tds = self._tds
+        tds.h, tds.busted, tds.chatter = step_s, False, False
+        self._grid.andes.dae.t[...] = _REST_S + end_s
+        return bool(tds.itm_step())
+
+    def _check_rest(self) -> None:
+        if not self._solve(0.0, _REST_S):
+            raise NotSimulated("ANDES does not converge before the event")
+        drift = abs(self._grid.deviation_hz()) / _REST_S
+        if not drift <= _DRIFT_HZ_PER_S:
+            raise NotSimulated(f"the frequency drifts by {drift:.2g} Hz/s before the event")
