@@ -20,7 +20,9 @@ from .results.reading import load_results
 from .results.verdicts import judge
 from .runner import commands
 from .runner.campaign import Observer
-from .study.definition import Study
+from .runner.replay.campaign import Wish
+from .runner.replay.systems import source_of
+from .study.definition import SIMULATORS, Study
 from .system.overrides import apply_overrides
 
 __all__ = [
@@ -33,6 +35,7 @@ __all__ = [
     "load_results",
     "report",
     "run",
+    "simulate",
     "study",
 ]
 
@@ -77,6 +80,8 @@ def study(
     *,
     full: bool = False,
     repeat: int | None = None,
+    simulate: bool = False,
+    simulate_worst: int | None = None,
     plugins: Sequence[PathLike] = (),
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -86,9 +91,35 @@ def study(
 ) -> pd.DataFrame:
     """Run a study, and return the rows of `results.csv`."""
     with _registry(plugins) as registry:
-        found = commands.find_study(registry, str(name_or_file), full=full, repeat=repeat)
+        changes = {"repeat": repeat, "simulate": simulate, "simulate_worst": simulate_worst}
+        found = commands.find_study(registry, str(name_or_file), full=full, **changes)
         resources = commands.Resources(jobs, scheduler, memory_limit)
         return _run(registry, found, out, resources, report, recompute)
+
+
+def simulate(
+    folder: PathLike,
+    *,
+    worst: int | None = None,
+    simulators: Sequence[str] = SIMULATORS,
+    set_: Mapping[str, Any] | None = None,
+    system: PathLike | None = None,
+    overlay: PathLike | None = None,
+    plugins: Sequence[PathLike] = (),
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    memory_limit: float | None = None,
+    report: bool = True,
+    recompute: bool = False,
+) -> pd.DataFrame:
+    """Replay a result folder's schedules, and return the rows of `results.csv`."""
+    wish = Wish([simulators] if isinstance(simulators, str) else simulators, worst, set_ or {})
+    how = (wish, source_of(system, overlay), commands.Resources(jobs, scheduler, memory_limit))
+    with _registry(plugins) as registry:
+        results, _ = commands.simulate_folder(
+            registry, Path(folder), *how, _Warner(), report=report, recompute=recompute
+        )
+    return results.table
 
 
 def report(

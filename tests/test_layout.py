@@ -16,6 +16,7 @@ ORDER = [
     "benchmarking",
     "authoring",
     "runner",
+    "runner/replay",
     "runner/workers",
     "runner/pipeline",
     "runner/rolling",

@@ -1,1 +1,1 @@
-"""The audit: the true physics applied to a schedule, with no sight of the model that made it."""
+"""The audit: every criterion applied to a schedule, with no sight of the model that made it."""

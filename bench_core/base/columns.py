@@ -15,3 +15,5 @@ SCHEDULED = ("optimal", "feasible", "time-limit")
 """The statuses with which a case can have a cost."""
 RATE_SUFFIX = "_violation_rate"
 MARGIN_SUFFIX = "_worst_margin"
+ASSESSED_SUFFIX = "_assessed_share"
+"""Only a simulated criterion has this column, since it may leave nodes out."""

@@ -7,7 +7,7 @@ import threading
 import typer
 
 from ..base.errors import InputError, PluginError
-from . import authoring, inspecting, solving
+from . import authoring, inspecting, simulating, solving
 
 app = typer.Typer(
     help="Compare formulations of stability-constrained unit commitment.",
@@ -18,7 +18,10 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.command("list")(inspecting.list_)
-for command in (solving.run, solving.study, inspecting.report, inspecting.audit, inspecting.export):
+for command in (
+    *(solving.run, solving.study, simulating.simulate),
+    *(inspecting.report, inspecting.audit, inspecting.export),
+):
     app.command()(command)
 
 plugin = typer.Typer(help="Write and check formulations of your own.", no_args_is_help=True)

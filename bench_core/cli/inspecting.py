@@ -53,7 +53,7 @@ def audit(
         bool, Option("--strict", help="Exit with status 1 if any criterion is violated.")
     ] = False,
 ) -> None:
-    """Check a stored schedule against the true physics."""
+    """Check a stored schedule against every criterion."""
     from ..formats.loading import load_system
     from ..runner.commands import audit_folder
     from .summary import print_audit

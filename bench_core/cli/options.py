@@ -34,6 +34,10 @@ MemoryLimit = Annotated[float | None, Option(metavar="MB", help="Kill a worker t
 Recompute = Annotated[
     bool, Option("--recompute", help="Prepare and solve again, whatever is stored or cached.")
 ]
+Simulate = Annotated[bool, Option("--simulate", help="Replay every schedule in ANDES and HERMESS.")]
+SimulateWorst = Annotated[
+    int | None, Option(metavar="N", help="The same, for the N worst nodes of each case.")
+]
 OneSet = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="A system field.")]
 
 

@@ -33,6 +33,7 @@ class Display(Observer):
         )
         self._task = self._bar.add_task("")
         self._cases = self._done = 0
+        self._nodes_kept = ""
         self._last_line = time.monotonic()
 
     def __enter__(self) -> Self:
@@ -42,7 +43,7 @@ class Display(Observer):
         if self._bar.live.is_started:
             self._bar.stop()
         if kind is KeyboardInterrupt:
-            kept = f"{self._done} of {self._cases} cases are in {self._folder}"
+            kept = self._nodes_kept or f"{self._done} of {self._cases} cases are in {self._folder}"
             self._line(f"Stopped. {kept}; the same command goes on from there.")
 
     def warned(self, text: str) -> None:
@@ -74,6 +75,16 @@ class Display(Observer):
         self._done += 1
         took = f" in {row['solve_s']:.1f} s" if "solve_s" in row else ""
         self._line(f"[{self._done}/{self._cases}] {case.label}: {row['status']}{took}")
+
+    def replayed(self, nodes_done: int, nodes: int, line: str) -> None:
+        self._nodes_kept = f"{nodes_done} of {nodes} replays of a node are in {self._folder}"
+        if nodes and not nodes_done:
+            self._bar.reset(self._task, total=nodes, description="replaying")
+            self._bar.start()
+        self._bar.update(self._task, completed=nodes_done)
+        is_due = time.monotonic() > self._last_line + _PLAIN_LINE_EVERY_S
+        if line or (is_due and nodes and not self._console.is_terminal):
+            self._line(f"[{nodes_done}/{nodes}] {line or 'nodes replayed'}")
 
     def _line(self, text: str) -> None:
         self._last_line = time.monotonic()

@@ -74,6 +74,8 @@ def run(
     relaxation: Annotated[
         bool, Option("--relaxation", help="Also find each case's continuous-relaxation bound.")
     ] = False,
+    simulate: options.Simulate = False,
+    simulate_worst: options.SimulateWorst = None,
     repeat: options.Repeat = None,
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
@@ -113,6 +115,8 @@ def run(
         "time_limit": time_limit,
         "relaxation": relaxation,
         "repeat": repeat,
+        "simulate": simulate,
+        "simulate_worst": simulate_worst,
     }
     with opened_registry(plugin) as registry:
         folder = out or Path("out", Path(system).stem)
@@ -125,6 +129,8 @@ def study(
     out: options.Out = None,
     full: Annotated[bool, Option("--full", help="Run the study at its full size.")] = False,
     plugin: options.Plugins = None,
+    simulate: options.Simulate = False,
+    simulate_worst: options.SimulateWorst = None,
     repeat: options.Repeat = None,
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
@@ -136,7 +142,14 @@ def study(
     from .terminal import opened_registry
 
     with opened_registry(plugin) as registry:
-        found = find_study(registry, name, full=full, repeat=repeat)
+        found = find_study(
+            registry,
+            name,
+            full=full,
+            repeat=repeat,
+            simulate=simulate,
+            simulate_worst=simulate_worst,
+        )
         folder = out or Path("out", Path(name).stem)
         _run_and_report(
             registry, found, folder, Resources(jobs, scheduler, memory_limit), recompute

@@ -7,10 +7,11 @@ from typing import Any
 from rich.text import Text
 
 from ..audit.apply import Audit
-from ..base.columns import RATE_SUFFIX
+from ..base.columns import ASSESSED_SUFFIX, RATE_SUFFIX
 from ..results.allowance import allowance_note
 from ..results.comparison import Comparison, compare
 from ..results.reading import Results
+from ..results.replays import replay_notes
 from ..results.verdicts import judge
 from .terminal import console, print_rows
 
@@ -25,7 +26,7 @@ def print_comparisons(results: Results, page: Path | None) -> None:
         allows = bool(comparison.table["stored_allowance"].any())
         rows = [_case_row(row, allows=allows) for _, row in comparison.table.iterrows()]
         print_rows(f"{comparison.title}: {comparison.caption}", rows, _NUMERIC)
-        for note in _notes(comparison):
+        for note in (*_notes(comparison), *_replay_notes(results, comparison)):
             console().print(note, soft_wrap=True)
         print()
     if len(findings := judge(results, comparisons)):
@@ -72,9 +73,25 @@ def _notes(comparison: Comparison) -> list[str]:
     if len(level) > _MOST_NOT_SEPARATED:
         notes.append(f"The report lists {len(level) - _MOST_NOT_SEPARATED} more such cases")
     skipped = table.loc[table["solved"], "not_assessed"]
-    if never := [c for c in comparison.criteria if any(c in names for names in skipped)]:
+    audited = (c for c in comparison.criteria if c + ASSESSED_SUFFIX not in table)
+    if never := [c for c in audited if any(c in names for names in skipped)]:
         notes.append(f"Not assessed, for want of data: {', '.join(never)}")
     return notes
+
+
+def _replay_notes(results: Results, comparison: Comparison) -> list[str]:
+    table = comparison.table
+    is_replayed = table.filter(regex=f"{ASSESSED_SUFFIX}$").notna().any(axis=1)
+    notes = replay_notes(results, table[is_replayed])
+    return [
+        f"Replay of {_whose(labels, is_replayed.sum())}: {note}" for note, labels in notes.items()
+    ]
+
+
+def _whose(labels: list[str], cases: int) -> str:
+    if len(labels) > 1:
+        return "every case" if len(labels) == cases else f"{len(labels)} cases"
+    return labels[0]
 
 
 def print_audit(audit: Audit) -> None:

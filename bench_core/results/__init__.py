@@ -1,6 +1,6 @@
 """The result folder, and what it allows one to say. A report needs only the names below."""
 
-from ..base.columns import MARGIN_SUFFIX, RATE_SUFFIX, SCHEDULED
+from ..base.columns import ASSESSED_SUFFIX, MARGIN_SUFFIX, RATE_SUFFIX, SCHEDULED
 from ..base.errors import InputError
 from ..base.schedule import EVENT_COLUMNS
 from ..files.csv_text import to_csv
@@ -10,9 +10,11 @@ from .allowance import ROUNDING, allowance_note, at_each_price
 from .comparison import METHOD, PLAIN_RUN, Comparison, compare
 from .pooling import pooled
 from .reading import Results
+from .replays import replay_notes
 from .verdicts import judge
 
 __all__ = [
+    "ASSESSED_SUFFIX",
     "EVENT_COLUMNS",
     "MARGIN_SUFFIX",
     "METHOD",
@@ -29,6 +31,7 @@ __all__ = [
     "compare",
     "judge",
     "pooled",
+    "replay_notes",
     "to_csv",
     "typed_options",
 ]

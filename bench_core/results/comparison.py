@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..base.columns import RATE_SUFFIX, SCHEDULED
+from ..base.columns import ASSESSED_SUFFIX, RATE_SUFFIX, SCHEDULED
 from .allowance import ROUNDING, charges_between
 from .reading import Results
 
@@ -90,7 +90,9 @@ def _comparison(results: Results, group: _Group) -> Comparison:
     table["choice"] = table["choice"].where(table["choice"] != "", table["label"])
 
     table["solved"] = table["status"].isin(SCHEDULED) & table["cost"].notna()
-    _add_audit(table, results.criteria)
+    # A simulated criterion is no part of an experiment that did not ask for it.
+    criteria = [c for c in results.criteria if np.any(pd.notna(table.get(c + ASSESSED_SUFFIX, 1)))]
+    _add_audit(table, criteria)
     _add_timing(table, results)
     table = pd.concat(_with_costs(rows) for _, rows in table.groupby("setting", sort=False))
     return Comparison(
@@ -104,7 +106,7 @@ def _comparison(results: Results, group: _Group) -> Comparison:
         ),
         table=table.reset_index(drop=True),
         axes=axes.loc[table.index].reset_index(drop=True),
-        criteria=results.criteria,
+        criteria=criteria,
         study=group.key[0],
     )
 

@@ -16,6 +16,6 @@ class Outcome:
     not_assessed: dict[str, str] = field(default_factory=dict)
     log: str = ""
     carried: dict[str, Any] = field(default_factory=dict)
-    """Of a rolling step, what the next needs; of a rolling case, its `parts`."""
+    """Of a rolling step, what the next needs; of a rolling case, its `parts`; or a `Call`'s."""
     files: Files = field(default_factory=dict)
     """Those that its plugins depend on."""

@@ -16,7 +16,16 @@ from ..files.csv_text import read_csv
 FORMAT_VERSION = 1
 
 _TEXT_COLUMNS = ("case", "system", "instance", "start", "solver", "strategy", "status", "message")
-_CASE_TEXT_COLUMNS = ("node", "parent", "unit", "kind", "criterion", "detail", "event")
+_CASE_TEXT_COLUMNS = (
+    "node",
+    "parent",
+    "unit",
+    "kind",
+    "criterion",
+    "detail",
+    "event",
+    "adjustment",
+)
 _MOST_KEPT_BYTES = 200 * 2**20
 T = TypeVar("T")
 

@@ -82,7 +82,7 @@ class Store:
         self._ignored_steps: set[str] = set()
         self._earlier: dict[str, list[Path]] = {}
         with writing_to(folder):
-            write_atomically(folder / "manifest.json", _to_json(manifest))
+            write_atomically(folder / "manifest.json", to_json(manifest))
             (folder / "cases").mkdir(exist_ok=True)
             for pattern in (f".*{PARTIAL_SUFFIX}", f"cases/.*{PARTIAL_SUFFIX}"):
                 for leftover in folder.glob(pattern):
@@ -109,8 +109,8 @@ class Store:
         files = {name: text.encode(errors="replace") for name, text in texts.items()}
         sizes = {name: len(content) for name, content in files.items()}
         with writing_to(self.folder):
-            files["case.json"] = _to_json(details | {"files": sizes})
-            self._write_case(details["row"]["case"], files)
+            files["case.json"] = to_json(details | {"files": sizes})
+            write_case(self.folder / "cases" / details["row"]["case"], files)
             if outcome.row["status"] != "error":
                 shutil.rmtree(self._steps_folder(case), ignore_errors=True)
         self._rows[case.name] = details["row"]
@@ -139,7 +139,7 @@ class Store:
                 experiment | {"cases": [names.get(name, name) for name in experiment["cases"]]}
                 for experiment in manifest["experiments"]
             ]
-            write_atomically(self.folder / "manifest.json", _to_json(manifest))
+            write_atomically(self.folder / "manifest.json", to_json(manifest))
             self._listed_as = names
 
     def ignore_steps(self, case: Case) -> None:
@@ -166,22 +166,23 @@ class Store:
     def _steps_folder(self, case: Case) -> Path:
         return self.folder / "steps" / case.name
 
-    def _write_case(self, name: str, files: Mapping[str, bytes]) -> None:
-        final = self.folder / "cases" / name
-        fresh, stale = (final.with_name(f".{uuid.uuid4().hex}{PARTIAL_SUFFIX}") for _ in range(2))
-        try:
-            fresh.mkdir()
-            for file_name, content in files.items():
-                write_atomically(fresh / file_name, content)
-            if final.exists():
-                final.rename(stale)
-            fresh.rename(final)
-        finally:
-            for leftover in (fresh, stale):
-                shutil.rmtree(leftover, ignore_errors=True)
+
+def write_case(final: Path, files: Mapping[str, bytes]) -> None:
+    """In place of any folder that is there."""
+    fresh, stale = (final.with_name(f".{uuid.uuid4().hex}{PARTIAL_SUFFIX}") for _ in range(2))
+    try:
+        fresh.mkdir()
+        for file_name, content in files.items():
+            write_atomically(fresh / file_name, content)
+        if final.exists():
+            final.rename(stale)
+        fresh.rename(final)
+    finally:
+        for leftover in (fresh, stale):
+            shutil.rmtree(leftover, ignore_errors=True)
 
 
-def _to_json(content: Mapping[str, Any]) -> bytes:
+def to_json(content: Mapping[str, Any]) -> bytes:
     text = json.dumps(strict_json(content), indent=1, ensure_ascii=False, allow_nan=False)
     return f"{text}\n".encode(errors="replace")
 
@@ -199,5 +200,5 @@ def strict_json(value: Any) -> Any:
 
 def _number(key: str, value: Any) -> Any:
     """The inverse of `strict_json`, for a cell of a row."""
-    may_be_infinite = key.endswith((MARGIN_SUFFIX, "gap", "bound"))
+    may_be_infinite = key.endswith((MARGIN_SUFFIX, "gap", "bound")) or key.startswith("simulated_")
     return math.nan if value is None else float(value) if may_be_infinite else value

@@ -3,7 +3,6 @@
 import statistics
 import threading
 from collections import deque
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from functools import partial
 from typing import Any
 
@@ -18,7 +17,7 @@ from ..study.plugin_inputs import record_of, still_holds
 from ..study.task import Stitched, Task
 from ..system.warnings import system_warnings
 from .rolling import simulation as rolling
-from .workers.executors import Executor, Runner
+from .workers.executors import Executor, Runner, serve
 from .workers.supervisor import Cancelled, Supervision
 
 _REPEATED_TIMES = ("build_s", "solve_s", "audit_s")
@@ -37,6 +36,8 @@ class Observer:
     def solved(self, case: Case, *, restored: bool = False) -> None: ...
 
     def finished(self, case: Case, row: dict[str, Any]) -> None: ...
+
+    def replayed(self, nodes_done: int, nodes: int, line: str) -> None: ...
 
 
 class Campaign:
@@ -80,33 +81,16 @@ class Campaign:
             self._store.ignore_steps(case)
 
     def run(self, executor: Executor) -> None:
-        """On Ctrl-C or a failed write, every worker is stopped before the error goes on."""
-        count = min(executor.slots, len(self._waiting))
-        with ThreadPoolExecutor(max(count, 1)) as pool:
-            try:
-                slots = [pool.submit(self._serve, executor) for _ in range(count)]
-                # With a timeout, since a plain wait cannot be interrupted on every platform.
-                while (state := wait(slots, 0.2, FIRST_EXCEPTION)).not_done or state.done:
-                    for slot in state.done:
-                        slot.result()
-                    slots = list(state.not_done)
-            finally:
-                self._stop.set()
+        serve(executor, self._waiting, self._work, self._stop)
 
-    def _serve(self, executor: Executor) -> None:
-        with executor.slot() as runner:
-            perform = partial(self._perform, runner)
-            while not self._stop.is_set():
-                try:
-                    work = self._waiting.popleft()
-                except IndexError:
-                    return
-                if isinstance(work, rolling.Part):
-                    self._run_part(work, perform)
-                else:
-                    outcome = perform(Task(work))
-                    self._observer.solved(work)
-                    self._save(work, outcome)
+    def _work(self, runner: Runner, work: Case | rolling.Part) -> None:
+        perform = partial(self._perform, runner)
+        if isinstance(work, rolling.Part):
+            self._run_part(work, perform)
+        else:
+            outcome = perform(Task(work))
+            self._observer.solved(work)
+            self._save(work, outcome)
 
     def _run_part(self, part: rolling.Part, perform: rolling.Perform) -> None:
         case, parts = part.case, self._parts[part.case]

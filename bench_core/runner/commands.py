@@ -8,17 +8,21 @@ from typing import Any
 
 from ..audit.apply import Audit, audit_schedule
 from ..base.errors import InputError, unknown_name
+from ..base.extras import require_simulators
 from ..base.later_names import gives_way
 from ..extensions.registry import Registry
 from ..results.manifest import make_manifest
-from ..results.reading import Results, load_results
+from ..results.reading import Results, load_results, read_manifest
+from ..results.schedule_folder import read_schedule_folder
 from ..results.writing import Store, claimed, writing_to
 from ..study.definition import Study, make_experiment, read_study
-from ..study.plan import plan_study
+from ..study.plan import Plan, plan_study
+from ..study.plugin_inputs import planned_name
 from ..system.description import System
 from .campaign import Campaign, Observer
+from .replay.campaign import Replays, Wish
+from .replay.systems import Source
 from .rolling.stitching import audit_parts
-from .schedule_folder import read_schedule_folder
 from .workers.executors import open_executor
 
 
@@ -30,22 +34,31 @@ class Resources:
     scheduler: str | None = None
     memory_limit_mb: float | None = None
 
+    def __post_init__(self) -> None:
+        if self.memory_limit_mb is not None and not self.memory_limit_mb > 0:
+            raise InputError(f"--memory-limit must be above 0, not {self.memory_limit_mb:g}")
+
 
 def study_of_run(arguments: Mapping[str, Any]) -> Study:
     """An argument that is None takes its default."""
+    return Study(name="run", experiments=(make_experiment(_given(arguments)),))
+
+
+def _given(arguments: Mapping[str, Any]) -> dict[str, Any]:
     given = {k: str(v) if isinstance(v, Path) else v for k, v in arguments.items() if v is not None}
-    experiment = make_experiment(given)
-    return Study(name="run", experiments=(experiment,))
+    if given.pop("simulate", False) or "simulate_worst" in given:
+        require_simulators("--simulate")
+        given["simulate"] = True
+    return given
 
 
-def find_study(
-    registry: Registry, name_or_path: str, *, full: bool, repeat: int | None = None
-) -> Study:
+def find_study(registry: Registry, name_or_path: str, *, full: bool, **changes: Any) -> Study:
+    """`changes` are keys for every experiment. One that is None is left as the file has it."""
     path = registry.studies.get(name_or_path, Path(name_or_path))
     if gives_way("study", name_or_path) and Path(name_or_path).is_file():
         path = Path(name_or_path)
     if path.is_file():
-        return read_study(path, full=full, changes={} if repeat is None else {"repeat": repeat})
+        return read_study(path, full=full, changes=_given(changes))
     if len(path.parts) > 1 or path.suffix:
         raise InputError(f"{path}: no such file")
     raise InputError(unknown_name("study", name_or_path, registry.studies))
@@ -62,8 +75,6 @@ def run_study(
     recompute: bool = False,
 ) -> tuple[Results, Path | None]:
     """Run what the folder lacks. Return its results, and the report's page if one is asked for."""
-    if resources.memory_limit_mb is not None and not resources.memory_limit_mb > 0:
-        raise InputError(f"--memory-limit must be above 0, not {resources.memory_limit_mb:g}")
     plan = plan_study(registry, study)
     if recompute:
         mark = uuid.uuid4().hex
@@ -77,6 +88,46 @@ def run_study(
             campaign.run(executor)
         finally:
             store.write_results()
+        if wishes := _wishes(plan, observer):
+            replays = Replays(folder, registry.systems, lambda c: wishes.get(planned_name(c), []))
+            replays.run(executor, resources.memory_limit_mb, observer.replayed)
+        return write_report(registry, [folder]) if report else (load_results([folder]), None)
+
+
+def _wishes(plan: Plan, observer: Observer) -> dict[str, list[Wish]]:
+    """By case. A study file that asks for replays still runs without the simulators."""
+    wishes: dict[str, list[Wish]] = {}
+    for experiment, listed in zip(plan.study.experiments, plan.experiments, strict=True):
+        for case in listed["cases"] if experiment.simulate else ():
+            wishes.setdefault(case, []).append(
+                Wish(experiment.simulators, experiment.simulate_worst)
+            )
+    try:
+        if wishes:
+            require_simulators("Nothing is replayed, since that")
+    except InputError as error:
+        observer.warned(str(error))
+        return {}
+    return wishes
+
+
+def simulate_folder(
+    registry: Registry,
+    folder: Path,
+    wish: Wish,
+    source: Source | None,
+    resources: Resources,
+    observer: Observer,
+    *,
+    report: bool,
+    recompute: bool = False,
+) -> tuple[Results, Path | None]:
+    """Replay the stored cases that lack it."""
+    require_simulators("stabench simulate")
+    read_manifest(folder)
+    with open_executor(resources.jobs, resources.scheduler) as executor, claimed(folder):
+        replays = Replays(folder, registry.systems, lambda _: [wish], source, again=recompute)
+        replays.run(executor, resources.memory_limit_mb, observer.replayed)
         return write_report(registry, [folder]) if report else (load_results([folder]), None)
 
 

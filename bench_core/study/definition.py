@@ -23,6 +23,8 @@ def _as_axis(value: Any) -> Any:
 
 Axis = Annotated[tuple[T, ...], BeforeValidator(_as_axis), Field(min_length=1)]
 Strategy = Literal["auto", "patterns", "direct"]
+Simulator = Literal["andes", "hermess", "switching"]
+SIMULATORS: tuple[Simulator, ...] = ("andes", "hermess")
 
 
 class Experiment(Record):
@@ -56,6 +58,9 @@ class Experiment(Record):
     gap: Annotated[float, Field(ge=0, lt=1)] = 1e-4
     time_limit: Annotated[float, Field(gt=0)] = 600.0
     repeat: Annotated[int, Field(ge=1, le=1000)] = 1
+    simulate: bool = False
+    simulate_worst: Annotated[int, Field(ge=1)] | None = None
+    simulators: Axis[Simulator] = SIMULATORS
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -6,6 +6,7 @@ from typing import Any
 
 from ..base.columns import COUNTS, MARGIN_SUFFIX, RATE_SUFFIX, STORED_DRAWN, STORED_END, TIMES
 from ..base.errors import unknown_name
+from ..simulation.kinds import KINDS
 from .findings import SHARE_PREFIX, Finding, axis_value, matches
 
 
@@ -13,6 +14,7 @@ def measures(criteria: Iterable[str], farms: Iterable[str]) -> list[str]:
     return [
         *("cost", "gap", *TIMES, *COUNTS, "shed_mwh", "curtailed_mwh", STORED_END, STORED_DRAWN),
         *(criterion + suffix for criterion in criteria for suffix in (RATE_SUFFIX, MARGIN_SUFFIX)),
+        *(column for kind in KINDS.values() for column in kind.columns),
         *(SHARE_PREFIX + farm for farm in farms),
     ]
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -35,3 +36,15 @@ class Task:
 
     case: Case
     piece: Step | Stitched | None = None
+
+    @property
+    def time_limit_s(self) -> float:
+        return self.case.settings.time_limit_s
+
+
+@dataclass(frozen=True, eq=False)
+class Call:
+    """Work on a stored case, with no plugin in it. The outcome carries what `function` returns."""
+
+    function: Callable[[], dict[str, Any]]
+    time_limit_s: float

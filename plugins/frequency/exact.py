@@ -1,7 +1,10 @@
 """The nadir under ramps, with no approximation of the swing equation. Ours."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
+
+from pydantic import Field
 
 from bench_core.physics.swing import kappa
 from bench_core.plugin import FrequencyEvent, Node, Point
@@ -20,9 +23,18 @@ class Exact(OnProduct):
     With trips, several speeds or delays, the energy lost by each time `t` must be there:
 
         (2 H + D c(t)) f_lim + sum(r_i E_i(t)) >= P t
+
+    `loss_margin` adds that share to every loss, for the network's losses that an event raises.
     """
 
     name = "exact"
+    loss_margin: float = Field(0.0, ge=0, le=1)
+
+    def _as_secured(self, event: FrequencyEvent) -> FrequencyEvent:
+        if not self.loss_margin:
+            return event
+        more = self.loss_margin * event.initial_loss
+        return replace(event, loss=event.loss + more, initial_loss=event.initial_loss + more)
 
     def limit_nadir(self, node: Node, event: FrequencyEvent) -> None:
         if is_one_ramp(event) and not node.system.credible_losses:

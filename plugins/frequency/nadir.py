@@ -21,7 +21,8 @@ class Nadir(Formulation):
 
     def build(self, node: Node) -> None:
         limits = node.frequency
-        for event in node.events:
+        events = [self._as_secured(event) for event in node.events]
+        for event in events:
             damping = event.damping - self._recovered_damping(node, event)
             node.add(2 * event.initial_inertia * limits.rocof_limit_hz_per_s >= event.initial_loss)
             # A governor gives no more than its droop asks at the limit, whatever it holds.
@@ -37,6 +38,9 @@ class Nadir(Formulation):
     @abstractmethod
     def limit_nadir(self, node: Node, event: FrequencyEvent) -> None:
         """Add to the node what keeps the nadir within `event.nadir_limit_hz`. Return nothing."""
+
+    def _as_secured(self, event: FrequencyEvent) -> FrequencyEvent:
+        return event
 
     def _recovered_damping(self, node: Node, event: FrequencyEvent) -> Any:
         """At least the damping that the wind's recovery takes. Events share it where they can."""

@@ -10,6 +10,7 @@ from . import (
     run_time,
     schedule,
     shares,
+    simulation,
     strength,
     sweeps,
     trade_off,
@@ -29,6 +30,7 @@ BUILT_IN = (
     Section("Frequency nadir", nadir.build),
     Section("Frequency trajectories", trajectories.build),
     Section("Grid strength", strength.build),
+    Section("Dynamic simulation", simulation.build),
     Section("Commitment and grid-forming share", schedule.build),
     Section("Shares by farm", shares.build),
 )

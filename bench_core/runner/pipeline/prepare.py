@@ -3,28 +3,23 @@
 import contextlib
 import io
 import json
-import os
 import zipfile
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from platformdirs import user_cache_path
 
 from ...base.errors import PluginError
 from ...extensions.file_digests import Files, are_unchanged, vantage
 from ...extensions.file_watch import depend_on, watching
 from ...files.atomic import write_atomically
+from ...files.cache import cache_folder
 from ...model.blame import blamed_on
 from ...model.formulation import Formulation, Prepared
 from ...study.digests import bases_of, digest, source_digest
 from ...study.plugin_inputs import named_files, plugin_paths
 from ...system.description import System
 from ...system.digest import system_digest
-
-
-def cache_folder() -> Path:
-    return Path(os.environ.get("STABENCH_CACHE") or user_cache_path("stabench"))
 
 
 def prepare(

@@ -3,17 +3,20 @@
 import pickle
 import threading
 import uuid
+from collections import deque
 from collections.abc import Callable, Iterator
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, contextmanager
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 from ...base.errors import InputError
 from ...results.outcome import Outcome
 from ...study.plugin_inputs import difference_from_here
-from ...study.task import Task
+from ...study.task import Call, Task
 from .supervisor import Cancelled, Supervision, Worker
 
-Runner = Callable[[Task, Supervision], Outcome]
+Runner = Callable[[Task | Call, Supervision], Outcome]
+T = TypeVar("T")
 
 _CONNECT_TIMEOUT_S = 10
 _POLL_S = 0.1
@@ -48,7 +51,7 @@ class Cluster:
     def slot(self) -> Iterator[Runner]:
         yield self._run
 
-    def _run(self, task: Task, supervision: Supervision) -> Outcome:
+    def _run(self, task: Task | Call, supervision: Supervision) -> Outcome:
         from distributed import KilledWorker
 
         # As bytes, or Dask would walk the whole system to look for other tasks in it.
@@ -100,6 +103,33 @@ def open_executor(jobs: int | None, scheduler: str | None) -> Iterator[Executor]
         raise InputError(f"--scheduler {scheduler}: cannot connect: {error}") from None
     with client:
         yield Cluster(client)
+
+
+def serve(
+    executor: Executor, waiting: deque[T], work: Callable[[Runner, T], None], stop: threading.Event
+) -> None:
+    """On Ctrl-C or an error, `stop` is set, and every worker ends before the error goes on."""
+
+    def in_one_slot() -> None:
+        with executor.slot() as runner:
+            while not stop.is_set():
+                try:
+                    item = waiting.popleft()
+                except IndexError:
+                    return
+                work(runner, item)
+
+    count = min(executor.slots, len(waiting))
+    with ThreadPoolExecutor(max(count, 1)) as pool:
+        try:
+            slots = [pool.submit(in_one_slot) for _ in range(count)]
+            # With a timeout, since a plain wait cannot be interrupted on every platform.
+            while (state := wait(slots, 0.2, FIRST_EXCEPTION)).not_done or state.done:
+                for slot in state.done:
+                    slot.result()
+                slots = list(state.not_done)
+        finally:
+            stop.set()
 
 
 _on_this_thread = threading.local()

@@ -18,7 +18,7 @@ from ...extensions.registry import Registry
 from ...results.outcome import Outcome
 from ...study.choices import parse_choice
 from ...study.plugin_inputs import named_files, plugins_of
-from ...study.task import Task
+from ...study.task import Call, Task
 from ..pipeline.scratch import Salvage, Scratch
 
 _PR_SET_PDEATHSIG = 1
@@ -52,9 +52,12 @@ def _registry(files: tuple[PluginFile, ...]) -> Registry:
     return Registry(files)
 
 
-def perform(task: Task, scratch: Scratch, salvage: Salvage | None) -> Outcome:
+def perform(task: Task | Call, scratch: Scratch, salvage: Salvage | None) -> Outcome:
     from ..pipeline.stages import Pipeline
 
+    if isinstance(task, Call):
+        scratch.enter_phase("simulate")
+        return Outcome({}, carried=task.function())
     case, registry = task.case, _registry(task.case.plugins)
     pipeline = Pipeline(case, registry, scratch, salvage)
     try:

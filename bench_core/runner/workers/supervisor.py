@@ -16,7 +16,7 @@ from loky import ProcessPoolExecutor
 from ...extensions.file_watch import may_hold_files
 from ...results.outcome import Outcome
 from ...study.case import Case
-from ...study.task import Task
+from ...study.task import Call, Task
 from ..pipeline.scratch import Salvage, Scratch, jobs_on_machine, scratch_folder
 from . import process as worker_process
 
@@ -33,6 +33,7 @@ _GRACE_SHARE = 0.25
 _GRACE_S_PER_ROW_OF_SCHEDULE = 1e-3
 # A worker is reused, to save its imports, unless what it kept would count against the next case.
 _MOST_KEPT_MB = 100
+_MOST_KEPT_BY_CALLS_MB = 800
 
 
 class Cancelled(Exception):
@@ -95,10 +96,11 @@ class Worker:
             self._executor.shutdown(wait=True, kill_workers=True)
             self._executor = None
 
-    def run(self, task: Task, supervision: Supervision = Supervision()) -> Outcome:
+    def run(self, task: Task | Call, supervision: Supervision = Supervision()) -> Outcome:
         """Every fault becomes an outcome, with the best schedule if the worker had one."""
         self._peak_mb, self._most_jobs, self._solve_s = 0.0, 1, None
-        self.turn_to(task.case)
+        if isinstance(task, Task):
+            self.turn_to(task.case)
         with scratch_folder() as scratch:
             outcome = self._attempt(task, scratch, supervision, None)
             if isinstance(outcome, _Fault):
@@ -108,12 +110,14 @@ class Worker:
             "peak_memory_mb": round(self._peak_mb, 1),
             "concurrent_jobs": self._most_jobs,
         }
-        if self._resident_mb() > self._idle_mb + _MOST_KEPT_MB:
+        # A simulator takes longer to load than to run, and no memory is reported of it.
+        most_kept_mb = _MOST_KEPT_MB if isinstance(task, Task) else _MOST_KEPT_BY_CALLS_MB
+        if self._resident_mb() > self._idle_mb + most_kept_mb:
             self.stop()
         return outcome
 
     def _after_fault(
-        self, task: Task, scratch: Scratch, supervision: Supervision, fault: _Fault
+        self, task: Task | Call, scratch: Scratch, supervision: Supervision, fault: _Fault
     ) -> Outcome:
         measured = {} if self._solve_s is None else {"solve_s": self._solve_s}
         scratch.write_log(f"[stabench] {fault.message}\n")
@@ -125,7 +129,7 @@ class Worker:
         return Outcome({"status": fault.status, "message": fault.message, **measured})
 
     def _attempt(
-        self, task: Task, scratch: Scratch, supervision: Supervision, salvage: Salvage | None
+        self, task: Task | Call, scratch: Scratch, supervision: Supervision, salvage: Salvage | None
     ) -> Outcome | _Fault:
         scratch.enter_phase("loading")
         try:
@@ -134,7 +138,11 @@ class Worker:
             fault = self._watch(future, task, scratch, supervision)
             if fault is None:
                 outcome = future.result()
-                if scratch.files and self._executor.submit(may_hold_files).result():
+                if (
+                    isinstance(task, Task)
+                    and scratch.files
+                    and self._executor.submit(may_hold_files).result()
+                ):
                     self._holds_files_of = task.case.name
                 return outcome
         except Cancelled:
@@ -151,7 +159,7 @@ class Worker:
         return fault
 
     def _watch(
-        self, future: Future[Outcome], task: Task, scratch: Scratch, supervision: Supervision
+        self, future: Future[Outcome], task: Task | Call, scratch: Scratch, supervision: Supervision
     ) -> _Fault | None:
         phase, phase_began, counted = "", 0.0, -math.inf
         while True:
@@ -172,7 +180,7 @@ class Worker:
                 limit = f"the memory limit of {supervision.memory_limit_mb:,.0f} MB"
                 return _Fault("error", f"killed in phase {phase}: it passed {limit}")
             if now - phase_began > _allowance_s(task, phase):
-                limit = f"the time limit of {task.case.settings.time_limit_s:g} s"
+                limit = f"the time limit of {task.time_limit_s:g} s"
                 return _Fault("time-limit", f"killed in phase {phase}: it ran on past {limit}")
             wait([future], _POLL_S)
 
@@ -183,7 +191,9 @@ class Worker:
         return 0.0
 
 
-def _allowance_s(task: Task, phase: str) -> float:
+def _allowance_s(task: Task | Call, phase: str) -> float:
+    if isinstance(task, Call):
+        return task.time_limit_s
     case = task.case
     rows = len(case.tree.nodes) * (len(case.system.equipment) + len(case.system.branches))
     grace_s = _PREPARE_GRACE_S if phase == "prepare" else _GRACE_S

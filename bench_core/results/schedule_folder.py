@@ -12,11 +12,11 @@ import pandas as pd
 from ..base.errors import InputError
 from ..base.schedule import BRANCH_COLUMNS, BUS_COLUMNS, NODE_COLUMNS, UNIT_COLUMNS, Schedule
 from ..files.table import Table, read_table
-from ..results.reading import read_json
 from ..scenarios.tree import Tree
 from ..scenarios.tree_file import read_shape, read_tree, with_forecast
 from ..system.description import System
 from ..system.overrides import apply_overrides
+from .reading import read_json
 
 _TEXT_COLUMNS = ("node", "parent", "unit", "kind", "bus", "branch")
 

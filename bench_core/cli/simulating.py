@@ -1,0 +1,56 @@
+"""The command `simulate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from . import options
+from .options import assignments, items
+
+
+def simulate(
+    folder: Annotated[Path, Argument(metavar="RESULT_DIR", help="The folder of a run or study.")],
+    worst: Annotated[
+        int | None, Option(metavar="N", help="Only the N worst nodes of each case.")
+    ] = None,
+    simulator: Annotated[
+        str | None,
+        Option(metavar="NAME", help="andes, hermess or switching.  [default: andes,hermess]"),
+    ] = None,
+    set_: Annotated[
+        list[str] | None,
+        Option("--set", metavar="KEY=VALUE", help="A field of [dynamics] or [inverter_control]."),
+    ] = None,
+    system: Annotated[
+        str | None, Option(metavar="SYSTEM", help="Where the system is, if it has moved.")
+    ] = None,
+    overlay: options.Overlay = None,
+    plugin: options.Plugins = None,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+    memory_limit: options.MemoryLimit = None,
+    recompute: Annotated[
+        bool, Option("--recompute", help="Replay again, whatever is stored.")
+    ] = False,
+) -> None:
+    """Replay stored schedules in ANDES and HERMESS.
+
+    The same command again replays only what is missing.
+    """
+    from ..runner.commands import Resources, simulate_folder
+    from ..runner.replay.campaign import Wish
+    from ..runner.replay.systems import source_of
+    from ..study.definition import SIMULATORS
+    from .progress import Display
+    from .summary import print_comparisons
+    from .terminal import opened_registry
+
+    settings = assignments("--set", set_, "dynamics.voltage_set_point_pu=1.02")
+    wish, source = Wish(items(simulator) or SIMULATORS, worst, settings), source_of(system, overlay)
+    resources = Resources(jobs, scheduler, memory_limit)
+    with opened_registry(plugin) as registry, Display(folder) as display:
+        results, page = simulate_folder(
+            registry, folder, wish, source, resources, display, report=True, recompute=recompute
+        )
+    print_comparisons(results, page)

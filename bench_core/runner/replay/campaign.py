@@ -1,0 +1,152 @@
+"""Replaying what a result folder still lacks, a node at a time on several workers."""
+
+import math
+import threading
+from collections import deque
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ...base.errors import InputError
+from ...extensions.registry import look_up
+from ...results.amending import amend_results
+from ...results.comparison import compare
+from ...results.reading import load_results, read_json
+from ...results.schedule_folder import read_schedule_folder
+from ...simulation.kinds import KINDS
+from ...simulation.node import Record
+from ...study.digests import CodeOnDisk
+from ...study.task import Call
+from ...system.description import System
+from ..workers.executors import Executor, Runner, serve
+from ..workers.supervisor import Supervision
+from .stored_case import Replay
+from .systems import Source, SystemFinder
+
+_NODE_TIME_LIMIT_S = 900.0
+_SIMULATION_TABLES = ("dynamics", "inverter_control")
+
+
+@dataclass(frozen=True)
+class Wish:
+    """What to replay of a case."""
+
+    simulators: Sequence[str]
+    worst: int | None = None
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    """As for `--set`, but of the simulators' own tables alone."""
+
+    def __post_init__(self) -> None:
+        for name in self.simulators:
+            look_up("simulator", name, KINDS)
+        if self.worst is not None and self.worst < 1:
+            raise InputError(f"--worst must be at least 1, not {self.worst}")
+
+
+class Replays:
+    def __init__(
+        self,
+        folder: Path,
+        bundled: Mapping[str, Path],
+        wishes: Callable[[str], Sequence[Wish]],
+        source: Source | None = None,
+        *,
+        again: bool = False,
+    ) -> None:
+        """`folder` is claimed. All bad input is found here, before anything runs."""
+        self._folder, self._results = folder, load_results([folder])
+        self._stop, self._lock = threading.Event(), threading.Lock()
+        finder, code = SystemFinder(self._results.manifests[0], bundled, source), CodeOnDisk()
+        labels = {
+            r["case"]: r["label"] for c in compare(self._results) for _, r in c.table.iterrows()
+        }
+        replays: list[Replay] = []
+        for case in self._results.table.dropna(subset="cost")["case"]:
+            # Where several experiments share the case, the widest wish stands.
+            widest: dict[str, Replay] = {}
+            for wish in sorted(wishes(case), key=lambda wish: wish.worst or math.inf):
+                base = finder.base_of(case, self._results.details(case).get("set", {}))
+                own = self._replays(case, labels[case], base, wish, code)
+                widest |= {replay.simulator: replay for replay in own}
+            replays += widest.values()
+        self._records: dict[Replay, dict[str, Record]] = {
+            replay: {} if again else {n: r for n in replay.nodes if (r := replay.load(n))}
+            for replay in replays
+            if again or not replay.is_stored()
+        }
+        self._waiting = deque(
+            (replay, node)
+            for replay, done in self._records.items()
+            for node in replay.nodes
+            if node not in done
+        )
+        self._cases = list(dict.fromkeys(replay.folder for replay in replays))
+
+    def _replays(
+        self, case: str, label: str, base: System, wish: Wish, code: CodeOnDisk
+    ) -> list[Replay]:
+        folder, audit = self._folder / "cases" / case, self._results.case_table(case, "audit")
+        as_solved, tree, schedule, _ = read_schedule_folder(folder, base, {})
+        system = (
+            read_schedule_folder(folder, base, wish.settings)[0] if wish.settings else as_solved
+        )
+        for name, value in system:
+            if name not in (*_SIMULATION_TABLES, "profiles") and value != getattr(as_solved, name):
+                raise InputError(
+                    f"--set changes the system's {name}, but a replay can change only "
+                    f"[{'] and ['.join(_SIMULATION_TABLES)}]"
+                )
+        details = self._results.details(case)
+        for simulator in set(wish.simulators) - set(details.get("simulation", ())):
+            if taken := KINDS[simulator].criteria.keys() & details["criteria"].keys():
+                raise InputError(
+                    f"{folder}: a plugin's criterion is named {taken.pop()!r}, as is one of "
+                    f"{KINDS[simulator].title}. Rename it, or choose another --simulator"
+                )
+        if audit is None:
+            raise InputError(f"{folder}: audit.csv is missing. Run the case again")
+        shared = (folder, label, system, tree, schedule, audit)
+        return [Replay(*shared, simulator, wish.worst, code) for simulator in wish.simulators]
+
+    def run(
+        self,
+        executor: Executor,
+        memory_limit_mb: float | None,
+        progress: Callable[[int, int, str], None],
+    ) -> None:
+        """`progress` gets the nodes that are done, their number, and a line to show if any."""
+        total, done = len(self._waiting), 0
+        supervision = Supervision(memory_limit_mb, is_cancelled=self._stop.is_set)
+
+        def finish_if_whole(replay: Replay) -> str:
+            if len(self._records[replay]) < len(replay.nodes):
+                return ""
+            replay.finish(self._records.pop(replay))
+            return f"{replay.label}: replayed in {replay.kind.title}"
+
+        def work(runner: Runner, item: tuple[Replay, str]) -> None:
+            nonlocal done
+            replay, node = item
+            outcome = runner(Call(replay.job(node), _NODE_TIME_LIMIT_S), supervision)
+            # A worker that died says nothing of the node, so the next run tries it again.
+            record = outcome.carried or {"failure": outcome.row["message"], "retry": True}
+            with self._lock:
+                if outcome.carried:
+                    replay.save(node, record)
+                self._records[replay][node], done = record, done + 1
+                progress(done, total, finish_if_whole(replay))
+
+        try:
+            for replay in list(self._records):
+                finish_if_whole(replay)
+            progress(0, total, "")
+            serve(executor, self._waiting, work, self._stop)
+        finally:
+            amend_results(self._folder, {case.name: _figures(case) for case in self._cases})
+
+
+def _figures(case: Path) -> dict[str, Any]:
+    details = read_json(case / "case.json")
+    columns = (column for name in details.get("simulation", ()) for column in KINDS[name].columns)
+    return {column: details["row"].get(column) for column in columns}

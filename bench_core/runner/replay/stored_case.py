@@ -1,0 +1,130 @@
+"""One stored case in one simulator: its jobs, their checkpoints, and the storing of its verdict."""
+
+import json
+import shutil
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ...base.errors import InputError
+from ...base.schedule import Schedule
+from ...files.atomic import write_atomically
+from ...results.amending import amend_case
+from ...results.reading import read_json
+from ...results.writing import writing_to
+from ...scenarios.tree import Tree
+from ...simulation.criteria import judge, obstacle
+from ...simulation.kinds import KINDS, Kind
+from ...simulation.node import NodeJob, Record
+from ...solve.backends.builtin import installed_version
+from ...study.digests import CodeOnDisk, digest
+from ...system.description import System
+from ...system.digest import system_digest
+
+
+@dataclass(frozen=True, eq=False)
+class Replay:
+    folder: Path
+    """The case's."""
+    label: str
+    system: System
+    tree: Tree
+    schedule: Schedule
+    audit: pd.DataFrame
+    simulator: str
+    worst: int | None
+    code: CodeOnDisk
+
+    @property
+    def kind(self) -> Kind:
+        return KINDS[self.simulator]
+
+    @cached_property
+    def nodes(self) -> list[str]:
+        """All; or those with the least audited margin, or else the most power from inverters."""
+        names = [node.name for node in self.tree.nodes]
+        if obstacle(self.system, self.simulator):
+            return []
+        if self.worst is None:
+            return names
+        rows, units = (
+            self.audit[self.audit["criterion"] == self.kind.ranked_by],
+            self.schedule.units,
+        )
+        ease = rows.set_index("node")["margin"].round(4)
+        inverter_mw = units["p_mw"].where(units["kind"].isin(["farm", "battery"]), 0.0)
+        by_inverters = inverter_mw.groupby(units["node"]).sum()
+        ranked = sorted(names, key=lambda name: (ease.get(name, 0.0), -by_inverters[name]))
+        return [name for name in names if name in set(ranked[: self.worst])]
+
+    @cached_property
+    def key(self) -> str:
+        """Of all that a node's record depends on."""
+        tables = {name: table.to_csv() for name, table in self.schedule.tables().items()}
+        versions = (installed_version(self.kind.package), self.code.digest([NodeJob]))
+        return digest(system_digest(self.system), tables, self.simulator, versions)[:16]
+
+    def is_stored(self) -> bool:
+        """Whether the case has this verdict, or one on more nodes."""
+        stored = self._details().get("simulation", {}).get(self.simulator, {})
+        is_same = stored.get("key") == self.key and not stored.get("retry")
+        return is_same and set(stored["nodes"]) >= set(self.nodes)
+
+    def job(self, name: str) -> NodeJob:
+        node = next(node for node in self.tree.nodes if node.name == name)
+        tables = {key: t[t["node"] == name] for key, t in self.schedule.tables().items()}
+        tree = Tree((replace(node, parent=None),))
+        return NodeJob(self.system, tree, Schedule(cost=None, **tables), self.simulator)
+
+    def load(self, node: str) -> Record | None:
+        with suppress(InputError):
+            return read_json(self._checkpoint(node))
+        return None
+
+    def save(self, node: str, record: Record) -> None:
+        with writing_to(self.folder.parent.parent):
+            self._checkpoints.mkdir(parents=True, exist_ok=True)
+            write_atomically(self._checkpoint(node), json.dumps(record))
+
+    def finish(self, records: Mapping[str, Record]) -> None:
+        """Put the verdict in the case's folder, in place of any earlier one."""
+        ordered = {node: records[node] for node in self.nodes}
+        found = judge(self.system, self.tree, self.audit, self.simulator, ordered)
+        details, criteria = self._details(), self.kind.criteria
+        earlier = details.setdefault("simulation", {}).get(self.simulator, {})
+        details["row"] |= found.summary
+        details["criteria"] |= {
+            name: {"unit": u, "summary": s} for name, (u, s) in criteria.items()
+        }
+        kept = {name: why for name, why in details["not_assessed"].items() if name not in criteria}
+        details["not_assessed"] = kept | found.not_assessed
+        details["simulation"][self.simulator] = {
+            "version": installed_version(self.kind.package),
+            "key": self.key,
+            "nodes": self.nodes,
+            "notes": found.notes,
+            "retry": any(record.get("retry") for record in ordered.values()),
+            "tables": list(found.tables),
+            "settings": self.system.model_dump(mode="json", include={self.kind.settings}),
+        }
+        tables = dict.fromkeys(earlier.get("tables", ())) | found.tables
+        amend_case(self.folder, details, tables, criteria, found.audit)
+        if not details["simulation"][self.simulator]["retry"]:
+            shutil.rmtree(self._checkpoints, ignore_errors=True)
+            with suppress(OSError):
+                self._checkpoints.parent.rmdir()
+
+    def _details(self) -> dict[str, Any]:
+        return read_json(self.folder / "case.json")
+
+    @property
+    def _checkpoints(self) -> Path:
+        return self.folder.parent.parent / "steps" / self.folder.name / self.key
+
+    def _checkpoint(self, node: str) -> Path:
+        return self._checkpoints / f"{digest(node)[:16]}.json"

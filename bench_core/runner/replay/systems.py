@@ -1,0 +1,50 @@
+"""Finding the system that a stored case was solved on. A result folder holds only its digest."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from ...base.errors import InputError
+from ...formats.loading import load_system
+from ...system.description import System
+from ...system.digest import system_digest
+from ...system.overrides import apply_overrides
+
+Source = tuple[str, str | None]
+"""A SYSTEM as users type it, and an overlay."""
+
+
+def source_of(system: str | Path | None, overlay: str | Path | None) -> Source | None:
+    if overlay and not system:
+        raise InputError("--overlay goes with --system here")
+    return (str(system), str(overlay) if overlay else None) if system else None
+
+
+class SystemFinder:
+    def __init__(
+        self, manifest: Mapping[str, Any], bundled: Mapping[str, Path], given: Source | None
+    ) -> None:
+        self._digests = {case: inputs["system"] for case, inputs in manifest["inputs"].items()}
+        named = ((one["system"], one.get("overlay")) for one in manifest["study"]["experiments"])
+        self._faults: list[str] = []
+        self._bases: list[System] = []
+        for name, overlay in dict.fromkeys([*([given] if given else []), *named]):
+            try:
+                self._bases.append(load_system(name, bundled, Path(overlay) if overlay else None))
+            except InputError as error:
+                if (name, overlay) == given:
+                    raise
+                self._faults.append(str(error))
+
+    def base_of(self, case: str, settings: Mapping[str, Any]) -> System:
+        """The system that the case's own `settings` turn into the one that it was solved on."""
+        for base in self._bases:
+            with suppress(InputError):
+                if system_digest(apply_overrides(base, settings)) == self._digests.get(case):
+                    return base
+        cause = self._faults[0] if self._faults else "the system's data has changed since"
+        raise InputError(
+            f"cannot find the system that {case} was solved on: {cause.rstrip('.')}. Run this "
+            "where the case was run, or name the system with --system and --overlay"
+        )
