@@ -12,6 +12,8 @@ class InverterControl(Record):
 
     least_damping_ratio: Annotated[float, Field(ge=0, lt=1)] = 0.0
     """What the criterion `small_signal` asks of the least-damped mode."""
+    stabiliser_gain_pu: NonNegativeFloat = 20.0
+    """Of every machine's power system stabiliser. With 0 they have none."""
 
     pll_gain: PositiveFloat = 0.225
     pll_integral_gain: PositiveFloat = 7.96

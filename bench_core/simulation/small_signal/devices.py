@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 
+from ...system.description import System
 from ...system.equipment import Battery, Farm, Unit
 from ..points.point import OperatingPoint
 from . import parameters
@@ -39,8 +40,7 @@ def devices_of(point: OperatingPoint) -> tuple[list[Device], tuple[str, ...]]:
     for index, item in enumerate(system.equipment):
         output, rating = complex(outputs[index]), float(point.online_mw[index])
         if isinstance(item, Unit) and point.on[index]:
-            # A condenser may have no rating, and then what it gives is all that is known.
-            devices.append(_machine(item, item.base_mva or abs(output), output, notes))
+            devices.append(_machine(system, item, output, notes))
         elif isinstance(item, Farm | Battery):
             if rating < abs(output) / 2 and abs(output) > negligible_mva:
                 notes["online capacity raised to the apparent power of"].append(item.name)
@@ -56,13 +56,13 @@ def devices_of(point: OperatingPoint) -> tuple[list[Device], tuple[str, ...]]:
     return running, tuple(f"{note} {', '.join(names)}" for note, names in notes.items())
 
 
-def _machine(unit: Unit, rating: float, output: complex, notes: Notes) -> Device:
+def _machine(system: System, unit: Unit, output: complex, notes: Notes) -> Device:
     if not unit.inertia_s:
         notes[f"inertia of {_MISSING_INERTIA_S:g} s assumed for"].append(unit.name)
     if not unit.base_mva:
         notes["rating taken from the output of"].append(unit.name)
-    values = parameters.machine(unit, unit.inertia_s or _MISSING_INERTIA_S)
-    return Device(unit.name, "machine", unit.bus, rating, output, values)
+    values = parameters.machine(system, unit, unit.inertia_s or _MISSING_INERTIA_S)
+    return Device(unit.name, "machine", unit.bus, unit.base_mva or abs(output), output, values)
 
 
 def _inverters(

@@ -8,6 +8,7 @@ from hermess.devices.governor import TGOV1
 from hermess.devices.inverter import GridFollowing, GridForming
 from hermess.devices.inverter_angle import VSMAngle
 from hermess.devices.inverter_pll import SRF_PLL
+from hermess.devices.pss import PSSKundur
 from hermess.devices.synchronous import SynchronousSubtransientSP
 
 from .devices import Device
@@ -31,7 +32,7 @@ class _ReheatGovernor(TGOV1):
 def model_of(device: Device) -> Any:
     """One object for each device, since those in one object cannot share a bus."""
     if device.kind == "machine":
-        model = SynchronousSubtransientSP(avr=AVRKundur(), governor=_ReheatGovernor())
+        model = SynchronousSubtransientSP(AVRKundur(), _ReheatGovernor(), PSSKundur())
     elif device.kind == "gfm":
         model = GridForming(angle=VSMAngle())
     else:

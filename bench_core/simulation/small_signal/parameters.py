@@ -1,20 +1,41 @@
 """The system's data under the names that HERMESS's models give them."""
 
+from ...system.description import System
 from ...system.equipment import Unit
 from ...system.inverter_control import InverterControl
 from ..points.point import NotSimulated
 
 Parameters = dict[str, float]
 
-_SUBTRANSIENT_PU = 0.25
 _STATOR_RESISTANCE_PU = 0.003
-_EXCITER = {"KA": 100.0, "TA": 2.0, "TB": 10.0, "TR": 0.05}
+_STABILISER_TIMES_S = {"Tw": 10.0, "T1": 0.2, "T2": 0.05, "T3": 0.2, "T4": 0.05}
 _DROOP_PU, _GOVERNOR_TIME_S, _REHEAT_TIME_S, _HIGH_PRESSURE_SHARE = 0.05, 0.5, 7.0, 0.3
 _INSTANT_S = 1e-3
+_SPACING = 1.1
 
 
-def machine(unit: Unit, inertia_s: float) -> Parameters:
-    return {"H": inertia_s, "D": 0.0, "f": 0.0, **_windings(unit), **_EXCITER, **_governor(unit)}
+class _MachineDefaults:
+    machine_reactance_pu, machine_leakage_pu = 0.25, 0.15
+    machine_xd_pu, machine_xq_pu, machine_xd1_pu, machine_xq1_pu = 1.8, 1.7, 0.3, 0.55
+    machine_td1_s, machine_tq1_s, machine_td2_s, machine_tq2_s = 8.0, 0.4, 0.03, 0.05
+    exciter_gain_pu, exciter_lead_s, exciter_lag_s, exciter_time_s = 100.0, 2.0, 10.0, 0.05
+
+
+def machine(system: System, unit: Unit, inertia_s: float) -> Parameters:
+    dynamics = _MachineDefaults()
+    return {
+        "H": inertia_s,
+        "D": 0.0,
+        "f": 0.0,
+        **_windings(unit, dynamics),
+        "KA": dynamics.exciter_gain_pu,
+        "TA": dynamics.exciter_lead_s,
+        "TB": dynamics.exciter_lag_s,
+        "TR": dynamics.exciter_time_s,
+        "K_stab": system.inverter_control.stabiliser_gain_pu,
+        **_STABILISER_TIMES_S,
+        **_governor(unit),
+    }
 
 
 def grid_following(control: InverterControl) -> Parameters:
@@ -55,14 +76,23 @@ def grid_forming(control: InverterControl, reactance_pu: float, inertia_s: float
     }
 
 
-def _windings(unit: Unit) -> Parameters:
+def _windings(unit: Unit, dynamics: _MachineDefaults) -> Parameters:
     """Defaults give way to the unit's own reactances, so that all stay in order."""
-    above = [x for x in (unit.xd1_pu, unit.xq1_pu, unit.xd_pu, unit.xq_pu) if x]
-    x2 = unit.reactance_pu or min([_SUBTRANSIENT_PU, *above])
-    leakage = unit.leakage_pu or 0.6 * x2
-    xd1 = unit.xd1_pu or min(max(0.3, 1.2 * x2), unit.xd_pu or float("inf"))
-    xq1 = unit.xq1_pu or min(max(0.55, 1.2 * x2), unit.xq_pu or float("inf"))
-    xd, xq = unit.xd_pu or max(1.8, xd1), unit.xq_pu or max(1.7, xq1)
+
+    def between(default: float, below: float | None, *above: float | None) -> float:
+        return min([max(default, _SPACING * (below or 0.0)), *(x / _SPACING for x in above if x)])
+
+    x2 = unit.reactance_pu or between(
+        dynamics.machine_reactance_pu,
+        unit.leakage_pu,
+        unit.xd1_pu or (unit.xd_pu and unit.xd_pu / _SPACING),
+        unit.xq1_pu or (unit.xq_pu and unit.xq_pu / _SPACING),
+    )
+    leakage = unit.leakage_pu or between(dynamics.machine_leakage_pu, None, x2)
+    xd1 = unit.xd1_pu or max(x2, between(dynamics.machine_xd1_pu, x2, unit.xd_pu))
+    xq1 = unit.xq1_pu or max(x2, between(dynamics.machine_xq1_pu, x2, unit.xq_pu))
+    xd = unit.xd_pu or between(dynamics.machine_xd_pu, xd1)
+    xq = unit.xq_pu or between(dynamics.machine_xq_pu, xq1)
     if not (leakage < x2 <= xd1 <= xd and x2 <= xq1 <= xq):
         raise NotSimulated(
             f"the reactances of {unit.name} must rise from leakage_pu through reactance_pu "
@@ -77,10 +107,10 @@ def _windings(unit: Unit) -> Parameters:
         "x_qprim": xq1,
         "x_d": xd,
         "x_q": xq,
-        "T_dprim": unit.td1_s or 8.0,
-        "T_qprim": unit.tq1_s or 0.4,
-        "T_dsec": unit.td2_s or 0.03,
-        "T_qsec": unit.tq2_s or 0.05,
+        "T_dprim": unit.td1_s or dynamics.machine_td1_s,
+        "T_qprim": unit.tq1_s or dynamics.machine_tq1_s,
+        "T_dsec": unit.td2_s or dynamics.machine_td2_s,
+        "T_qsec": unit.tq2_s or dynamics.machine_tq2_s,
     }
 
 

@@ -54,11 +54,14 @@ def island(charging_pu=0.0, **tables):
 def eigenvalues_of_its_own_run(point, folder):
     """From a case file, with HERMESS's own power flow and eigenvalue analysis."""
     system = point.system
-    governed = parameters.machine(system.units[0], 5.0)
+    governed = parameters.machine(system, system.units[0], 5.0)
     del governed["lead"]
     following = parameters.grid_following(system.inverter_control)
     rows = [
-        ("SynchronousSubtransientSP", {"bus": "3", "avr": "AVRKundur", **governed}),
+        (
+            "SynchronousSubtransientSP",
+            {"bus": "3", "avr": "AVRKundur", "pss": "PSSKundur", **governed},
+        ),
         ("GridFollowing", {"bus": "1", "pll": "SRF_PLL", **following}),
         ("StaticZIP", {"bus": "2", "z_share": 1}),
         ("BusInit", {"bus": "1", "p": -point.p_mw[1], "v": 1, "type": "PV"}),
@@ -117,7 +120,9 @@ def test_an_idle_machine_swings_as_the_classical_model_says(hz):
     # With one reactance throughout, the rotor's windings do nothing.
     fixed = dict.fromkeys(("reactance_pu", "xd1_pu", "xq1_pu", "xd_pu", "xq_pu"), 0.3)
     unit = machine(p_max_mw=0, rating_mva=200, **fixed)
-    mode = least_damped(point_of(on_infinite_bus(0.2, units=(unit,), frequency=at_hz(hz)), [0]))
+    plain = InverterControl(stabiliser_gain_pu=0)
+    system = on_infinite_bus(0.2, units=(unit,), frequency=at_hz(hz), inverter_control=plain)
+    mode = least_damped(point_of(system, [0]))
     stiffness = 1 / (0.3 + 0.2 * 200 / 100)
     expected = np.sqrt(2 * np.pi * hz * stiffness / (2 * 5)) / (2 * np.pi)
     assert mode.frequency_hz == pytest.approx(expected, rel=0.01)
@@ -239,8 +244,16 @@ def test_a_scheduled_hour_is_stable(name):
     quick = {"frequency": "none"} if name == "ieee39" else {}
     _, operation = solved_operation(name, hours=1, gap=0.01, **quick)
     mode = least_damped(Balancer(operation).point(0))
-    assert 0 < mode.damping_ratio < 0.5
+    assert 0 < mode.damping_ratio < 1
     assert 0.2 < mode.frequency_hz < 50
+
+
+def test_without_stabilisers_the_rotors_of_ieee39_swing_apart():
+    settings = {"stabiliser_gain_pu": "0"}
+    _, operation = solved_operation("ieee39", hours=1, frequency="none", set=settings)
+    mode = least_damped(Balancer(operation).point(0))
+    assert mode.damping_ratio < 0
+    assert 0.2 < mode.frequency_hz < 2
 
 
 def test_every_field_can_be_set_by_its_bare_name():
