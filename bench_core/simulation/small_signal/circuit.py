@@ -59,7 +59,7 @@ def circuit_of(point: OperatingPoint) -> Circuit:
         voltage=voltage,
         capacitance=capacitance,
         admittance=shunt - 1j * capacitance + np.conj(loads) / np.abs(voltage) ** 2,
-        is_ideal=np.isin(list(position), [item.bus for item in system.imports]),
+        is_ideal=np.array([any(item.bus == bus for item in system.imports) for bus in position]),
     )
 
 

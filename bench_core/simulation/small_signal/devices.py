@@ -48,7 +48,7 @@ def devices_of(point: OperatingPoint) -> tuple[list[Device], tuple[str, ...]]:
             if rating > negligible_mva:
                 devices.extend(_inverters(point, index, item, rating, output, notes))
     following = parameters.grid_following(system.inverter_control)
-    for index in np.flatnonzero(generating_loads(point)):
+    for index in np.flatnonzero(generating_loads(point)).tolist():
         bus, output = system.buses[index].number, -complex(point.load_mva[index])
         devices.append(Device(f"the load at bus {bus}", "gfl", bus, abs(output), output, following))
         notes["negative load taken as a grid-following inverter at"].append(f"bus {bus}")

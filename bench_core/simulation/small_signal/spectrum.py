@@ -54,7 +54,8 @@ def _modes(linear: LinearSystem) -> tuple[Complexes, Floats]:
     rates = scipy.sparse.diags(linear.has_rate.astype(float), format="csc")
     shifted = splu((linear.jacobian - _SHIFT_PER_S * rates).tocsc())
     inverse = shifted.solve(rates.toarray()[:, linear.has_rate])[linear.has_rate]
-    inverted, left, right = scipy.linalg.eig(inverse, left=True)
+    decomposed: Any = scipy.linalg.eig(inverse, left=True)
+    inverted, left, right = decomposed
     finite = np.abs(inverted) > 1 / _INFINITE_PER_S
     participation = np.abs(left * right)[:, finite]
     in_control = ~linear.in_circuit[linear.has_rate]

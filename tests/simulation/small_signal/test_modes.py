@@ -226,9 +226,22 @@ def test_a_failed_initialisation_has_no_mode(monkeypatch):
     ],
 )
 def test_what_cannot_be_modelled_is_refused(setting, value, cause):
-    system = unchecked_changes(on_infinite_bus(0.2, units=(machine(),)), {setting: value}, "test")
+    sound = on_infinite_bus(0.2, units=(machine(reactance_pu=0.25),))
+    system = unchecked_changes(sound, {setting: value}, "test")
     with pytest.raises(NotSimulated, match=cause):
         least_damped(point_of(system, [50]))
+
+
+@pytest.mark.parametrize(
+    "field", ["leakage_pu", "reactance_pu", "xd1_pu", "xq1_pu", "xd_pu", "xq_pu"]
+)
+@pytest.mark.parametrize("value", [0.1, 2.0])
+def test_default_reactances_give_way_to_a_units_own(field, value):
+    unit = machine(**{field: value})
+    x = parameters.machine(on_infinite_bus(0.2), unit, 5.0)
+    assert 0 < x["x_l"] < x["x_dsec"] <= x["x_dprim"] <= x["x_d"]
+    assert x["x_qsec"] <= x["x_qprim"] <= x["x_q"]
+    assert value in [number for name, number in x.items() if name.startswith("x_")]
 
 
 def test_an_import_alone_has_no_mode():
