@@ -40,6 +40,7 @@ ORDER = [
     "formats",
     "formats/matpower",
     "formats/pglib_uc",
+    "formats/psse",
     "formats/rts_gmlc",
     "system",
     "files",

@@ -9,13 +9,15 @@ from ..files.toml import read_toml
 from ..system.description import System
 from ..system.network import without_empty_islands
 from .folder import SYSTEM_FILE, read_system_folder
-from .overlay import BASE, Overlay
+from .overlay import BASE, DYR, Overlay
 
 _ACCEPTED = (
     f"A system is a bundled name, a folder with {SYSTEM_FILE}, a PGLib-UC .json file, a MATPOWER "
-    ".m case, an RTS-GMLC folder with SourceData, or an overlay .toml with a `base` key"
+    ".m case, a PSS/E .raw or .dyr file, an RTS-GMLC folder with SourceData, or an overlay .toml "
+    "with a `base` key"
 )
 _RTS_LAYOUTS = (".", "SourceData", "RTS_Data/SourceData")
+_PSSE_SUFFIXES = (".raw", ".dyr")
 _MAX_OVERLAYS = 20
 
 
@@ -31,12 +33,23 @@ def load_system(
             f"{overlay}: {BASE}: this overlay names its own system; give it as the system, or "
             "remove the key"
         )
-    return without_empty_islands(additions.applied_to(_load(name_or_path, bundled, ())))
+    return without_empty_islands(additions.applied_to(_load(name_or_path, bundled, (), additions)))
 
 
-def _load(name_or_path: str, bundled: Mapping[str, Path], within: tuple[Path, ...]) -> System:
-    """`within` are the overlays that led here. A path is relative to the last of them."""
+def _load(
+    name_or_path: str,
+    bundled: Mapping[str, Path],
+    within: tuple[Path, ...],
+    overlay: Overlay | None = None,
+) -> System:
+    """`within` are the overlays that led here. A path is relative to the last of them.
+
+    `overlay` is the one that will be applied next, which may name a case's dynamic data.
+    """
     given = Path(name_or_path)
+    is_psse = given.suffix.lower() in _PSSE_SUFFIXES
+    if overlay and overlay.dyr is not None and not is_psse:
+        raise InputError(f"{overlay.path}: {DYR}: needs a PSS/E .raw file, not {name_or_path!r}")
     path = within[-1].parent / given if within else given
     if name_or_path in bundled and not _is_users_own(name_or_path, path):
         return read_system_folder(bundled[name_or_path])
@@ -55,6 +68,10 @@ def _load(name_or_path: str, bundled: Mapping[str, Path], within: tuple[Path, ..
         from .matpower.reader import read_matpower
 
         return read_matpower(path)
+    if is_psse:
+        from .psse.reader import read_psse
+
+        return read_psse(path, overlay.dyr if overlay else None)
     if path.suffix.lower() == ".json":
         from .pglib_uc.reader import read_pglib_uc
 
@@ -91,5 +108,5 @@ def _read_overlay(path: Path, bundled: Mapping[str, Path], within: tuple[Path, .
     if len(within) >= _MAX_OVERLAYS:
         raise InputError(f"{path}: past the limit of {_MAX_OVERLAYS} overlays on one another")
     overlay = Overlay(path)
-    base = _load(overlay.base or "", bundled, (*within, path))
+    base = _load(overlay.base or "", bundled, (*within, path), overlay)
     return overlay.applied_to(base.model_copy(update={"name": path.stem[:200]}))

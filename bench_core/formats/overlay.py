@@ -1,7 +1,7 @@
 """A TOML file that adds to a system what its format lacks."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -18,15 +18,17 @@ from .profile_tables import on_clock_of, profile_times, read_series
 from .settings import read_settings, system_from
 
 BASE = "base"
+DYR = "dyr"
 _SET = "set"
 _LISTS = (*TABLES, "sources", UNMODELLED)
 
 
 class Overlay:
     def __init__(self, path: Path) -> None:
-        self._path = path
+        self.path = path
         self._settings, self._code_page = read_settings(path)
         self.base = self._take_text(BASE)
+        self.dyr = self._take_dyr()
         self._drops_realised = self._settings.get("realised") is False
         if self._drops_realised:
             del self._settings["realised"]
@@ -38,7 +40,7 @@ class Overlay:
 
     def applied_to(self, base: System) -> System:
         system = self._with_settings(base)
-        system = unchecked_changes(system, self._changes, f"{self._path}: [{_SET}]")
+        system = unchecked_changes(system, self._changes, f"{self.path}: [{_SET}]")
         named = named_columns(system)
         tables = {
             part: read_table(path, [*FIXED_COLUMNS, *named], code_page=self._code_page)
@@ -51,9 +53,9 @@ class Overlay:
             if part in tables:
                 return str(tables[part].path) if index is None else tables[part].place(index)
             if part == "system":
-                return str(self._path)
+                return str(self.path)
             label = place_by_label(system, part, index)
-            return label if index is None else f"{self._path}: {label}"
+            return label if index is None else f"{self.path}: {label}"
 
         check_system(system, locate)
         return system
@@ -61,18 +63,25 @@ class Overlay:
     def _take_text(self, key: str) -> str | None:
         value = self._settings.pop(key, None)
         if value is not None and not (isinstance(value, str) and value and "\0" not in value):
-            raise InputError(f"{self._path}: {key}: should be a path in quotes, not {shown(value)}")
+            raise InputError(f"{self.path}: {key}: should be a path in quotes, not {shown(value)}")
         return value
+
+    def _take_dyr(self) -> Path | Literal[False] | None:
+        if self._settings.get(DYR) is False:
+            del self._settings[DYR]
+            return False
+        name = self._take_text(DYR)
+        return self.path.parent / name if name else None
 
     def _take_changes(self) -> dict[str, Value]:
         changes = self._settings.pop(_SET, {})
         if not isinstance(changes, dict):
-            raise InputError(f"{self._path}: {_SET}: should be a table, headed [{_SET}]")
+            raise InputError(f"{self.path}: {_SET}: should be a table, headed [{_SET}]")
         for key, value in changes.items():
             # TOML regroups unquoted dotted keys, which would change which of them is the later.
             if isinstance(value, dict | list):
                 raise InputError(
-                    f"{self._path}: [{_SET}] {key}: should be one value under a key in quotes, "
+                    f"{self.path}: [{_SET}] {key}: should be one value under a key in quotes, "
                     'as in "units.G1.p_max_mw" = 180'
                 )
         return changes
@@ -86,10 +95,11 @@ class Overlay:
             merged[key] = dict(present or {}) | value if joins else value
             if key in _LISTS and not isinstance(value, list):
                 raise InputError(
-                    f"{self._path}: {key}: head each new row with [[{key}]], or change rows "
+                    f"{self.path}: {key}: head each new row with [[{key}]], or change rows "
                     f"under [{_SET}]"
                 )
-        given = system_from({"name": base.name} | merged, self._path)
+        inherited = {"name": base.name, "source_frequency_hz": base.source_frequency_hz}
+        given = system_from(inherited | merged, self.path)
         update = {key: getattr(given, key) for key in merged}
         for key in update.keys() & set(_LISTS):
             update[key] = getattr(base, key) + update[key]
@@ -110,7 +120,7 @@ class Overlay:
             changed = list(given.forecast)
         elif base is None:
             if tables:
-                raise InputError(f"{self._path}: realised: the system has no forecast")
+                raise InputError(f"{self.path}: realised: the system has no forecast")
             return None
         else:
             forecast, changed = dict(base.forecast), []
@@ -129,7 +139,7 @@ class Overlay:
             changed = [column for column in changed if column not in given.forecast]
         if realised is not None and changed:
             raise InputError(
-                f"{self._path}: realised: the forecast gives {changed[0]!r}, so name a table with "
+                f"{self.path}: realised: the forecast gives {changed[0]!r}, so name a table with "
                 "its realised values, or write realised = false to go without any"
             )
         return Profiles(base.start, base.step, forecast, realised, base.zone)

@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from datetime import datetime
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import ConfigDict, Field, PositiveFloat
+from pydantic import ConfigDict, Field, PositiveFloat, model_validator
 
 from ..base.errors import InputError
 from ..base.records import Record
@@ -54,10 +54,14 @@ class System(Record):
     notice: str = Field(default="", exclude=True, repr=False)
     """The data's terms of use, which travel with every copy but are no part of the digest."""
     unmodelled: tuple[Unmodelled, ...] = ()
+    caveats: tuple[str, ...] | None = None
+    """What a reader left out of the source or simplified. Each is given as a warning."""
     places: dict[str, str] = Field(default_factory=dict, exclude=True, repr=False)
     """The file and line of rows that some formulations refuse, by their key for `--set`."""
     currency: str = "£"
     base_mva: PositiveFloat = 100.0
+    source_frequency_hz: PositiveFloat | None = None
+    """As the source states it. It is the default of `frequency.nominal_hz`."""
     lost_load_cost_per_mwh: PositiveFloat | None = None
     """None: load cannot be shed."""
     full_online_availability: Annotated[float, Field(gt=0, le=1)] = 0.3
@@ -87,6 +91,18 @@ class System(Record):
     imports: tuple[Import, ...] = ()
     profiles: Profiles | None = None
     """None: the load is that of the buses, at all times."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _pass_on_frequency(cls, fields: Any) -> Any:
+        if not isinstance(fields, dict) or fields.get("source_frequency_hz") is None:
+            return fields
+        limits = fields.get("frequency")
+        if isinstance(limits, Frequency):
+            limits = limits.model_dump(exclude_unset=True)
+        if not isinstance(limits, dict):
+            return fields
+        return fields | {"frequency": {"nominal_hz": fields["source_frequency_hz"]} | limits}
 
     @property
     def equipment(self) -> tuple[Unit | Farm | Battery | Import, ...]:

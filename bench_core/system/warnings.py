@@ -15,7 +15,8 @@ def system_warnings(system: System) -> list[str]:
         for faults in (_starting, _stopping, _rising)
         for fault in faults(unit)
     ]
-    return [*of_units, *_idle_tables(system), *_idle_response(system)]
+    of_tables = [*_idle_tables(system), *_idle_response(system), *_other_frequency(system)]
+    return [*(system.caveats or ()), *of_units, *of_tables]
 
 
 def _starting(unit: Unit) -> Iterator[str]:
@@ -72,3 +73,9 @@ def _idle_response(system: System) -> Iterator[str]:
         return
     if not any(unit.droop_pu and unit.pfr_max_mw for unit in system.units):
         yield 'The response is "governor", but no unit has both a droop_pu and a pfr_max_mw.'
+
+
+def _other_frequency(system: System) -> Iterator[str]:
+    stated, limits = system.source_frequency_hz, system.frequency
+    if stated and limits and limits.nominal_hz != stated:
+        yield f"frequency.nominal_hz is {limits.nominal_hz:g}, but the source has {stated:g} Hz."

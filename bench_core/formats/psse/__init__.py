@@ -1,0 +1,1 @@
+"""PSS/E power flow cases, with their dynamic data."""

@@ -1,0 +1,175 @@
+"""The buses and branches of a .raw file that are in service."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from ...base.errors import InputError
+from ...system.description import Unmodelled
+from ...system.equipment import Branch, Bus
+from .raw import Raw
+from .records import Row, listed
+from .through_andes import devices
+from .transformers import Transformer
+
+_REFERENCE, _ISOLATED = 3, 4
+_STATUS = {
+    "load": "STATUS",
+    "fixed shunt": "STATUS",
+    "generator": "STAT",
+    "branch": "ST",
+    "switching device": "STAT",
+    "switched shunt": "STAT",
+    "induction machine": "STAT",
+}
+_MODE = {
+    **dict.fromkeys(("two-terminal DC line", "VSC DC line", "multi-terminal DC line"), "MDC"),
+    "FACTS device": "MODE",
+}
+_STAR_LIMITS_PU = {"v_min_pu": 0.5, "v_max_pu": 1.5}
+"""A star point is no real bus, so these should never bind."""
+
+
+class Network:
+    def __init__(self, raw: Raw) -> None:
+        self._raw = raw
+        self._buses = _numbered(raw)
+        self._rows = {section: self._in_service(section) for section in _STATUS}
+        self._rows["bus"] = [row for row in self._buses.values() if row["IDE"] != _ISOLATED]
+        if not self._rows["generator"]:
+            raise InputError(f"{raw.path}: no generator is in service")
+        self._devices = devices(raw, self._rows)
+        self.generators = self._devices["generator"]
+        self._transformers = list(self._live_transformers())
+        self._shunts_pu: dict[int, complex] = defaultdict(complex)
+        self._stars: list[tuple[Row, Bus]] = []
+        self.branches = [*self._lines(), *self._windings()]
+        self.buses = [*self._real_buses(), *self._stars]
+
+    def in_mva(self, per_unit: float) -> float:
+        """Rounded, so that a figure of the file comes back as it was written."""
+        return round(per_unit * self._raw.base_mva, 9)
+
+    def unmodelled(self) -> Iterator[Unmodelled]:
+        rows = self._raw.rows
+        found = [
+            (row, f"the {section} {row.fields['NAME']!r} in service")
+            for section, mode in _MODE.items()
+            for row in rows[section]
+            if row[mode]
+        ]
+        found += [(row, "a GNE device") for row in rows["GNE device"][:1]]
+        found += [(row, "an induction machine") for row in self._rows["induction machine"]]
+        for transformer in self._transformers:
+            found += [(w, "TAB: an impedance correction") for w in transformer.windings if w["TAB"]]
+        for row, what in found:
+            yield Unmodelled(subject="network", note=row.note(f"{what} cannot be modelled"))
+
+    def caveats(self) -> Iterator[str]:
+        shunts = [row for row in self._rows["switched shunt"] if row["MODSW"]]
+        if shunts:
+            buses = listed(row.fields["I"] for row in shunts)
+            yield f"Switched shunts stay at their BINIT, at bus {buses}."
+        adjusting = [t for t in self._transformers if any(w["COD"] > 0 for w in t.windings)]
+        if adjusting:
+            names = listed("-".join(map(str, t.ends)) for t in adjusting)
+            yield f"Transformers that adjust themselves keep their ratio and angle: {names}."
+        loads = [r for r in self._rows["load"] if any(r[part] for part in ("IP", "IQ", "YP", "YQ"))]
+        if loads:
+            yield (
+                "Loads of constant current or admittance draw constant power, as at the file's "
+                f"voltage, at bus {listed(row.fields['I'] for row in loads)}."
+            )
+        swings = [row.fields["I"] for row in self._rows["bus"] if row["IDE"] == _REFERENCE]
+        if len(swings) > 1:
+            yield f"The angles between the swing buses {listed(swings)} are left free."
+        if unused := listed(self._left_out_injections()):
+            yield f"Even without a network, the balance of power leaves out {unused}."
+
+    def _left_out_injections(self) -> Iterator[str]:
+        for section, mode in _MODE.items():
+            if section != "FACTS device" and any(row[mode] for row in self._raw.rows[section]):
+                yield "the losses of DC lines"
+        for row in self._rows["induction machine"]:
+            yield f"the induction machine at bus {row.fields['I']}"
+
+    def _in_service(self, section: str) -> list[Row]:
+        ends = "IJ" if section in ("branch", "switching device") else "I"
+        return [
+            row
+            for row in self._raw.rows[section]
+            # A switching device that is stuck closed has the status 2.
+            if row.whole(_STATUS[section], range(3 if section == "switching device" else 2))
+            and _ISOLATED not in [self._bus(row, end)["IDE"] for end in ends]
+        ]
+
+    def _bus(self, row: Row, column: str) -> Row:
+        # A minus sign marks a branch's metered end.
+        number = abs(row.whole(column)) if column != "I" else row.whole(column)
+        if number not in self._buses:
+            raise row.error(f"{column}: unknown bus {number}")
+        return self._buses[number]
+
+    def _live_transformers(self) -> Iterator[Transformer]:
+        for rows in self._raw.transformers:
+            if rows[0]["STAT"]:
+                for end in "IJK"[: len(rows) - 2]:
+                    self._bus(rows[0], end)
+                transformer = Transformer(rows, self._buses, self._raw.base_mva)
+                if transformer.live_windings():
+                    yield transformer
+
+    def _lines(self) -> Iterator[tuple[Row, Branch]]:
+        for row, line in self._devices["branch"]:
+            start, end = int(line["bus1"]), int(line["bus2"])
+            self._shunts_pu[start] += complex(row["GI"], row["BI"])
+            self._shunts_pu[end] += complex(row["GJ"], row["BJ"])
+            fields = {
+                "resistance_pu": line["r"],
+                "reactance_pu": line["x"],
+                "charging_pu": line["b"],
+                "rating_mva": line["rate_a"] or None,
+            }
+            yield row, row.record(Branch, from_bus=start, to_bus=end, **fields)
+        for row in self._rows["switching device"]:
+            ends = {"from_bus": row.whole("I"), "to_bus": abs(row.whole("J"))}
+            rating = row["RATEA"] or None
+            yield row, row.record(Branch, **ends, reactance_pu=row["X"], rating_mva=rating)
+
+    def _windings(self) -> Iterator[tuple[Row, Branch]]:
+        highest = max(self._buses)
+        for transformer in self._transformers:
+            first, star = transformer.rows[0], highest + len(self._stars) + 1
+            if len(transformer.windings) == 3:
+                self._stars.append((first, first.record(Bus, number=star, **_STAR_LIMITS_PU)))
+            if 0 in transformer.live_windings():
+                self._shunts_pu[transformer.ends[0]] += transformer.magnetising_pu()
+            yield from ((first, branch) for branch in transformer.branches(star))
+
+    def _real_buses(self) -> Iterator[tuple[Row, Bus]]:
+        loads_pu: dict[int, complex] = defaultdict(complex)
+        for row, load in self._devices["load"]:
+            own = complex(row["DGENP"], row["DGENQ"]) if row["DGENF"] else 0
+            loads_pu[row.whole("I")] += complex(load["p0"], load["q0"]) - own / self._raw.base_mva
+        for row, shunt in (*self._devices["fixed shunt"], *self._devices["switched shunt"]):
+            self._shunts_pu[row.whole("I")] += complex(shunt.get("g", 0), shunt["b"])
+        for row in self._rows["bus"]:
+            number = row.whole("I")
+            fields = {
+                "load_mw": self.in_mva(loads_pu[number].real),
+                "load_mvar": self.in_mva(loads_pu[number].imag),
+                "shunt_mw": self.in_mva(self._shunts_pu[number].real),
+                "shunt_mvar": self.in_mva(self._shunts_pu[number].imag),
+                "v_min_pu": row["NVLO"],
+                "v_max_pu": row["NVHI"],
+            }
+            yield row, row.record(Bus, number=number, **fields)
+
+
+def _numbered(raw: Raw) -> dict[int, Row]:
+    buses: dict[int, Row] = {}
+    for row in raw.rows["bus"]:
+        row.positive("I")
+        row.whole("IDE", (1, 2, 3, 4))
+        if (first := buses.setdefault(row.whole("I"), row)) is not row:
+            raise row.error(f"I: duplicate {row.whole('I')}, already used on line {first.line}")
+    return buses

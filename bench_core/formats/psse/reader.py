@@ -1,0 +1,72 @@
+"""A PSS/E case as a `System`."""
+
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+
+from ...base.extras import require_simulators
+from ...system.consistency import check_system
+from ...system.description import Source, System
+from ...system.network import live_islands
+from ...system.profiles import LOAD, Profiles
+from ...system.usability import with_places
+from .dyr import read_dyr
+from .machines import Machines
+from .network import Network
+from .pairing import Dyr, paired
+from .raw import Raw
+
+_NAME_CHARACTERS = 200
+_USUAL_HZ = 60.0
+_START, _HOURS = datetime(2020, 1, 1), 31 * 24
+
+
+def read_psse(path: Path, dyr: Dyr = None) -> System:
+    """What is in service, with every unit on. `path` is either file of the pair."""
+    require_simulators(f"{path}: reading a PSS/E case")
+    raw_path, dyr_path, caveats = paired(path, dyr)
+    raw = Raw(raw_path)
+    network = Network(raw)
+    machines = Machines(raw, network, read_dyr(dyr_path) if dyr_path else [])
+    if not raw.header["BASFRQ"]:
+        caveats.append(raw.header.note(f"BASFRQ is not given, and is taken as {_USUAL_HZ:g} Hz."))
+    files = " and ".join(file.name for file in (raw_path, dyr_path) if file)
+    system = System(
+        name=path.stem[:_NAME_CHARACTERS],
+        description="A PSS/E case, with its in-service units on and its load as given. The format "
+        "has no costs or stability limits, so every cost is 0 unless an overlay sets it."
+        + ("" if dyr_path else " It has no dynamic data."),
+        sources=(Source(credit=f"{files}, in PSS/E's format, read with the help of ANDES"),),
+        unmodelled=tuple(network.unmodelled()),
+        caveats=(*caveats, *network.caveats(), *machines.caveats()) or None,
+        currency="$",
+        base_mva=raw.base_mva,
+        source_frequency_hz=raw.header.positive("BASFRQ") if raw.header["BASFRQ"] else _USUAL_HZ,
+        buses=tuple(bus for _, bus in network.buses),
+        branches=tuple(branch for _, branch in network.branches),
+        units=tuple(unit for _, unit in machines.units),
+        farms=tuple(farm for _, farm in machines.farms),
+        profiles=_steady_profiles(network, machines),
+    )
+
+    def locate(part: str, index: int | None) -> str:
+        rows = getattr(network, part, None) or getattr(machines, part, None)
+        return str(rows[index][0].place if rows and index is not None else raw_path)
+
+    check_system(system, locate)
+    has_network = sum(map(len, live_islands(system))) > 1
+    for row, bus in network.buses if not has_network else ():
+        if bus.shunt_mw:
+            raise row.error("this bus's shunt cannot be modelled without branches; make it a load")
+    defaults = {"network": "dc"} if has_network else {}
+    return with_places(system.model_copy(update={"defaults": defaults}), locate)
+
+
+def _steady_profiles(network: Network, machines: Machines) -> Profiles | None:
+    """A farm needs a forecast, and the file has one moment."""
+    if not machines.farms:
+        return None
+    values = {LOAD: sum(bus.load_mw for _, bus in network.buses), **machines.availability}
+    forecast = {column: np.full(_HOURS, value) for column, value in values.items()}
+    return Profiles(_START, timedelta(hours=1), forecast)

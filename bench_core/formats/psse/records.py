@@ -1,0 +1,99 @@
+"""The lines of PSS/E's files as named fields that know their place."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+from ...base.errors import InputError
+from ...base.records import Record, validated
+from ...files.text import decode, read_bytes
+
+_MAX_BYTES = 50_000_000
+_ITEMS_SHOWN = 8
+_TOKEN = re.compile(r"""'[^']*'|"[^"]*"|[,/]|[^\s,/'"]+|['"]""")
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([ed][+-]?\d+)?", re.IGNORECASE | re.ASCII)
+
+_Record = TypeVar("_Record", bound=Record)
+
+
+@dataclass(frozen=True)
+class Row:
+    path: Path
+    line: int
+    fields: Mapping[str, str]
+
+    @property
+    def place(self) -> str:
+        return f"{self.path}, line {self.line}"
+
+    def __getitem__(self, name: str) -> float:
+        text = self.fields[name]
+        if not text:
+            raise self.error(f"{name}: a value is required")
+        value = float(text.lower().replace("d", "e")) if _NUMBER.fullmatch(text) else math.nan
+        if not abs(value) < 1e30:
+            raise self.error(f"{name}: should be a number, not {text[:40]!r}")
+        return value
+
+    def get(self, name: str, default: float) -> float:
+        return self[name] if self.fields[name] else default
+
+    def positive(self, name: str, default: float | None = None) -> float:
+        value = self[name] if default is None else self.get(name, default)
+        if value < 1e-30:
+            raise self.error(f"{name}: should be above 0, not {value:g}")
+        return value
+
+    def whole(self, name: str, allowed: Sequence[int] = ()) -> int:
+        value = self[name]
+        if value != int(value) or (allowed and value not in allowed):
+            wanted = f"one of {', '.join(map(str, allowed))}" if allowed else "a whole number"
+            raise self.error(f"{name}: should be {wanted}, not {value:g}")
+        return int(value)
+
+    def error(self, cause: str) -> InputError:
+        return InputError(f"{self.place}: {cause}")
+
+    def note(self, cause: str) -> str:
+        """The folder is left out, so that a copy of the file is the same system."""
+        return f"{self.path.name}, line {self.line}: {cause}"
+
+    def record(self, model: type[_Record], **fields: Any) -> _Record:
+        return validated(model, fields, self.place)
+
+
+def named(path: Path, line: int, cells: Sequence[str], layout: str) -> Row:
+    """`layout` lists the fields in order, each as NAME or NAME=default."""
+    columns = [column.partition("=") for column in layout.split()]
+    padded = [*cells, *[""] * len(columns)]
+    fields = {name: cell or usual for (name, _, usual), cell in zip(columns, padded, strict=False)}
+    return Row(path, line, fields)
+
+
+def read_lines(path: Path) -> list[str]:
+    """Only names can be outside ASCII, so a guessed code page changes no number."""
+    return decode(read_bytes(path, _MAX_BYTES), path)[0].split("\n")
+
+
+def split(text: str) -> tuple[list[str], bool]:
+    """The cells between commas or blanks, and whether a slash ends them."""
+    cells: list[str] = []
+    is_due = True
+    for token in _TOKEN.findall(text):
+        if token == "/":
+            return cells, True
+        if token != ",":
+            cells.append(token.strip("'\"").strip())
+        elif is_due:
+            cells.append("")
+        is_due = token == ","
+    return cells, False
+
+
+def listed(items: Iterable[str]) -> str:
+    every = list(dict.fromkeys(items))
+    more = len(every) - _ITEMS_SHOWN
+    return ", ".join(every[:_ITEMS_SHOWN]) + (f" and {more} more" if more > 0 else "")
