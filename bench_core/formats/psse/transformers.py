@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from ...system.equipment import Branch
 from .records import Row
 
+_LEAST_REACTANCE_PU = 1e-5
 _WINDING_OUT = {2: 1, 3: 2, 4: 0}
 """By STAT, the index of the one winding that is out of service."""
 
@@ -51,6 +52,9 @@ class Transformer:
         pairs = [self._impedance(pair) for pair in ("1-2", "2-3", "3-1")]
         for index in self.live_windings():
             impedance = (pairs[index] + pairs[index - 1] - pairs[index - 2]) / 2
+            # The pairs often cancel, and a branch cannot do without reactance.
+            if abs(impedance.imag) < _LEAST_REACTANCE_PU:
+                impedance = complex(impedance.real, _LEAST_REACTANCE_PU)
             yield self._branch(index, star, impedance, self._ratio(index))
 
     def magnetising_pu(self) -> complex:
