@@ -129,7 +129,8 @@ class Machines:
             self._caveats[f"{cause}, and there is no primary response"].append(unit.name)
             return unit
         if model.name != "TGOV1":
-            self._caveats[f"{model.name} is reduced to a droop with two lags"].append(unit.name)
+            cause = f"{model.name} is reduced to a droop with two lags, which can flatter the nadir"
+            self._caveats[cause].append(unit.name)
         if "Dt" in row.fields and row["Dt"]:
             self._caveats["The turbine's damping Dt is not used"].append(unit.name)
         if most_mw < unit.p_max_mw:

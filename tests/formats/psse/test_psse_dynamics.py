@@ -4,7 +4,9 @@ import os
 import re
 import subprocess
 import sys
+from functools import reduce
 from importlib.util import find_spec
+from operator import mul
 from pathlib import Path
 
 import numpy as np
@@ -54,15 +56,23 @@ def test_machines_and_governors(tmp_path):
     assert second.q_max_mvar is None
 
 
-def step(terms, times):
-    """The step response of a sum of gains, each behind its own lags."""
-    total = 0
+def transfer(terms):
+    """The numerator and denominator of a sum of gains, each behind its own lags."""
+    top, bottom = np.poly1d([0.0]), np.poly1d([1.0])
     for gain, lags in terms:
-        denominator = [1.0]
-        for time in lags:
-            denominator = np.polymul(denominator, [time, 1])
-        total = total + signal.step(([gain], denominator), T=times)[1]
-    return total
+        behind = reduce(mul, (np.poly1d([time, 1]) for time in lags))
+        top, bottom = top * behind + gain * bottom, bottom * behind
+    return top, bottom
+
+
+def step(terms, times):
+    return signal.step([part.coeffs for part in transfer(terms)], T=times)[1]
+
+
+def nadir(terms, times, inertia_s=4):
+    top, bottom = transfer(terms)
+    closed = np.poly1d([2 * inertia_s, 0]) * bottom + top
+    return signal.step((bottom.coeffs, closed.coeffs), T=times)[1].max()
 
 
 STEAM = [(6, [0.1, 0.2, 0.3]), (8, [0.1, 0.2, 0.3, 7]), (6, [0.1, 0.2, 0.3, 7, 0.5])]
@@ -81,13 +91,15 @@ def test_a_reduced_governor_keeps_the_gain_and_the_energy(tmp_path, record, term
     unit, times = system.units[0], np.linspace(0, 120, 2401)
     fast, gain = unit.high_pressure_share, 1 / unit.droop_pu
     lags = [unit.governor_time_s, unit.reheat_time_s]
-    ours = step([(gain * (1 - fast), lags), *([(gain * fast, lags[:1])] if fast else [])], times)
-    theirs = step(terms, times)
+    reduced = [(gain * (1 - fast), lags), *([(gain * fast, lags[:1])] if fast else [])]
+    ours, theirs = step(reduced, times), step(terms, times)
     assert ours[-1] == pytest.approx(theirs[-1])
     assert (20 - ours).sum() == pytest.approx((20 - theirs).sum(), rel=1e-3)
-    assert abs(ours - theirs).max() < 0.05 * 20
+    # The manual states how far the steam turbine's nadir is off.
+    shortfall = 1 - nadir(reduced, times) / nadir(terms, times)
+    assert round(100 * shortfall) == (4 if terms is STEAM else 0)
     assert unit.p_max_mw == 160
-    assert "is reduced to a droop with two lags: G1_1" in said(system)
+    assert "is reduced to a droop with two lags, which can flatter the nadir: G1_1" in said(system)
 
 
 def test_nothing_is_dropped_in_silence(tmp_path):
@@ -154,7 +166,7 @@ def test_the_nominal_frequency_reaches_the_limits_by_every_way(tmp_path):
     other = load_system(case, {}, overlay(tmp_path, f"{FREQUENCY}nominal_hz = 50"))
     assert "nominal_hz is 50, but the source has 60 Hz" in said(other)
 
-    assert not stabench("export", case, tmp_path / "folder").status
+    assert not stabench("export", case, "--out", tmp_path / "folder").status
     exported = load_system(str(tmp_path / "folder"), {})
     assert system_digest(exported) == system_digest(system)
     assert "SEXS" in said(exported)
@@ -187,4 +199,6 @@ def test_reading_prints_nothing_and_leaves_the_home_folder_alone(tmp_path):
 def test_without_the_extra_one_message_says_how_to_install_it(tmp_path, monkeypatch):
     load(tmp_path)
     monkeypatch.setattr("bench_core.base.extras.find_spec", lambda name: None)
-    assert 'pip install ".[simulate]"' in refusal("export", tmp_path / "case.raw", tmp_path / "out")
+    assert 'pip install ".[simulate]"' in refusal(
+        "export", tmp_path / "case.raw", "--out", tmp_path / "out"
+    )

@@ -67,7 +67,7 @@ def test_buses_loads_shunts_and_lines(tmp_path):
 
 # A 250 MVA, 220/110 kV transformer on taps of 231 and 107.8 kV, between 230 and 115 kV buses.
 WINDINGS = {1: (231 / 230, 107.8 / 115), 2: (231, 107.8), 3: (1.05, 0.98)}
-IMPEDANCES = {1: "0.002,0.048,100", 2: "0.005,0.12,250", 3: f"1.25e6,{abs(0.005 + 0.12j)},250"}
+IMPEDANCES = {1: "0.002,0.048,250", 2: "0.005,0.12,250", 3: f"1.25e6,{abs(0.005 + 0.12j)},250"}
 TO_SYSTEM = 2.5 * (230 / 220) ** 2
 MAGNETISING = {1: f"{0.003 * TO_SYSTEM},{-0.004 * TO_SYSTEM}", 2: "750e3,0.005"}
 
