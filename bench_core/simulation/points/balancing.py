@@ -4,6 +4,8 @@ A schedule from a copper plate or a DC flow has no losses and no voltages. Its s
 one voltage, and the load is scaled until the slack is back on its schedule.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...audit.events import load_damping, services
@@ -17,6 +19,13 @@ from .point import NotSimulated, OperatingPoint
 
 _ROUNDS = 30
 _NOTABLE = 1e-4
+
+
+class _Flow(NamedTuple):
+    voltage_pu: Complexes
+    load_scale: float
+    q_mvar: Floats
+    holds: Flags
 
 
 def network_obstacle(system: System) -> str | None:
@@ -45,16 +54,13 @@ class Balancer:
         # A farm that holds its voltage may need far more Mvar than it has, so that comes second.
         holding = self._source_mva(node) > 0
         for holds in (holding & (~is_farm | (np.arange(len(holding)) == slack)), holding):
-            if (found := self._solve(node, holds, slack)) is not None:
+            if (found := self._solve(node, holds, slack, self._q[node])) is not None:
                 break
         else:
             raise NotSimulated("the power flow does not converge")
-        voltage, scale = found
-        loads = scale * self._loads[node]
-        extra = self._network.injections(voltage) + loads - self._given[node]
-        size = self._online_mw(node) * holds
-        at_bus = np.bincount(self._bus, size, len(voltage))[self._bus]
-        q = self._q[node] + extra.imag[self._bus] * size / np.where(at_bus > 0, at_bus, 1.0)
+        if slack >= len(holds) - len(system.imports):
+            found = self._within_reactive_limits(node, found, slack)
+        voltage, scale, q, holds = found
         inertia, damping, pfr = (given[node] for given in self._services)
         return OperatingPoint(
             system=system,
@@ -70,26 +76,50 @@ class Balancer:
             holds_voltage=holds,
             slack=slack,
             load_damping_mw_per_hz=float(load_damping(operation)[node]) if system.frequency else 0,
-            load_mva=loads,
+            load_mva=scale * self._loads[node],
             voltage_pu=voltage,
             adjustments=self._adjustments(node, voltage, scale, q),
         )
 
-    def _solve(self, node: int, holds: Flags, slack: int) -> tuple[Complexes, float] | None:
+    def _within_reactive_limits(self, node: int, flow: _Flow, slack: int) -> _Flow:
+        """On a feeder, a machine that holds the import's voltage trades many times its Mvar."""
+        least, most = np.full((2, len(self._bus)), [[-np.inf], [np.inf]])
+        for place, unit in enumerate(self._operation.system.units):
+            least[place] = -unit.base_mva if unit.q_min_mvar is None else unit.q_min_mvar
+            most[place] = unit.base_mva if unit.q_max_mvar is None else unit.q_max_mvar
+        while True:
+            allowed = np.clip(flow.q_mvar, least, most)
+            beyond = np.abs(flow.q_mvar - allowed) * flow.holds
+            if not beyond.any():
+                return flow
+            held = np.arange(len(beyond)) == beyond.argmax()
+            found = self._solve(
+                node, flow.holds & ~held, slack, np.where(held, allowed, flow.q_mvar)
+            )
+            if found is None:
+                return flow
+            flow = found
+
+    def _solve(self, node: int, holds: Flags, slack: int, q_mvar: Floats) -> _Flow | None:
         flows, loads = self._operation.flows, self._loads[node]
+        given = self._given[node].real + 1j * np.bincount(self._bus, q_mvar, len(loads))
         regulated = np.isin(np.arange(len(loads)), self._bus[holds])
         start = np.where(regulated, self._operation.system.dynamics.voltage_set_point_pu, 1.0)
         if flows is not None and flows.is_ac:
             start = flows.voltage_pu[node]
         scale, at, served_mw = 1.0, self._bus[slack], float(loads.real.sum())
         for _ in range(_ROUNDS):
-            wanted = self._given[node] - scale * loads
+            wanted = given - scale * loads
             voltage = self._network.solve(wanted, start, regulated, at)
             if voltage is None or served_mw <= 0:
                 return None
-            beyond_mw = float((self._network.injections(voltage) - wanted)[at].real)
+            extra = self._network.injections(voltage) - wanted
+            beyond_mw = float(extra[at].real)
             if abs(beyond_mw) < 1e-9 * served_mw:
-                return voltage, scale
+                size = self._online_mw(node) * holds
+                at_bus = np.bincount(self._bus, size, len(voltage))[self._bus]
+                shares = size / np.where(at_bus > 0, at_bus, 1.0)
+                return _Flow(voltage, scale, q_mvar + extra.imag[self._bus] * shares, holds)
             scale -= beyond_mw / served_mw
         return None
 

@@ -1,5 +1,7 @@
 """When a replay has shown all that it can: a collapse, or a nadir that is safely past."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .grid import Grid
@@ -11,28 +13,40 @@ _RECOVERED = 0.01  # Of the deepest fall.
 _SETTLING_S, _SETTLED_HZ = 10.0, 1e-4
 
 
+class Collapse(NamedTuple):
+    cause: str
+    onset_s: float
+    """What follows this time says nothing of the frequency."""
+    is_sudden: bool = True
+    """Whether too long a step, or a stray solution, could look the same."""
+
+
 class Watch:
     """Made just after the loss, before any step."""
 
     def __init__(self, grid: Grid, run: Run) -> None:
         self._grid, self._run, self._dynamics = grid, run, grid.point.system.dynamics
         self._angles = grid.of_sources("delta")
-        self._voltages = np.abs(grid.point.voltage_pu)
         self._voltage_held_s = 0.0
+        self.has_dipped = False
 
-    def collapse(self) -> str | None:
-        """Its cause. Ask after every step."""
-        grid, now_s = self._grid, self._run.time_s[-1]
-        if np.ptp(grid.of_sources("delta") - self._angles) > np.pi:
-            return f"synchronism is lost after {now_s:.1f} s"
-        if -self._run.deviation_hz[-1] > self._dynamics.collapse_hz:
-            return f"the frequency falls by {self._dynamics.collapse_hz:g} Hz in {now_s:.1f} s"
-        shares = grid.andes.Bus.v.v / self._voltages
+    def collapse(self) -> Collapse | None:
+        """Ask after every step."""
+        grid, now_s, deepest_hz = self._grid, self._run.time_s[-1], self._dynamics.collapse_hz
+        shares = grid.voltage_shares()
         if shares.min() >= self._dynamics.collapse_voltage_share:
             self._voltage_held_s = now_s
-        elif now_s - self._voltage_held_s >= _LOW_VOLTAGE_S:
+        else:
+            self.has_dipped = True
+        held_s = self._voltage_held_s
+        if np.ptp(grid.of_sources("delta") - self._angles) > np.pi:
+            return Collapse(f"synchronism is lost after {now_s:.1f} s", held_s)
+        if now_s - held_s >= _LOW_VOLTAGE_S:
             bus = grid.point.system.buses[int(shares.argmin())].number
-            return f"the voltage collapses at bus {bus} after {self._voltage_held_s:.1f} s"
+            return Collapse(f"the voltage collapses at bus {bus} after {held_s:.1f} s", held_s)
+        if -self._run.deviation_hz[-1] > deepest_hz:
+            cause = f"the frequency falls by {deepest_hz:g} Hz in {now_s:.1f} s"
+            return Collapse(cause, now_s, is_sudden=False)
         return None
 
     def is_past_nadir(self) -> bool:

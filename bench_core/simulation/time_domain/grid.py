@@ -57,6 +57,10 @@ class Grid:
         models = [model for model in (self.andes.GENROU, self.andes.GENCLS) if model.n]
         return np.concatenate([[], *(getattr(m, name).v[m.ue.v > 0] for m in models)])
 
+    def voltage_shares(self) -> Floats:
+        """Each bus's voltage, over that of the operating point."""
+        return self.andes.Bus.v.v / np.abs(self.point.voltage_pu)
+
     def deviation_hz(self) -> float:
         """Of the centre of inertia: the sources' momentum, less their dampers' lead."""
         inertia, damper = self.of_sources("M"), self.andes.Damper

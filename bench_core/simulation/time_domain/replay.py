@@ -4,7 +4,7 @@ import numpy as np
 
 from ..points.point import Loss, NotSimulated, OperatingPoint
 from .building import build, initialise
-from .ending import Watch
+from .ending import Collapse, Watch
 from .event import Event, without_failed
 from .grid import Grid, quietly
 from .stepping import Run
@@ -12,6 +12,7 @@ from .trace import Trace, read_trace
 
 # Until each time, the step is this share of `time_step_s`. The first swings decide the RoCoF.
 _PACE = ((1.0, 0.25), (2.0, 0.5), (20.0, 1.0), (np.inf, 5.0))
+_CAREFUL_PACE = 0.25
 _INSTANT_S = 1e-6
 
 
@@ -21,28 +22,38 @@ def replay(point: OperatingPoint, loss: Loss) -> Trace:
     if unknown := {loss.tripped, *loss.failed} - {None, *names}:
         raise NotSimulated(f"the system has no {unknown.pop()!r}")
     with quietly():
-        grid = build(without_failed(point, loss))
-        event = Event(grid, loss)
-        if not event.tripped and not event.step_mw:
-            return _without_run(grid)
-        if not any(part.forms_grid for part in event.left):
-            return _without_source(grid, event)
-        initialise(grid)
-        run = Run(grid, event.ramp_to)
-        event.strike()
-        collapse = _follow(grid, event, run)
-    return read_trace(
-        np.array(run.time_s),
-        np.array(run.deviation_hz),
-        np.array(run.bus_cycles),
+        trace, collapse = _attempt(point, loss, careful=False)
+        if collapse and collapse.is_sudden:
+            trace, _ = _attempt(point, loss, careful=True)
+    return trace
+
+
+def _attempt(point: OperatingPoint, loss: Loss, *, careful: bool) -> tuple[Trace, Collapse | None]:
+    grid = build(without_failed(point, loss))
+    event = Event(grid, loss)
+    if not event.tripped and not event.step_mw:
+        return _without_run(grid), None
+    if not any(part.forms_grid for part in event.left):
+        return _without_source(grid, event), None
+    initialise(grid)
+    run, step_s = Run(grid, event.ramp_to), point.system.dynamics.time_step_s
+    if careful:
+        run.take_care()
+    event.strike()
+    collapse = _follow(grid, event, run, step_s * (_CAREFUL_PACE if careful else 1.0))
+    kept = np.array(run.time_s) <= (collapse.onset_s if collapse else np.inf)
+    trace = read_trace(
+        np.array(run.time_s)[kept],
+        np.array(run.deviation_hz)[kept],
+        np.array(run.bus_cycles)[kept],
         [bus.number for bus in point.system.buses],
-        grid.adjustments + ([collapse] if collapse else []),
+        grid.adjustments + ([collapse.cause] if collapse else []),
         collapsed=collapse is not None,
     )
+    return trace, collapse
 
 
-def _follow(grid: Grid, event: Event, run: Run) -> str | None:
-    """The cause of a collapse, if there is one."""
+def _follow(grid: Grid, event: Event, run: Run, step_s: float) -> Collapse | None:
     dynamics, watch = grid.point.system.dynamics, Watch(grid, run)
     shed_at_s = event.shed_at_s if event.shed_mw else np.inf
     if shed_at_s > _INSTANT_S:
@@ -54,11 +65,16 @@ def _follow(grid: Grid, event: Event, run: Run) -> str | None:
             shed_at_s = np.inf
         else:
             pace = next(share for until_s, share in _PACE if now_s < until_s)
-            run.step(min(pace * dynamics.time_step_s, shed_at_s - now_s))
-        if (collapse := watch.collapse()) or watch.is_past_nadir():
+            run.step(min(pace * step_s, shed_at_s - now_s))
+        if collapse := watch.collapse():
             return collapse
-    if run.deviation_hz[-1] == min(run.deviation_hz):
-        grid.adjustments.append(f"stopped after {now_s:.0f} s, with the frequency still falling")
+        if watch.is_past_nadir():
+            break
+    else:
+        if run.deviation_hz[-1] == min(run.deviation_hz):
+            grid.adjustments.append(f"stopped after {now_s:.0f} s, with the frequency falling")
+    if watch.has_dipped:
+        grid.adjustments.append("loads turned into impedances during a dip of the voltage")
     return None
 
 

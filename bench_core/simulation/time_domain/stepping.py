@@ -11,6 +11,7 @@ from .grid import Grid
 _REST_S = 0.1
 _DRIFT_HZ_PER_S = 1e-4
 _SHORTEST_STEP_S = 1e-4
+_DEPRESSED = (0.9, 0.5)
 _JUMP_STEPS, _JUMP_STEP_S = 4, 0.005
 
 
@@ -29,17 +30,22 @@ class Run:
         """In halves, if it does not converge."""
         end_s, angles = self.time_s[-1] + step_s, self._grid.andes.Bus.a.v.copy()
         self._drive(end_s)
-        if self._solve(end_s, step_s):
+        is_shortest = step_s < _SHORTEST_STEP_S
+        if self._solve(end_s, step_s) or (is_shortest and self._solve_collapsed(end_s, step_s)):
             self.time_s.append(end_s)
             self.deviation_hz.append(self._grid.deviation_hz())
             turned = (self._grid.andes.Bus.a.v - angles) / (2 * np.pi)
             self.bus_cycles.append(self.bus_cycles[-1] + turned)
-        elif step_s < _SHORTEST_STEP_S:
+        elif is_shortest:
             raise NotSimulated(f"ANDES does not converge {end_s:.2f} s after the event")
         else:
-            self._tds.config.linesearch = self._tds.config.honest = 1
+            self.take_care()
             self.step(step_s / 2)
             self.step(step_s / 2)
+
+    def take_care(self) -> None:
+        """From here on, Newton's method searches its line and renews every Jacobian."""
+        self._tds.config.linesearch = self._tds.config.honest = 1
 
     def jump(self) -> None:
         """The steps after a sudden change. The trapezoidal rule would ring, so they are Euler's."""
@@ -59,6 +65,17 @@ class Run:
         tds.h, tds.busted, tds.chatter = step_s, False, False
         self._grid.andes.dae.t[...] = _REST_S + end_s
         return bool(tds.itm_step())
+
+    def _solve_collapsed(self, end_s: float, step_s: float) -> bool:
+        """Past the nose of its voltage curve, the network's only solution is far below the last."""
+        andes, least = self._grid.andes, self._grid.point.system.dynamics.collapse_voltage_share
+        voltages = andes.Bus.v.v.copy()
+        for share in _DEPRESSED:
+            andes.dae.y[andes.Bus.v.a] = share * least * voltages
+            andes.vars_to_models()
+            if self._solve(end_s, step_s):
+                return bool(self._grid.voltage_shares().min() > 0)
+        return False
 
     def _check_rest(self) -> None:
         if not self._solve(0.0, _REST_S):

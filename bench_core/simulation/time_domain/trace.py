@@ -40,9 +40,9 @@ def read_trace(
     collapsed: bool = False,
 ) -> Trace:
     """`bus_cycles` is each bus's angle, time by bus. All was at rest before time 0."""
-    bus_hz = _mean_rates(time_s, bus_cycles, _BUS_WINDOW_S)
-    by_bus = -_mean_rates(time_s, bus_hz, ROCOF_WINDOW_S).min(axis=0)
-    rocof = -_mean_rates(time_s, deviation_hz[:, None], ROCOF_WINDOW_S).min()
+    bus_time_s, bus_hz = _bus_frequencies(time_s, bus_cycles)
+    by_bus = np.array([_steepest_fall(bus_time_s, hz) for hz in bus_hz.T])
+    rocof = _steepest_fall(time_s, deviation_hz)
     cut_short = collapsed and time_s[-1] < ROCOF_WINDOW_S
 
     def size(fall: float, is_infinite: bool) -> float:
@@ -60,7 +60,16 @@ def read_trace(
     )
 
 
-def _mean_rates(time_s: Floats, columns: Floats, window_s: float) -> Floats:
-    """Over the window that ends at each time."""
-    before = np.column_stack([np.interp(time_s - window_s, time_s, x) for x in columns.T])
-    return (columns - before) / window_s
+def _bus_frequencies(time_s: Floats, cycles: Floats) -> tuple[Floats, Floats]:
+    """Each mean stands at the middle of its window."""
+    ends_s = time_s[time_s >= _BUS_WINDOW_S]
+    before = np.column_stack([np.interp(ends_s - _BUS_WINDOW_S, time_s, x) for x in cycles.T])
+    hz = (cycles[time_s >= _BUS_WINDOW_S] - before) / _BUS_WINDOW_S
+    return np.append(0.0, ends_s - _BUS_WINDOW_S / 2), np.vstack([np.zeros(hz.shape[1]), hz])
+
+
+def _steepest_fall(time_s: Floats, hz: Floats) -> float:
+    """Rises do not count: a ramp goes on past the nadir, and overshoots as no real plant would."""
+    ends_s = np.minimum(np.append(time_s, time_s + ROCOF_WINDOW_S), time_s[-1])
+    falls = np.interp(ends_s - ROCOF_WINDOW_S, time_s, hz) - np.interp(ends_s, time_s, hz)
+    return float(falls.max()) / ROCOF_WINDOW_S
