@@ -14,7 +14,7 @@ from .lines import MOST_LINES, LineChart, legend_title, pooled_labels
 from .style import GREY, look
 
 _MOST_SHOWN_OF_LIMIT = 3.0
-_MOST_COURSES = 3
+_MOST_COURSES = 4
 _LIMIT: dict[str, Any] = {"color": GREY, "linestyle": "--", "linewidth": 0.7}
 
 
@@ -71,8 +71,8 @@ def worst_course(results: Results, comparison: Comparison, table: pd.DataFrame) 
         axes.set_title(f"{first['label']}: node {first['node']}"[:70])
     chart.panels[-1].set(xlim=(0, data["time_s"].max()), xlabel="Time after the loss (s)")
     caption = (
-        "Frequency through the deepest simulated event of a case, by both models. The dashed line "
-        "is the limit. A simulation ends soon after its nadir."
+        "Frequency through the deepest simulated fall of a case, by both models. The dashed line "
+        "is the limit. A simulation ends soon after its nadir, or at a collapse."
     )
     if len(lowest) > _MOST_COURSES:
         caption += f" These are the {_MOST_COURSES} deepest of {len(lowest)} cases."
@@ -85,12 +85,21 @@ def damping_against_strength(
     data = _gathered(results, comparison, table, "modes")
     if data.empty or (data := data[np.isfinite(data["gscr"])]).empty:
         return
-    chart = _scatter(comparison, table, data, data["gscr"], data["damping_ratio"])
-    axes = chart.panels[0]
-    for limit in data["gscr_limit"].unique():
-        axes.axvline(limit, **_LIMIT)
-    axes.axhline(0, color="0.15", linewidth=0.7)
-    axes.set(xlabel="gSCR (p.u.)", ylabel="Least damping ratio")
+    chart = _scatter(
+        comparison, table, data, data["gscr"], data["damping_ratio"], data["frequency_hz"]
+    )
+    for axes, label in zip(
+        chart.panels, ("Least damping ratio", "Its frequency (Hz)"), strict=True
+    ):
+        for limit in data["gscr_limit"].unique():
+            axes.axvline(limit, **_LIMIT)
+        axes.set(xlabel="gSCR (p.u.)", ylabel=label, xscale="log")
+        is_wide = data["gscr"].max() > 5 * data["gscr"].min()
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)) if is_wide else MaxNLocator(6))
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.xaxis.set_minor_locator(NullLocator())
+    chart.panels[0].axhline(0, color="0.15", linewidth=0.7)
+    chart.figure.align_ylabels()
     caption = (
         "The least-damped mode of each replayed node in HERMESS, against its audited gSCR. Below "
         "zero a node is unstable. The dashed line is the gSCR's limit."

@@ -11,7 +11,7 @@ _LATER = {
     },
     "criterion": {"updates"},
     "system": {"ieee39", "diesel-island"},
-    "study": {"frequency-events"},
+    "study": {"frequency-events", "simulation"},
 }
 
 

@@ -12,7 +12,8 @@ SystemName = Annotated[
     str,
     Argument(
         metavar="SYSTEM",
-        help="A bundled name; or a system folder, MATPOWER case, PGLib-UC file or RTS-GMLC folder.",
+        help="A bundled name; or a system folder, MATPOWER or PSS/E case, PGLib-UC file or "
+        "RTS-GMLC folder.",
     ),
 ]
 Overlay = Annotated[

@@ -26,7 +26,7 @@ def print_comparisons(results: Results, page: Path | None) -> None:
         allows = bool(comparison.table["stored_allowance"].any())
         rows = [_case_row(row, allows=allows) for _, row in comparison.table.iterrows()]
         print_rows(f"{comparison.title}: {comparison.caption}", rows, _NUMERIC)
-        for note in (*_notes(comparison), *_replay_notes(results, comparison)):
+        for note in (*_notes(comparison), *replay_notes(results, comparison)):
             console().print(note, soft_wrap=True)
         print()
     if len(findings := judge(results, comparisons)):
@@ -77,21 +77,6 @@ def _notes(comparison: Comparison) -> list[str]:
     if never := [c for c in audited if any(c in names for names in skipped)]:
         notes.append(f"Not assessed, for want of data: {', '.join(never)}")
     return notes
-
-
-def _replay_notes(results: Results, comparison: Comparison) -> list[str]:
-    table = comparison.table
-    is_replayed = table.filter(regex=f"{ASSESSED_SUFFIX}$").notna().any(axis=1)
-    notes = replay_notes(results, table[is_replayed])
-    return [
-        f"Replay of {_whose(labels, is_replayed.sum())}: {note}" for note, labels in notes.items()
-    ]
-
-
-def _whose(labels: list[str], cases: int) -> str:
-    if len(labels) > 1:
-        return "every case" if len(labels) == cases else f"{len(labels)} cases"
-    return labels[0]
 
 
 def print_audit(audit: Audit) -> None:

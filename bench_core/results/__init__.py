@@ -10,7 +10,7 @@ from .allowance import ROUNDING, allowance_note, at_each_price
 from .comparison import METHOD, PLAIN_RUN, Comparison, compare
 from .pooling import pooled
 from .reading import Results
-from .replays import replay_notes
+from .replays import replay_notes, replays_of
 from .verdicts import judge
 
 __all__ = [
@@ -32,6 +32,7 @@ __all__ = [
     "judge",
     "pooled",
     "replay_notes",
+    "replays_of",
     "to_csv",
     "typed_options",
 ]

@@ -90,8 +90,7 @@ def _comparison(results: Results, group: _Group) -> Comparison:
     table["choice"] = table["choice"].where(table["choice"] != "", table["label"])
 
     table["solved"] = table["status"].isin(SCHEDULED) & table["cost"].notna()
-    # A simulated criterion is no part of an experiment that did not ask for it.
-    criteria = [c for c in results.criteria if np.any(pd.notna(table.get(c + ASSESSED_SUFFIX, 1)))]
+    criteria = [criterion for criterion in results.criteria if _is_for_all(criterion, table)]
     _add_audit(table, criteria)
     _add_timing(table, results)
     table = pd.concat(_with_costs(rows) for _, rows in table.groupby("setting", sort=False))
@@ -195,6 +194,13 @@ def _caption(shared: pd.DataFrame, set_keys: list[str], families: list[str], rol
         phrase(", ", {"solver": "solver {}", "strategy": "strategy {}"}),
     ]
     return "; ".join(filter(None, parts))
+
+
+def _is_for_all(criterion: str, table: pd.DataFrame) -> bool:
+    """Or a case that failed its replay would look worse than one that was never replayed."""
+    if (column := criterion + ASSESSED_SUFFIX) not in table:
+        return True
+    return bool(table["solved"].any() and table.loc[table["solved"], column].notna().all())
 
 
 def _add_audit(table: pd.DataFrame, criteria: list[str]) -> None:

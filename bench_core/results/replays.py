@@ -1,15 +1,50 @@
-"""What the stored replays of cases say about themselves."""
+"""What the stored replays of a comparison's cases say about themselves."""
 
-import pandas as pd
+from typing import Any
 
+from ..base.columns import ASSESSED_SUFFIX
+from .comparison import Comparison
 from .reading import Results
 
+_MOST_NAMED = 3
 
-def replay_notes(results: Results, table: pd.DataFrame) -> dict[str, list[str]]:
-    """By what was left out and why, the labels of those cases of `table` that it is true of."""
-    notes: dict[str, list[str]] = {}
-    for case, label in zip(table["case"], table["label"], strict=True):
-        stored = results.details(case).get("simulation", {}).values()
-        for note in dict.fromkeys(note for one in stored for note in one["notes"]):
-            notes.setdefault(note, []).append(label)
+
+def replays_of(results: Results, comparison: Comparison) -> dict[str, dict[str, Any]]:
+    """By case and simulation, what `case.json` has. Only those that every schedule has had."""
+    stored = _stored(results, comparison)
+    common = {name for own in stored.values() for name in own}.intersection(*stored.values())
+    return {
+        case: {name: record for name, record in own.items() if name in common}
+        for case, own in stored.items()
+        if common
+    }
+
+
+def replay_notes(results: Results, comparison: Comparison) -> list[str]:
+    """What was left out, and why."""
+    replays, labels_of = replays_of(results, comparison), dict[str, list[str]]()
+    label = dict(zip(comparison.table["case"], comparison.table["label"], strict=True))
+    for case, own in replays.items():
+        for note in dict.fromkeys(note for record in own.values() for note in record["notes"]):
+            labels_of.setdefault(note, []).append(label[case])
+    notes = [f"{_whose(labels, len(replays))}: {note}" for note, labels in labels_of.items()]
+    if any(own != replays.get(case, {}) for case, own in _stored(results, comparison).items()):
+        notes.append(
+            "A simulation that only some of these cases have had is in results.csv, and is left "
+            "out of the comparison"
+        )
     return notes
+
+
+def _stored(results: Results, comparison: Comparison) -> dict[str, dict[str, Any]]:
+    table = comparison.table
+    if table.filter(regex=f"{ASSESSED_SUFFIX}$").isna().all(axis=None):
+        return {}
+    cases = table.loc[table["solved"], "case"]
+    return {case: results.details(case).get("simulation", {}) for case in cases}
+
+
+def _whose(labels: list[str], cases: int) -> str:
+    if len(labels) == cases > 1:
+        return "Every case"
+    return "; ".join(labels) if len(labels) <= _MOST_NAMED else f"{len(labels)} cases"

@@ -68,7 +68,7 @@ def judge(
         found.audit = pd.concat(tables, ignore_index=True)
     if len(records) < len(tree.nodes):
         found.notes.append(
-            f"only the worst {len(records)} of {len(tree.nodes)} nodes were replayed"
+            f"{kind.title} saw only the worst {len(records)} of {len(tree.nodes)} nodes"
         )
     found.notes = list(dict.fromkeys(found.notes))
     found.tables[f"{simulator}_adjustments"] = pd.DataFrame(
@@ -151,8 +151,10 @@ def _frequency(
         "simulated_rocof_centre_hz_per_s": float(events["rocof_hz_per_s"].max()),
         "simulated_rocof_bus_hz_per_s": float(events["bus_rocof_hz_per_s"].max()),
     }
-    worst = str(deepest["nadir_hz"].idxmax())
-    found.tables["simulated_course"] = pd.DataFrame({"node": worst} | records[worst]["course"])
+    # By the fall that was followed, since a collapse may leave nothing to draw.
+    courses = {node: record["course"] for node, record in records.items() if record.get("course")}
+    worst = min(courses, key=lambda node: min(courses[node]["simulated_hz"]))
+    found.tables["simulated_course"] = pd.DataFrame({"node": worst} | courses[worst])
     return rows
 
 

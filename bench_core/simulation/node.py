@@ -83,15 +83,15 @@ def _events(operation: Operation, point: OperatingPoint) -> Record:
         events.append(audited | {name: float(getattr(trace, name)) for name in figures})
         events[-1]["rocof_bus"] = int(trace.rocof_bus)
         adjustments |= dict.fromkeys(trace.adjustments)
-        if trace.nadir_hz > deepest_hz:
-            t = np.asarray(trace.time_s)
+        if (fall_hz := -float(trace.deviation_hz.min())) > deepest_hz:
+            t = trace.time_s
             terms = events_of(operation).terms.take(np.array([audited.pop("row")]))
-            deepest_hz, after = trace.nadir_hz, t >= 0
+            deepest_hz = fall_hz
             course = {
                 "event": audited["event"],
-                "time_s": t[after].round(6).tolist(),
-                "simulated_hz": np.asarray(trace.deviation_hz)[after].round(6).tolist(),
-                "audited_hz": (0.0 - terms.course(t[after])[0][0]).round(6).tolist(),
+                "time_s": t.round(6).tolist(),
+                "simulated_hz": trace.deviation_hz.round(6).tolist(),
+                "audited_hz": (0.0 - terms.course(t)[0][0]).round(6).tolist(),
             }
     for event in events:
         event.pop("row", None)

@@ -5,13 +5,18 @@ from typing import Any
 
 import pandas as pd
 
-from bench_core.results import ASSESSED_SUFFIX, Comparison, Results, replay_notes
+from bench_core.results import ASSESSED_SUFFIX, Comparison, Results, replay_notes, replays_of
 
 from ..blocks import Block, Table, Text
 from ..replay_charts import against_audit, damping_against_strength, switching, worst_course
 from ..style import looks
-from ..wording import listing, number
+from ..wording import number
 
+_CHARTS = {
+    "andes": (against_audit, worst_course),
+    "hermess": (damping_against_strength,),
+    "switching": (switching,),
+}
 _FIGURES = {
     "simulated_nadir_largest_hz": ("Nadir (Hz)", ".3f"),
     "simulated_nadir_excess_hz": ("Beyond the audit (Hz)", "+.3f"),
@@ -23,31 +28,24 @@ _FIGURES = {
 _NOTE = (
     "Each is the worst over the replayed nodes and events. The nadir and the first RoCoF are those "
     "of the centre of inertia, and a RoCoF is a mean over 500 ms. Assessed is the share of the "
-    "horizon that has a verdict from every simulation."
+    "horizon that has a verdict for every simulated criterion."
 )
 
 
 def build(results: Results, comparison: Comparison) -> Iterator[Block]:
-    table = comparison.table.assign(look=looks(results, comparison))
-    stored = {
-        case: results.details(case).get("simulation", {})
-        for case in table.loc[table["solved"], "case"]
-    }
-    table = table[table["case"].map(lambda case: bool(stored.get(case)))]
-    if table.empty:
-        return
-    for chart in (against_audit, worst_course, damping_against_strength, switching):
-        yield from chart(results, comparison, table)
-    yield from _figures(comparison, table)
-    for note, labels in replay_notes(results, table).items():
-        whose = "Every case" if len(labels) == len(table) else listing(labels, 3)
-        yield Text(f"{whose}: {note}.")
-    yield from _adjustments(results, table, stored)
+    if stored := replays_of(results, comparison):
+        table = comparison.table.assign(look=looks(results, comparison))
+        table, names = table[table["solved"]], next(iter(stored.values()))
+        for chart in (chart for name in _CHARTS if name in names for chart in _CHARTS[name]):
+            yield from chart(results, comparison, table)
+        yield from _figures(comparison, table)
+        yield from _adjustments(results, table, stored)
+    yield from (Text(f"{note}.") for note in replay_notes(results, comparison))
 
 
 def _figures(comparison: Comparison, table: pd.DataFrame) -> Iterator[Table]:
-    if columns := [c for c in _FIGURES if c in table and table[c].notna().any()]:
-        shares = table.filter(regex=f"{ASSESSED_SUFFIX}$")
+    if columns := [c for c in _FIGURES if c.startswith(tuple(comparison.criteria)) and c in table]:
+        shares = table.filter([criterion + ASSESSED_SUFFIX for criterion in comparison.criteria])
         shown = comparison.axes.loc[table.index].assign(
             **{_FIGURES[c][0]: [number(x, _FIGURES[c][1]) for x in table[c]] for c in columns},
             **{"Assessed (%)": [number(100 * share, ".0f") for share in shares.min(axis=1)]},

@@ -36,7 +36,7 @@ def faults(folder, **options):
 @pytest.mark.parametrize(
     ("file", "kind", "cells", "detail"),
     [
-        ("units.csv", "battery", {"pfr_mw": 600}, "pfr_mw"),
+        ("units.csv", "battery", {"pfr_mw": 600}, "primary response limit: B1"),
         ("units.csv", "battery", {"spinning_mw": 0.1}, "spinning_mw from a battery"),
         ("units.csv", "battery", {"on": 0}, "in use while on is 0"),
         ("units.csv", "import", {"pfr_mw": 1}, "pfr_mw from an import"),
