@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from bench_core.results import Comparison, Results
 
@@ -34,6 +34,7 @@ def against_audit(
         np.array([bottom, top]) + np.array([-0.06, 0.06]) * (top - bottom + 0.01),
         chart.panels[0],
     )
+    chart.figure.set_figheight(chart.figure.get_figheight() + 0.6)
     axes.plot(span, span, color=GREY, linewidth=0.5, zorder=1)
     for limit in limits:
         axes.axhline(limit, **_LIMIT)
@@ -83,7 +84,7 @@ def damping_against_strength(
     results: Results, comparison: Comparison, table: pd.DataFrame
 ) -> Iterator[Figure]:
     data = _gathered(results, comparison, table, "modes")
-    if data.empty or (data := data[np.isfinite(data["gscr"])]).empty:
+    if data.empty or (data := data[data["gscr"].between(0, np.inf, "neither")]).empty:
         return
     chart = _scatter(
         comparison, table, data, data["gscr"], data["damping_ratio"], data["frequency_hz"]
@@ -146,18 +147,17 @@ def _gathered(
 
 
 def _scatter(
-    comparison: Comparison, table: pd.DataFrame, data: pd.DataFrame, x: Any, y: Any
+    comparison: Comparison, table: pd.DataFrame, data: pd.DataFrame, x: Any, *ys: Any
 ) -> LineChart:
     groups = data["group"] if data["group"].nunique() <= MOST_LINES else pd.Series("", data.index)
     names = list(groups.unique())
     look_of = table.set_index("case")["look"]
     looks = [look_of[data.loc[groups == name, "case"].iloc[0]] for name in names]
-    chart = LineChart(names, looks, legend_title(comparison, "start"), 1, lines=False)
-    chart.figure.set_figheight(chart.figure.get_figheight() + 0.5)
-    axes: Axes = chart.panels[0]
+    chart = LineChart(names, looks, legend_title(comparison, "start"), len(ys), lines=False)
     for name, style in zip(names, chart.looks, strict=True):
         own = (groups == name).to_numpy()
-        axes.plot(np.asarray(x)[own], np.asarray(y)[own], **style, markersize=3.5)
+        for axes, y in zip(chart.panels, ys, strict=True):
+            axes.plot(np.asarray(x)[own], np.asarray(y)[own], **style, markersize=3.5)
     return chart
 
 
