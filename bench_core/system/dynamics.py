@@ -36,7 +36,7 @@ class Dynamics(Record):
 
     battery_reactance_pu: PositiveFloat = 0.2
     """Of a battery that forms the grid."""
-    forming_damper_s: NonNegativeFloat = 0.1
+    forming_damper_s: NonNegativeFloat = 0.05
     """The lead that damps a grid-forming inverter's swings, and gives no lasting power."""
     frequency_filter_s: PositiveFloat = 0.05
     """The lag with which loads and grid-following inverters see the frequency, and its rate."""

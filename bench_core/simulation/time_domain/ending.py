@@ -28,16 +28,18 @@ class Watch:
         self._grid, self._run, self._dynamics = grid, run, grid.point.system.dynamics
         self._angles = grid.of_sources("delta")
         self._voltage_held_s = 0.0
-        self.has_dipped = False
+        self._has_dipped = False
+        self._peak_currents_pu = np.zeros(grid.andes.GENCLS.n)
 
     def collapse(self) -> Collapse | None:
         """Ask after every step."""
         grid, now_s, deepest_hz = self._grid, self._run.time_s[-1], self._dynamics.collapse_hz
+        self._peak_currents_pu = np.maximum(self._peak_currents_pu, grid.forming_currents_pu())
         shares = grid.voltage_shares()
         if shares.min() >= self._dynamics.collapse_voltage_share:
             self._voltage_held_s = now_s
         else:
-            self.has_dipped = True
+            self._has_dipped = True
         held_s = self._voltage_held_s
         if np.ptp(grid.of_sources("delta") - self._angles) > np.pi:
             return Collapse(f"synchronism is lost after {now_s:.1f} s", held_s)
@@ -48,6 +50,15 @@ class Watch:
             cause = f"the frequency falls by {deepest_hz:g} Hz in {now_s:.1f} s"
             return Collapse(cause, now_s, is_sudden=False)
         return None
+
+    def remarks(self) -> list[str]:
+        """Where a run that did not collapse went beyond what its models are good for."""
+        limit_pu = self._grid.point.system.grid_forming.current_limit_pu
+        peaks = zip(self._grid.andes.GENCLS.name.v, self._peak_currents_pu, strict=True)
+        over = [f"{name} ({peak:.1f} p.u.)" for name, peak in peaks if peak > limit_pu]
+        remarks = [f"current limit lifted for {', '.join(over)}"] if over else []
+        dip = "loads turned into impedances during a dip of the voltage"
+        return [*remarks, dip] if self._has_dipped else remarks
 
     def is_past_nadir(self) -> bool:
         """Response only grows while the frequency is down, so a second dip is not the deeper."""

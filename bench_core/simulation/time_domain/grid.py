@@ -61,14 +61,26 @@ class Grid:
         """Each bus's voltage, over that of the operating point."""
         return self.andes.Bus.v.v / np.abs(self.point.voltage_pu)
 
+    def forming_currents_pu(self) -> Floats:
+        """Of the grid-forming inverters, on their ratings."""
+        model = self.andes.GENCLS
+        return np.hypot(model.Id.v, model.Iq.v) * model.ue.v * self.andes.config.mva / model.Sn.v
+
     def deviation_hz(self) -> float:
-        """Of the centre of inertia: the sources' momentum, less their dampers' lead."""
+        """Of the centre of all inertia: the momentum that has been given up, over the inertia.
+
+        So a grid-following inverter counts at the frequency that it sees, and a grid-forming one
+        without its damper's lead.
+        """
         inertia, damper = self.of_sources("M"), self.andes.Damper
         momentum = inertia @ (self.of_sources("omega") - 1)
         if damper.n:
             connected = np.asarray(self.andes.GENCLS.get("ue", damper.syn.v))
             momentum -= connected @ (damper.gain.v * damper.washout.v * damper.slow.v)
-        return float(momentum / inertia.sum()) * self.nominal_hz
+        following = self.andes.Injection
+        virtual = following.per_hz_per_s.v * following.ue.v
+        total = inertia.sum() / self.nominal_hz + virtual.sum()
+        return float((momentum + virtual @ following.hz.v) / total)
 
 
 @contextmanager

@@ -73,8 +73,7 @@ def _follow(grid: Grid, event: Event, run: Run, step_s: float) -> Collapse | Non
     else:
         if run.deviation_hz[-1] == min(run.deviation_hz):
             grid.adjustments.append(f"stopped after {now_s:.0f} s, with the frequency falling")
-    if watch.has_dipped:
-        grid.adjustments.append("loads turned into impedances during a dip of the voltage")
+    grid.adjustments += watch.remarks()
     return None
 
 

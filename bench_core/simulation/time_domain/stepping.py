@@ -22,6 +22,7 @@ class Run:
         self._grid, self._drive, self._tds = grid, drive, grid.andes.TDS
         self._tds.config.linesearch = 0
         self._check_rest()
+        self._lowest_share = 1.0
         self.time_s, self.deviation_hz = [0.0], [0.0]
         self.bus_cycles: list[Floats] = [np.zeros(grid.andes.Bus.n)]
         """How far each bus's angle has turned, without its jumps."""
@@ -33,11 +34,15 @@ class Run:
         is_shortest = step_s < _SHORTEST_STEP_S
         if self._solve(end_s, step_s) or (is_shortest and self._solve_collapsed(end_s, step_s)):
             self.time_s.append(end_s)
+            self._lowest_share = float(self._grid.voltage_shares().min())
             self.deviation_hz.append(self._grid.deviation_hz())
             turned = (self._grid.andes.Bus.a.v - angles) / (2 * np.pi)
             self.bus_cycles.append(self.bus_cycles[-1] + turned)
         elif is_shortest:
-            raise NotSimulated(f"ANDES does not converge {end_s:.2f} s after the event")
+            raise NotSimulated(
+                f"ANDES does not converge {end_s:.2f} s after the event, with a voltage at "
+                f"{self._lowest_share:.0%} of its first value"
+            )
         else:
             self.take_care()
             self.step(step_s / 2)
