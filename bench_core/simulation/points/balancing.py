@@ -58,9 +58,7 @@ class Balancer:
                 break
         else:
             raise NotSimulated("the power flow does not converge")
-        if slack >= len(holds) - len(system.imports):
-            found = self._within_reactive_limits(node, found, slack)
-        voltage, scale, q, holds = found
+        voltage, scale, q, holds = self._within_reactive_limits(node, found, slack)
         inertia, damping, pfr = (given[node] for given in self._services)
         return OperatingPoint(
             system=system,
@@ -82,11 +80,19 @@ class Balancer:
         )
 
     def _within_reactive_limits(self, node: int, flow: _Flow, slack: int) -> _Flow:
-        """On a feeder, a machine that holds the import's voltage trades many times its Mvar."""
+        """A machine that absorbs too much cannot keep in step, so it lets its voltage rise.
+
+        Its upper limit holds only beside an import, whose voltage would take many times its Mvar
+        to match. Elsewhere that limit would leave the network with no source of them.
+        """
+        system = self._operation.system
         least, most = np.full((2, len(self._bus)), [[-np.inf], [np.inf]])
-        for place, unit in enumerate(self._operation.system.units):
+        for place, unit in enumerate(system.units):
             least[place] = -unit.base_mva if unit.q_min_mvar is None else unit.q_min_mvar
             most[place] = unit.base_mva if unit.q_max_mvar is None else unit.q_max_mvar
+        least[slack] = -np.inf
+        if slack < len(most) - len(system.imports):
+            most[:] = np.inf
         while True:
             allowed = np.clip(flow.q_mvar, least, most)
             beyond = np.abs(flow.q_mvar - allowed) * flow.holds
@@ -130,7 +136,7 @@ class Balancer:
         if operation.flows is None or not operation.flows.is_ac:
             notes.append(f"sources held at {system.dynamics.voltage_set_point_pu:g} p.u.")
         if abs(scale - 1) > _NOTABLE:
-            notes.append(f"load scaled by {scale:.3f} to cover losses")
+            notes.append(f"load scaled by {scale:.4g} to cover losses")
         low, high = (field_array(system.buses, f) for f in ("v_min_pu", "v_max_pu"))
         beyond = np.maximum(low - np.abs(voltage), np.abs(voltage) - high)
         if beyond[worst := int(beyond.argmax())] > _NOTABLE:

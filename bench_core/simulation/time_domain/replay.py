@@ -13,6 +13,7 @@ from .trace import Trace, read_trace
 # Until each time, the step is this share of `time_step_s`. The first swings decide the RoCoF.
 _PACE = ((1.0, 0.25), (2.0, 0.5), (20.0, 1.0), (np.inf, 5.0))
 _CAREFUL_PACE = 0.25
+_NUDGE, _NUDGE_S = 1e-3, 5.0  # Of the load, on and then off.
 _INSTANT_S = 1e-6
 
 
@@ -24,7 +25,9 @@ def replay(point: OperatingPoint, loss: Loss) -> Trace:
     with quietly():
         trace, collapse = _attempt(point, loss, careful=False)
         if collapse and collapse.is_sudden:
-            trace, _ = _attempt(point, loss, careful=True)
+            trace, collapse = _attempt(point, loss, careful=True)
+        if collapse and collapse.is_sudden and not _is_stable(without_failed(point, loss)):
+            raise NotSimulated("the operating point is unstable even without the event")
     return trace
 
 
@@ -75,6 +78,26 @@ def _follow(grid: Grid, event: Event, run: Run, step_s: float) -> Collapse | Non
             grid.adjustments.append(f"stopped after {now_s:.0f} s, with the frequency falling")
     grid.adjustments += watch.remarks()
     return None
+
+
+def _is_stable(point: OperatingPoint) -> bool:
+    """Whether it survives a nudge. If not, the cause may be the voltages that we gave it."""
+    grid = build(point)
+    initialise(grid)
+    run = Run(grid)
+    watch, nudged = Watch(grid, run), [part for part in grid.parts if part.owner is None]
+    try:
+        for sign in (1, -1):
+            for part in nudged:
+                grid.add_power(part, sign * _NUDGE * part.p_mw)
+            end_s = run.time_s[-1] + _NUDGE_S
+            while run.time_s[-1] < end_s:
+                run.step(point.system.dynamics.time_step_s / 2)
+                if watch.collapse():
+                    return False
+    except NotSimulated:
+        return False
+    return True
 
 
 def _without_source(grid: Grid, event: Event) -> Trace:

@@ -218,3 +218,10 @@ def test_unknown_names_are_not_simulated():
         replay(point, Loss("G9"))
     with pytest.raises(NotSimulated, match=r"step_bus \(99\)"):
         replay(with_system(point, "dynamics", step_bus=99), STEP)
+
+
+def test_a_point_that_is_unstable_by_itself_is_not_simulated():
+    # Grid-following farms at more than the weak network can take.
+    point, _ = hour("ieee30-voltage", (), start="2020-06-19T18:00")
+    with pytest.raises(NotSimulated, match="unstable even without the event"):
+        replay(point, STEP)
