@@ -55,6 +55,7 @@ def audit(
 ) -> None:
     """Check a stored schedule against every criterion."""
     from ..formats.loading import load_system
+    from ..results.schedule_folder import stored_settings
     from ..runner.commands import audit_folder
     from .summary import print_audit
     from .terminal import opened_registry
@@ -64,6 +65,8 @@ def audit(
         found = audit_folder(
             registry, load_system(system, registry.systems, overlay), schedule_dir, overrides
         )
+    if stored := {k: v for k, v in stored_settings(schedule_dir).items() if k not in overrides}:
+        print(f"With the case's own --set: {', '.join(f'{k}={v}' for k, v in stored.items())}")
     print_audit(found)
     if strict and len(found.violations):
         raise typer.Exit(1)

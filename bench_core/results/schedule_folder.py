@@ -31,7 +31,7 @@ def read_schedule_folder(
         if not (folder / name).is_file():
             hint = ". Name one folder under cases/" if (folder / "cases").is_dir() else ""
             raise InputError(f"{folder} holds no schedule: it has no {name}{hint}")
-    details = read_json(folder / "case.json") if (folder / "case.json").is_file() else {}
+    details = _details(folder)
     as_made = apply_overrides(system, details.get("set", {}))
     system = apply_overrides(system, details.get("set", {}) | dict(overrides))
 
@@ -56,6 +56,15 @@ def read_schedule_folder(
         by_unit.loc[is_machine, "inertia_mws_per_hz"] = math.nan
     schedule = Schedule(by_node.drop(columns=moved, errors="ignore"), by_unit, cost, **network)
     return system, tree, schedule, (details.get("rolling") or {}).get("parts", [])
+
+
+def stored_settings(folder: Path) -> dict[str, Any]:
+    """The system fields that the case had set, by key."""
+    return dict(_details(folder).get("set", {}))
+
+
+def _details(folder: Path) -> dict[str, Any]:
+    return read_json(folder / "case.json") if (folder / "case.json").is_file() else {}
 
 
 def _read(path: Path, columns: tuple[str, ...]) -> Table:

@@ -1,10 +1,13 @@
 """Unit trips, and response of several speeds."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from bench_core.audit.apply import audit_schedule
 from bench_core.audit.builtin import CRITERIA
+from bench_core.audit.events import events_of
 from bench_core.base.schedule import Schedule
 from bench_core.physics.response import speed_of
 from bench_core.system.description import System
@@ -13,6 +16,7 @@ from bench_core.system.limits import Frequency
 from bench_core.system.overrides import apply_overrides
 from helpers.fleets import least_undamped_cost, random_fleet
 from helpers.integration import integrated
+from helpers.operations import solved_operation
 from helpers.rescaling import rescaled
 from helpers.solving import cheaper, no_dearer, solve, tree_of
 
@@ -216,3 +220,16 @@ def test_trips_follow_the_units_of_the_data(frequency, power):
         power * solve(system, tree, frequency=frequency).cost, rel=1e-5
     )
     assert found.passes(*SECURE)
+
+
+@pytest.mark.parametrize(("system", "least"), [("ieee30-gfm", 0.999), ("diesel-island", 0.95)])
+def test_a_margin_on_the_loss_secures_that_much_more(system, least):
+    """With the margin added to the audit's own events, the nadir is at its limit again.
+
+    The island's time cuts undercount damping, so they stop a little short of it.
+    """
+    _, operation = solved_operation(system, hours=2, frequency="exact:loss_margin=0.2")
+    terms, limit_hz = events_of(operation).terms, operation.system.frequency.nadir_limit_hz
+    assert terms.nadir_hz().max() < 0.9 * limit_hz
+    deepest_hz = replace(terms, loss=1.2 * terms.loss).nadir_hz().max()
+    assert least * limit_hz < deepest_hz < 1.0001 * limit_hz

@@ -107,7 +107,10 @@ class Replays:
         if audit is None:
             raise InputError(f"{folder}: audit.csv is missing. Run the case again")
         shared = (folder, label, system, tree, schedule, audit)
-        return [Replay(*shared, simulator, wish.worst, code) for simulator in wish.simulators]
+        return [
+            Replay(*shared, simulator, wish.worst, code, wish.settings)
+            for simulator in wish.simulators
+        ]
 
     def run(
         self,

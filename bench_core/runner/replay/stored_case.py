@@ -39,6 +39,8 @@ class Replay:
     simulator: str
     worst: int | None
     code: CodeOnDisk
+    changes: Mapping[str, Any]
+    """What was set for the replay alone."""
 
     @property
     def kind(self) -> Kind:
@@ -95,6 +97,9 @@ class Replay:
         """Put the verdict in the case's folder, in place of any earlier one."""
         ordered = {node: records[node] for node in self.nodes}
         found = judge(self.system, self.tree, self.audit, self.simulator, ordered)
+        if self.changes:
+            changes = ", ".join(f"{key}={value}" for key, value in self.changes.items())
+            found.notes.append(f"{self.kind.title} ran with {changes}")
         details, criteria = self._details(), self.kind.criteria
         earlier = details.setdefault("simulation", {}).get(self.simulator, {})
         details["row"] |= found.summary
