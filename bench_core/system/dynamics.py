@@ -33,6 +33,8 @@ class Dynamics(Record):
     exciter_time_s: PositiveFloat = 0.05
     exciter_ceiling_pu: PositiveFloat = 6.0
     """The most field voltage, either way."""
+    swing_decay_per_s: NonNegativeFloat = 0.5
+    """What stabilisers add to the rate at which machines' swings against each other die out."""
 
     battery_reactance_pu: PositiveFloat = 0.2
     """Of a battery that forms the grid."""

@@ -108,12 +108,21 @@ class _Builder:
             )
         idx = self._source("GENROU", place, 1.0, unit.base_mva, **windings)
         self._andes.add("SEXS", syn=idx, **machines.exciter(self._dynamics))
+        self._stabiliser(place, idx)
         governor, point = speed_of(self._system, unit).governor, self._point
         if governor and point.pfr_mw[place] > 0:
             band = self._limits.deadband_hz / self._hz
             turbine = machines.turbine(unit, governor, point.p_mw[place], point.pfr_mw[place])
             self._andes.add("TGOV1NDB", syn=idx, dbL=-band, dbU=band, **turbine)
         self._record(place, "GENROU", idx, 1.0, ramps=governor is None)
+
+    def _stabiliser(self, place: int, machine: str) -> None:
+        """Without one, a fast exciter can make swings grow, for no fault of the schedule."""
+        momentum = 2 * self._point.inertia_mws_per_hz[place] * self._hz / self._base
+        if torque := 2 * self._dynamics.swing_decay_per_s * momentum:
+            if not self._andes.MeanSpeed.n:
+                self._andes.add("MeanSpeed", idx="mean")
+            self._andes.add("Stabiliser", syn=machine, mean="mean", torque=torque)
 
     def _farm(self, place: int, farm: Farm) -> None:
         share, online_mw = float(self._point.gfm_share[place]), self._point.online_mw[place]

@@ -1,8 +1,18 @@
-"""The two models that ANDES lacks, in its modelling language. Importing this imports ANDES."""
+"""The models that ANDES lacks, in its modelling language. Importing this imports ANDES."""
 
 from typing import Any
 
-from andes.core import ExtAlgeb, ExtState, IdxParam, LessThan, Model, ModelData, NumParam, State
+from andes.core import (
+    Algeb,
+    ExtAlgeb,
+    ExtState,
+    IdxParam,
+    LessThan,
+    Model,
+    ModelData,
+    NumParam,
+    State,
+)
 
 
 class Injection(ModelData, Model):
@@ -52,3 +62,35 @@ class Damper(ModelData, Model):
         change = "(tm - te - damping * (omega - 1) - slow)"
         self.slow = State(v_str="0", e_str=change, t_const=self.washout)
         self.tm.e_str = f"gain * {change}"
+
+
+class MeanSpeed(ModelData, Model):
+    """Of the machines, by their inertia. Each `Stabiliser` adds its term to the equation."""
+
+    def __init__(self, system: Any, config: Any) -> None:
+        ModelData.__init__(self)
+        Model.__init__(self, system, config)
+        self.flags.update({"tds": True})
+        self.speed = Algeb(v_str="1", e_str="0", diag_eps=True)
+
+
+class Stabiliser(ModelData, Model):
+    """An ideal one: a torque against a machine's swing about the mean speed.
+
+    `torque` is in proportion to the inertia, so the torques sum to 0 and give no response.
+    """
+
+    def __init__(self, system: Any, config: Any) -> None:
+        ModelData.__init__(self)
+        self.syn = IdxParam(model="SynGen", mandatory=True, status_parent=True)
+        self.mean = IdxParam(model="MeanSpeed", mandatory=True)
+        self.torque = NumParam(default=0.0)
+        Model.__init__(self, system, config)
+        self.flags.update({"tds": True})
+
+        swing = "ue * torque * (speed - omega)"
+        self.omega = ExtState(model="SynGen", src="omega", indexer=self.syn)
+        self.speed = ExtAlgeb(
+            model="MeanSpeed", src="speed", indexer=self.mean, e_str=swing, ename="mean"
+        )
+        self.tm = ExtAlgeb(model="SynGen", src="tm", indexer=self.syn, e_str=swing, ename="tm")

@@ -17,7 +17,7 @@ from andes.system.registry import RegistryLoader
 from ...files.atomic import write_atomically
 from ...files.cache import cache_folder
 from ..points.point import NotSimulated
-from .devices import Damper, Injection
+from .devices import Damper, Injection, MeanSpeed, Stabiliser
 
 # In the order of their initialisation. ANDES itself looks for some that stay empty.
 _STOCK = {
@@ -40,7 +40,7 @@ def _model_classes() -> tuple[type, ...]:
         for module, names in _STOCK.items()
         for name in names
     ]
-    return (*stock, Injection, Damper)
+    return (*stock, Injection, Damper, MeanSpeed, Stabiliser)
 
 
 class _FewModels(RegistryLoader):

@@ -225,3 +225,14 @@ def test_a_point_that_is_unstable_by_itself_is_not_simulated():
     point, _ = hour("ieee30-voltage", (), start="2020-06-19T18:00")
     with pytest.raises(NotSimulated, match="unstable even without the event"):
         replay(point, STEP)
+
+
+def test_stabilisers_act_on_the_swings_and_give_no_response():
+    point, _ = exact(start="2020-06-19T12:00")
+    tripped = Loss(point.system.units[int(np.flatnonzero(point.on)[1])].name)
+    point = replace(point, pfr_mw=2 * point.pfr_mw)
+    free, calm = (
+        replay(with_system(point, "dynamics", swing_decay_per_s=rate), tripped) for rate in (0, 5)
+    )
+    assert calm.nadir_hz == pytest.approx(free.nadir_hz, abs=0.001)
+    assert calm.bus_rocof_hz_per_s != pytest.approx(free.bus_rocof_hz_per_s, abs=0.001)
