@@ -81,6 +81,8 @@ def _check_stability_data(system: System, locate: Locate) -> None:
         raise InputError(f"{locate('system', None)}: frequency.loss_mw: {cause}")
     if system.fault and (unknown := set(system.fault.buses) - {b.number for b in system.buses}):
         raise InputError(f"{locate('system', None)}: fault.buses: unknown bus {min(unknown)}")
+    if (bus := system.dynamics.step_bus) not in (None, *(b.number for b in system.buses)):
+        raise InputError(f"{locate('system', None)}: dynamics.step_bus: unknown bus {bus}")
 
 
 def _check_load(system: System, locate: Locate) -> None:

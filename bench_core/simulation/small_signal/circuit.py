@@ -28,7 +28,9 @@ class Circuit:
 
 
 def nominal_hz(system: System) -> float:
-    return system.frequency.nominal_hz if system.frequency else _DEFAULT_HZ
+    if system.frequency:
+        return system.frequency.nominal_hz
+    return system.source_frequency_hz or _DEFAULT_HZ
 
 
 def generating_loads(point: OperatingPoint) -> Flags:

@@ -1,9 +1,11 @@
 """The system's data under the names that HERMESS's models give them."""
 
 from ...system.description import System
+from ...system.dynamics import Dynamics
 from ...system.equipment import Unit
 from ...system.inverter_control import InverterControl
 from ..points.point import NotSimulated
+from ..points.windings import windings_of
 
 Parameters = dict[str, float]
 
@@ -11,22 +13,23 @@ _STATOR_RESISTANCE_PU = 0.003
 _STABILISER_TIMES_S = {"Tw": 10.0, "T1": 0.2, "T2": 0.05, "T3": 0.2, "T4": 0.05}
 _DROOP_PU, _GOVERNOR_TIME_S, _REHEAT_TIME_S, _HIGH_PRESSURE_SHARE = 0.05, 0.5, 7.0, 0.3
 _INSTANT_S = 1e-3
-_SPACING = 1.1
-
-
-class _MachineDefaults:
-    machine_reactance_pu, machine_leakage_pu = 0.25, 0.15
-    machine_xd_pu, machine_xq_pu, machine_xd1_pu, machine_xq1_pu = 1.8, 1.7, 0.3, 0.55
-    machine_td1_s, machine_tq1_s, machine_td2_s, machine_tq2_s = 8.0, 0.4, 0.03, 0.05
-    exciter_gain_pu, exciter_lead_s, exciter_lag_s, exciter_time_s = 100.0, 2.0, 10.0, 0.05
+_WINDING_FIELDS = {
+    "x_l": "leakage_pu",
+    **dict.fromkeys(("x_dsec", "x_qsec"), "reactance_pu"),
+    **{f"x_{axis}prim": f"x{axis}1_pu" for axis in "dq"},
+    **{f"x_{axis}": f"x{axis}_pu" for axis in "dq"},
+    **{f"T_{axis}prim": f"t{axis}1_s" for axis in "dq"},
+    **{f"T_{axis}sec": f"t{axis}2_s" for axis in "dq"},
+}
 
 
 def machine(system: System, unit: Unit, inertia_s: float) -> Parameters:
-    dynamics = _MachineDefaults()
+    dynamics = system.dynamics
     return {
         "H": inertia_s,
         "D": 0.0,
         "f": 0.0,
+        "R_s": _STATOR_RESISTANCE_PU,
         **_windings(unit, dynamics),
         "KA": dynamics.exciter_gain_pu,
         "TA": dynamics.exciter_lead_s,
@@ -76,42 +79,14 @@ def grid_forming(control: InverterControl, reactance_pu: float, inertia_s: float
     }
 
 
-def _windings(unit: Unit, dynamics: _MachineDefaults) -> Parameters:
-    """Defaults give way to the unit's own reactances, so that all stay in order."""
-
-    def between(default: float, below: float | None, *above: float | None) -> float:
-        return min([max(default, _SPACING * (below or 0.0)), *(x / _SPACING for x in above if x)])
-
-    x2 = unit.reactance_pu or between(
-        dynamics.machine_reactance_pu,
-        unit.leakage_pu,
-        unit.xd1_pu or (unit.xd_pu and unit.xd_pu / _SPACING),
-        unit.xq1_pu or (unit.xq_pu and unit.xq_pu / _SPACING),
-    )
-    leakage = unit.leakage_pu or between(dynamics.machine_leakage_pu, None, x2)
-    xd1 = unit.xd1_pu or max(x2, between(dynamics.machine_xd1_pu, x2, unit.xd_pu))
-    xq1 = unit.xq1_pu or max(x2, between(dynamics.machine_xq1_pu, x2, unit.xq_pu))
-    xd = unit.xd_pu or between(dynamics.machine_xd_pu, xd1)
-    xq = unit.xq_pu or between(dynamics.machine_xq_pu, xq1)
-    if not (leakage < x2 <= xd1 <= xd and x2 <= xq1 <= xq):
+def _windings(unit: Unit, dynamics: Dynamics) -> Parameters:
+    values, raised = windings_of(unit, dynamics)
+    if raised:
         raise NotSimulated(
             f"the reactances of {unit.name} must rise from leakage_pu through reactance_pu "
             "to xd1_pu and xd_pu, and to xq1_pu and xq_pu"
         )
-    return {
-        "R_s": _STATOR_RESISTANCE_PU,
-        "x_l": leakage,
-        "x_dsec": x2,
-        "x_qsec": x2,
-        "x_dprim": xd1,
-        "x_qprim": xq1,
-        "x_d": xd,
-        "x_q": xq,
-        "T_dprim": unit.td1_s or dynamics.machine_td1_s,
-        "T_qprim": unit.tq1_s or dynamics.machine_tq1_s,
-        "T_dsec": unit.td2_s or dynamics.machine_td2_s,
-        "T_qsec": unit.tq2_s or dynamics.machine_tq2_s,
-    }
+    return {name: values[field] for name, field in _WINDING_FIELDS.items()}
 
 
 def _governor(unit: Unit) -> Parameters:

@@ -3,37 +3,23 @@
 from ...physics.response import Governor
 from ...system.dynamics import Dynamics
 from ...system.equipment import Unit
+from ..points.windings import windings_of
 
 Parameters = dict[str, float]
 
-# Each reactance must be above the one before it.
-_D_AXIS = {"leakage_pu": "xl", "reactance_pu": "xd2", "xd1_pu": "xd1", "xd_pu": "xd"}
-_Q_AXIS = {"reactance_pu": "xq2", "xq1_pu": "xq1", "xq_pu": "xq"}
-_TIMES = {"td1_s": "Td10", "tq1_s": "Tq10", "td2_s": "Td20", "tq2_s": "Tq20"}
-_SPACING = 1.1
+_GENROU_FIELDS = {
+    "xl": "leakage_pu",
+    **dict.fromkeys(("xd2", "xq2"), "reactance_pu"),
+    **{name: f"{name}_pu" for name in ("xd", "xq", "xd1", "xq1")},
+    **{f"T{name}0": f"t{name}_s" for name in ("d1", "q1", "d2", "q2")},
+}
 _QUICKEST_VALVE_S = 1e-3
 
 
 def windings(unit: Unit, dynamics: Dynamics) -> tuple[Parameters, list[str]]:
-    """For GENROU, and the unit's own fields that had to rise. Defaults give way to those."""
-    names = _D_AXIS | _Q_AXIS | _TIMES
-    own = {field: value for field in names if (value := getattr(unit, field)) is not None}
-    values = {field: getattr(dynamics, f"machine_{field}") for field in names} | own
-    steps = [pair for axis in (_D_AXIS, _Q_AXIS) for pair in zip(axis, [*axis][1:], strict=False)]
-    for low, high in reversed(steps):
-        if low not in own and any(field in own for field in _above(low, steps)):
-            values[low] = min(values[low], values[high] / _SPACING)
-    for low, high in steps:
-        # Only the leakage must be strictly below the next.
-        if high not in own or values[high] < values[low] * (1 + 1e-6 * (low == "leakage_pu")):
-            values[high] = max(values[high], values[low] * _SPACING)
-    parameters = {name: values[field] for field, name in names.items()}
-    raised = [field for field, value in own.items() if values[field] != value]
-    return parameters | {"xd2": values["reactance_pu"]}, raised
-
-
-def _above(field: str, steps: list[tuple[str, str]]) -> list[str]:
-    return [x for low, high in steps if low == field for x in (high, *_above(high, steps))]
+    """For GENROU, and the unit's own fields that had to rise."""
+    values, raised = windings_of(unit, dynamics)
+    return {name: values[field] for name, field in _GENROU_FIELDS.items()}, raised
 
 
 def exciter(dynamics: Dynamics) -> Parameters:

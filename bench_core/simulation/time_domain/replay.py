@@ -75,7 +75,11 @@ def _follow(grid: Grid, event: Event, run: Run, step_s: float) -> Collapse | Non
             break
     else:
         if run.deviation_hz[-1] == min(run.deviation_hz):
-            grid.adjustments.append(f"stopped after {now_s:.0f} s, with the frequency falling")
+            cause = f"stopped after {now_s:.0f} s, with the frequency falling"
+            limits = grid.point.system.frequency
+            if limits and -run.deviation_hz[-1] <= limits.nadir_limit_hz:
+                raise NotSimulated(cause)
+            grid.adjustments.append(cause)
     grid.adjustments += watch.remarks()
     return None
 

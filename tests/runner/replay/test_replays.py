@@ -192,6 +192,7 @@ def test_a_folder_of_the_first_release_is_replayed_with_nothing_lost(tmp_path, m
         (("--worst", 0), "at least 1"),
         (("--set", "loss_mw=10"), "can change only [dynamics] and [inverter_control]"),
         (("--set", "pll_gain=-1"), "pll_gain"),
+        (("--set", "step_bus=99"), "unknown bus 99"),
         (("--overlay", "x.toml"), "goes with --system"),
     ],
 )
