@@ -236,3 +236,8 @@ def test_stabilisers_act_on_the_swings_and_give_no_response():
     )
     assert calm.nadir_hz == pytest.approx(free.nadir_hz, abs=0.001)
     assert calm.bus_rocof_hz_per_s != pytest.approx(free.bus_rocof_hz_per_s, abs=0.001)
+
+
+def test_a_fall_that_is_cut_short_within_the_limit_is_no_pass():
+    with pytest.raises(NotSimulated, match="with the frequency falling"):
+        replay(with_system(exact()[0], "dynamics", longest_replay_s=1.0), STEP)
