@@ -89,13 +89,13 @@ def damping_against_strength(
     chart = _scatter(
         comparison, table, data, data["gscr"], data["damping_ratio"], data["frequency_hz"]
     )
+    is_wide = data["gscr"].max() > 8 * data["gscr"].min()
     for axes, label in zip(
         chart.panels, ("Least damping ratio", "Its frequency (Hz)"), strict=True
     ):
         for limit in data["gscr_limit"].unique():
             axes.axvline(limit, **_LIMIT)
         axes.set(xlabel="gSCR (p.u.)", ylabel=label, xscale="log")
-        is_wide = data["gscr"].max() > 5 * data["gscr"].min()
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)) if is_wide else MaxNLocator(6))
         axes.xaxis.set_major_formatter("{x:g}")
         axes.xaxis.set_minor_locator(NullLocator())
