@@ -98,7 +98,7 @@ def _wishes(plan: Plan, observer: Observer) -> dict[str, list[Wish]]:
     """By case. A study file that asks for replays still runs without the simulators."""
     wishes: dict[str, list[Wish]] = {}
     for experiment, listed in zip(plan.study.experiments, plan.experiments, strict=True):
-        for case in listed["cases"] if experiment.simulate else ():
+        for case in listed["cases"] if experiment.simulate or experiment.simulate_worst else ():
             wishes.setdefault(case, []).append(
                 Wish(experiment.simulators, experiment.simulate_worst)
             )

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from ...audit.apply import AUDIT_COLUMNS
 from ...base.errors import InputError
 from ...extensions.registry import look_up
 from ...results.amending import amend_results
@@ -104,8 +105,8 @@ class Replays:
                     f"{folder}: a plugin's criterion is named {taken.pop()!r}, as is one of "
                     f"{KINDS[simulator].title}. Rename it, or choose another --simulator"
                 )
-        if audit is None:
-            raise InputError(f"{folder}: audit.csv is missing. Run the case again")
+        if audit is None or list(audit.columns) != list(AUDIT_COLUMNS):
+            raise InputError(f"{folder}: audit.csv is missing or changed. Run the case again")
         shared = (folder, label, system, tree, schedule, audit)
         return [
             Replay(*shared, simulator, wish.worst, code, wish.settings)

@@ -201,6 +201,12 @@ def test_bad_input_changes_nothing(solved, copy, arguments, cause):
     assert (copy / "results.csv").read_bytes() == (solved / "results.csv").read_bytes()
 
 
+def test_an_audit_that_was_saved_in_another_form_is_left_alone(copy):
+    path = next(copy.glob("cases/*/audit.csv"))
+    path.write_text(changed := path.read_text().replace(",", ";"))
+    assert "audit.csv" in refusal("simulate", copy) and path.read_text() == changed
+
+
 def test_a_plugins_criterion_is_not_overwritten(copy):
     path = next(copy.glob("cases/*/case.json"))
     details = json.loads(path.read_text(encoding="utf-8"))

@@ -136,3 +136,10 @@ def test_a_worker_needs_the_files_that_a_plugin_reads(cluster, tmp_path, monkeyp
     assert "the Dask worker has another w.json" in row()["message"]
     put(remote / "w.json", 5)
     assert row()["cost"] == pytest.approx(hourly_cost(5))
+
+
+def test_a_replay_on_the_cluster_gives_the_local_result(cluster):
+    options = {"hours": 1, "simulate": True, "simulators": "hermess"}
+    there, here = (api.run("ieee30-gfm", scheduler=at, **options) for at in (cluster[0], None))
+    column = "small_signal_least_damping"
+    assert there[column][0] == pytest.approx(here[column][0])
