@@ -20,8 +20,8 @@ from .results.reading import load_results
 from .results.verdicts import judge
 from .runner import commands
 from .runner.campaign import Observer
-from .runner.replay.campaign import Wish
 from .runner.replay.systems import source_of
+from .runner.replay.wish import Wish
 from .study.definition import SIMULATORS, Study
 from .system.overrides import apply_overrides
 

@@ -6,7 +6,14 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from bench_core.results import RATE_SUFFIX, ROUNDING, Comparison, Results, at_each_price
+from bench_core.results import (
+    ASSESSED_SUFFIX,
+    RATE_SUFFIX,
+    ROUNDING,
+    Comparison,
+    Results,
+    at_each_price,
+)
 
 from .blocks import Table
 from .style import varied_families
@@ -16,8 +23,8 @@ from .wording import MISSING, joined, listing, rate_pct, seconds
 _NOTE = (
     "Clean means on every instance, and cheapest in total over them; ≈ joins those that the bounds "
     "do not separate. Fastest is by the shifted geometric mean of solve times, time-outs counted. "
-    "Rates are shares of all the hours. A family is compared only between cases that agree in the "
-    "others."
+    "Rates are shares of all the hours, or of those replayed. A family is compared only between "
+    "cases that agree in the others."
 )
 
 
@@ -60,6 +67,9 @@ def _rows(
         for name, own in faults[(faults > 0).any(axis=1)].iterrows()
     ]
     safe = rates.index[rates.notna().any(axis=1) & ~(faults > 0).any(axis=1)]
+    simulated = [c + RATE_SUFFIX for c in comparison.criteria if c + ASSESSED_SUFFIX in table]
+    unproven = table.loc[table["solved"] & table[simulated].isna().any(axis=1), "name"]
+    safe = safe[~safe.isin(unproven)]
     cheapest = _cheapest(table, safe)
     if common:
         unsafe.insert(0, f"all ({', '.join(common)})")
@@ -104,14 +114,19 @@ def _cheapest(table: pd.DataFrame, safe: pd.Index) -> str:
 def _fastest(
     results: Results, comparison: Comparison, families: list[str], names: pd.Series
 ) -> str:
+    """Among those that have a schedule somewhere, or a quick proof of infeasibility would win."""
+    scheduled = set(names[comparison.table["solved"]])
     found = [
-        t
-        for t in comparable_times(results, comparison, families, names)
-        if t.finished.any(axis=None)
+        (times, means)
+        for times in comparable_times(results, comparison, families, names)
+        if len(
+            means := times.shifted_means[times.finished.any()].loc[
+                lambda x: x.index.isin(scheduled)
+            ]
+        )
     ]
     texts = []
-    for times in found:
-        means = times.shifted_means[times.finished.any()]
+    for times, means in found:
         where = f" on {times.conditions}" if len(found) > 1 else ""
         texts.append(f"{means.idxmin()} ({seconds(means.min())} s{where})")
     return listing(texts) or "not ranked: no like timings"

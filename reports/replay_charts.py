@@ -15,6 +15,7 @@ from .style import GREY, look
 
 _MOST_SHOWN_OF_LIMIT = 3.0
 _MOST_COURSES = 4
+_LEAST_SHOWN_S = 30.0
 _LIMIT: dict[str, Any] = {"color": GREY, "linestyle": "--", "linewidth": 0.7}
 
 
@@ -70,7 +71,10 @@ def worst_course(results: Results, comparison: Comparison, table: pd.DataFrame) 
         axes.axhline(-limit, **_LIMIT)
         axes.set(ylim=(1.06 * min(bottom, -limit), 0.04 * limit), ylabel="Deviation (Hz)")
         axes.set_title(f"{first['label']}: node {first['node']}"[:70])
-    chart.panels[-1].set(xlim=(0, data["time_s"].max()), xlabel="Time after the loss (s)")
+    # One fall that creeps on for minutes must not squeeze the others.
+    ends_s = [course["time_s"].max() for course in courses]
+    end_s = min(max(ends_s), max(3 * min(ends_s), _LEAST_SHOWN_S))
+    chart.panels[-1].set(xlim=(0, end_s or 1), xlabel="Time after the loss (s)")
     caption = (
         "Frequency through the deepest simulated fall of a case, by both models. The dashed line "
         "is the limit. A simulation ends soon after its nadir, or at a collapse."

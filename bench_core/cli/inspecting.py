@@ -55,7 +55,7 @@ def audit(
 ) -> None:
     """Check a stored schedule against every criterion."""
     from ..formats.loading import load_system
-    from ..results.schedule_folder import stored_settings
+    from ..results.schedule_folder import stored_replays, stored_settings
     from ..runner.commands import audit_folder
     from .summary import print_audit
     from .terminal import opened_registry
@@ -68,6 +68,10 @@ def audit(
     if stored := {k: v for k, v in stored_settings(schedule_dir).items() if k not in overrides}:
         print(f"With the case's own --set: {', '.join(f'{k}={v}' for k, v in stored.items())}")
     print_audit(found)
+    if replayed := stored_replays(schedule_dir):
+        print(
+            f"Not repeated here: its replay with {', '.join(replayed)}, which is in its audit.csv"
+        )
     if strict and len(found.violations):
         raise typer.Exit(1)
 

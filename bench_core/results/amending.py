@@ -31,7 +31,10 @@ def amend_case(
         place, replaced = header.index("criterion"), set(criteria)
         rows = [row for row in rows if row[place] not in replaced]
         files["audit.csv"] = _text([header, *rows, *_rows(to_csv(audit[header]).encode())[1:]])
-        sizes = {name: len(content) for name, content in files.items() if name != "case.json"}
+        # Other files keep their old sizes, so that damage to them is still seen.
+        written = ["audit.csv", *(f"{name}.csv" for name in tables)]
+        sizes = {name: size for name, size in details["files"].items() if name not in written}
+        sizes |= {name: len(files[name]) for name in written if name in files}
         write_case(folder, files | {"case.json": to_json({**details, "files": sizes})})
 
 

@@ -90,7 +90,7 @@ def _comparison(results: Results, group: _Group) -> Comparison:
     table["choice"] = table["choice"].where(table["choice"] != "", table["label"])
 
     table["solved"] = table["status"].isin(SCHEDULED) & table["cost"].notna()
-    criteria = [criterion for criterion in results.criteria if _is_for_all(criterion, table)]
+    criteria = [criterion for criterion in results.criteria if _counts(criterion, table)]
     _add_audit(table, criteria)
     _add_timing(table, results)
     table = pd.concat(_with_costs(rows) for _, rows in table.groupby("setting", sort=False))
@@ -196,11 +196,14 @@ def _caption(shared: pd.DataFrame, set_keys: list[str], families: list[str], rol
     return "; ".join(filter(None, parts))
 
 
-def _is_for_all(criterion: str, table: pd.DataFrame) -> bool:
-    """Or a case that failed its replay would look worse than one that was never replayed."""
+def _counts(criterion: str, table: pd.DataFrame) -> bool:
+    """A simulated one does where every schedule was replayed, or where any is known to fail."""
     if (column := criterion + ASSESSED_SUFFIX) not in table:
         return True
-    return bool(table["solved"].any() and table.loc[table["solved"], column].notna().all())
+    is_replayed = table.loc[table["solved"], column].notna()
+    return bool(
+        (is_replayed.any() and is_replayed.all()) or table[criterion + RATE_SUFFIX].max() > 0
+    )
 
 
 def _add_audit(table: pd.DataFrame, criteria: list[str]) -> None:
@@ -209,6 +212,9 @@ def _add_audit(table: pd.DataFrame, criteria: list[str]) -> None:
     table["violated"] = [tuple(names[row > 0]) for row in rates]
     table["not_assessed"] = [tuple(names[np.isnan(row)]) for row in rates]
     table["clean"] = table["solved"] & (rates == 0).any(axis=1) & ~(rates > 0).any(axis=1)
+    # Other criteria lack data for all cases alike. A missing replay would favour its own case.
+    is_simulated = [c + ASSESSED_SUFFIX in table for c in criteria]
+    table["clean"] &= ~np.isnan(rates[:, is_simulated]).any(axis=1)
 
 
 def _add_timing(table: pd.DataFrame, results: Results) -> None:

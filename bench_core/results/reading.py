@@ -1,7 +1,7 @@
 """Reading result folders. Reports are made from these alone, with no system and no solver."""
 
 import json
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from copy import deepcopy
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,6 +12,7 @@ import pandas as pd
 from ..base.columns import RATE_SUFFIX
 from ..base.errors import InputError
 from ..files.csv_text import read_csv
+from .damage import changed_files
 
 FORMAT_VERSION = 1
 
@@ -76,6 +77,10 @@ class Results:
         """The case's `nodes`, `units` or `audit` table. None if the case has no schedule."""
         path = self._case_folders[case] / f"{name}.csv"
         return self._files.read(path, _read_case_table) if path.is_file() else None
+
+    def _changed_files(self) -> Iterator[Path]:
+        for case, folder in self._case_folders.items():
+            yield from (folder / name for name in changed_files(folder, self.details(case)))
 
 
 def load_results(folders: Iterable[str | Path]) -> Results:

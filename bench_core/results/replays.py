@@ -28,17 +28,19 @@ def replay_notes(results: Results, comparison: Comparison) -> list[str]:
         for note in dict.fromkeys(note for record in own.values() for note in record["notes"]):
             labels_of.setdefault(note, []).append(label[case])
     notes = [f"{_whose(labels, len(replays))}: {note}" for note, labels in labels_of.items()]
-    if any(own != replays.get(case, {}) for case, own in _stored(results, comparison).items()):
-        notes.append(
-            "A simulation that only some of these cases have had is in results.csv, and is left "
-            "out of the comparison"
-        )
+    stored = _stored(results, comparison)
+    for name in dict.fromkeys(name for own in stored.values() for name in own):
+        if lacking := [label[case] for case, own in stored.items() if name not in own]:
+            notes.append(
+                f"{_whose(lacking, len(stored))}: not replayed with {name}, as others were. Its "
+                "figures are left out, and so is each of its criteria that no case violates"
+            )
     return notes
 
 
 def _stored(results: Results, comparison: Comparison) -> dict[str, dict[str, Any]]:
     table = comparison.table
-    if table.filter(regex=f"{ASSESSED_SUFFIX}$").isna().all(axis=None):
+    if not any(column.endswith(ASSESSED_SUFFIX) for column in table.columns):
         return {}
     cases = table.loc[table["solved"], "case"]
     return {case: results.details(case).get("simulation", {}) for case in cases}

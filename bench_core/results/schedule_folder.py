@@ -63,6 +63,10 @@ def stored_settings(folder: Path) -> dict[str, Any]:
     return dict(_details(folder).get("set", {}))
 
 
+def stored_replays(folder: Path) -> list[str]:
+    return list(_details(folder).get("simulation", ()))
+
+
 def _details(folder: Path) -> dict[str, Any]:
     return read_json(folder / "case.json") if (folder / "case.json").is_file() else {}
 

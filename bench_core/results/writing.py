@@ -21,6 +21,7 @@ from ..files.csv_text import to_csv
 from ..scenarios.tree_file import tree_table
 from ..study.case import Case
 from ..study.plugin_inputs import planned_name
+from .damage import changed_files
 from .outcome import Outcome
 from .reading import read_json, read_manifest
 
@@ -96,8 +97,7 @@ class Store:
             with suppress(InputError, KeyError, TypeError, OSError):
                 details = read_json(folder / "case.json")
                 row = {key: _number(key, value) for key, value in details["row"].items()}
-                sizes = details["files"].items()
-                is_whole = all((folder / name).stat().st_size == size for name, size in sizes)
+                is_whole = not changed_files(folder, details)
                 if is_whole and row["status"] != "error" and holds(details):
                     self._rows[case.name] = row
                     return True

@@ -20,8 +20,9 @@ from ..study.plan import Plan, plan_study
 from ..study.plugin_inputs import planned_name
 from ..system.description import System
 from .campaign import Campaign, Observer
-from .replay.campaign import Replays, Wish
+from .replay.campaign import Replays
 from .replay.systems import Source
+from .replay.wish import Wish
 from .rolling.stitching import audit_parts
 from .workers.executors import open_executor
 
@@ -137,8 +138,13 @@ def write_report(
     """The merged results, and the report's page. It goes into the first folder by default."""
     results = load_results(folders)
     target = out or folders[0] / "report"
-    with writing_to(target):
-        return results, registry.write_report(results, target)
+    try:
+        with writing_to(target):
+            return results, registry.write_report(results, target)
+    except (ValueError, LookupError, TypeError):
+        for path in results._changed_files():
+            raise InputError(f"{path}: changed or damaged. Run the case again") from None
+        raise
 
 
 def audit_folder(

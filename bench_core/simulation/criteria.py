@@ -47,9 +47,7 @@ def judge(
 ) -> Findings:
     """`records` are by node, for those that were chosen. `audit` is the algebraic one."""
     kind = KINDS[simulator]
-    found = Findings(
-        summary={c: 0 if c.endswith(ASSESSED_SUFFIX) else np.nan for c in kind.columns}
-    )
+    found = Findings(summary=dict.fromkeys(kind.columns, np.nan))
     weight_h = pd.Series({node.name: node.weight_h for node in tree.nodes})
     if reason := obstacle(system, simulator):
         found.not_assessed = dict.fromkeys(kind.criteria, reason)
@@ -141,8 +139,7 @@ def _frequency(
     deepest = (
         events.dropna(subset="nadir_hz").groupby("node")[["nadir_hz", "audited_nadir_hz"]].max()
     )
-    # Where both models collapse they agree.
-    excess_hz = (deepest["nadir_hz"] - deepest["audited_nadir_hz"]).fillna(0.0)
+    excess_hz = deepest["nadir_hz"] - deepest["audited_nadir_hz"]
     found.summary |= {
         "simulated_nadir_largest_hz": float(events["nadir_hz"].max()),
         "simulated_nadir_bus_hz": float(events["bus_nadir_hz"].max()),
@@ -201,6 +198,8 @@ def _switching(records: Mapping[str, Record], weight_h: pd.Series, found: Findin
     done = {node: record for node, record in records.items() if "failure" not in record}
     if causes := [record["failure"] for record in records.values() if "failure" in record]:
         found.notes.append(f"no switch at {len(causes)} of {len(records)} nodes: {causes[0]}")
+    share = weight_h[list(done)].sum() / weight_h.sum()
+    found.summary[f"switching{ASSESSED_SUFFIX}"] = float(share)
     if not done:
         return
     worst = max(done, key=lambda node: done[node]["full_hz"])
@@ -212,5 +211,4 @@ def _switching(records: Mapping[str, Record], weight_h: pd.Series, found: Findin
         "switching_jump_hz": done[worst]["full_hz"],
         "switching_jump_over_wander": max(r["full_hz"] / r["wander_hz"] for r in done.values()),
         "switching_half_over_full": max(r["half_hz"] / r["full_hz"] for r in done.values()),
-        f"switching{ASSESSED_SUFFIX}": float(weight_h[list(done)].sum() / weight_h.sum()),
     }

@@ -9,8 +9,8 @@ from ..base.columns import ASSESSED_SUFFIX, MARGIN_SUFFIX, RATE_SUFFIX
 class Kind:
     title: str
     package: str
-    settings: str
-    """The table of the system that tunes it."""
+    settings: tuple[str, ...]
+    """The tables of the system that tune it."""
     ranked_by: str
     """The audit's criterion by which the worst nodes are chosen."""
     figures: tuple[str, ...]
@@ -28,7 +28,7 @@ KINDS = {
     "andes": Kind(
         "ANDES",
         package="andes",
-        settings="dynamics",
+        settings=("dynamics",),
         ranked_by="nadir",
         figures=(
             *(f"simulated_nadir_{name}_hz" for name in ("largest", "bus", "excess", "error")),
@@ -42,7 +42,7 @@ KINDS = {
     "hermess": Kind(
         "HERMESS",
         package="hermess",
-        settings="inverter_control",
+        settings=("dynamics", "inverter_control"),
         ranked_by="gscr",
         figures=(
             "small_signal_least_damping",
@@ -53,7 +53,7 @@ KINDS = {
     "switching": Kind(
         "the switching test",
         package="andes",
-        settings="dynamics",
+        settings=("dynamics",),
         ranked_by="nadir",
         figures=(
             "switching_jump_hz",

@@ -42,7 +42,7 @@ def plan_study(registry: Registry, study: Study) -> Plan:
     cases: dict[str, Case] = {}
     experiments = []
     systems: dict[tuple[str, str | None], System] = {}
-    for experiment in study.experiments:
+    for experiment in (_with_own_columns(one, registry) for one in study.experiments):
         if (source := (experiment.system, experiment.overlay)) not in systems:
             overlay = Path(experiment.overlay) if experiment.overlay else None
             systems[source] = load_system(experiment.system, registry.systems, overlay)
@@ -57,6 +57,12 @@ def plan_study(registry: Registry, study: Study) -> Plan:
             {"name": experiment.name, "title": experiment.title, "cases": list(own), "axes": axes}
         )
     return Plan(study, cases, experiments)
+
+
+def _with_own_columns(experiment: Experiment, registry: Registry) -> Experiment:
+    """A table such as `[frequency]` may have a family's name, and each needs a column."""
+    keys = {f"[{k}]" if k in registry.formulations else k: v for k, v in experiment.set_.items()}
+    return experiment.model_copy(update={"set_": keys})
 
 
 def _check_findings(registry: Registry, study: Study, experiment: str, cases: list[Case]) -> None:

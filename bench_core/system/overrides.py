@@ -40,7 +40,7 @@ def unchecked_changes(system: System, settings: Mapping[str, Value], origin: str
     changes = _Changes(system)
     for key, value in settings.items():
         try:
-            changes.add(key, value)
+            changes.add(key[1:-1] if re.fullmatch(r"\[\w+\]", key) else key, value)
         except ValueError as error:
             raise InputError(f"{origin} {key}: {error}") from None
     # Nothing is validated before all is set: p_min_mw and p_max_mw may have to move together.

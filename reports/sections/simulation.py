@@ -25,10 +25,15 @@ _FIGURES = {
     "simulated_rocof_bus_hz_per_s": ("RoCoF at a bus (Hz/s)", ".3f"),
     "small_signal_least_damping": ("Least damping ratio", ".4f"),
 }
+_SWITCHING = {
+    "switching_jump_hz": ("Jump (Hz)", ".5f"),
+    "switching_jump_over_wander": ("Over the load's own deviation", ".3f"),
+    "switching_half_over_full": ("Half over all of the farm", ".3f"),
+}
 _NOTE = (
     "Each is the worst over the replayed nodes and events. The nadir and the first RoCoF are those "
     "of the centre of inertia, and a RoCoF is a mean over 500 ms. Assessed is the share of the "
-    "horizon that has a verdict for every simulated criterion."
+    "horizon that has a verdict, for the criterion where that is least."
 )
 
 
@@ -38,20 +43,39 @@ def build(results: Results, comparison: Comparison) -> Iterator[Block]:
         table, names = table[table["solved"]], next(iter(stored.values()))
         for chart in (chart for name in _CHARTS if name in names for chart in _CHARTS[name]):
             yield from chart(results, comparison, table)
-        yield from _figures(comparison, table)
+        tuning = _tuning(stored)
+        yield from _figures(comparison, table, tuning)
+        if "switching" in names:
+            data = table[["case", "label", *_SWITCHING]]
+            note = "A jump is what a switch adds to the frequency's deviation within a second."
+            shown = _shown(comparison, table, _SWITCHING)
+            yield Table("jumps", "Switching a farm's control", data, shown, note + tuning)
         yield from _adjustments(results, table, stored)
     yield from (Text(f"{note}.") for note in replay_notes(results, comparison))
 
 
-def _figures(comparison: Comparison, table: pd.DataFrame) -> Iterator[Table]:
-    if columns := [c for c in _FIGURES if c.startswith(tuple(comparison.criteria)) and c in table]:
+def _figures(comparison: Comparison, table: pd.DataFrame, tuning: str) -> Iterator[Table]:
+    columns = {c: how for c, how in _FIGURES.items() if c.startswith(tuple(comparison.criteria))}
+    if columns:
         shares = table.filter([criterion + ASSESSED_SUFFIX for criterion in comparison.criteria])
-        shown = comparison.axes.loc[table.index].assign(
-            **{_FIGURES[c][0]: [number(x, _FIGURES[c][1]) for x in table[c]] for c in columns},
-            **{"Assessed (%)": [number(100 * share, ".0f") for share in shares.min(axis=1)]},
-        )
+        shown = _shown(comparison, table, columns)
+        shown["Assessed (%)"] = [number(100 * share, ".0f") for share in shares.min(axis=1)]
         data = table[["case", "label", *columns, *shares]]
-        yield Table("simulation", "Replays in ANDES and HERMESS", data, shown, _NOTE)
+        yield Table("simulation", "Replays in outside simulators", data, shown, _NOTE + tuning)
+
+
+def _shown(
+    comparison: Comparison, table: pd.DataFrame, columns: dict[str, tuple[str, str]]
+) -> pd.DataFrame:
+    cells = {title: [number(x, style) for x in table[c]] for c, (title, style) in columns.items()}
+    return comparison.axes.loc[table.index].assign(**cells)
+
+
+def _tuning(stored: dict[str, dict[str, Any]]) -> str:
+    """A table is pasted alone, so it must name what was set for the replay."""
+    records = (record for own in stored.values() for record in own.values())
+    changes = dict.fromkeys(f"{k}={v}" for record in records for k, v in record["set"].items())
+    return f" Replayed with {', '.join(changes)}." if changes else ""
 
 
 def _adjustments(

@@ -77,7 +77,7 @@ def test_claimed_totals_are_not_believed():
 
 def test_without_damping_rounding_of_the_response_is_not_a_collapse():
     changes = {"frequency": LIMITS.model_copy(update={"load_damping_per_hz": 0})}
-    assert finding("nadir", pfr_mw=50 - 1e-6, changes=changes)[0] == 2.5
+    assert finding("nadir", pfr_mw=50 - 1e-6, changes=changes)[0] == pytest.approx(2.5, rel=1e-12)
     assert finding("steady_state", pfr_mw=50 - 1e-6, changes=changes)[0] == 0
     assert finding("steady_state", pfr_mw=49.99, changes=changes)[0] == np.inf
 

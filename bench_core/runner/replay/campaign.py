@@ -4,13 +4,12 @@ import math
 import threading
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from ...audit.apply import AUDIT_COLUMNS
+from ...audit.tables import operation_of
 from ...base.errors import InputError
-from ...extensions.registry import look_up
 from ...results.amending import amend_results
 from ...results.comparison import compare
 from ...results.reading import load_results, read_json
@@ -20,29 +19,14 @@ from ...simulation.node import Record
 from ...study.digests import CodeOnDisk
 from ...study.task import Call
 from ...system.description import System
+from ...system.overrides import apply_overrides
 from ..workers.executors import Executor, Runner, serve
 from ..workers.supervisor import Supervision
 from .stored_case import Replay
 from .systems import Source, SystemFinder
+from .wish import Wish
 
 _NODE_TIME_LIMIT_S = 900.0
-_SIMULATION_TABLES = ("dynamics", "inverter_control")
-
-
-@dataclass(frozen=True)
-class Wish:
-    """What to replay of a case."""
-
-    simulators: Sequence[str]
-    worst: int | None = None
-    settings: Mapping[str, Any] = field(default_factory=dict)
-    """As for `--set`, but of the simulators' own tables alone."""
-
-    def __post_init__(self) -> None:
-        for name in self.simulators:
-            look_up("simulator", name, KINDS)
-        if self.worst is not None and self.worst < 1:
-            raise InputError(f"--worst must be at least 1, not {self.worst}")
 
 
 class Replays:
@@ -89,15 +73,10 @@ class Replays:
     ) -> list[Replay]:
         folder, audit = self._folder / "cases" / case, self._results.case_table(case, "audit")
         as_solved, tree, schedule, _ = read_schedule_folder(folder, base, {})
-        system = (
-            read_schedule_folder(folder, base, wish.settings)[0] if wish.settings else as_solved
-        )
-        for name, value in system:
-            if name not in (*_SIMULATION_TABLES, "profiles") and value != getattr(as_solved, name):
-                raise InputError(
-                    f"--set changes the system's {name}, but a replay can change only "
-                    f"[{'] and ['.join(_SIMULATION_TABLES)}]"
-                )
+        try:
+            operation_of(as_solved, tree, schedule)
+        except InputError as error:
+            raise InputError(f"in {folder}, {error}") from None
         details = self._results.details(case)
         for simulator in set(wish.simulators) - set(details.get("simulation", ())):
             if taken := KINDS[simulator].criteria.keys() & details["criteria"].keys():
@@ -107,11 +86,13 @@ class Replays:
                 )
         if audit is None or list(audit.columns) != list(AUDIT_COLUMNS):
             raise InputError(f"{folder}: audit.csv is missing or changed. Run the case again")
-        shared = (folder, label, system, tree, schedule, audit)
-        return [
-            Replay(*shared, simulator, wish.worst, code, wish.settings)
-            for simulator in wish.simulators
-        ]
+        replays = []
+        for simulator in wish.simulators:
+            own = wish.settings_of(simulator)
+            system = apply_overrides(as_solved, own)
+            shared = (folder, label, system, tree, schedule, audit)
+            replays.append(Replay(*shared, simulator, wish.worst, code, own))
+        return replays
 
     def run(
         self,

@@ -15,6 +15,7 @@ from ...base.errors import InputError
 from ...base.schedule import Schedule
 from ...files.atomic import write_atomically
 from ...results.amending import amend_case
+from ...results.damage import changed_files
 from ...results.reading import read_json
 from ...results.writing import writing_to
 from ...scenarios.tree import Tree
@@ -75,7 +76,10 @@ class Replay:
         """Whether the case has this verdict, or one on more nodes."""
         stored = self._details().get("simulation", {}).get(self.simulator, {})
         is_same = stored.get("key") == self.key and not stored.get("retry")
-        return is_same and set(stored["nodes"]) >= set(self.nodes)
+        is_whole = {f"{name}.csv" for name in stored.get("tables", ())}.isdisjoint(
+            changed_files(self.folder, self._details())
+        )
+        return is_same and is_whole and set(stored["nodes"]) >= set(self.nodes)
 
     def job(self, name: str) -> NodeJob:
         node = next(node for node in self.tree.nodes if node.name == name)
@@ -113,9 +117,10 @@ class Replay:
             "key": self.key,
             "nodes": self.nodes,
             "notes": found.notes,
+            "set": {key: str(value) for key, value in self.changes.items()},
             "retry": any(record.get("retry") for record in ordered.values()),
             "tables": list(found.tables),
-            "settings": self.system.model_dump(mode="json", include={self.kind.settings}),
+            "settings": self.system.model_dump(mode="json", include=set(self.kind.settings)),
         }
         tables = dict.fromkeys(earlier.get("tables", ())) | found.tables
         amend_case(self.folder, details, tables, criteria, found.audit)

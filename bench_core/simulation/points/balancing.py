@@ -43,7 +43,7 @@ class Balancer:
         self._p, self._q = operation.of_all("p_mw"), np.nan_to_num(operation.of_all("q_mvar"))
         given = at_buses(operation, self._p, buses) + 1j * at_buses(operation, self._q, buses)
         self._given, self._loads = given, given - injections_mva(operation)
-        self._services = services(operation)
+        self._services = services(operation) if system.frequency else (0 * self._p,) * 3
 
     def point(self, node: int) -> OperatingPoint:
         operation, system = self._operation, self._operation.system

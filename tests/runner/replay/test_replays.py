@@ -17,6 +17,7 @@ from helpers.command_line import refusal, stabench
 from helpers.weights import write_system
 
 RUN = {"hours": 2, "vary": {"frequency": ["exact", "exact:loss_margin=0.3"]}, "report": False}
+PLAIN = {"frequency": "none", "gfm": "none"}
 RELEASED = Path(__file__).parents[2] / "released" / "version-1"
 
 
@@ -104,7 +105,7 @@ def test_a_stopped_replay_goes_on_from_the_next_node(replayed, copy, calls):
         simulate(copy)
     stopped = api.load_results([copy])
     assert list(stopped.table["small_signal_violation_rate"].notna()) == [True, False]
-    assert "small_signal" not in compare(stopped)[0].criteria, "or one case alone could fail it"
+    assert "small_signal" not in compare(stopped)[0].criteria
     damping = simulate(copy)["small_signal_least_damping"]
     assert [node for _, node in calls] == ["0", "1", "0", "1", "1"]
     whole = api.load_results([replayed[0]]).table
@@ -118,6 +119,41 @@ def test_a_dead_worker_is_no_verdict_and_is_tried_again(copy, calls):
     assert pd.isna(first["small_signal_violation_rate"])
     assert "died" in api.load_results([copy]).details(first["case"])["not_assessed"]["small_signal"]
     assert list(simulate(copy)["small_signal_violation_rate"]) == [0, 0] and len(calls) == 5
+
+
+def test_a_case_with_no_verdict_is_not_clean_and_a_failure_is_never_hidden(copy, calls):
+    calls.script = ("the worker died",)
+    simulate(copy)
+    assert list(compare(api.load_results([copy]))[0].table["clean"]) == [False, True]
+
+    calls.script = (*calls.script, *["run"] * 5, None)
+    with pytest.raises(KeyboardInterrupt):
+        simulate(copy, simulators="andes")
+    table = compare(api.load_results([copy]))[0].table
+    assert list(table["violated"]) == [("simulated_nadir",), ()] and not table["clean"].any()
+    answer = (api.report(copy).parent / "tables" / "answer.md").read_text(encoding="utf-8")
+    assert "| no formulation |" in answer
+
+
+def test_a_lost_table_of_a_replay_is_made_again(replayed, tmp_path, calls):
+    folder = shutil.copytree(replayed[0], tmp_path / "out")
+    (path := next(folder.glob("cases/*/modes.csv"))).unlink()
+    simulate(folder)
+    assert path.is_file() and len(calls) == 2
+
+
+@pytest.mark.parametrize("command", ["simulate", "report"])
+def test_a_damaged_schedule_is_named(copy, command):
+    path = next(copy.glob("cases/*/nodes.csv"))
+    path.write_text("".join(path.read_text().splitlines(keepends=True)[:-1]))
+    assert path.parent.name in refusal(command, copy)
+
+
+def test_a_system_with_no_frequency_table_has_modes(tmp_path, calls):
+    options = {"hours": 1, "set_": {"frequency": "none", "units.G1.must_run": True}}
+    (row,) = api.run("ieee30-gfm", simulate=True, with_=PLAIN, **options).to_dict("records")
+    assert row["small_signal_assessed_share"] == 1 and pd.isna(row["simulated_nadir_worst_margin"])
+    assert row["[frequency]"] == "none"
 
 
 def test_a_node_that_runs_too_long_is_killed(copy):
@@ -159,6 +195,7 @@ def test_the_switching_test_adds_figures_and_no_criterion(copy, calls):
     assert table["switching_half_over_full"].between(0.5, 1).all()
     assert not table.filter(like="switching_violation").size
     assert (copy / "report" / "figures" / "run-switching.pdf").is_file()
+    assert (copy / "report" / "tables" / "run-jumps.tex").is_file()
 
 
 def test_a_system_with_no_network_is_not_assessed(tmp_path, calls):
@@ -192,6 +229,7 @@ def test_a_folder_of_the_first_release_is_replayed_with_nothing_lost(tmp_path, m
         (("--worst", 0), "at least 1"),
         (("--set", "loss_mw=10"), "can change only [dynamics] and [inverter_control]"),
         (("--set", "pll_gain=-1"), "pll_gain"),
+        (("--set", "pll_gain=1", "--simulator", "andes"), "not used by andes"),
         (("--set", "step_bus=99"), "unknown bus 99"),
         (("--overlay", "x.toml"), "goes with --system"),
     ],
