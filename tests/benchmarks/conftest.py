@@ -27,6 +27,7 @@ RATIOS = {
     "The same, microgrid": Ratio("microgrid after", "microgrid solve"),
     "Audit over solve, ramps and every trip": Ratio("diesel-island audit", "diesel-island solve"),
     "The same under governors": Ratio("ieee39 audit", "ieee39 solve"),
+    "Replay of a day, one job over two": Ratio("replay on 1", "replay on 2"),
     "stabench --help, over an empty Python": Ratio("help", "python"),
 }
 _MEASURED = pytest.StashKey[dict]()
