@@ -73,7 +73,7 @@ def _events(operation: Operation, point: OperatingPoint) -> Record:
 
     events: list[Record] = []
     course, deepest_hz, adjustments = None, -np.inf, dict[str, None]()
-    for loss, audited in _losses(operation):
+    for row, loss, audited in _losses(operation):
         try:
             trace = replay(point, loss)
         except NotSimulated as cause:
@@ -85,7 +85,7 @@ def _events(operation: Operation, point: OperatingPoint) -> Record:
         adjustments |= dict.fromkeys(trace.adjustments)
         if (fall_hz := -float(trace.deviation_hz.min())) > deepest_hz:
             t = trace.time_s
-            terms = events_of(operation).terms.take(np.array([audited.pop("row")]))
+            terms = events_of(operation).terms.take(np.array([row]))
             deepest_hz = fall_hz
             course = {
                 "event": audited["event"],
@@ -93,13 +93,14 @@ def _events(operation: Operation, point: OperatingPoint) -> Record:
                 "simulated_hz": trace.deviation_hz.round(6).tolist(),
                 "audited_hz": (0.0 - terms.course(t)[0][0]).round(6).tolist(),
             }
-    for event in events:
-        event.pop("row", None)
     return {"events": events, "course": course, "adjustments": list(adjustments)}
 
 
-def _losses(operation: Operation) -> Iterator[tuple[Loss, Record]]:
-    """Each loss above 0, with the failed inverters under which the audit finds it deepest."""
+def _losses(operation: Operation) -> Iterator[tuple[int, Loss, Record]]:
+    """Each loss above 0, with the failed inverters under which the audit finds it deepest.
+
+    With it come its row in the audit's events, and the audit's figures.
+    """
     events, names = events_of(operation), [item.name for item in operation.system.equipment]
     nadir_hz, rocof = (
         np.nan_to_num(events.nadir_hz, nan=np.inf, posinf=np.inf),
@@ -116,4 +117,4 @@ def _losses(operation: Operation) -> Iterator[tuple[Loss, Record]]:
             "audited_nadir_hz": float(nadir_hz[row]),
             "audited_rocof_hz_per_s": float(rocof[row]),
         }
-        yield loss, audited | {"row": row}
+        yield row, loss, audited

@@ -63,7 +63,8 @@ class Replay:
         inverter_mw = units["p_mw"].where(units["kind"].isin(["farm", "battery"]), 0.0)
         by_inverters = inverter_mw.groupby(units["node"]).sum()
         ranked = sorted(names, key=lambda name: (ease.get(name, 0.0), -by_inverters[name]))
-        return [name for name in names if name in set(ranked[: self.worst])]
+        chosen = set(ranked[: self.worst])
+        return [name for name in names if name in chosen]
 
     @cached_property
     def key(self) -> str:
@@ -74,10 +75,11 @@ class Replay:
 
     def is_stored(self) -> bool:
         """Whether the case has this verdict, or one on more nodes."""
-        stored = self._details().get("simulation", {}).get(self.simulator, {})
+        details = self._details()
+        stored = details.get("simulation", {}).get(self.simulator, {})
         is_same = stored.get("key") == self.key and not stored.get("retry")
         is_whole = {f"{name}.csv" for name in stored.get("tables", ())}.isdisjoint(
-            changed_files(self.folder, self._details())
+            changed_files(self.folder, details)
         )
         return is_same and is_whole and set(stored["nodes"]) >= set(self.nodes)
 
