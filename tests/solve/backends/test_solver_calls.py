@@ -1,6 +1,5 @@
 """No solve outlives its time, and no status is taken for more than it proves."""
 
-import math
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,6 +16,8 @@ from bench_core.solve.backends import conic
 from bench_core.solve.backends.deadline import Deadline
 from bench_core.solve.backends.highs import LinearProgram
 from bench_core.solve.backends.interface import SolveError
+from bench_core.solve.backends.presolve import presolve
+from bench_core.solve.backends.standard_form import StandardForm, run_conic
 from bench_core.solve.patterns import pattern_table as table
 from bench_core.system.description import System
 from bench_core.system.equipment import Unit
@@ -36,17 +37,26 @@ def test_an_lp_that_simplex_cannot_settle_still_gets_its_verdict():
 
 @pytest.mark.parametrize("solver", ["clarabel", "scs"])
 def test_every_conic_solve_is_given_a_part_of_the_time(solver, monkeypatch):
-    limits, solve = [], cp.Problem.solve
+    limits = []
 
-    def watched(problem, **settings):
-        limits.append(settings.get("time_limit", settings.get("time_limit_secs", math.inf)))
-        return solve(problem, **settings)
+    def watched(form, solver, settings, time_limit_s):
+        limits.append(time_limit_s)
+        return run_conic(form, solver, settings, time_limit_s)
 
-    monkeypatch.setattr(cp.Problem, "solve", watched)
+    monkeypatch.setattr(conic, "run_conic", watched)
     arguments = {"network": "socp", "conic_solver": solver, "relaxation": True}
     found = run(DATA / "case30.m", hours=1, time_limit=60, **arguments)
     assert found.status == "optimal" and found.cost == pytest.approx(573.58, abs=0.01)
     assert len(limits) > 2 and max(limits) <= 60
+
+
+@pytest.mark.parametrize("solver", ["clarabel", "scs"])
+def test_a_conic_solver_heeds_its_limit(solver):
+    program = program_of(DATA / "case118.m", network="socp")
+    reduced = presolve(program)
+    form = StandardForm.of(reduced, program.cost[reduced.free], np.zeros(reduced.free.sum()))
+    assert run_conic(form, solver, {}, 1e-6)[0] != "optimal"
+    assert run_conic(form, solver, {}, 60)[0] == "optimal"
 
 
 def test_nothing_is_solved_past_the_deadline():
@@ -62,17 +72,16 @@ def test_a_cut_that_highs_refuses_is_not_lost():
         LinearProgram(program_of("ieee30-gfm")).add_cuts([Cut([0], [1e30], 0.0)])
 
 
-@pytest.mark.parametrize("status", [cp.INFEASIBLE_INACCURATE, cp.OPTIMAL_INACCURATE])
+@pytest.mark.parametrize("status", ["nearly infeasible", "inaccurate"])
 def test_an_inaccurate_status_proves_nothing(status, monkeypatch):
     arguments = {"hours": 1, "network": "socp"}
-    right, run_cvxpy = run(DATA / "case14.m", **arguments), conic.run_cvxpy
+    right = run(DATA / "case14.m", **arguments)
 
-    def misled(problem, settings, time_limit_s):
+    def misled(form, *call):
         # A feasible point, but far from the cheapest.
-        run_cvxpy(cp.Problem(cp.Minimize(0), problem.constraints), settings, time_limit_s)
-        return status
+        return status, run_conic(replace(form, cost=0 * form.cost), *call)[1]
 
-    monkeypatch.setattr(conic, "run_cvxpy", misled)
+    monkeypatch.setattr(conic, "run_conic", misled)
     found = run(DATA / "case14.m", **arguments)
     assert found.status == "optimal"
     assert (found.cost, found.bound) == pytest.approx((right.cost, right.cost), rel=1e-5)
