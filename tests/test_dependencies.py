@@ -20,6 +20,11 @@ def test_each_solver_gives_the_same_audited_cost(solver, strategy, conic_solver)
     assert found.cost == pytest.approx(run("ieee30-gfm", hours=2).cost, rel=2e-4)
 
 
+def test_ipopt_gives_an_ac_dispatch():
+    found = run(CASES / "case14.m", hours=1, network="ac")
+    assert found.passes("schedule", "ac_power_flow")
+
+
 def test_a_conic_solve_that_needs_a_second_try():
     found = run(CASES / "case57.m", hours=1, network="socp")
     assert found.status == "optimal" and found.cost == pytest.approx(41_711.0, rel=1e-4)

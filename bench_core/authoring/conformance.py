@@ -126,6 +126,8 @@ def _strategies(worker: Worker, case: Case) -> tuple[str, str]:
     ]
     if errors := [row["message"] for row in rows if row["status"] == "error"]:
         return "failed", errors[0]
+    if any(row["status"] in ("feasible", "undecided") for row in rows):
+        return "skipped", "a local optimum may depend on the search"
     if undecided := [
         row["message"] for row in rows if row["status"] in ("not-applicable", "time-limit")
     ]:

@@ -18,11 +18,13 @@ from pyomo.core.expr import EqualityExpression, InequalityExpression, RangedExpr
 from scipy import sparse
 
 from ..base.errors import PluginError
-from ..program.by_node import BASE_FAMILY, Origins, Problem
-from ..program.matrices import Cones, Program, Rows, Separator
+from ..program.by_node import BASE_FAMILY, Nonconvex, Origins, Problem
+from ..program.matrices import Cones, Floats, Indices, Program, Rows, Runs, Separator
+from ..program.nonconvex import Formula, Nonlinear
 from ..program.scaling import well_scaled
 from ..program.semidefinite import Semidefinite
 from ..scenarios.tree import Tree
+from .formulas import read_constraint
 from .linear_terms import collect
 
 Expression = Any
@@ -64,6 +66,23 @@ class _Matrix:
         return sparse.csr_array(arrays, shape=(len(self.starts) - 1, width))
 
 
+@dataclass
+class _Runs:
+    entries: _Matrix = field(default_factory=_Matrix)
+    offsets: list[float] = field(default_factory=list)
+    sizes: list[int] = field(default_factory=list)
+
+    def append(self, run: Sequence[Affine]) -> None:
+        self.sizes.append(len(run))
+        for entry in run:
+            self.entries.append(entry)
+            self.offsets.append(entry.constant)
+
+    def finish(self, width: int) -> tuple[sparse.csr_array, Floats, Indices]:
+        offsets, sizes = np.array(self.offsets, float), np.array(self.sizes, np.intp)
+        return self.entries.finish(width), offsets, sizes
+
+
 class Compiler:
     def __init__(self, tree: Tree, typical_mw: float = 1.0, typical_price: float = 100.0) -> None:
         self.tree, self.typical_mw, self._typical_price = tree, typical_mw, typical_price
@@ -83,10 +102,13 @@ class Compiler:
         self._cost: dict[int, float] = {}
         self._ties: list[tuple[int, float, float]] = []
         self._rows, self._row_bounds = _Matrix(), list[tuple[float, float]]()
-        self._cones, self._cone_offsets, self._cone_sizes = _Matrix(), list[float](), list[int]()
+        self._cones, self._arguments = _Runs(), _Runs()
+        self._formulas, self._is_equality = list[Formula](), list[bool]()
+        self._implied: dict[str, list[int]] = {"rows": [], "cones": []}
         self._separators: list[Separator] = []
         self._heuristic: list[int] = []
-        self._ledgers = {kind: _Ledger() for kind in ("columns", "rows", "cones", "separators")}
+        kinds = ("columns", "rows", "cones", "separators", "nonlinear")
+        self._ledgers = {kind: _Ledger() for kind in kinds}
 
     def variable(
         self,
@@ -158,13 +180,27 @@ class Compiler:
         self._row_bounds.append((lower, upper))
 
     def add_cone(self, node: int, entries: Sequence[Expression]) -> None:
+        self._cones.append(self._run("cones", node, entries))
+
+    def add_nonlinear(self, node: int, constraint: Any) -> None:
+        formula, arguments, is_equality = read_constraint(constraint)
+        self._arguments.append(self._run("nonlinear", node, arguments))
+        self._formulas.append(formula)
+        self._is_equality.append(is_equality)
+
+    def _run(self, kind: str, node: int, entries: Sequence[Expression]) -> list[Affine]:
         rows = [self.affine(entry) for entry in entries]
         columns = [column for row in rows for column in row.columns]
-        self._ledgers["cones"].entries.append(self.origin(node, columns))
-        self._cone_sizes.append(len(rows))
-        for row in rows:
-            self._cones.append(row)
-            self._cone_offsets.append(row.constant)
+        self._ledgers[kind].entries.append(self.origin(node, columns))
+        return rows
+
+    @contextmanager
+    def implied(self) -> Iterator[None]:
+        """The rows and cones that are added meanwhile serve the relaxation alone."""
+        before = {kind: len(self._ledgers[kind].entries) for kind in self._implied}
+        yield
+        for kind, first in before.items():
+            self._implied[kind] += range(first, len(self._ledgers[kind].entries))
 
     def add_semidefinite(self, node: int, matrix: Any, diagonal: Sequence[Expression]) -> None:
         constant, rows = np.array(matrix, dtype=float), [self.affine(entry) for entry in diagonal]
@@ -235,11 +271,7 @@ class Compiler:
             upper=upper.copy(),
             integer=np.array([variable.is_integer() for variable in self._variables], bool),
             rows=Rows(self._rows.finish(width), row_lower.copy(), row_upper.copy()),
-            cones=Cones(
-                self._cones.finish(width),
-                np.array(self._cone_offsets, float),
-                np.array(self._cone_sizes, np.intp),
-            ),
+            cones=Cones(*self._cones.finish(width)),
             labels=np.arange(width),
             separators=tuple(self._separators),
         )
@@ -251,6 +283,7 @@ class Compiler:
             tie_linear=tie_linear,
             tie_quadratic=tie_quadratic,
             heuristic=tuple(self._heuristic),
+            nonconvex=self._nonconvex(width) if self._formulas else None,
             surplus=Rows(self._surplus.finish(width), loads, loads),
             columns=self._ledgers["columns"].finish(),
             rows=self._ledgers["rows"].finish(),
@@ -261,6 +294,15 @@ class Compiler:
         self.is_finished = True
         self._column_units = None if units is None else units.tolist()
         return problem
+
+    def _nonconvex(self, width: int) -> Nonconvex:
+        arguments = Runs(*self._arguments.finish(width))
+        return Nonconvex(
+            Nonlinear(tuple(self._formulas), arguments, np.array(self._is_equality, bool)),
+            self._ledgers["nonlinear"].finish(),
+            implied_rows=np.array(self._implied["rows"], np.intp),
+            implied_cones=np.array(self._implied["cones"], np.intp),
+        )
 
 
 def _limits(variable: Any) -> tuple[float, float]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from contextlib import AbstractContextManager
 from functools import cached_property
 from types import GeneratorType
 from typing import TYPE_CHECKING, Any, Literal
@@ -242,6 +243,18 @@ class Node:
     def semidefinite(self, matrix: ArrayLike, diagonal: Iterable[Expression]) -> None:
         """Require `matrix + diag(diagonal)` to be positive semidefinite, by lazy cuts."""
         self._compiler.add_semidefinite(self._index, matrix, list(diagonal))
+
+    def nonlinear(self, *constraints: Any) -> None:
+        """Add smooth constraints such as `a * b == c`. They are met at a local optimum.
+
+        The bound comes from the model without them.
+        """
+        for constraint in constraints:
+            self._compiler.add_nonlinear(self._index, constraint)
+
+    def implied(self) -> AbstractContextManager[None]:
+        """Use with `with`, around constraints that `nonlinear` ones imply: the bound keeps them."""
+        return self._compiler.implied()
 
     def product(self, switch: Expression, factor: Expression) -> Expression:
         """`switch * factor`, exactly, where `switch` is always 0 or 1 and `factor` is bounded."""

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ..scenarios.tree import Tree
 from .matrices import Floats, Indices, Mask, Program, Rows, narrow
+from .nonconvex import Nonlinear
 
 BASE_FAMILY = "base"
 _PENALTY = 1000.0
@@ -38,6 +39,17 @@ class Origins:
 
 
 @dataclass(frozen=True, eq=False)
+class Nonconvex:
+    """Constraints that a schedule must meet beyond the program, which is then a relaxation."""
+
+    constraints: Nonlinear
+    origins: Origins
+    implied_rows: Indices
+    implied_cones: Indices
+    """What the constraints imply. A local solver stumbles over a limit that is stated twice."""
+
+
+@dataclass(frozen=True, eq=False)
 class Problem:
     tree: Tree
     program: Program
@@ -54,6 +66,7 @@ class Problem:
     """By node, supply less load: 0 on a copper plate. It is no constraint of the program."""
     heuristic: tuple[int, ...] = ()
     """The separators whose cuts may remove allowed points, and so prove no bound."""
+    nonconvex: Nonconvex | None = None
     price: float = 1.0
     """The typical hourly cost of a continuous column."""
     money_unit: float = 1.0
@@ -76,8 +89,12 @@ class Problem:
         most = _PENALTY * self.price * weight_h[self.columns.node]
         return np.where(self.columns.local, most, np.inf)
 
+    def relaxed(self) -> Problem:
+        """Without the nonconvex constraints."""
+        return replace(self, nonconvex=None)
+
     def without_heuristics(self) -> Problem:
-        """A relaxation, whose bounds hold."""
+        """A convex relaxation, whose bounds hold."""
         kept = np.delete(np.arange(len(self.program.separators)), list(self.heuristic))
         origins, separators = self.separators, tuple(self.program.separators[i] for i in kept)
         return replace(
@@ -85,6 +102,7 @@ class Problem:
             program=replace(self.program, separators=separators),
             separators=Origins(origins.node[kept], origins.local[kept], origins.family[kept]),
             heuristic=(),
+            nonconvex=None,
         )
 
     def in_money_units(self) -> Problem:
@@ -108,6 +126,19 @@ class Problem:
             self.separators.local_to(nodes),
         )
 
+    def exact_part(self, node: int | None) -> tuple[Program, Nonlinear]:
+        """One node's own program or the whole, with the nonconvex constraints in it."""
+        assert self.nonconvex is not None
+
+        def of(origins: Origins) -> Indices:
+            return np.arange(len(origins.node)) if node is None else origins.local_to([node])
+
+        columns, nonconvex = of(self.columns), self.nonconvex
+        rows = np.setdiff1d(of(self.rows), nonconvex.implied_rows)
+        cones = np.setdiff1d(of(self.cones), nonconvex.implied_cones)
+        part = self.program.part(columns, rows, cones, of(self.separators))
+        return part, nonconvex.constraints.take(of(nonconvex.origins)).on(columns)
+
     @cached_property
     def linked_columns(self) -> Mask:
         """The local columns that some constraint across nodes reads."""
@@ -119,11 +150,17 @@ class Problem:
     @cached_property
     def is_separable(self) -> bool:
         """Whether nodes meet through their patterns alone, so that each can be solved apart."""
-        return bool(
+        unlisted = self.program.integer & self.columns.local & ~self.in_pattern
+        return not self.has_continuous_links and not unlisted.any()
+
+    @cached_property
+    def has_continuous_links(self) -> bool:
+        """Whether nodes still meet once every integer is fixed."""
+        return not (
             self.separators.local.all()
             and self.cones.local.all()
-            and not (self.linked_columns & ~self.in_pattern).any()
-            and not (self.program.integer & self.columns.local & ~self.in_pattern).any()
+            and (self.nonconvex is None or self.nonconvex.origins.local.all())
+            and not (self.linked_columns & ~self.program.integer).any()
         )
 
     def feasibility_program(

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -56,8 +56,8 @@ class Rows:
 
 
 @dataclass(frozen=True, eq=False)
-class Cones:
-    """Runs of entries of `matrix @ x + offset`. In each, the first bounds the norm of the rest."""
+class Runs:
+    """The entries of `matrix @ x + offset`, in consecutive runs of the given sizes."""
 
     matrix: sparse.csr_array
     offset: Floats
@@ -72,14 +72,18 @@ class Cones:
 
     @property
     def owners(self) -> Indices:
-        """The cone of each entry."""
+        """The run of each entry."""
         return np.repeat(np.arange(len(self)), self.sizes)
 
-    def take(self, which: Indices | Mask) -> Cones:
+    def take(self, which: Indices | Mask) -> Self:
         sizes = self.sizes[which]
         shift = self.heads[which] - (np.cumsum(sizes) - sizes)
         entries = np.repeat(shift, sizes) + np.arange(sizes.sum())
-        return Cones(self.matrix[entries], self.offset[entries], sizes)
+        return type(self)(self.matrix[entries], self.offset[entries], sizes)
+
+
+class Cones(Runs):
+    """In each run, the first entry bounds the norm of the rest."""
 
     def evaluate(self, x: Floats) -> tuple[Floats, Floats, Floats]:
         """All entries at `x`, then each cone's limit, and the norm of its terms."""

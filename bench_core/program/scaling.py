@@ -39,6 +39,11 @@ def well_scaled(problem: Problem, typical_mw: float, price: float) -> tuple[Prob
         price=price * typical_mw / _WANTED_VALUE,
         surplus=_rows_in_units(problem.surplus, columns, _power_of_two(typical_mw)),
     )
+    if nonconvex := problem.nonconvex:
+        constraints, arguments = nonconvex.constraints, nonconvex.constraints.arguments
+        matrix = _matrix_in_units(arguments.matrix, columns, np.ones(len(arguments.offset)))
+        constraints = replace(constraints, arguments=replace(arguments, matrix=matrix))
+        scaled = replace(scaled, nonconvex=replace(nonconvex, constraints=constraints))
     return scaled, columns
 
 

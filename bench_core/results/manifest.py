@@ -23,6 +23,7 @@ _LIBRARIES = (
     "pyomo",
     "highspy",
     "cvxpy",
+    "casadi",
     "clarabel",
     "scs",
     "numpy",

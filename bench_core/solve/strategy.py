@@ -6,6 +6,7 @@ import contextlib
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -15,7 +16,8 @@ from ..program.matrices import Floats
 from .backends.highs import own_threads
 from .backends.interface import SolveError
 from .diagnosis import explain_infeasibility
-from .patterns.assembly import MAX_PATTERNS, make_tables
+from .local.search import search_locally
+from .patterns.assembly import MAX_PATTERNS, Tables, make_tables
 from .patterns.coupled import solve_coupled
 from .patterns.separable import SeparableMaster
 from .search.direct import solve_direct
@@ -24,6 +26,11 @@ from .ties import break_ties
 
 _HINT_TIME_SHARE = 0.1
 _PROOF_TIME_SHARE = 0.3
+_LOCAL = "its dispatch is a local optimum, and its bound is the relaxation's"
+_NO_DISPATCH = (
+    "the relaxation has a schedule, but the local solver found none under the nonlinear "
+    "constraints, which does not prove that there is none"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +104,10 @@ def _search_with_penalties(
         x = np.where(problem.penalties & (mild.x <= DUST), 0.0, mild.x)
         search.offer(x, problem.program.objective(x))
     search.raise_bound(mild.bound)
-    if search.is_over or (search.x is not None and not search.x[problem.penalties].any()):
+    search.is_exhausted = mild.is_exhausted
+    if search.is_over or (
+        search.is_exhausted if search.x is None else not search.x[problem.penalties].any()
+    ):
         return ended
     search.note("a penalty is paid, so its true price applies")
     return _search(problem, "direct" if strategy == "auto" else strategy, search, {})
@@ -105,10 +115,21 @@ def _search_with_penalties(
 
 def _search(problem: Problem, strategy: str, search: Search, hint: Mapping[int, int]) -> str:
     """Return the strategy that ended the search."""
+    solve_convex = partial(_search_convex, strategy=strategy, hint=hint)
+    if problem.nonconvex:
+        return search_locally(problem, search, solve_convex)
+    return solve_convex(problem, search)[0]
+
+
+def _search_convex(
+    problem: Problem, search: Search, *, strategy: str, hint: Mapping[int, int]
+) -> tuple[str, Tables | None]:
     if strategy != "direct":
         try:
-            if _search_patterns(problem, search):
-                return "patterns"
+            if tables := _search_patterns(problem, search):
+                return "patterns", tables
+        except TimeoutError:
+            return "patterns", None
         except SolveError as error:
             if strategy == "patterns":
                 raise SolveError(f"{error}. Try strategy direct") from None
@@ -122,22 +143,21 @@ def _search(problem: Problem, strategy: str, search: Search, hint: Mapping[int, 
     with contextlib.suppress(TimeoutError):
         _start_from(problem, hint, search)
         solve_direct(problem.program, search, len(problem.tree.nodes))
-    return "direct"
+    return "direct", None
 
 
-def _search_patterns(problem: Problem, search: Search) -> bool:
-    """False where the patterns are too many."""
-    with contextlib.suppress(TimeoutError):
-        tables = make_tables(problem, search.conic_solver, search.deadline)
-        if tables is None:
-            return False
-        if tables.are_separable:
-            SeparableMaster(problem, tables.nodes, search).solve()
-        else:
-            solve_coupled(problem, tables.nodes, search)
-        if not search.is_closed:
-            _check_not_stalled(relative_gap(search.cost, search.bound), search)
-    return True
+def _search_patterns(problem: Problem, search: Search) -> Tables | None:
+    """None where the patterns are too many."""
+    tables = make_tables(problem, search.conic_solver, search.deadline)
+    if tables is None:
+        return None
+    if tables.are_separable:
+        SeparableMaster(problem, tables.nodes, search).solve()
+    else:
+        solve_coupled(problem, tables.nodes, search)
+    if not search.is_closed:
+        _check_not_stalled(relative_gap(search.cost, search.bound), search)
+    return tables
 
 
 def _check_not_stalled(gap: float, search: Search) -> None:
@@ -170,7 +190,7 @@ def _verdict(problem: Problem, strategy: str, search: Search) -> Solution:
 
     x, cost, notes = search.x, math.inf, []
     if x is not None:
-        chosen = break_ties(problem, x, search)
+        chosen = x if problem.nonconvex else break_ties(problem, x, search)
         if chosen is None:
             notes.append("the rule for ties failed, so this is the solver's own schedule")
         x = x if chosen is None else chosen
@@ -180,7 +200,11 @@ def _verdict(problem: Problem, strategy: str, search: Search) -> Solution:
     bound = min(search.bound, cost) if math.isfinite(search.bound) else math.nan
     if gap <= max(search.gap, 2 * LEAST_GAP):
         return Solution(strategy, "optimal", "; ".join(notes), x, bound)
-    _check_not_stalled(gap, search)
+    if search.is_exhausted:
+        status, message = ("undecided", _NO_DISPATCH) if x is None else ("feasible", _LOCAL)
+        return Solution(strategy, status, message, x, bound)
+    if not problem.nonconvex:
+        _check_not_stalled(gap, search)
     if gap <= TOLERANCE_GAP and _has_time_left(search):
         notes.append(f"the solver's tolerances leave a gap of {gap:.2g}")
         return Solution(strategy, "optimal", "; ".join(notes), x, bound)

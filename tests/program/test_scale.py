@@ -119,6 +119,7 @@ def test_slack_limits_and_other_units_leave_the_optimum(seed):
         ("ieee30-gfm", {"frequency": "piecewise", "ssc": "exact", "gfm": "dynamic:max_step=0.1"}),
         ("ieee30-voltage", {"frequency": "hull", "fault": "exact", "equilibrium": "exact"}),
         ("ieee30-voltage", {"voltage": "exact", "reactive": "optimal", "network": "socp"}),
+        ("ieee30-voltage", {"voltage": "exact", "network": "ac"}),
         ("ieee33-microgrid", {"support": "inertia", "robust": "largest"}),
     ],
 )

@@ -40,7 +40,7 @@ class Relaxation:
         self.program, self._conic_solver = program, conic_solver
         self.lp = LinearProgram(program, deadline, presolve=presolve)
         self.cuts: list[Cut] = []
-        self._lazy_cuts: list[Cut] = []
+        self.lazy_cuts: list[Cut] = []
         self._finder = CutFinder(program)
         self.add_cuts(self._finder.box_cuts())
 
@@ -70,13 +70,13 @@ class Relaxation:
         if self._screen() >= cutoff:
             return None
         bounded = replace(self.program, lower=self.lp.lower, upper=self.lp.upper)
-        known = Rows.of_cuts(self._lazy_cuts, bounded.width)
+        known = Rows.of_cuts(self.lazy_cuts, bounded.width)
         try:
             x, cuts = solve_conic(bounded.with_rows(known), self._conic_solver, self.lp.deadline)
         except SolveError:
             # Interior-point methods stall on the edge of feasibility, where cuts still decide.
             return self._solve_by_cuts(cutoff)
-        self._lazy_cuts += cuts
+        self.lazy_cuts += cuts
         self.add_cuts(cuts if x is None else cuts + self._finder.tangents(x))
         self.lp.solve()
         return x
@@ -85,7 +85,7 @@ class Relaxation:
         """A lower bound from the LP and the lazy cuts at its optimum, far cheaper than `solve`."""
         x = self.lp.solve()
         if x is not None and (cuts := self._finder.lazy_cuts(x)):
-            self._lazy_cuts += cuts
+            self.lazy_cuts += cuts
             self.add_cuts(cuts)
             self.lp.solve()
         return self.lp.objective

@@ -39,6 +39,8 @@ class Search:
     x: Floats | None = None
     cost: float = math.inf
     bound: float = -math.inf
+    is_exhausted: bool = False
+    """Whether a local search ended because it had nothing more to try, and not for lack of time."""
     started: float = field(default_factory=time.perf_counter)
 
     @property

@@ -1,0 +1,1 @@
+"""The search for a schedule that meets nonconvex constraints, from the relaxation's optimum."""

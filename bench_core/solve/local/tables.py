@@ -1,0 +1,84 @@
+"""The local search where the nodes meet through their patterns alone.
+
+The relaxation's tables bound every pattern's true cost from below. The master goes on with them,
+and whatever it picks gets its locally optimal cost, until it picks nothing else.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ...program.by_node import Problem
+from ...program.matrices import Floats, Mask
+from ..backends.deadline import Deadline
+from ..patterns.assembly import NodeTable
+from ..patterns.pattern_table import PatternTable
+from ..patterns.separable import SeparableMaster
+from ..search.state import Search
+from .dispatch import LocalDispatch
+
+
+class LocalTable(PatternTable):
+    """An entry is exact once Ipopt has had it, and infinite if that found no dispatch."""
+
+    def __init__(self, relaxed: PatternTable, dispatch: LocalDispatch, weight_h: float) -> None:
+        self._relaxed, self._dispatch, self._weight_h = relaxed, dispatch, weight_h
+        self.binaries, self.patterns = relaxed.binaries, relaxed.patterns
+        self.relaxation = relaxed.relaxation
+        self.costs = relaxed.costs.copy()
+        self.is_exact: Mask = np.zeros(len(self.patterns), dtype=bool)
+        self.points: dict[int, Floats] = {}
+        self.solve_count = self._cuts_taken = 0
+
+    def refine(self, pattern: int, cutoff: float = math.inf) -> None:
+        if self.is_exact[pattern]:
+            return
+        relaxed = self._relaxed
+        relaxed.refine(pattern, cutoff)
+        np.maximum(self.costs, relaxed.costs, out=self.costs, where=~self.is_exact)
+        if relaxed.is_exact[pattern] and (relaxed.costs[pattern] < cutoff or cutoff == math.inf):
+            self._settle(pattern, self.relaxation.lp.deadline)
+
+    def _settle(self, pattern: int, deadline: Deadline) -> None:
+        self._dispatch.learn(self.relaxation.lazy_cuts[self._cuts_taken :])
+        self._cuts_taken = len(self.relaxation.lazy_cuts)
+        start = self._relaxed.points.get(pattern)
+        x = None if start is None else self._dispatch.solve(start, deadline)
+        self.solve_count += 1
+        self.costs[pattern], self.is_exact[pattern] = math.inf, True
+        if x is not None:
+            self.points[pattern] = x
+            self.costs[pattern] = self._dispatch.program.objective(x) / self._weight_h
+
+
+def search_tables(problem: Problem, tables: list[NodeTable], first: Floats, search: Search) -> None:
+    """`first` is the relaxation's schedule. The bounds that `search` gets are no proof."""
+    local = [
+        replace(node, table=LocalTable(node.table, LocalDispatch(problem, index), node.weight_h))
+        for index, node in enumerate(tables)
+    ]
+    _limit_to(local, search.overtime())
+    _offer_commitment(problem, local, first.copy(), search)
+    search.note("the relaxation's commitment, dispatched")
+    _limit_to(local, search.deadline)
+    if not search.is_over:
+        SeparableMaster(problem, local, search).solve()
+
+
+def _limit_to(tables: list[NodeTable], deadline: Deadline) -> None:
+    for node in tables:
+        node.table.relaxation.lp.deadline = deadline
+
+
+def _offer_commitment(problem: Problem, tables: list[NodeTable], x: Floats, search: Search) -> None:
+    for node in tables:
+        table = node.table
+        pattern = int((table.patterns == x[node.columns[table.binaries]]).all(axis=1).argmax())
+        table.refine(pattern)
+        if pattern not in table.points:
+            return
+        x[node.columns] = table.points[pattern]
+    search.offer(x, problem.program.objective(x))
