@@ -79,6 +79,7 @@ def study(
     out: PathLike | None = None,
     *,
     full: bool = False,
+    months: bool = False,
     repeat: int | None = None,
     simulate: bool = False,
     simulate_worst: int | None = None,
@@ -92,7 +93,9 @@ def study(
     """Run a study, and return the rows of `results.csv`."""
     with _registry(plugins) as registry:
         changes = {"repeat": repeat, "simulate": simulate, "simulate_worst": simulate_worst}
-        found = commands.find_study(registry, str(name_or_file), full=full, **changes)
+        found = commands.find_study(
+            registry, str(name_or_file), full=full, months=months, **changes
+        )
         resources = commands.Resources(jobs, scheduler, memory_limit)
         return _run(registry, found, out, resources, report, recompute)
 
@@ -130,10 +133,14 @@ def report(
         return commands.write_report(registry, [*map(Path, folders)], Path(out) if out else None)[1]
 
 
-def findings(*folders: PathLike) -> pd.DataFrame:
-    """The findings that the folders' studies state, each with our figure and the verdict."""
+def findings(*folders: PathLike, by_day: bool = False) -> pd.DataFrame:
+    """The findings that the folders' studies state, each with our figure and the verdict.
+
+    With `by_day`, a row for each finding and start.
+    """
     results = load_results(folders)
-    return judge(results, compare(results))
+    judged = judge(results, compare(results))
+    return judged.by_day if by_day else judged.findings
 
 
 def audit(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -32,6 +32,8 @@ class Table:
     shown: pd.DataFrame | None = None
     """The rounded and titled form for readers, where that is not `data` itself."""
     note: str = ""
+    remarks: Sequence[str] = ()
+    """By row, what is said under it. Empty for most."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -59,7 +59,7 @@ class Exporter:
 
 
 def _table(table: Table, stem: str, context: str) -> tuple[dict[str, Any], dict[str, bytes]]:
-    grid = Grid.of(table.data if table.shown is None else table.shown)
+    grid = Grid.of(table.data if table.shown is None else table.shown, table.remarks)
     note = f"{context}. {table.note}".strip() if context else table.note
     contents = {
         "tex": to_latex(grid, table.caption, note, label=f"tab:{stem}").encode(),

@@ -1,26 +1,66 @@
 """The papers' findings beside ours."""
 
-from collections.abc import Iterator
+import pandas as pd
 
-from bench_core.results import Comparison, Results, allowance_note, judge
+from bench_core.results import (
+    Comparison,
+    Results,
+    allowance_note,
+    by_kind,
+    day_mark,
+    judge,
+    remark,
+    shown_columns,
+)
 
 from .blocks import Table
 
 _NOTE = (
-    "A saving is a share of the side that the claim takes to be higher. Brackets hold what the "
-    "solver's bounds allow, and a finding is not separated where they straddle its test. "
+    "A saving or an excess is a share of the side that it is measured against. Brackets hold what "
+    "the solver's bounds allow, and a finding is not separated where they straddle its test. "
     "Violation rates and times are those of the schedules found."
 )
 _STORED_ENERGY = "Costs allow for energy left in batteries, and brackets for its range of prices."
-_SHOWN = ["claim", "paper", "ours", "test", "verdict"]
+_DAYS = "The verdict is on all days together. Each day is also judged alone, and counted."
+_MARKS = "* does not hold on that day; ? not separated; n/a no result."
 
 
-def findings_tables(results: Results, comparisons: list[Comparison]) -> Iterator[Table]:
-    findings = judge(results, comparisons)
+def findings_tables(
+    results: Results, comparisons: list[Comparison]
+) -> tuple[list[Table], list[Table]]:
+    """A table for each kind of finding, and further ones that the page folds away."""
+    findings, by_day = judge(results, comparisons)
+    tables, further = [], []
     for study, own in findings.groupby("study", sort=False):
-        shown = own[_SHOWN].rename(columns=str.capitalize)
-        several = findings["study"].nunique() > 1
-        name = f"findings {study}" if several else "findings"
+        name = f"findings {study}" if findings["study"].nunique() > 1 else "findings"
         allows = any(allowance_note(c.table) for c in comparisons if c.study == study)
-        note = f"{_NOTE} {_STORED_ENERGY}" if allows else _NOTE
-        yield Table(name, f"Findings of the study {study}", own, shown, note)
+        note = " ".join([_NOTE, *[_STORED_ENERGY] * allows, *[_DAYS] * any(own["by_day"])])
+        for kind, heading, rows in by_kind(own):
+            caption = f"{heading} (study {study})"
+            tables.append(_listing(f"{name} {kind}", caption, rows, shown_columns(rows), note))
+        if any(own["by_day"]):
+            days = by_day[by_day["study"] == study]
+            caption = f"Findings of the study {study}, day by day"
+            further.append(Table(f"{name} by day", caption, days, _calendar(days), _MARKS))
+        columns = {"claim": "Claim", "kind": "Kind"} | shown_columns(own)
+        further.append(_listing(name, f"Findings of the study {study}", own, columns, note))
+    return tables, further
+
+
+def _listing(
+    name: str, caption: str, rows: pd.DataFrame, columns: dict[str, str], note: str
+) -> Table:
+    shown = rows[list(columns)].rename(columns=columns)
+    return Table(name, caption, rows, shown, note, [*map(remark, rows.to_dict("records"))])
+
+
+def _calendar(days: pd.DataFrame) -> pd.DataFrame:
+    """A row per finding and a column per date, since experiments may begin at different hours."""
+    dates = days["start"].str[: len("YYYY-MM-DD")]
+    if days.assign(date=dates).duplicated(["finding", "date"]).any():
+        dates = days["start"]
+    if dates.str[: len("YYYY-")].nunique() == 1:
+        dates = dates.str[len("YYYY-") :]
+    cells = days.assign(date=dates, mark=[*map(day_mark, days.to_dict("records"))])
+    wide = cells.pivot(index=["finding", "claim"], columns="date", values="mark").fillna("")
+    return wide.reset_index().drop(columns="finding").rename(columns={"claim": "Claim"})

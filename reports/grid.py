@@ -1,6 +1,7 @@
 """A table as cells of text, which HTML, LaTeX and Markdown then lay out alike."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -17,12 +18,15 @@ class Grid:
     rows: list[list[str]]
     numeric: list[bool]
     """By column: whether it is aligned to the right."""
+    remarks: list[str]
+    """By row: a text that spans the table under it, or none."""
 
     @classmethod
-    def of(cls, table: pd.DataFrame) -> Self:
+    def of(cls, table: pd.DataFrame, remarks: Sequence[str] = ()) -> Self:
         rows = [[_cell(value) for value in row] for row in table.itertuples(index=False)]
         numeric = [_is_numeric({row[i] for row in rows}) for i in range(table.shape[1])]
-        return cls([_cell(column) for column in table.columns], rows, numeric)
+        header = [_cell(column) for column in table.columns]
+        return cls(header, rows, numeric, [*map(_cell, remarks)] or [""] * len(rows))
 
 
 def _cell(value: Any) -> str:

@@ -53,11 +53,17 @@ def to_latex(grid: Grid, caption: str, note: str, label: str) -> str:
     rows = [[_wrap(cell, _CHARACTERS_PER_CELL_LINE) for cell in row] for row in grid.rows]
     header = [_wrap(title, _CHARACTERS_PER_HEADER_LINE) for title in grid.header]
     widths = [max(map(len, chain(*column))) for column in zip(header, *rows, strict=True)]
-    kind = "table" if sum(widths) + 3 * len(widths) <= _CHARACTERS_PER_COLUMN else "table*"
+    width = sum(widths) + 3 * len(widths)
+    kind = "table" if width <= _CHARACTERS_PER_COLUMN else "table*"
     aligns = ["r" if numeric else "l" for numeric in grid.numeric]
+    body = []
+    for row, remark in zip(rows, grid.remarks, strict=True):
+        under = _wrap(remark, width - 6) if remark else []
+        spans = [rf"\multicolumn{{{len(row)}}}{{l}}{{\itshape {escape(x)}}} \\" for x in under]
+        body.append(("\n".join([_row(row, aligns, "t"), *spans]), max(map(len, row)) + len(under)))
 
     lines = [_PREAMBLE]
-    for number, part in enumerate(_split(rows)):
+    for number, part in enumerate(_split(body)):
         title = escape(caption) + (" (continued)" if number else "")
         lines += [
             rf"\begin{{{kind}}}[!t]",
@@ -69,7 +75,7 @@ def to_latex(grid: Grid, caption: str, note: str, label: str) -> str:
             r"\toprule",
             _row(header, aligns, "b"),
             r"\midrule",
-            *(_row(row, aligns, "t") for row in part),
+            *part,
             r"\bottomrule",
             r"\end{tabular}}",
             *([rf"\par\smallskip\parbox{{\linewidth}}{{\scriptsize {escape(note)}}}"] * bool(note)),
@@ -99,11 +105,11 @@ def _wrap(text: str, width: int) -> list[str]:
     return textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False) or [""]
 
 
-def _split(rows: list[list[list[str]]]) -> list[list[list[list[str]]]]:
-    parts: list[list[list[list[str]]]] = [[]]
+def _split(rows: list[tuple[str, int]]) -> list[list[str]]:
+    """Each row comes with its height in lines."""
+    parts: list[list[str]] = [[]]
     used = 0
-    for row in rows:
-        height = max(map(len, row))
+    for row, height in rows:
         if used and used + height > _LINES_PER_FLOAT:
             parts.append([])
             used = 0

@@ -9,7 +9,12 @@ _ESCAPES = str.maketrans(
 
 def to_markdown(grid: Grid, caption: str, note: str) -> str:
     rule = "|" + "|".join("--:" if numeric else ":--" for numeric in grid.numeric) + "|"
-    table = "\n".join([_row(grid.header), rule, *map(_row, grid.rows)])
+    lines = [_row(grid.header), rule]
+    for row, remark in zip(grid.rows, grid.remarks, strict=True):
+        lines.append(_row(row))
+        if remark:
+            lines.append(f"| *{_escape(remark)}* |" + " |" * (len(row) - 1))
+    table = "\n".join(lines)
     return "\n\n".join(filter(None, [f"**{_escape(caption)}**", table, _escape(note)])) + "\n"
 
 

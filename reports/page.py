@@ -29,7 +29,9 @@ def write_report(results: Results, folder: Path, sections: Iterable[Section]) ->
     exporter = Exporter()
     by_family = [family_rows(results, comparison) for comparison in comparisons]
     opening = [family_table([row for rows in by_family for row in rows])] if any(by_family) else []
-    summary = exporter.export([*opening, *findings_tables(results, comparisons)])
+    findings, more_findings = findings_tables(results, comparisons)
+    summary = exporter.export([*opening, *findings])
+    folded = exporter.export(more_findings)
     parts = []
     for comparison, answered in zip(comparisons, by_family, strict=True):
         prefix = exporter.unique_stem(comparison.name)
@@ -51,6 +53,7 @@ def write_report(results: Results, folder: Path, sections: Iterable[Section]) ->
         title=" · ".join(title for title in titles if title != PLAIN_RUN) or "Benchmark report",
         descriptions=_distinct(study.get("description") for study in studies),
         summary=summary,
+        folded=folded,
         parts=parts,
         provenance=exporter.export(provenance.blocks(results, details)),
     )

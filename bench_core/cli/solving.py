@@ -128,6 +128,9 @@ def study(
     name: Annotated[str, Argument(metavar="NAME|FILE", help="A bundled study, or a study file.")],
     out: options.Out = None,
     full: Annotated[bool, Option("--full", help="Run the study at its full size.")] = False,
+    months: Annotated[
+        bool, Option("--months", help="Run the study at its size of one day in each month.")
+    ] = False,
     plugin: options.Plugins = None,
     simulate: options.Simulate = False,
     simulate_worst: options.SimulateWorst = None,
@@ -146,6 +149,7 @@ def study(
             registry,
             name,
             full=full,
+            months=months,
             repeat=repeat,
             simulate=simulate,
             simulate_worst=simulate_worst,

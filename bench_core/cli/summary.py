@@ -4,18 +4,21 @@ import math
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 from rich.text import Text
 
 from ..audit.apply import Audit
 from ..base.columns import ASSESSED_SUFFIX, RATE_SUFFIX
 from ..results.allowance import allowance_note
 from ..results.comparison import Comparison, compare
+from ..results.finding_text import by_kind, remark, shown_columns
 from ..results.reading import Results
 from ..results.replays import replay_notes
 from ..results.verdicts import judge
 from .terminal import console, print_rows
 
 _MOST_NOT_SEPARATED = 8
+_CLAIM_WIDTH = 80
 _NUMERIC = ("cost", "batteries", "gap", "vs baseline", "solve s", "violated", "worst margin")
 
 
@@ -29,12 +32,19 @@ def print_comparisons(results: Results, page: Path | None) -> None:
         for note in (*_notes(comparison), *replay_notes(results, comparison)):
             console().print(note, soft_wrap=True)
         print()
-    if len(findings := judge(results, comparisons)):
-        shown = findings[["claim", "paper", "ours", "verdict"]]
-        print_rows(
-            "Findings", [dict(zip(shown.columns, row, strict=True)) for row in shown.to_numpy()]
-        )
+    _print_findings(judge(results, comparisons).findings)
     print(f"Report: {page}")
+
+
+def _print_findings(findings: pd.DataFrame) -> None:
+    for _, heading, own in by_kind(findings):
+        columns = {key: title.lower() for key, title in shown_columns(own).items() if key != "test"}
+        rows: list[dict[str, str | Text]] = []
+        for row in own.to_dict("records"):
+            rows.append({title: row[key] for key, title in columns.items()})
+            if text := remark(row):
+                rows[-1]["claim"] = Text.assemble(row["claim"], (f"\n{text}", "dim"))
+        print_rows(heading, rows, widest={"claim": _CLAIM_WIDTH})
 
 
 def _case_row(row: Any, *, allows: bool) -> dict[str, str | Text]:

@@ -23,11 +23,19 @@ def console(*, stderr: bool = False) -> Console:
 
 
 def print_rows(
-    title: str, rows: Sequence[Mapping[str, str | Text]], right: Collection[str] = ()
+    title: str,
+    rows: Sequence[Mapping[str, str | Text]],
+    right: Collection[str] = (),
+    widest: Mapping[str, int] | None = None,
 ) -> None:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     for column in rows[0] if rows else ():
-        table.add_column(column, justify="right" if column in right else "left", overflow="fold")
+        table.add_column(
+            column,
+            justify="right" if column in right else "left",
+            overflow="fold",
+            max_width=(widest or {}).get(column),
+        )
     for row in rows:
         table.add_row(*row.values())
     console().print(Text(title, style="bold"), table, "", sep="\n")

@@ -8,6 +8,7 @@ from ..study.findings import axis_value
 from ..study.option_text import typed_options
 from .allowance import ROUNDING, allowance_note, at_each_price
 from .comparison import METHOD, PLAIN_RUN, Comparison, compare
+from .finding_text import by_kind, day_mark, remark, shown_columns
 from .pooling import pooled
 from .reading import Results
 from .replays import replay_notes, replays_of
@@ -28,11 +29,15 @@ __all__ = [
     "allowance_note",
     "at_each_price",
     "axis_value",
+    "by_kind",
     "compare",
+    "day_mark",
     "judge",
     "pooled",
+    "remark",
     "replay_notes",
     "replays_of",
+    "shown_columns",
     "to_csv",
     "typed_options",
 ]

@@ -1,16 +1,37 @@
 """One figure for cases that differ in their start alone: its mean over the hours of all of them."""
 
 import math
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..base.columns import MARGIN_SUFFIX, RATE_SUFFIX
+from ..base.columns import ASSESSED_SUFFIX, MARGIN_SUFFIX, RATE_SUFFIX
+from ..simulation.kinds import KINDS
 from ..study.findings import SHARE_PREFIX
 from .allowance import ROUNDING
 from .comparison import Comparison
 from .reading import Results
+
+_LEAST_OF_NODES = ("small_signal_least_damping",)
+_LARGEST_OF_NODES = tuple(
+    figure
+    for simulator in ("andes", "switching")
+    for figure in KINDS[simulator].figures
+    if not figure.endswith(ASSESSED_SUFFIX)
+)
+
+
+class Interval(NamedTuple):
+    """A figure, and what the solver's bounds allow."""
+
+    value: float
+    low: float
+    high: float
+
+
+UNKNOWN = Interval(math.nan, math.nan, math.nan)
 
 
 def pooled(
@@ -19,37 +40,59 @@ def pooled(
     """Each group's first row, with the mean as `value` and what the bounds allow as `low`, `high`.
 
     Costs are per hour, and infinite where infeasible. Rates and shares are in percent. The value is
-    NaN where any start lacks it, since a mean over the others would not compare. A worst margin is
-    the least over the starts, or a safe day could hide an unsafe one.
+    NaN where any start lacks it, since a mean over the others would not compare.
     """
-    keys = [
-        comparison.axes[axis].loc[rows.index] for axis in comparison.axes.columns if axis != "start"
-    ]
     starts = set(rows["start"]) - {""}
     firsts, figures = [], []
-    for _, group in rows.groupby(keys, sort=False) if keys else [(None, rows)]:
+    for _, group in rows.groupby(series_names(comparison).loc[rows.index], sort=False):
         firsts.append(group.index[0])
-        each = [_figures(results, row, measure) for row in group.to_dict("records")]
-        if set(group["start"]) != starts:
-            figures.append(np.full(3, math.nan))
-        elif measure.endswith(MARGIN_SUFFIX):
-            figures.append(np.min(each, axis=0))
-        else:
-            figures.append(np.average(each, axis=0, weights=group["hours"]))
+        each = [case_figure(results, row, measure) for row in group.to_dict("records")]
+        is_whole = set(group["start"]) == starts
+        figures.append(over_starts(each, list(group["hours"]), measure) if is_whole else UNKNOWN)
     found = pd.DataFrame(figures, index=firsts, columns=["value", "low", "high"], dtype=float)
     return rows.loc[firsts].drop(columns=list(found), errors="ignore").join(found)
 
 
-def _figures(results: Results, row: dict[Any, Any], measure: str) -> tuple[float, float, float]:
+def series_names(comparison: Comparison) -> pd.Series:
+    """By row, a name that the cases share which differ in their start alone."""
+    axes = comparison.axes
+    # `auto` may take another strategy on another day, or fail before it takes any.
+    if "strategy" in axes and axes.shape[1] > 1:
+        others = axes.drop(columns="strategy")
+        axes = axes if others.duplicated().any() else others
+    names = [
+        ", ".join(f"{axis}={text}" for axis, text in row.items() if text and axis != "start")
+        for row in axes.to_dict("records")
+    ]
+    return pd.Series(names, axes.index, str)
+
+
+def is_worst_when_least(measure: str) -> bool:
+    return measure.endswith(MARGIN_SUFFIX) or measure in _LEAST_OF_NODES
+
+
+def over_starts(each: Sequence[Interval], hours: Sequence[float], measure: str) -> Interval:
+    """The worst over nodes is also the worst over starts, or a safe day could hide an unsafe."""
+    if is_worst_when_least(measure):
+        return Interval(*np.min(each, axis=0).tolist())
+    if measure in _LARGEST_OF_NODES:
+        return Interval(*np.max(each, axis=0).tolist())
+    with np.errstate(invalid="ignore"):
+        mean = Interval(*np.average(each, axis=0, weights=hours).tolist())
+    # One infeasible start settles it, even where another has no bound.
+    return mean._replace(low=math.inf) if math.isnan(mean.low) and mean.high == math.inf else mean
+
+
+def case_figure(results: Results, row: dict[Any, Any], measure: str) -> Interval:
     if measure == "cost":
-        return _cost_per_hour(row)
+        return Interval(*_cost_per_hour(row))
     value = math.nan
     if measure.startswith(SHARE_PREFIX):
         value = 100 * _mean_share(results, row["case"], measure.removeprefix(SHARE_PREFIX))
     elif row["solved"]:
         value = float(row.get(measure, math.nan)) * (100 if measure.endswith(RATE_SUFFIX) else 1)
     # A solve that was stopped would have taken longer.
-    return (
+    return Interval(
         value,
         value,
         math.inf if (measure, row["status"]) == ("solve_s", "time-limit") else value,

@@ -53,13 +53,15 @@ def _given(arguments: Mapping[str, Any]) -> dict[str, Any]:
     return given
 
 
-def find_study(registry: Registry, name_or_path: str, *, full: bool, **changes: Any) -> Study:
+def find_study(
+    registry: Registry, name_or_path: str, *, full: bool, months: bool, **changes: Any
+) -> Study:
     """`changes` are keys for every experiment. One that is None is left as the file has it."""
     path = registry.studies.get(name_or_path, Path(name_or_path))
     if gives_way("study", name_or_path) and Path(name_or_path).is_file():
         path = Path(name_or_path)
     if path.is_file():
-        return read_study(path, full=full, changes=_given(changes))
+        return read_study(path, full=full, months=months, changes=_given(changes))
     if len(path.parts) > 1 or path.suffix:
         raise InputError(f"{path}: no such file")
     raise InputError(unknown_name("study", name_or_path, registry.studies))

@@ -14,6 +14,7 @@ from .findings import Finding
 
 FORMAT_VERSION = 1
 _YEAR_H = 8784
+_LONGER_SIZES = ("months", "full")
 T = TypeVar("T")
 
 
@@ -103,6 +104,7 @@ class _StudyFile(Record):
     title: str = ""
     description: str = ""
     defaults: dict[str, Any] = Field(default_factory=dict)
+    months: dict[str, Any] = Field(default_factory=dict)
     full: dict[str, Any] = Field(default_factory=dict)
     experiment: Annotated[list[dict[str, Any]], Field(min_length=1)]
     finding: tuple[Finding, ...] = ()
@@ -116,9 +118,16 @@ def make_experiment(fields: Mapping[str, Any], place: str = "") -> Experiment:
 
 
 def read_study(
-    path: Path, *, full: bool = False, changes: Mapping[str, Any] | None = None
+    path: Path,
+    *,
+    full: bool = False,
+    months: bool = False,
+    changes: Mapping[str, Any] | None = None,
 ) -> Study:
     """`changes` replace keys of every experiment."""
+    if full and months:
+        raise InputError("--months and --full are two sizes of a study: give one of them")
+    size = "full" if full else "months" if months else "quick"
     content = read_toml(path)
     version = content.get("format_version")
     if isinstance(version, int) and version != FORMAT_VERSION:
@@ -127,23 +136,25 @@ def read_study(
         )
     file = validated(_StudyFile, content, str(path))
 
-    for table in ("defaults", "full"):
+    if months and not any("months" in table for table in (content, *file.experiment)):
+        raise InputError(f"{path}: the study has no [months] table, so it has no such size")
+    for table in ("defaults", *_LONGER_SIZES):
         _check_keys(getattr(file, table), f"{path}, [{table}]: ")
     experiments: dict[str, Experiment] = {}
     for number, own in enumerate(file.experiment, start=1):
         place = f"{path}, experiment {number}: "
         own = {"name": f"experiment-{number}"} | own
-        own_full = own.pop("full", {})
-        if not isinstance(own_full, dict):
-            raise InputError(f"{place}full must be a table")
-        # Both sizes are checked, so that a fault in the long one does not wait to be found.
-        quick = make_experiment(_merge(file.defaults, own, changes or {}), place)
-        long = make_experiment(
-            _merge(file.defaults, own, file.full, own_full, changes or {}), place
-        )
-        if quick.name in experiments:
-            raise InputError(f"{place}the name {quick.name!r} is used twice")
-        experiments[quick.name] = _beside(path, long if full else quick)
+        longer = {name: own.pop(name, {}) for name in _LONGER_SIZES}
+        # Every size is checked, so that a fault in a long one does not wait to be found.
+        sizes = {"quick": make_experiment(_merge(file.defaults, own, changes or {}), place)}
+        for name, table in longer.items():
+            if not isinstance(table, dict):
+                raise InputError(f"{place}{name} must be a table")
+            fields = _merge(file.defaults, own, getattr(file, name), table, changes or {})
+            sizes[name] = make_experiment(fields, f"{place}at the size {name}, ")
+        if (name := sizes["quick"].name) in experiments:
+            raise InputError(f"{place}the name {name!r} is used twice")
+        experiments[name] = _beside(path, sizes[size])
     for number, finding in enumerate(file.finding, start=1):
         if finding.experiment not in experiments:
             cause = unknown_name("experiment", finding.experiment, experiments)

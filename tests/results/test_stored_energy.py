@@ -94,7 +94,7 @@ def test_findings_allow_for_it(tmp_path):
 def test_sweeps_and_their_best_point_allow_for_it(tmp_path):
     points = [(1, 970, 3.0), (2, 1000, 1.0), (3, 1200, 1.0)]
     cases = [drawing(f"a:k={k}", cost, drawn) for k, cost, drawn in points]
-    best = {"figure": "best", "over": "frequency.k", "near": 2}
+    best = {"figure": "best", "over": "frequency.k", "near": 2, "ends_are_limits": True}
     assert judged(tmp_path, cases, **best) == ([2, 1, 2], "not separated")
     results = api.load_results([tmp_path])
     with print_style():

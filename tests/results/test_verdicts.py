@@ -4,19 +4,11 @@ import numpy as np
 import pytest
 
 from bench_core import api
-from helpers.result_folders import case, failed, write_folder
+from helpers.findings import SAVING, judged
+from helpers.result_folders import case, failed
 
-SAVING = {"figure": "saving", "of": {"frequency": "a"}, "against": {"frequency": "b*"}}
 RATE = {"measure": "nadir_violation_rate"}
 OTHER_DAY = {"start": "2020-01-15 00:00:00", "instance": "i2"}
-
-
-def judged(folder, cases, **finding):
-    finding = {"claim": "It is so", "experiment": "run"} | finding
-    (row,) = api.findings(
-        write_folder(folder, cases, findings=[finding], set_keys=["wind"])
-    ).to_dict("records")
-    return row
 
 
 @pytest.mark.parametrize(
@@ -106,7 +98,9 @@ def test_an_onset_lies_between_two_points_of_the_sweep(tmp_path, first, ours, ve
 def test_the_best_option_spans_those_that_the_bounds_leave_open(tmp_path):
     costs = {0.2: (100, 89), 0.5: (95, 94), 0.8: (90, 90)}
     cases = [case(f"b:share={x}", cost, bound=bound) for x, (cost, bound) in costs.items()]
-    row = judged(tmp_path, cases, figure="best", over="frequency.share", near=0.8)
+    row = judged(
+        tmp_path, cases, figure="best", over="frequency.share", near=0.8, ends_are_limits=True
+    )
     assert (row["ours"], row["verdict"]) == ("0.8 [0.2, 0.8]", "not separated")
 
 
@@ -139,7 +133,7 @@ def test_a_verdict_agrees_with_any_optima_within_the_bounds(tmp_path):
 
 
 def test_the_ends_of_near_are_included(tmp_path):
-    cases = [case("b:share=0.6", 1), case("b:share=0.8", 2)]
+    cases = [case("b:share=0.4", 2), case("b:share=0.6", 1), case("b:share=0.8", 2)]
     row = judged(tmp_path, cases, figure="best", over="frequency.share", near=0.8)
     assert (row["test"], row["verdict"]) == ("at 0.6 to 1", "holds")
 
@@ -160,3 +154,59 @@ def test_there_is_no_saving_against_a_cost_of_nothing(tmp_path):
 def test_a_cost_of_nothing_does_not_call_its_rival_infeasible(tmp_path):
     row = judged(tmp_path, [case("a", 0, bound=0), case("b", 900)], **SAVING, above=0)
     assert row["verdict"] == "holds" and row["ours"].startswith("100%: zero")
+
+
+@pytest.mark.parametrize(
+    ("cost", "ours", "verdict"),
+    [
+        (1005, "0.50% [0.49, 0.51]", "holds"),
+        (1020, "2.00% [1.99, 2.01]", "does not hold"),
+        (980, "-2.00% [-2.01, -1.99]", "does not hold"),
+    ],
+)
+def test_an_excess_within_one_percent_fails_on_either_side(tmp_path, cost, ours, verdict):
+    cases = [case("a", cost), case("b", 1000)]
+    row = judged(tmp_path, cases, **SAVING | {"figure": "excess"}, between=[-1, 1])
+    assert (row["ours"], row["test"], row["verdict"]) == (ours, "excess -1 to 1%", verdict)
+
+
+@pytest.mark.parametrize(
+    ("nadirs", "safe", "verdict", "note"),
+    [
+        ((0.7, 0.7), "nadir", "holds", ""),
+        ((0.9, 0.7), "nadir", "does not hold", "Not safe: frequency=a violates nadir."),
+        ((0.7, 0.9), "nadir", "does not hold", "Not safe: frequency=b violates nadir."),
+        ((0.9, 0.9), "rocof", "holds", ""),
+        ((0.7, 0.7), "gscr", "no result", "frequency=a was not assessed on gscr"),
+    ],
+)
+def test_a_finding_on_safe_schedules_needs_both_sides_safe(tmp_path, nadirs, safe, verdict, note):
+    cases = [case("a", 900, nadirs_hz=nadirs[0]), case("b", 1000, nadirs_hz=nadirs[1])]
+    row = judged(tmp_path, cases, **SAVING, above=0, safe=[safe])
+    assert row["verdict"] == verdict and note in row["note"] and bool(note) == bool(row["note"])
+
+
+@pytest.mark.parametrize(("above", "shown"), [(5, ""), (20, "Ours differ.")])
+def test_a_cause_is_given_only_where_a_finding_does_not_hold(tmp_path, above, shown):
+    cause = {"kind": "data", "why": "Ours differ."}
+    row = judged(tmp_path, [case("a", 900), case("b")], **SAVING, above=above, cause=cause)
+    assert row["cause"] == shown
+
+
+def test_a_figure_without_a_verdict_gives_the_reason(tmp_path):
+    row = judged(tmp_path, [case("a", 900), case("b")], **SAVING, no_verdict="It names no number.")
+    assert (row["value"], row["verdict"]) == (pytest.approx(10), "no verdict")
+    assert row["note"] == "No verdict: It names no number."
+
+
+@pytest.mark.parametrize(
+    ("stated", "kind"),
+    [
+        ({}, "own"),
+        ({"paper": "Fig. 6"}, "paper"),
+        ({"paper": "not in the papers"}, "own"),
+        ({"paper": "Fig. 6", "kind": "sanity"}, "sanity"),
+    ],
+)
+def test_the_kind_follows_from_the_paper_unless_stated(tmp_path, stated, kind):
+    assert judged(tmp_path, [case()], figure="value", above=0, **stated)["kind"] == kind

@@ -5,6 +5,7 @@ import pytest
 from bench_core.base.errors import InputError
 from bench_core.study.definition import read_study
 from bench_core.study.plan import plan_study
+from helpers.command_line import refusal
 from helpers.solving import plan_case, registry
 
 STUDY = """
@@ -15,6 +16,8 @@ hours = 2
 with.gfm = "none"
 [full]
 hours = 6
+[months]
+start = [2020-01-15, 2020-02-15, 2020-03-15]
 [[experiment]]
 vary.frequency = ["soc", "exact"]
 set.wind_capacity_mw = [500, 600]
@@ -22,6 +25,7 @@ set.wind_capacity_mw = [500, 600]
 vary.gfm = ["none", "dynamic"]
 set.wind_capacity_mw = 600
 full.start = [2020-01-05, 2020-03-01]
+months.hours = 3
 """
 
 
@@ -44,6 +48,18 @@ def test_full_overrides_the_quick_size(study_file):
     assert {case.tree.hours for case in plan.cases.values()} == {6}
 
 
+def test_months_is_a_size_of_its_own(study_file):
+    plan = plan_study(registry(), read_study(study_file, months=True))
+    hours = [[plan.cases[name].tree.hours for name in e["cases"]] for e in plan.experiments]
+    assert hours == [[2] * 12, [3] * 6]
+
+
+def test_a_size_that_cannot_be_had_is_refused(study_file):
+    assert "give one of them" in refusal("study", study_file, "--months", "--full")
+    study_file.write_text('format_version = 1\n[[experiment]]\nsystem = "mine"')
+    assert "study.toml: the study has no [months] table" in refusal("study", study_file, "--months")
+
+
 @pytest.mark.parametrize(
     ("old", "new", "expected"),
     [
@@ -51,6 +67,9 @@ def test_full_overrides_the_quick_size(study_file):
         ("format_version = 1", "", "format_version: a value is required"),
         ("hours = 6", "huors = 6", "[full]: unknown key 'huors'. Did you mean 'hours'"),
         ('["soc", "exact"]', "[]", "vary.frequency"),
+        ("[months]\nstart", "[months]\nstrat", "[months]: unknown key 'strat'"),
+        ("months.hours = 3", "months.hours = 0", "experiment 2: at the size months, hours"),
+        ("months.hours = 3", "months = 3", "experiment 2: months must be a table"),
         ("hours = 2", "hours = ", "line 5"),
     ],
 )
