@@ -6,8 +6,12 @@ before the name came keeps its meaning. A test holds the lists complete.
 
 _LATER = {
     "formulation": {
-        f"frequency={name}"
-        for name in ("multi-speed", "min-inertia", "sfr", "learned", "sensitivity")
+        "frequency=multi-speed",
+        "frequency=min-inertia",
+        "frequency=sfr",
+        "frequency=learned",
+        "frequency=sensitivity",
+        "voltage=grid-fit",
     },
     "criterion": {"updates"},
     "system": {"ieee39", "diesel-island"},

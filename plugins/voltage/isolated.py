@@ -8,4 +8,7 @@ class Isolated(Regression):
 
     name = "isolated"
     reports = ("strength_error",)
-    interacts = False
+
+    @property
+    def interacts(self) -> bool:
+        return False

@@ -1,95 +1,26 @@
-"""Chu and Teng, Voltage Stability Constrained UC, (15)-(19) and (27)."""
+"""Chu and Teng, Voltage Stability Constrained UC, (15)-(17), on random points for its grid."""
 
-from itertools import combinations
-from typing import Any, ClassVar
+from typing import Any
 
-import numpy as np
 from pydantic import Field
 
-from bench_core.fitting import pairwise_products, sample
-from bench_core.physics.arrays import Floats
-from bench_core.plugin import Node, System
+from bench_core.fitting import sample
+from bench_core.plugin import System
 
-from .._grid import both_on, following_farms, grid_of
-from ._stability import VoltageStability, fixed_forming_capacity, following_places, following_power
+from ._impedance_fit import ImpedanceFit, errors, forming_farms, least_squares
 
 
-class Regression(VoltageStability):
+class Regression(ImpedanceFit):
     """Impedance ratios fitted by least squares to the commitment and its pairwise products."""
 
     name = "regression"
-    reports: ClassVar[tuple[str, ...]] = ("strength_error", "interaction_error")
-    interacts: ClassVar[bool] = True
     samples: int = Field(4096, ge=64, le=1_000_000)
     seed: int = Field(0, ge=0)
 
     def prepare(self, system: System) -> dict[str, Any]:
-        features, truth = self._observe(system, self.seed)
-        weights = np.linalg.lstsq(features, truth.reshape(len(truth), -1))[0]  # (17)
-        weights = weights.reshape(-1, *truth.shape[1:])
-        features, truth = self._observe(system, self.seed + 1)
-        errors = np.tensordot(features, weights, axes=1) - truth
-        own = np.eye(truth.shape[1], dtype=bool)
-        return {
-            "weights": weights,
-            "strength_error": np.linalg.norm(errors[:, own]) / np.linalg.norm(truth[:, own]),
-            "interaction_error": np.linalg.norm(errors[:, ~own])
-            / (np.linalg.norm(truth[:, ~own]) or 1.0),
-        }
-
-    def _observe(self, system: System, seed: int) -> tuple[Floats, Floats]:
-        """Features, and per point a matrix: `1 / Z_cc` on its diagonal, `Z_cd / Z_cc` off it."""
-        forming = _forming(system)
-        on, online = sample(system.units, len(forming), count=self.samples, seed=seed)
-        capacity = np.zeros((len(on), len(system.farms)))
-        capacity[:, forming] = online * [system.farms[index].rating_mw for index in forming]
-        following = [index for index, _ in following_farms(system)]
-        z = grid_of(system).farm_impedance(on, capacity)[:, following][:, :, following]
-        fed = np.isfinite(z).all(axis=(1, 2))
-        z, own = z[fed], np.eye(len(following), dtype=bool)
-        truth = np.where(own, 1.0, z) / z[:, own][:, :, None]
-        return pairwise_products(np.hstack([on, online])[fed]), truth
-
-    def build(self, node: Node) -> None:
-        switches, weights = self._in_commitment(node)
-        p, q = following_power(node)
-        times = {}
-        if self.interacts and len(p) > 1:
-            # (19). Each product serves every bus.
-            times = {
-                id(power): [power, *(node.product(switch, power) for switch in switches)]
-                for power in (*p, *q)
-            }
-
-        def referred(powers: list[Any], bus: int) -> Any:  # (27b), (27c)
-            others = [other for other in range(len(powers)) if times and other != bus]
-            terms = (_dot(weights[:, bus, d], times[id(powers[d])]) for d in others)
-            return powers[bus] + sum(terms)
-
-        for bus in following_places(node):
-            p_hat, q_hat = referred(p, bus), referred(q, bus)
-            gamma = self.mva_per_strength(node) * _dot(weights[:, bus, bus], [1.0, *switches])
-            node.cone([p_hat, q_hat], q_hat + gamma)  # (27a)
-
-    def _in_commitment(self, node: Node) -> tuple[list[Any], Floats]:
-        """The node's 0/1 features, and weights on a constant and them, given its online shares."""
-        system, pairs, count = node.system, both_on(node), len(node.system.units)
-        capacity = fixed_forming_capacity(node)
-        known = [1.0] * count
-        known += [capacity[i] / (system.farms[i].rating_mw or 1.0) for i in _forming(system)]
-        place_of = {key: n for n, key in enumerate([(), *((i,) for i in range(count)), *pairs])}
-        features = [*((i,) for i in range(len(known))), *combinations(range(len(known)), 2)]
-        fitted = self.prepared["weights"]
-        weights = np.zeros((len(place_of), *fitted.shape[1:]))
-        for factors, weight in zip(features, fitted, strict=True):
-            units = tuple(index for index in factors if index < count)
-            weights[place_of[units]] += weight * np.prod([known[index] for index in factors])
-        return [*node.on.values(), *pairs.values()], weights
-
-
-def _forming(system: System) -> list[int]:
-    return [index for index, farm in enumerate(system.farms) if farm.control != "gfl"]
-
-
-def _dot(weights: Floats, terms: list[Any]) -> Any:
-    return sum(weight * term for weight, term in zip(weights.tolist(), terms, strict=True))
+        seen, unseen = (
+            sample(system.units, len(forming_farms(system)), count=self.samples, seed=seed)
+            for seed in (self.seed, self.seed + 1)
+        )
+        weights = least_squares(system, seen)
+        return {"weights": weights, **errors(system, weights, unseen)}
