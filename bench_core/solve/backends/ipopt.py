@@ -32,7 +32,9 @@ _SETTINGS = {
     "sb": "yes",
     "tol": 1e-8,
     "constr_viol_tol": 1e-8,
+    "compl_inf_tol": 1e-9,
     "acceptable_tol": 1e-6,
+    "acceptable_compl_inf_tol": 1e-6,
     "acceptable_constr_viol_tol": 1e-7,
     "bound_relax_factor": 0.0,  # A share of -1e-9, times a large load, would be power from nowhere.
     "max_iter": 500,
