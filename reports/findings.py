@@ -21,7 +21,7 @@ _NOTE = (
     "Violation rates and times are those of the schedules found."
 )
 _STORED_ENERGY = "Costs allow for energy left in batteries, and brackets for its range of prices."
-_DAYS = "The verdict is on all days together. Each day is also judged alone, and counted."
+_DAYS = "The verdict is on all days together. Day by day, each is judged alone."
 _MARKS = "* does not hold on that day; ? not separated; n/a no result."
 
 
@@ -56,11 +56,13 @@ def _listing(
 
 def _calendar(days: pd.DataFrame) -> pd.DataFrame:
     """A row per finding and a column per date, since experiments may begin at different hours."""
-    dates = days["start"].str[: len("YYYY-MM-DD")]
-    if days.assign(date=dates).duplicated(["finding", "date"]).any():
-        dates = days["start"]
-    if dates.str[: len("YYYY-")].nunique() == 1:
-        dates = dates.str[len("YYYY-") :]
-    cells = days.assign(date=dates, mark=[*map(day_mark, days.to_dict("records"))])
-    wide = cells.pivot(index=["finding", "claim"], columns="date", values="mark").fillna("")
+    times = pd.to_datetime(days["start"])
+    is_daily = not days.assign(date=times.dt.date).duplicated(["finding", "date"]).any()
+    form = "%d %b" + " %Y" * (times.dt.year.nunique() > 1) + " %H:%M" * (not is_daily)
+    cells = days.assign(
+        time=times.dt.normalize() if is_daily else times,
+        mark=[*map(day_mark, days.to_dict("records"))],
+    )
+    wide = cells.pivot(index=["finding", "claim"], columns="time", values="mark").fillna("")
+    wide.columns = pd.DatetimeIndex(wide.columns).strftime(form)
     return wide.reset_index().drop(columns="finding").rename(columns={"claim": "Claim"})

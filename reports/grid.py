@@ -9,7 +9,7 @@ import pandas as pd
 
 from .wording import MINUS, MISSING, NOT_ASSESSED
 
-_NUMBER = re.compile(rf"[\[<>+{MINUS}-]*[\d∞][\d∞.,e+{MINUS}\]\s-]*")
+_NUMBER = re.compile(rf"[\[<>+{MINUS}-]*[\d∞][\d∞.,e+{MINUS}\]\s-]*[*?]?")
 
 
 @dataclass(frozen=True)

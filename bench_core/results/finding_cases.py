@@ -9,7 +9,7 @@ from ..base.columns import RATE_SUFFIX
 from ..study.findings import Finding, Point, matches
 from .allowance import at_each_price
 from .comparison import Comparison
-from .pooling import UNKNOWN, Interval, case_figure, over_starts, series_names
+from .pooling import UNKNOWN, Interval, case_figure, measured_hours, over_starts, series_names
 from .reading import Results
 
 _LACKS = {
@@ -24,6 +24,7 @@ class Day:
     """One case."""
 
     hours: float
+    measured_hours: float
     figures: list[Interval]
     """At each price of stored energy."""
     lack: str
@@ -38,7 +39,7 @@ class Day:
         return self.figures[0].low == math.inf and not self.lack
 
 
-_ABSENT = Day(1.0, [UNKNOWN] * 3, "has not run", (), False)
+_ABSENT = Day(1.0, 1.0, [UNKNOWN] * 3, "has not run", (), False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +54,7 @@ class Series:
     def over(self, starts: Sequence[str], price: int = 0) -> Interval:
         days = [day for start, day in self.days.items() if start in starts]
         each = [day.figures[price] for day in days]
-        return over_starts(each, [day.hours for day in days], self.measure)
+        return over_starts(each, [day.measured_hours for day in days], self.measure)
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,12 +115,12 @@ def _day(results: Results, finding: Finding, at_prices: Sequence[dict[Any, Any]]
     figures = [case_figure(results, one, finding.measure) for one in at_prices]
     rates = {c: row.get(c + RATE_SUFFIX, math.nan) for c in finding.safe if row["solved"]}
     unchecked = [criterion for criterion, rate in rates.items() if math.isnan(rate)]
-    lack = ""
+    lack, measured = "", measured_hours(row, finding.measure)
     if not row["solved"] and figures[0].low != math.inf:
         lack = _LACKS.get(row["status"], "failed")
-    elif math.isnan(figures[0].value):
+    elif math.isnan(figures[0].value) and measured:
         lack = f"has no {finding.measure}"
     elif unchecked:
         lack = f"was not assessed on {', '.join(unchecked)}"
     violated = tuple(criterion for criterion, rate in rates.items() if rate > 0)
-    return Day(row["hours"], figures, lack, violated, bool(unchecked))
+    return Day(row["hours"], measured, figures, lack, violated, bool(unchecked))

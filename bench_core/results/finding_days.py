@@ -67,6 +67,8 @@ def notes_on_days(selection: Selection, counted: Sequence[str]) -> list[str]:
         name = name or "the case"
         if day.violated:
             unsafe.append((name, f"violates {', '.join(day.violated)}", start))
+        if not (day.lack or day.measured_hours):
+            kept.append((name, "has no such hours", start))
         if day.lack or day.is_infeasible:
             fact = (name, day.lack or "is infeasible", start)
             (kept if start in counted else left_out).append(fact)

@@ -29,7 +29,6 @@ _TITLES = {
     "test": "Test",
     "verdict": "Verdict",
     "by_day": "Day by day",
-    "day_range": "Range of the days",
 }
 
 
@@ -69,18 +68,19 @@ def day_mark(row: Mapping[Any, Any]) -> str:
     return str(text) + {FAILS: "*", OPEN: "?"}.get(row["verdict"], "")
 
 
-def days_text(verdicts: Sequence[str], word: str) -> str:
-    counts = Counter(verdicts)
-    return ", ".join([f"holds on {counts[HOLDS]} of {len(verdicts)} {word}", *_undecided(counts)])
-
-
-def range_text(finding: Finding, least: float, most: float) -> str:
-    if math.isnan(least):
-        return ""
-    ends = (
-        _plain(x) if x < math.inf or finding.figure not in STEPS else "none" for x in (least, most)
-    )
-    return " to ".join(dict.fromkeys(ends)) + _unit(finding)
+def days_text(finding: Finding, verdicts: Sequence[str], word: str, span: Sequence[float]) -> str:
+    """`span` holds the least and the largest of the days' figures."""
+    counts, parts = Counter(verdicts), []
+    if not finding.no_verdict:
+        held = f"holds on {counts[HOLDS]} of {len(verdicts)} {word}"
+        parts.append(", ".join([held, *_undecided(counts)]))
+    if not math.isnan(span[0]):
+        least, most = (
+            "none" if x == math.inf and finding.figure in STEPS else _plain(x) for x in span
+        )
+        figures = f"always {least}" if least == most else f"from {least} to {most}"
+        parts.append(figures + _unit(finding))
+    return "; ".join(parts)
 
 
 def _unit(finding: Finding) -> str:

@@ -46,9 +46,11 @@ def pooled(
     firsts, figures = [], []
     for _, group in rows.groupby(series_names(comparison).loc[rows.index], sort=False):
         firsts.append(group.index[0])
-        each = [case_figure(results, row, measure) for row in group.to_dict("records")]
+        own = group.to_dict("records")
+        each = [case_figure(results, row, measure) for row in own]
+        hours = [measured_hours(row, measure) for row in own]
         is_whole = set(group["start"]) == starts
-        figures.append(over_starts(each, list(group["hours"]), measure) if is_whole else UNKNOWN)
+        figures.append(over_starts(each, hours, measure) if is_whole else UNKNOWN)
     found = pd.DataFrame(figures, index=firsts, columns=["value", "low", "high"], dtype=float)
     return rows.loc[firsts].drop(columns=list(found), errors="ignore").join(found)
 
@@ -71,14 +73,27 @@ def is_worst_when_least(measure: str) -> bool:
     return measure.endswith(MARGIN_SUFFIX) or measure in _LEAST_OF_NODES
 
 
+def measured_hours(row: dict[Any, Any], measure: str) -> float:
+    """A share of the weak hours, or of the strong, weighs as much as the case has of them."""
+    weak = row.get("gscr" + RATE_SUFFIX, math.nan)
+    shares = {
+        "small_signal_unstable_when_weak": weak,
+        "small_signal_unstable_when_strong": 1 - weak,
+    }
+    return float(row["hours"] * (1 if math.isnan(weak) else round(shares.get(measure, 1), 12)))
+
+
 def over_starts(each: Sequence[Interval], hours: Sequence[float], measure: str) -> Interval:
     """The worst over nodes is also the worst over starts, or a safe day could hide an unsafe."""
+    each = [figure for figure, own in zip(each, hours, strict=True) if own]
+    if not each:
+        return UNKNOWN
     if is_worst_when_least(measure):
         return Interval(*np.min(each, axis=0).tolist())
     if measure in _LARGEST_OF_NODES:
         return Interval(*np.max(each, axis=0).tolist())
     with np.errstate(invalid="ignore"):
-        mean = Interval(*np.average(each, axis=0, weights=hours).tolist())
+        mean = Interval(*np.average(each, axis=0, weights=[own for own in hours if own]).tolist())
     # One infeasible start settles it, even where another has no bound.
     return mean._replace(low=math.inf) if math.isnan(mean.low) and mean.high == math.inf else mean
 

@@ -25,7 +25,6 @@ from .finding_text import (
     OPEN,
     days_text,
     figure_text,
-    range_text,
     stated_test,
 )
 from .reading import Results
@@ -40,7 +39,7 @@ _DAY_COUNTS = {
 COLUMNS = (
     *("study", "experiment", "claim", "paper", "test", *_OUTCOME),
     *("finding", "kind", "note", "cause_kind", "cause"),
-    *("by_day", "days", "days_pooled", *_DAY_COUNTS, "day_range", "day_least", "day_most"),
+    *("by_day", "days", "days_pooled", *_DAY_COUNTS, "day_least", "day_most"),
 )
 DAY_COLUMNS = ("study", "experiment", "finding", "kind", "claim", "start", *_OUTCOME, "pooled")
 
@@ -110,13 +109,12 @@ def _tally(finding: Finding, selection: Selection, days: list[dict[str, Any]]) -
     comparable = comparable_starts(finding, selection)
     values = [d["value"] for d in days if d["start"] in comparable and not math.isnan(d["value"])]
     least, most = min(values, default=math.nan), max(values, default=math.nan)
-    is_counted = len(days) > 1 and not finding.no_verdict
+    text = days_text(finding, verdicts, day_word(selection), (least, most))
     return {
-        "by_day": days_text(verdicts, day_word(selection)) if is_counted else "",
+        "by_day": text if len(days) > 1 else "",
         "days": len(days),
         "days_pooled": sum(day["pooled"] for day in days),
         **{column: verdicts.count(verdict) for column, verdict in _DAY_COUNTS.items()},
-        "day_range": range_text(finding, least, most) if len(days) > 1 else "",
         "day_least": least,
         "day_most": most,
     }

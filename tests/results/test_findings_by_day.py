@@ -21,8 +21,10 @@ def daily(**costs):
 def test_each_day_is_judged_alone_and_only_a_clear_pass_counts(tmp_path):
     row = judged(tmp_path, daily(a=[90, 80, 100, 105, "error"], b=[100] * 5), **SAVING, above=0)
     assert [row[count] for count in COUNTS] == [2, 1, 1, 1]
-    assert row["by_day"] == "holds on 2 of 5 days, 1 not separated, 1 with no result"
-    assert (row["day_range"], row["value"]) == ("-5 to 20%", pytest.approx(25 / 4))
+    assert (
+        row["by_day"] == "holds on 2 of 5 days, 1 not separated, 1 with no result; from -5 to 20%"
+    )
+    assert row["value"] == pytest.approx(25 / 4)
     days = api.findings(tmp_path, by_day=True)
     assert days["value"].tolist()[:4] == pytest.approx([10, 20, 0, -5])
     assert days["pooled"].tolist() == [True] * 4 + [False]
@@ -39,7 +41,8 @@ def test_each_day_is_judged_alone_and_only_a_clear_pass_counts(tmp_path):
 )
 def test_one_day_with_nothing_to_compare_is_left_out_and_named(tmp_path, a, b, counts, why):
     row = judged(tmp_path, daily(a=[90, 90, a, 90], b=[100, 100, b, 100]), **SAVING, above=0)
-    assert (row["value"], row["verdict"], row["day_range"]) == (pytest.approx(10), "holds", "10%")
+    assert (row["value"], row["verdict"]) == (pytest.approx(10), "holds")
+    assert row["by_day"].endswith("; always 10%")
     assert [row[count] for count in COUNTS] == counts
     assert row["note"] == f"The figure is over 3 of 4 days: {why} on 2020-03-15."
 
@@ -76,7 +79,7 @@ def test_a_day_that_gives_most_of_a_saving_is_named(tmp_path, a, note):
 def test_an_unsafe_day_counts_even_where_the_figure_leaves_it_out(tmp_path):
     cases = [*daily(a=[90, 90], b=[100, 100, "error"]), case("a", 90, nadirs_hz=0.9, **on_day(3))]
     row = judged(tmp_path, cases, **SAVING, above=0, safe=["nadir"])
-    assert (row["verdict"], row["by_day"]) == ("does not hold", "holds on 2 of 3 days")
+    assert (row["verdict"], row["by_day"]) == ("does not hold", "holds on 2 of 3 days; always 10%")
     assert row["note"].startswith("Not safe: frequency=a violates nadir on 2020-03-15.")
 
 
@@ -88,7 +91,10 @@ def test_one_day_against_another_has_no_count(tmp_path):
 
 def test_weeks_are_not_called_days(tmp_path):
     cases = [case("a", hours=168, **on_day(month)) for month in (1, 2)]
-    assert judged(tmp_path, cases, figure="value", above=0)["by_day"] == "holds on 2 of 2 starts"
+    assert (
+        judged(tmp_path, cases, figure="value", above=0)["by_day"]
+        == "holds on 2 of 2 starts; always 5.95"
+    )
 
 
 def test_a_strategy_that_differs_by_day_does_not_split_a_case(tmp_path):
@@ -102,3 +108,16 @@ def test_a_strategy_that_differs_by_day_does_not_split_a_case(tmp_path):
 def test_the_worst_of_a_replay_is_not_averaged_away(tmp_path, measure, worst):
     cases = [case("a", **{measure: x}, **on_day(month)) for month, x in ((1, 0.1), (2, 0.9))]
     assert judged(tmp_path, cases, figure="value", measure=measure, above=0)["value"] == worst
+
+
+def test_a_share_of_the_weak_hours_is_of_all_days_weak_hours(tmp_path):
+    measure = "small_signal_unstable_when_weak"
+    # One of the four weak hours is unstable, and three days have none.
+    days = [(1 / 3, 1.0), (1.0, 0.0), (0.0, None), (0.0, None), (0.0, None)]
+    cases = [
+        case("a", gscr_violation_rate=weak, **{measure: share}, **on_day(month))
+        for month, (weak, share) in enumerate(days, start=1)
+    ]
+    row = judged(tmp_path, cases, figure="value", measure=measure, above=0.5)
+    assert (row["value"], row["days_no_result"]) == (pytest.approx(1 / 4), 3)
+    assert "has no such hours on 3 of 5 days" in row["note"]
