@@ -13,18 +13,20 @@ from ..files.fields import bare_type, is_share, parse_field
 from .consistency import check_system
 from .description import UNMODELLED, System
 from .equipment import Branch, Unit
+from .interaction import with_interaction
 from .network import without_empty_islands
 from .tables import TABLES, row_label
 
 WIND_CAPACITY = "wind_capacity_mw"
 CONDENSER = "condenser_mva"
+INTERACTION = "interaction"
 _SHARE_OF = re.compile(r"([^%]+)% +of +(\w+)")
 
 Value = str | float | bool
 
 
 def apply_overrides(system: System, settings: Mapping[str, Value]) -> System:
-    """A changed and checked copy. Later keys win, and `wind_capacity_mw` applies last."""
+    """A changed and checked copy. Later keys win; `wind_capacity_mw` and `interaction` go last."""
     if not settings:
         return system
     changed = unchecked_changes(system, settings, "--set")
@@ -58,6 +60,7 @@ class _Changes:
         self._sub_tables: dict[str, dict[str, Any]] = defaultdict(dict)
         self._rows: dict[tuple[str, int], dict[str, Any]] = defaultdict(dict)
         self._wind_capacity_mw: float | None = None
+        self._interactions: dict[str, float] = {}
 
     def add(self, key: str, value: Value) -> None:
         head, _, rest = key.partition(".")
@@ -70,6 +73,12 @@ class _Changes:
             self._fields[key] = ()
         elif head == CONDENSER:
             self._system = _with_condenser(self._system, rest, _number(str(value)))
+        elif head == INTERACTION:
+            if not re.fullmatch(r"\d+-\d+", rest) or not 0 < _number(str(value)) < 1:
+                raise ValueError(
+                    f"should have the form {INTERACTION}.BUS-BUS=FACTOR, between 0 and 1"
+                )
+            self._interactions[rest] = _number(str(value))
         elif head in TABLES:
             self._add_to_rows(head, rest, value)
         elif head == "defaults" and rest:
@@ -112,9 +121,11 @@ class _Changes:
             place = f"{table}.{row_label(record)}"
             rows[table][index] = validated(TABLES[table], dict(record) | update, place)
         system = validated(System, fields | rows, "system")
-        if self._wind_capacity_mw is None:
-            return system
-        return _with_wind_capacity(system, self._wind_capacity_mw)
+        if self._wind_capacity_mw is not None:
+            system = _with_wind_capacity(system, self._wind_capacity_mw)
+        for buses, factor in self._interactions.items():
+            system = _with_interaction(system, buses, factor)
+        return system
 
 
 def _sub_tables() -> dict[str, type[Record]]:
@@ -149,9 +160,8 @@ def _resolve(key: str) -> tuple[str, str]:
     row_keys = [
         f"{t}.{label or '*'}.{wanted}" for t, m in TABLES.items() if wanted in m.model_fields
     ]
-    raise ValueError(
-        unknown_name("key", key, [*keys, WIND_CAPACITY, CONDENSER, UNMODELLED, *row_keys])
-    )
+    special = (WIND_CAPACITY, CONDENSER, INTERACTION, UNMODELLED)
+    raise ValueError(unknown_name("key", key, [*keys, *special, *row_keys]))
 
 
 def _select(records: tuple[Record, ...], table: str, label: str) -> list[int]:
@@ -230,6 +240,14 @@ def _with_wind_capacity(system: System, total_mw: float) -> System:
         for farm in system.farms
     )
     return system.model_copy(update={"farms": farms})
+
+
+def _with_interaction(system: System, buses: str, factor: float) -> System:
+    one, other = map(int, buses.split("-"))
+    try:
+        return with_interaction(system, one, other, factor)
+    except ValueError as error:
+        raise InputError(f"{INTERACTION}.{buses}: {error}") from None
 
 
 def _with_condenser(system: System, bus: str, rating_mva: float) -> System:
