@@ -50,7 +50,7 @@ class OperatingPoints:
 
     def strength_features(self, basis: str) -> Floats:
         """What `B - limit diag(w)` is linear in."""
-        can_form, can_follow = _roles(self.system)
+        can_form, can_follow = roles(self.system)
         return np.hstack([self.on, self.forming[:, can_form], self.following(basis)[:, can_follow]])
 
 
@@ -63,7 +63,7 @@ def following_mw(node: Node, basis: str) -> list[Any]:
 
 
 def strength_features(node: Node, basis: str) -> list[Any]:
-    can_form, can_follow = _roles(node.system)
+    can_form, can_follow = roles(node.system)
     forming, following = (
         per_rating(node, forming_capacity(node)),
         per_rating(node, following_mw(node, basis)),
@@ -77,7 +77,14 @@ def per_rating(node: Node, by_farm: list[Any]) -> list[Any]:
     ]
 
 
-def _roles(system: System) -> tuple[list[int], list[int]]:
+def roles(system: System) -> tuple[list[int], list[int]]:
     """The farms that can form the grid, and those that can follow it."""
     farms = list(enumerate(system.farms))
     return [i for i, f in farms if f.control != "gfl"], [i for i, f in farms if f.control != "gfm"]
+
+
+def by_farm_mw(system: System, farms: list[int], fractions: Floats) -> Floats:
+    """Point by farm: those fractions of the ratings of `farms`, and 0 for the others."""
+    mw = np.zeros((len(fractions), len(system.farms)))
+    mw[:, farms] = fractions * [system.farms[index].rating_mw for index in farms]
+    return mw

@@ -37,16 +37,10 @@ def fit_boundary(
     The columns `concave_in` also get a quadratic form, kept negative semidefinite so that the
     fitted constraint is a cone.
     """
-    x, y = checked(features, margins)
-    flat = LinearFit(-1.0, np.zeros(x.shape[1]), np.zeros((0, x.shape[1])), 0.0)
-    if (y >= 0).all():
-        return replace(flat, intercept=1.0)
-    fitter = _Fitter(x, y, list(concave_in))
-    fit, nu = least_nu(lambda nu, _: fitter.separate(nu), flat, achieved_nu(flat.predict(x), y))
-    return replace(fitter.regress(nu) or fit, nu=nu)
+    return LinearFitter(*checked(features, margins), list(concave_in)).best()
 
 
-class _Fitter:
+class LinearFitter:
     def __init__(self, x: Floats, y: Floats, concave_in: list[int]) -> None:
         import cvxpy as cp
 
@@ -57,6 +51,14 @@ class _Fitter:
         self._form = cp.Variable((size, size), PSD=True) if size else None
         block = x[:, concave_in]
         self._squares = (block[:, :, None] * block[:, None, :]).reshape(len(x), -1)
+
+    def best(self) -> LinearFit:
+        x, y = self._x, self._y
+        flat = LinearFit(-1.0, np.zeros(x.shape[1]), np.zeros((0, x.shape[1])), 0.0)
+        if (y >= 0).all():
+            return replace(flat, intercept=1.0)
+        fit, nu = least_nu(lambda nu, _: self.separate(nu), flat, achieved_nu(flat.predict(x), y))
+        return replace(self.regress(nu) or fit, nu=nu)
 
     def separate(self, nu: float) -> tuple[LinearFit, float] | None:
         """The widest gap between the unsafe points and those beyond `nu`, for bounded weights."""

@@ -67,9 +67,8 @@ class WorkingSet:
 
     def add_worst(self, violations: Floats) -> bool:
         """Add the most violated points that are not in yet, and say whether there were any."""
-        violations = np.where(self.chosen, 0.0, violations)
-        worst = np.argsort(-violations, kind="stable")[:_POINTS_PER_ROUND]
-        worst = worst[violations[worst] > 1e-8]
+        violated = np.flatnonzero(~self.chosen & (violations > 1e-8))
+        worst = violated[np.argsort(-violations[violated], kind="stable")[:_POINTS_PER_ROUND]]
         self.chosen[worst] = True
         return bool(len(worst))
 

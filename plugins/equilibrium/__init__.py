@@ -3,5 +3,6 @@
 from .exact import Exact
 from .none import Unconstrained
 from .soc import Soc
+from .worst_case import WorstCase
 
-FORMULATIONS = (Unconstrained, Soc, Exact)
+FORMULATIONS = (Unconstrained, WorstCase, Soc, Exact)

@@ -10,6 +10,7 @@ from bench_core.physics.arrays import Floats
 from bench_core.plugin import Node, System
 
 from .._grid import both_on, following_farms, grid_of
+from .._operating_points import by_farm_mw, roles
 from ._stability import VoltageStability, fixed_forming_capacity, following_places, following_power
 
 
@@ -63,7 +64,7 @@ class ImpedanceFit(VoltageStability):
 def least_squares(system: System, points: Samples) -> Floats:
     """(17): weights by feature, for each entry of the matrix of impedance terms."""
     features, truth = _observe(system, points)
-    weights = np.linalg.lstsq(features, truth.reshape(len(truth), -1))[0]
+    weights = np.linalg.lstsq(features, truth.reshape(len(truth), -1))[0].astype(np.float64)
     return weights.reshape(-1, *truth.shape[1:])
 
 
@@ -81,9 +82,8 @@ def errors(system: System, weights: Floats, points: Samples) -> dict[str, Any]:
 
 def _observe(system: System, points: Samples) -> tuple[Floats, Floats]:
     """Features, and per point a matrix: `1 / Z_cc` on its diagonal, `Z_cd / Z_cc` off it."""
-    forming, (on, online) = forming_farms(system), points
-    capacity = np.zeros((len(on), len(system.farms)))
-    capacity[:, forming] = online * [system.farms[index].rating_mw for index in forming]
+    on, online = points
+    capacity = by_farm_mw(system, forming_farms(system), online)
     following = [index for index, _ in following_farms(system)]
     z = grid_of(system).farm_impedance(on, capacity)[:, following][:, :, following]
     fed = np.isfinite(z).all(axis=(1, 2))
@@ -93,7 +93,7 @@ def _observe(system: System, points: Samples) -> tuple[Floats, Floats]:
 
 
 def forming_farms(system: System) -> list[int]:
-    return [index for index, farm in enumerate(system.farms) if farm.control != "gfl"]
+    return roles(system)[0]
 
 
 def _dot(weights: Floats, terms: list[Any]) -> Any:

@@ -9,13 +9,10 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from bench_core.fitting import sample
 from bench_core.plugin import System
 
-from .._full_grid import full_grid, midpoints
+from .._full_grid import full_grid, midpoints, unseen
 from ._impedance_fit import ImpedanceFit, errors, forming_farms, least_squares
-
-_UNSEEN_POINTS = 4096
 
 
 class GridFit(ImpedanceFit):
@@ -35,5 +32,4 @@ class GridFit(ImpedanceFit):
         weights = least_squares(system, grid)
         if not self.interaction:  # Section V-C.
             weights = weights * np.eye(weights.shape[1])
-        unseen = sample(units, fractions, count=_UNSEEN_POINTS, seed=1)
-        return {"weights": weights, **errors(system, weights, unseen)}
+        return {"weights": weights, **errors(system, weights, unseen(units, fractions))}

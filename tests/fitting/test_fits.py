@@ -3,6 +3,7 @@ import pytest
 from scipy.optimize import linprog
 
 from bench_core.fitting import error_rates, fit_boundary, fit_cone, pairwise_products, sample
+from bench_core.fitting.through_origin import fit_through_origin
 from bench_core.system.equipment import Unit
 
 
@@ -39,6 +40,21 @@ def test_nu_is_the_least_that_a_plane_allows(seed):
     assert separable(nu) and not separable(0.96 * nu)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_nu_is_the_least_that_a_plane_through_the_origin_allows(seed):
+    x, margins = cloud(seed)
+
+    def separable(nu):
+        rows = np.vstack([x[margins < 0], -x[margins >= nu]])
+        limits = np.repeat([1 - 1e-6, -1], [(margins < 0).sum(), (margins >= nu).sum()])
+        return linprog(np.zeros(3), rows, limits, bounds=(None, None)).success
+
+    fit = fit_through_origin(x, margins)
+    assert separable(fit.nu) and not separable(0.96 * fit.nu)
+    ratios = x @ fit.weights
+    assert (ratios[margins < 0] < 1).all() and (ratios[margins >= fit.nu] >= 1).all()
+
+
 def test_a_true_cone_and_a_true_quadratic_are_recovered():
     x, unseen = (np.random.default_rng(seed).random((3000, 3)) for seed in (0, 1))
 
@@ -56,7 +72,7 @@ def test_a_true_cone_and_a_true_quadratic_are_recovered():
         assert max(error_rates(fit.predict(unseen), truth(unseen)).values()) < 0.01
 
 
-@pytest.mark.parametrize("fit", [fit_boundary, fit_cone])
+@pytest.mark.parametrize("fit", [fit_boundary, fit_through_origin, fit_cone])
 @pytest.mark.parametrize("margin", [-0.5, 0.5, np.inf])
 def test_points_that_are_all_on_one_side(fit, margin):
     x, _ = cloud(0, 50)

@@ -5,10 +5,11 @@ import itertools
 import numpy as np
 import pytest
 
+from bench_core.physics.fault import Faults
 from bench_core.plugin import NotApplicable
 from bench_core.study.choices import parse_choice
 from helpers.generated import meshed_system
-from helpers.solving import bundled, cheaper, registry, run
+from helpers.solving import bundled, cheaper, no_dearer, plan_case, registry, run, solve, tree_of
 
 WINDY = {"start": "2020-06-19T19:00", "hours": 3}
 
@@ -67,7 +68,107 @@ def test_the_voltage_fit_without_interaction_is_cheap_and_unsafe():
     assert whole.voltage_interaction_error < 0.3 and alone.voltage_interaction_error == 1
 
 
-@pytest.mark.parametrize(("family", "name"), [("voltage", "grid-fit")])
-def test_too_many_units_for_a_full_grid(family, name):
+def gscr(system, on, forming_mw, following_mw):
+    """[GFM] (36), by way of the inverse matrix."""
+    if not any(following_mw) or not (any(on) or any(forming_mw)):
+        return 0.0 if any(following_mw) else np.inf
+    weighted = impedance(system, on, forming_mw) * following_mw / system.base_mva
+    return 1 / np.linalg.eigvals(weighted).real.max()
+
+
+def assert_on_their_sides(fitted, margins, nu):
+    fitted, margins = np.array(fitted), np.array(margins)
+    assert (margins < 0).any() and (margins >= nu).any()
+    assert (fitted[margins < 0] < 0).all() and (fitted[margins >= nu + 1e-9] >= 0).all()
+
+
+@pytest.mark.parametrize("online_mw", [[300.0, 150.0, 150.0], [40.0, 150.0, 130.0]])
+def test_the_gscr_fit_has_no_intercept_and_sorts_its_grid(online_mw):
+    system = bundled("ieee30-gfm")
+    fit = parse_choice(registry(), "ssc", "grid-fit:regions=2").fit_at(system, online_mw)
+    points = [(on, np.array(share)) for on, share in grid(system, 3, [0, 0.5, 1])]
+    margins = [gscr(system, on, a * online_mw, (1 - a) * online_mw) / 1.45 - 1 for on, a in points]
+    fitted = [with_products([*on, *a]) @ fit.weights - 1 for on, a in points]
+    assert_on_their_sides(fitted, margins, fit.nu)
+    assert fit.nu < 0.01
+
+
+def test_the_gscr_fit_binds_where_its_inequality_says():
+    """The model's linearised products against the fit evaluated directly."""
+    hour = {"start": "2020-06-19T10:00", "hours": 1, "set": {"gscr.limit": 1.8}, "gap": 1e-6}
+    case, text = plan_case("ieee30-gfm", **hour), "grid-fit:regions=4"
+    system, (node,) = case.system, case.tree.nodes
+    online_mw = [system.online_capacity_mw(f, node.availability[f.name]) for f in system.farms]
+    weights = parse_choice(registry(), "ssc", text).fit_at(system, online_mw).weights
+
+    def fitted(found):
+        on, share = (found.by_unit(column).iloc[0] for column in ("on", "gfm_share"))
+        return with_products([*on.iloc[:6], *share.iloc[6:]]) @ weights - 1
+
+    found, free = (run("ieee30-gfm", ssc=ssc, **hour) for ssc in (text, "none"))
+    assert fitted(free) < 0 and cheaper(free, found) and -1e-6 < fitted(found) < 0.02
+    for share in (0.1, 0.3):
+        fixed = run("ieee30-gfm", ssc=text, gfm=f"fixed:share={share}", **hour)
+        assert fitted(fixed) > -1e-6 and no_dearer(found, fixed)
+
+
+def test_a_calm_hour_leaves_the_gscr_fit_nothing_to_ask():
+    system = bundled("ieee30-gfm")
+    calm = tree_of([300], availability=[dict.fromkeys(["W1", "W2", "W3"], 0.0)])
+    found, free = (solve(system, calm, ssc=ssc) for ssc in ("grid-fit:regions=1", "none"))
+    assert found.cost == pytest.approx(free.cost)
+
+
+def cones(system, family, name, points):
+    """The least of the fitted cones at each point, and their `nu`."""
+    fit = prepared(system, family, f"{name}:regions=2:rows=1")
+    z = np.array([[1, *on, *fractions] for on, fractions in points])
+    values = [z @ m[0] - np.linalg.norm(z @ m[1:].T, axis=1) for m in fit["matrices"]]
+    return np.min(values, axis=0), fit["nu"]
+
+
+def test_the_gscr_cone_sorts_its_grid():
+    system = bundled("ieee30-voltage")
+    points = grid(system, 3, [0.25, 0.75])
+    fitted, nu = cones(system, "ssc", "grid-cone", points)
+    ratios = [gscr(system, on, [50 * a, 0, 0], [0, 200 * p, 200 * q]) for on, (a, p, q) in points]
+    assert_on_their_sides(fitted, np.array(ratios) / 1.25 - 1, nu)
+
+
+def test_the_equilibrium_cones_ask_for_the_whole_rating():
+    system = bundled("ieee30-voltage")
+    points = grid(system, 1, [0.25, 0.75])
+    fitted, nu = cones(system, "equilibrium", "worst-case", points)
+    weakest = [np.diag(impedance(system, on, [50 * a, 0, 0]))[1:].max() for on, (a,) in points]
+    assert_on_their_sides(fitted, 1 / np.array(weakest) / 2 - 1, nu)
+
+
+def test_the_fault_cones_sort_their_grid():
+    system = bundled("ieee30-voltage")
+    limits = {"buses": (10,), "short_circuit_min_pu": (5.0,), "voltage_drop_max_pu": (0.82,)}
+    system = system.model_copy(update={"fault": system.fault.model_copy(update=limits)})
+    points, faults = grid(system, 3, [0.25, 0.75]), Faults.of(system)
+    fitted, nu = cones(system, "fault", "grid-cone", points)
+    margins = [np.min(faults.margins(on, np.multiply(a, [50, 200, 200]))) for on, a in points]
+    assert_on_their_sides(fitted, margins, nu)
+
+
+@pytest.mark.parametrize(
+    "choice",
+    [
+        "voltage=grid-fit",
+        "ssc=grid-fit",
+        "ssc=grid-cone",
+        "fault=grid-cone",
+        "equilibrium=worst-case",
+    ],
+)
+def test_too_many_units_for_a_full_grid(choice):
+    family, name = choice.split("=")
     with pytest.raises(NotApplicable, match=f"30 units' statuses .* points. Use {family}="):
         prepared(meshed_system(1, 30, basis="capacity"), family, name)
+
+
+def test_too_fine_a_grid():
+    with pytest.raises(NotApplicable, match="Use fewer regions, or ssc=soc"):
+        prepared(bundled("ieee30-gfm"), "ssc", "grid-fit:regions=50")

@@ -1,0 +1,45 @@
+"""Chu and Teng, Stability Constrained Optimization, (23b) and (29)-(32), on the paper's data set.
+
+`gSCR >= limit` becomes `norm(A x + b) <= c x + d`. `x` holds the units' statuses, the online
+grid-forming fractions, and each grid-following farm's power over its rating.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from bench_core.fitting import Samples
+from bench_core.physics.arrays import Floats
+from bench_core.plugin import Node, System
+
+from .._fitted import GridCones
+from .._grid import grid_of
+from .._operating_points import by_farm_mw, roles, strength_features
+
+
+class GridCone(GridCones):
+    """The unified paper's cone for the gSCR, fitted on a full grid."""
+
+    family = "ssc"
+    name = "grid-cone"
+    needs = ("gscr",)
+    # The family's example has six fractions, too many for a grid.
+    example_run = {"system": "ieee30-voltage"}
+
+    def fractions(self, system: System) -> int:
+        return sum(map(len, roles(system)))
+
+    def margins(self, system: System, points: Samples) -> Floats:
+        assert system.gscr is not None
+        can_form, can_follow = roles(system)
+        forming, following = np.hsplit(points.fractions, [len(can_form)])
+        gscr = grid_of(system).gscr(
+            points.on,
+            by_farm_mw(system, can_form, forming),
+            by_farm_mw(system, can_follow, following),
+        )
+        return gscr[:, None] / system.gscr.limit - 1
+
+    def features(self, node: Node) -> list[Any]:
+        assert node.system.gscr is not None
+        return strength_features(node, node.system.gscr.basis)

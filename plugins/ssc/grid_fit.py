@@ -1,0 +1,109 @@
+"""Cui, Chu and Teng, GFL vs GFM, (39)-(42), on the paper's own data set.
+
+With `u` the units' statuses and the farms' grid-forming shares, the constraint is
+`sum(k_i u_i) + sum(k_ij u_i u_j for i < j) >= limit`. The farms' capacities are no input, so
+each node has the fit for the capacities that are online there.
+"""
+
+from itertools import combinations
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from pydantic import Field
+
+from bench_core.fitting import LinearFit, Samples, error_rates, pairwise_products
+from bench_core.fitting.through_origin import fit_through_origin
+from bench_core.physics.arrays import Floats
+from bench_core.physics.grid import Grid
+from bench_core.plugin import Formulation, Node, NotApplicable, System
+
+from .._citations import GFM
+from .._full_grid import full_grid, unseen
+from .._grid import both_on, grid_of
+
+_SHARE_BITS = 8
+# Windy nodes have the same capacities online, and a fit takes seconds.
+_fits: WeakKeyDictionary[Grid, dict[tuple[float, ...], LinearFit]] = WeakKeyDictionary()
+
+
+class GridFit(Formulation):
+    """The paper's fit: over every commitment and a grid of shares, at each node's capacity."""
+
+    family = "ssc"
+    name = "grid-fit"
+    needs = ("gscr",)
+    citations = (GFM,)
+    reports = ("nu", "false_safe_rate", "false_unsafe_rate")
+    # Four hours of the family's example: each takes a fit of its own.
+    example_run = {
+        "system": "ieee30-gfm",
+        "start": "2020-06-19T08:00",
+        "hours": 4,
+        "set": {"gscr.limit": 2.3},
+    }
+    regions: int = Field(10, ge=1, le=1000)
+
+    def prepare(self, system: System) -> dict[str, Any]:
+        """The figures to report, which are those of the fit with every farm wholly online."""
+        if system.gscr is None or system.gscr.basis != "capacity":
+            raise NotApplicable(
+                "it is fitted on the capacity basis. Use ssc=grid-cone, or set gscr.basis"
+            )
+        rated_mw = [farm.rating_mw for farm in system.farms]
+        fit = self.fit_at(system, rated_mw)
+        features, margins = _observe(system, unseen(system.units, _switchable(system)), rated_mw)
+        return {"nu": fit.nu, **error_rates(fit.predict(features), margins)}
+
+    def fit_at(self, system: System, online_mw: list[float]) -> LinearFit:
+        known, key = _fits.setdefault(grid_of(system), {}), (self.regions, *online_mw)
+        if key not in known:
+            shares = np.linspace(0, 1, self.regions + 1)
+            points = full_grid(system.units, _switchable(system), shares, instead="ssc=soc")
+            known[key] = fit_through_origin(*_observe(system, points, online_mw))
+        return known[key]
+
+    def build(self, node: Node) -> None:
+        fit = self.fit_at(node.system, list(node.online_mw.values()))
+        if not fit.weights.any():  # The whole grid is on one side of the limit.
+            node.cone([], fit.intercept)
+            return
+        on, of_units = list(node.on.values()), both_on(node)
+        shares = [node.gfm_share[f.name] for f in node.system.farms if f.control != "gfl"]
+        values, digits = [*on, *shares], [_digits(node, share) for share in shares[:-1]]
+
+        def product(i: int, j: int) -> Any:  # (40)
+            if j < len(on):
+                return of_units[i, j]
+            parts = [(1.0, on[i])] if i < len(on) else digits[i - len(on)]
+            return sum(worth * node.product(switch, values[j]) for worth, switch in parts)
+
+        features = [*values, *(product(i, j) for i, j in combinations(range(len(values)), 2))]
+        fitted = sum(k * x for k, x in zip(fit.weights.tolist(), features, strict=True))
+        node.add(fit.intercept + fitted >= 0)  # (39), over the limit
+
+
+def _digits(node: Node, share: Any) -> list[tuple[float, Any]]:
+    """The share as a sum of constants times binaries, which makes its products linear."""
+    least, most = node.bounds(share)
+    if least == most:
+        return [(least, 1.0)]
+    steps = 2**_SHARE_BITS - 1
+    digits = [(2**bit / steps, node.binary(in_pattern=False)) for bit in range(_SHARE_BITS)]
+    node.add(share == sum(worth * digit for worth, digit in digits))
+    return digits
+
+
+def _switchable(system: System) -> int:
+    return sum(farm.control == "switchable" for farm in system.farms)
+
+
+def _observe(system: System, points: Samples, online_mw: list[float]) -> tuple[Floats, Floats]:
+    """The features of (39), and the true relative margins."""
+    assert system.gscr is not None
+    controls = np.array([farm.control for farm in system.farms])
+    share = np.tile(1.0 * (controls == "gfm"), (len(points.on), 1))
+    share[:, controls == "switchable"] = points.fractions
+    gscr = grid_of(system).gscr(points.on, share * online_mw, (1 - share) * online_mw)
+    features = pairwise_products(np.hstack([points.on, share[:, controls != "gfl"]]))
+    return features, gscr / system.gscr.limit - 1
