@@ -7,8 +7,6 @@ import math
 from contextlib import AbstractContextManager
 from typing import Any
 
-from pyomo.environ import atan, sqrt
-
 from bench_core.plugin import Node
 
 from ._branches import BranchFlow
@@ -24,6 +22,8 @@ class Ac(Socp):
         return node.implied()
 
     def close(self, node: Node, flows: list[BranchFlow]) -> dict[int, dict[str, Any]]:
+        from pyomo.core.expr import atan, sqrt  # Listing the formulations must not wait for Pyomo.
+
         reference, *others = (bus.number for bus in node.system.buses)
         angle = {reference: 0.0} | {number: node.var(None) for number in others}
         for flow in flows:
