@@ -87,6 +87,8 @@ class Pipeline:
                     "with. Install the same stabench and plugins everywhere, and restart"
                 )
         check_needs(case.system, chosen)
+        if any(formulation._overrides("prepare") for formulation in chosen):
+            import cvxpy  # noqa: F401  # Most fits use it, and none should be timed for loading it.
         with self._timed("prepare"):
             chosen = [prepare(f, case.system, recomputation=case.recomputation) for f in chosen]
         self._outcome.row |= {

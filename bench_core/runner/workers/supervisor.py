@@ -2,7 +2,6 @@
 
 import contextlib
 import math
-import os
 import re
 import time
 from collections.abc import Callable
@@ -11,7 +10,6 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import psutil
-from loky import ProcessPoolExecutor
 
 from ...extensions.file_watch import may_hold_files
 from ...results.outcome import Outcome
@@ -19,11 +17,8 @@ from ...study.case import Case
 from ...study.task import Call, Task
 from ..pipeline.scratch import Salvage, Scratch, jobs_on_machine, scratch_folder
 from . import process as worker_process
+from .launch import launch
 
-_THREAD_SETTINGS = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR", "RAYON")
-_ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in _THREAD_SETTINGS} | {
-    "VECLIB_MAXIMUM_THREADS": "1"
-}
 _POLL_S = 0.05
 _COUNT_JOBS_EVERY_S = 0.5
 # Past its time limit a solve still has to settle its best schedule and break ties.
@@ -74,14 +69,10 @@ class Worker:
         if self._executor is not None and self._resident_mb():
             return
         self.stop()
-        self._executor = ProcessPoolExecutor(
-            1, initializer=worker_process.settle_in, initargs=(os.getpid(),), env=_ONE_THREAD
-        )
-        pid, ready = self._executor.submit(os.getpid), self._executor.submit(worker_process.warm_up)
-        while wait([ready], _POLL_S).not_done:
+        self._executor, pid = launch()
+        while wait([pid], _POLL_S).not_done:
             if is_cancelled():
                 raise Cancelled
-        ready.result()
         self._process = psutil.Process(pid.result())
         self._idle_mb = self._resident_mb()
 

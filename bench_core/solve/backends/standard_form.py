@@ -9,6 +9,7 @@ import math
 from dataclasses import dataclass
 from typing import Any, Literal
 
+import clarabel
 import numpy as np
 from scipy import sparse
 
@@ -79,8 +80,6 @@ def run_conic(
 def _run_clarabel(
     form: StandardForm, settings: dict[str, Any], time_limit_s: float
 ) -> tuple[Status, Floats]:
-    import clarabel
-
     options = clarabel.DefaultSettings()
     for name, value in (settings | {"verbose": False, "time_limit": time_limit_s}).items():
         setattr(options, name, value)
