@@ -1,9 +1,10 @@
 """Turns blocks into the bytes of their files, and into what the page shows of them."""
 
 import re
-from base64 import b64encode
 from collections.abc import Iterable
+from dataclasses import asdict, dataclass
 from io import BytesIO
+from pathlib import PurePosixPath
 from typing import Any
 
 from bench_core.results import to_csv
@@ -15,6 +16,37 @@ from .markdown import to_markdown
 
 _PNG_DPI = 300
 _SCREEN_PX_PER_IN = 140
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A figure that is laid out and saved."""
+
+    name: str
+    caption: str
+    width_px: int
+    contents: dict[str, bytes]
+
+
+Drawn = Text | Table | Picture
+
+
+def drawn(block: Block) -> Drawn:
+    """The slow part of exporting a block, which any process can do."""
+    if isinstance(block, Text | Table):
+        return block
+    if not isinstance(block, Figure):
+        raise TypeError(f"expected a Text, Table or Figure, not {type(block).__name__}")
+    figure, png, pdf = block.figure, BytesIO(), BytesIO()
+    # Laying out once here spares each `savefig` a trial drawing.
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+        figure.set_layout_engine(None)
+    figure.savefig(png, format="png", dpi=_PNG_DPI)
+    figure.savefig(pdf, format="pdf", dpi=_PNG_DPI, metadata={"CreationDate": None})
+    contents = {"pdf": pdf.getvalue(), "png": png.getvalue(), "csv": to_csv(block.data).encode()}
+    width_px = round(figure.get_figwidth() * _SCREEN_PX_PER_IN)
+    return Picture(block.name, block.caption, width_px, contents)
 
 
 class Exporter:
@@ -33,8 +65,17 @@ class Exporter:
         self._stems.add(stem)
         return stem
 
+    def adopt(self, files: dict[str, bytes]) -> bool:
+        """Keep files that already have their names, unless one of those is taken."""
+        stems = {PurePosixPath(path).stem for path in files}
+        if stems & self._stems:
+            return False
+        self._stems |= stems
+        self.files |= files
+        return True
+
     def export(
-        self, blocks: Iterable[Block], prefix: str = "", context: str = ""
+        self, blocks: Iterable[Drawn], prefix: str = "", context: str = ""
     ) -> list[dict[str, Any]]:
         """Keep the files of all the blocks or of none. `context` goes under exported tables."""
         files: dict[str, bytes] = {}
@@ -43,14 +84,11 @@ class Exporter:
             if isinstance(block, Text):
                 views.append({"kind": "text", "text": block.text})
                 continue
-            if not isinstance(block, Table | Figure):
-                raise TypeError(f"expected a Text, Table or Figure, not {type(block).__name__}")
             stem = self.unique_stem(f"{prefix} {block.name}")
             if isinstance(block, Table):
                 view, contents = _table(block, stem, context)
             else:
-                view, contents = _figure(block)
-            contents["csv"] = to_csv(block.data).encode()
+                view, contents = {"kind": "figure", "width_px": block.width_px}, block.contents
             links = {suffix: f"{view['kind']}s/{stem}.{suffix}" for suffix in contents}
             files |= {links[suffix]: content for suffix, content in contents.items()}
             views.append(view | {"caption": block.caption, "links": links})
@@ -64,21 +102,6 @@ def _table(table: Table, stem: str, context: str) -> tuple[dict[str, Any], dict[
     contents = {
         "tex": to_latex(grid, table.caption, note, label=f"tab:{stem}").encode(),
         "md": to_markdown(grid, table.caption, note).encode(),
+        "csv": to_csv(table.data).encode(),
     }
-    return {"kind": "table", "grid": grid, "note": table.note}, contents
-
-
-def _figure(block: Figure) -> tuple[dict[str, Any], dict[str, bytes]]:
-    figure, png, pdf = block.figure, BytesIO(), BytesIO()
-    # Laying out once here spares each `savefig` a trial drawing.
-    if engine := figure.get_layout_engine():
-        engine.execute(figure)
-        figure.set_layout_engine(None)
-    figure.savefig(png, format="png", dpi=_PNG_DPI)
-    figure.savefig(pdf, format="pdf", dpi=_PNG_DPI, metadata={"CreationDate": None})
-    view = {
-        "kind": "figure",
-        "png_base64": b64encode(png.getvalue()).decode(),
-        "width_px": round(figure.get_figwidth() * _SCREEN_PX_PER_IN),
-    }
-    return view, {"pdf": pdf.getvalue(), "png": png.getvalue()}
+    return {"kind": "table", "grid": asdict(grid), "note": table.note}, contents

@@ -16,7 +16,7 @@ from bench_core.results import (
 )
 
 from .blocks import Table
-from .style import varied_families
+from .formulation_order import varied_families
 from .timing import comparable_times
 from .wording import MISSING, joined, listing, rate_pct, seconds
 

@@ -7,7 +7,14 @@ from pathlib import Path
 from bench_core.results import InputError
 
 _LIST = "report-files.txt"
-_OUR_PATH = re.compile(r"index\.html|references\.bib|(figures|tables)/[a-z0-9-]+\.[a-z]+")
+INDEX = "report-parts.json"
+_OUR_PATH = re.compile(
+    r"index\.html|references\.bib|report-parts\.json|(figures|tables)/[a-z0-9-]+\.[a-z]+"
+)
+
+
+def is_our_path(name: str) -> bool:
+    return bool(_OUR_PATH.fullmatch(name))
 
 
 def replace_report(folder: Path, files: dict[str, bytes]) -> None:
@@ -36,7 +43,7 @@ def _read_list(folder: Path) -> set[str]:
     if not (folder / _LIST).is_file():
         return set()
     lines = (folder / _LIST).read_text(encoding="utf-8-sig", errors="replace").splitlines()
-    return set(filter(_OUR_PATH.fullmatch, lines))
+    return set(filter(is_our_path, lines))
 
 
 def _write_list(folder: Path, names: Iterable[str]) -> None:

@@ -1,5 +1,6 @@
 """Runs every section on every comparison, and puts the page together."""
 
+from base64 import b64encode
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -15,9 +16,8 @@ from .blocks import Section
 from .export import Exporter
 from .families import family_rows, family_table
 from .findings import findings_tables
-from .folder import replace_report
-from .sections import BUILT_IN
-from .style import print_style
+from .folder import INDEX, replace_report
+from .reuse import Earlier, Sections
 
 PAGE = "index.html"
 
@@ -32,11 +32,13 @@ def write_report(results: Results, folder: Path, sections: Iterable[Section]) ->
     findings, more_findings = findings_tables(results, comparisons)
     summary = exporter.export([*opening, *findings])
     folded = exporter.export(more_findings)
-    parts = []
-    for comparison, answered in zip(comparisons, by_family, strict=True):
-        prefix = exporter.unique_stem(comparison.name)
-        drawn = [_draw(section, results, comparison, exporter, prefix) for section in BUILT_IN]
-        drawn += [_draw_guarded(s, results, comparison, exporter, prefix) for s in sections]
+    earlier, parts = Earlier(folder, results), []
+    prefixes = [exporter.unique_stem(comparison.name) for comparison in comparisons]
+    built_in = _built_in(results, dict(zip(prefixes, comparisons, strict=True)), exporter, earlier)
+    for prefix, comparison, answered in zip(prefixes, comparisons, by_family, strict=True):
+        drawn = built_in[prefix] + [
+            _draw_guarded(section, results, comparison, exporter, prefix) for section in sections
+        ]
         parts.append(
             {
                 "anchor": f"comparison-{prefix}",
@@ -55,28 +57,47 @@ def write_report(results: Results, folder: Path, sections: Iterable[Section]) ->
         summary=summary,
         folded=folded,
         parts=parts,
+        base64_of=lambda path: b64encode(exporter.files[path]).decode(),
         provenance=exporter.export(provenance.blocks(results, details)),
     )
-    files = {PAGE: page, "references.bib": provenance.bibliography(details)}
+    files = {PAGE: page, "references.bib": provenance.bibliography(details), INDEX: earlier.index()}
     replace_report(folder, exporter.files | {name: text.encode() for name, text in files.items()})
     return folder / PAGE
 
 
-def _draw(
-    section: Section, results: Results, comparison: Comparison, exporter: Exporter, prefix: str
-) -> dict[str, Any]:
-    with print_style():
-        blocks = exporter.export(section.build(results, comparison), prefix, comparison.caption)
-    return {"title": section.title, "blocks": blocks}
+def _built_in(
+    results: Results, comparisons: dict[str, Comparison], exporter: Exporter, earlier: Earlier
+) -> dict[str, Sections]:
+    """By the prefix of each comparison's files."""
+    sections, missing = dict[str, Sections](), dict[str, Comparison]()
+    for prefix, comparison in comparisons.items():
+        if (taken := earlier.take(comparison, prefix)) and exporter.adopt(taken[1]):
+            sections[prefix] = taken[0]
+        else:
+            missing[prefix] = comparison
+    if missing:
+        from .drawing import draw_built_in  # Matplotlib takes longer to load than all the rest.
+
+        for prefix, drawn in zip(missing, draw_built_in(results, [*missing.values()]), strict=True):
+            sections[prefix] = [
+                {"title": title, "blocks": exporter.export(blocks, prefix, missing[prefix].caption)}
+                for title, blocks in drawn
+            ]
+    for prefix, own in sections.items():
+        earlier.keep(prefix, own, exporter)
+    return sections
 
 
 def _draw_guarded(
     section: Section, results: Results, comparison: Comparison, exporter: Exporter, prefix: str
 ) -> dict[str, Any]:
     """A plugin's section works on its own copy of the rows, and its failure costs only itself."""
+    from .drawing import draw
+
     own = replace(comparison, table=comparison.table.copy(), axes=comparison.axes.copy())
     try:
-        return _draw(section, results, own, exporter, prefix)
+        blocks = exporter.export(draw(section, results, own), prefix, comparison.caption)
+        return {"title": section.title, "blocks": blocks}
     except Exception as error:
         text = f"This section failed with {type(error).__name__}: {error}"
         title = getattr(section, "title", repr(section))

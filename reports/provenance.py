@@ -8,7 +8,7 @@ import pandas as pd
 
 from bench_core.results import Results
 
-from .blocks import Block, Table, Text
+from .blocks import Table, Text
 
 Details = list[dict[str, Any]]
 """Every case's `case.json`."""
@@ -16,7 +16,7 @@ Details = list[dict[str, Any]]
 _BIBTEX_KEY = re.compile(r"@\w+\s*[{(]\s*([^,\s]+)\s*,")
 
 
-def blocks(results: Results, details: Details) -> Iterator[Block]:
+def blocks(results: Results, details: Details) -> Iterator[Table | Text]:
     formulations = [
         (family, used.get("name", ""), used.get("summary", ""), _keys(used.get("citations", [])))
         for case in details

@@ -7,11 +7,11 @@ from typing import Any
 
 import matplotlib.style
 import pandas as pd
-import seaborn as sns
 from matplotlib.figure import Figure
 
 from bench_core.results import Comparison, Results
 
+from .formulation_order import places
 from .wording import shorten
 
 COLUMN_IN = 3.5
@@ -20,14 +20,22 @@ GREY = "0.4"
 
 # Seaborn's colour-blind palette, with black for its pink and yellow, which are lost on white. Nine
 # colours and ten markers share no factor, so a pair repeats only after 90 formulations.
-_PALETTE = sns.color_palette("colorblind")
-_COLOURS = [*_PALETTE[:5], "0.15", _PALETTE[9], _PALETTE[5], _PALETTE[7]]
+_COLOURS = [
+    *("#0173b2", "#de8f05", "#029e73", "#d55e00", "#cc78bc"),
+    *("0.15", "#56b4e9", "#ca9161", "#949494"),
+]
 _MARKERS = "os^DvPX<>p"
 _DASHES = ("-", "--", "-.", ":")
 
 _SETTINGS = {
     "font.family": ["STIXGeneral", "DejaVu Sans"],  # Both come with matplotlib.
     "font.size": 8,
+    **dict.fromkeys(
+        ("text.color", "axes.labelcolor", "axes.edgecolor", "xtick.color", "ytick.color"), "0.15"
+    ),
+    "axes.axisbelow": True,
+    "patch.edgecolor": "white",
+    "patch.force_edgecolor": True,
     "axes.titlesize": 8,
     "mathtext.fontset": "stix",
     "text.parse_math": False,
@@ -58,7 +66,7 @@ _SETTINGS = {
 @contextmanager
 def print_style() -> Iterator[None]:
     """Draw and save inside this. The user's own matplotlib settings have no effect, and return."""
-    styles: list[Any] = ["default", dict(sns.axes_style("ticks")), _SETTINGS]
+    styles: list[Any] = ["default", _SETTINGS]
     with matplotlib.style.context(styles), warnings.catch_warnings():
         # A character that neither font has is drawn as a box, which says so well enough.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
@@ -69,24 +77,9 @@ def new_figure(height_in: float, wide: bool = False) -> Figure:
     return Figure(figsize=(PAGE_IN if wide else COLUMN_IN, height_in))
 
 
-def varied_families(results: Results, comparison: Comparison) -> list[str]:
-    return [family for family in results.families if family in comparison.axes]
-
-
 def looks(results: Results, comparison: Comparison) -> pd.Series:
     """By row, keywords for `plot`. A formulation looks the same wherever its family is varied."""
-    families = varied_families(results, comparison)
-    by_case = results.table.set_index("case")[results.families]
-    tables = [
-        by_case[by_case.index.isin(experiment["cases"])]
-        for manifest in results.manifests
-        for experiment in manifest.get("experiments", [])
-    ]
-    alike = [table for table in tables if list(table.columns[table.nunique() > 1]) == families]
-    known = pd.concat([*alike, comparison.table])[families].to_numpy()
-    order = {formulations: n for n, formulations in enumerate(dict.fromkeys(map(tuple, known)))}
-    rows = comparison.table[families].to_numpy()
-    return pd.Series([look(order.get(tuple(row), 0)) for row in rows], comparison.table.index)
+    return pd.Series(list(map(look, places(results, comparison))), comparison.table.index)
 
 
 def label_title(comparison: Comparison) -> str:

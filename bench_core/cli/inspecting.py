@@ -35,11 +35,11 @@ def report(
 ) -> None:
     """Rebuild the report from result folders, without solving."""
     from ..runner.commands import write_report
-    from .summary import print_comparisons
+    from .summary import print_comparisons, print_page
     from .terminal import opened_registry
 
     with opened_registry(plugin) as registry:
-        print_comparisons(*write_report(registry, folders, out))
+        print_page(write_report(registry, folders, out, print_comparisons)[1])
 
 
 def audit(

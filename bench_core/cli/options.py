@@ -40,6 +40,9 @@ SimulateWorst = Annotated[
     int | None, Option(metavar="N", help="The same, for the N worst nodes of each case.")
 ]
 OneSet = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="A system field.")]
+NoReport = Annotated[
+    bool, Option("--no-report", help="Draw no report. `stabench report` can do so later.")
+]
 
 
 def assignments(option: str, texts: Iterable[str] | None, example: str) -> dict[str, str]:

@@ -7,8 +7,10 @@ from typing import Any, Self
 
 from rich import progress
 
+from ..results.reading import Results
 from ..runner.campaign import Observer
 from ..study.case import Case
+from .summary import print_comparisons
 from .terminal import console
 
 _PLAIN_LINE_EVERY_S = 30.0
@@ -85,6 +87,11 @@ class Display(Observer):
         is_due = time.monotonic() > self._last_line + _PLAIN_LINE_EVERY_S
         if line or (is_due and nodes and not self._console.is_terminal):
             self._line(f"[{nodes_done}/{nodes}] {line or 'nodes replayed'}")
+
+    def completed(self, results: Results) -> None:
+        if self._bar.live.is_started:
+            self._bar.stop()
+        print_comparisons(results)
 
     def _line(self, text: str) -> None:
         self._last_line = time.monotonic()

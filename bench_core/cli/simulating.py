@@ -33,6 +33,7 @@ def simulate(
     recompute: Annotated[
         bool, Option("--recompute", help="Replay again, whatever is stored.")
     ] = False,
+    no_report: options.NoReport = False,
 ) -> None:
     """Replay stored schedules in ANDES and HERMESS.
 
@@ -43,14 +44,21 @@ def simulate(
     from ..runner.replay.wish import Wish
     from ..study.definition import SIMULATORS
     from .progress import Display
-    from .summary import print_comparisons
+    from .summary import print_page
     from .terminal import opened_registry
 
     settings = assignments("--set", set_, "dynamics.voltage_set_point_pu=1.02")
     wish, source = Wish(items(simulator) or SIMULATORS, worst, settings), source_of(system, overlay)
     resources = Resources(jobs, scheduler, memory_limit)
     with opened_registry(plugin) as registry, Display(folder) as display:
-        results, page = simulate_folder(
-            registry, folder, wish, source, resources, display, report=True, recompute=recompute
+        _, page = simulate_folder(
+            registry,
+            folder,
+            wish,
+            source,
+            resources,
+            display,
+            report=not no_report,
+            recompute=recompute,
         )
-    print_comparisons(results, page)
+    print_page(page)

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import os
+import sys
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -81,15 +84,13 @@ def run(
     scheduler: options.Scheduler = None,
     memory_limit: options.MemoryLimit = None,
     recompute: options.Recompute = False,
+    no_report: options.NoReport = False,
 ) -> None:
     """Solve, audit and compare a grid of cases.
 
     Several starts, solvers or strategies, with commas between, also make an axis. The same command
     again runs only what is missing.
     """
-    from ..runner.commands import Resources, study_of_run
-    from .terminal import opened_registry
-
     arguments = {
         "system": system,
         "overlay": overlay,
@@ -118,10 +119,14 @@ def run(
         "simulate": simulate,
         "simulate_worst": simulate_worst,
     }
-    with opened_registry(plugin) as registry:
-        folder = out or Path("out", Path(system).stem)
-        resources = Resources(jobs, scheduler, memory_limit)
-        _run_and_report(registry, study_of_run(arguments), folder, resources, recompute)
+    folder = out or Path("out", Path(system).stem)
+    with _head_start(folder, scheduler):
+        from ..runner.commands import Resources, study_of_run
+        from .terminal import opened_registry
+
+        with opened_registry(plugin) as registry:
+            what, resources = study_of_run(arguments), Resources(jobs, scheduler, memory_limit)
+            _run_and_report(registry, what, folder, resources, recompute, no_report)
 
 
 def study(
@@ -139,38 +144,46 @@ def study(
     scheduler: options.Scheduler = None,
     memory_limit: options.MemoryLimit = None,
     recompute: options.Recompute = False,
+    no_report: options.NoReport = False,
 ) -> None:
     """Run the experiments of a study."""
-    from ..runner.commands import Resources, find_study
-    from .terminal import opened_registry
+    folder = out or Path("out", Path(name).stem)
+    changes = {"repeat": repeat, "simulate": simulate, "simulate_worst": simulate_worst}
+    with _head_start(folder, scheduler):
+        from ..runner.commands import Resources, find_study
+        from .terminal import opened_registry
 
-    with opened_registry(plugin) as registry:
-        found = find_study(
-            registry,
-            name,
-            full=full,
-            months=months,
-            repeat=repeat,
-            simulate=simulate,
-            simulate_worst=simulate_worst,
-        )
-        folder = out or Path("out", Path(name).stem)
-        _run_and_report(
-            registry, found, folder, Resources(jobs, scheduler, memory_limit), recompute
-        )
+        with opened_registry(plugin) as registry:
+            what = find_study(registry, name, full=full, months=months, **changes)
+            resources = Resources(jobs, scheduler, memory_limit)
+            _run_and_report(registry, what, folder, resources, recompute, no_report)
+
+
+def _head_start(folder: Path, scheduler: str | None) -> AbstractContextManager[None]:
+    """Where there is surely work to do here, a worker loads its libraries while we load ours."""
+    if scheduler is not None or os.path.lexists(folder / "results.csv") or "pandas" in sys.modules:
+        return nullcontext()
+    from ..runner.workers.launch import head_start
+
+    return head_start()
 
 
 def _run_and_report(
-    registry: Registry, what: Study, folder: Path, resources: Resources, recompute: bool
+    registry: Registry,
+    what: Study,
+    folder: Path,
+    resources: Resources,
+    recompute: bool,
+    no_report: bool,
 ) -> None:
     from ..runner.commands import run_study
     from .progress import Display
-    from .summary import print_comparisons
+    from .summary import print_page
 
     with Display(folder) as display:
         results, page = run_study(
-            registry, what, folder, resources, display, report=True, recompute=recompute
+            registry, what, folder, resources, display, report=not no_report, recompute=recompute
         )
-    print_comparisons(results, page)
+    print_page(page)
     if (results.table["status"] == "error").any():
         raise typer.Exit(1)

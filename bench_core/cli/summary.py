@@ -1,6 +1,7 @@
 """The comparison and the audit, for the terminal."""
 
 import math
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +23,7 @@ _CLAIM_WIDTH = 80
 _NUMERIC = ("cost", "batteries", "gap", "vs baseline", "solve s", "violated", "worst margin")
 
 
-def print_comparisons(results: Results, page: Path | None) -> None:
+def print_comparisons(results: Results) -> None:
     print()
     comparisons = compare(results)
     for comparison in comparisons:
@@ -33,7 +34,12 @@ def print_comparisons(results: Results, page: Path | None) -> None:
             console().print(note, soft_wrap=True)
         print()
     _print_findings(judge(results, comparisons).findings)
-    print(f"Report: {page}")
+    sys.stdout.flush()
+
+
+def print_page(page: Path | None) -> None:
+    if page is not None:
+        print(f"Report: {page}")
 
 
 def _print_findings(findings: pd.DataFrame) -> None:

@@ -1,5 +1,7 @@
 """Reading result folders. Reports are made from these alone, with no system and no solver."""
 
+import contextlib
+import hashlib
 import json
 from collections.abc import Callable, Iterable, Iterator
 from copy import deepcopy
@@ -77,6 +79,15 @@ class Results:
         """The case's `nodes`, `units` or `audit` table. None if the case has no schedule."""
         path = self._case_folders[case] / f"{name}.csv"
         return self._files.read(path, _read_case_table) if path.is_file() else None
+
+    def _digest_of(self, case: str) -> str:
+        """Of every table and record in the case's folder."""
+        digest = hashlib.sha256()
+        for path in sorted(self._case_folders[case].glob("*")):
+            if path.suffix in (".csv", ".json"):
+                with contextlib.suppress(OSError):
+                    digest.update(path.name.encode() + hashlib.sha256(path.read_bytes()).digest())
+        return digest.hexdigest()
 
     def _changed_files(self) -> Iterator[Path]:
         for case, folder in self._case_folders.items():

@@ -10,6 +10,7 @@ from ..extensions.file_digests import Files
 from ..extensions.registry import Registry
 from ..results.manifest import case_details
 from ..results.outcome import Outcome
+from ..results.reading import Results
 from ..results.writing import Store
 from ..study.case import Case
 from ..study.plan import Plan
@@ -38,6 +39,8 @@ class Observer:
     def finished(self, case: Case, row: dict[str, Any]) -> None: ...
 
     def replayed(self, nodes_done: int, nodes: int, line: str) -> None: ...
+
+    def completed(self, results: Results) -> None: ...
 
 
 class Campaign:

@@ -1,7 +1,8 @@
 """The steps that the command line and the Python functions share."""
 
 import uuid
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -25,6 +26,7 @@ from .replay.systems import Source
 from .replay.wish import Wish
 from .rolling.stitching import audit_parts
 from .workers.executors import open_executor
+from .workers.launch import end_head_start
 
 
 @dataclass(frozen=True)
@@ -94,7 +96,18 @@ def run_study(
         if wishes := _wishes(plan, observer):
             replays = Replays(folder, registry.systems, lambda c: wishes.get(planned_name(c), []))
             replays.run(executor, resources.memory_limit_mb, observer.replayed)
-        return write_report(registry, [folder]) if report else (load_results([folder]), None)
+        return _conclude(registry, folder, observer, report)
+
+
+def _conclude(
+    registry: Registry, folder: Path, observer: Observer, report: bool
+) -> tuple[Results, Path | None]:
+    end_head_start()
+    if report:
+        return write_report(registry, [folder], show=observer.completed)
+    with _naming_damage(results := load_results([folder])):
+        observer.completed(results)
+    return results, None
 
 
 def _wishes(plan: Plan, observer: Observer) -> dict[str, list[Wish]]:
@@ -131,18 +144,30 @@ def simulate_folder(
     with open_executor(resources.jobs, resources.scheduler) as executor, claimed(folder):
         replays = Replays(folder, registry.systems, lambda _: [wish], source, again=recompute)
         replays.run(executor, resources.memory_limit_mb, observer.replayed)
-        return write_report(registry, [folder]) if report else (load_results([folder]), None)
+        return _conclude(registry, folder, observer, report)
 
 
 def write_report(
-    registry: Registry, folders: Sequence[Path], out: Path | None = None
+    registry: Registry,
+    folders: Sequence[Path],
+    out: Path | None = None,
+    show: Callable[[Results], None] = lambda results: None,
 ) -> tuple[Results, Path]:
-    """The merged results, and the report's page. It goes into the first folder by default."""
-    results = load_results(folders)
-    target = out or folders[0] / "report"
-    try:
+    """The merged results, and the report's page. It goes into the first folder by default.
+
+    `show` gets the results first, so that nobody waits for the figures to learn them.
+    """
+    results, target = load_results(folders), out or folders[0] / "report"
+    with _naming_damage(results):
+        show(results)
         with writing_to(target):
             return results, registry.write_report(results, target)
+
+
+@contextmanager
+def _naming_damage(results: Results) -> Iterator[None]:
+    try:
+        yield
     except (ValueError, LookupError, TypeError):
         for path in results._changed_files():
             raise InputError(f"{path}: changed or damaged. Run the case again") from None

@@ -5,7 +5,6 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
@@ -92,7 +91,7 @@ def _strips(axes: Axes, rows: list[Row], data: pd.DataFrame, quantity: str) -> N
     strips = PolyCollection(
         list(np.dstack([xs, ys])),
         array=cells[quantity].to_numpy(),
-        cmap=sns.color_palette("mako_r", as_cmap=True),
+        cmap="YlGnBu",
         clim=(least, most) if most > least else (0, most or 1),
         edgecolors="face",
         linewidths=0.1,

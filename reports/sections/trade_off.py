@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from bench_core.results import RATE_SUFFIX, Comparison, Results, allowance_note
 
 from ..blocks import Block, Figure
+from ..formulation_order import varied_families
 from ..lines import LineChart
-from ..style import GREY, looks, varied_families
+from ..style import GREY, looks
 from ..wording import joined, shorten
 
 _ABOVE = "above_baseline_pct"

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from bench_core import api
+from bench_core.extensions.registry import Registry
 from helpers.command_line import refusal, stabench
 
 RUN = "run ieee30-gfm --hours 3 --vary frequency=no-nadir,soc --with gfm=fixed:share=0.6"
@@ -46,6 +47,15 @@ def test_run_prints_the_comparison_and_writes_the_result_folder(finished):
 def test_report_is_rebuilt_without_solving(finished, tmp_path):
     ran = stabench("report", finished.folder, "--out", tmp_path / "again")
     assert ran.status == 0 and (tmp_path / "again" / "index.html").is_file()
+
+
+def test_the_table_comes_before_the_report_or_without_one(finished, tmp_path, monkeypatch):
+    monkeypatch.setattr(Registry, "write_report", lambda *_: print("drawing") or "the page")
+    out = stabench("report", finished.folder, "--out", tmp_path / "again").out
+    assert out.index("vs baseline") < out.index("drawing") < out.index("Report: the page")
+    ran = stabench("run", "ieee30-gfm", "--hours", 1, "--no-report", "--out", tmp_path / "bare")
+    assert ran.status == 0 and "vs baseline" in ran.out
+    assert "drawing" not in ran.out and "Report" not in ran.out
 
 
 def test_audit_repeats_the_stored_verdict(safe_case):

@@ -70,7 +70,7 @@ def test_a_case_that_drained_the_batteries_is_charged_for_it(tmp_path, capsys):
     assert "at 20 per MWh" in answer["Stored energy"] and "10 to 40" in answer["Stored energy"]
     (row,) = family_rows(results, comparison)
     assert row["Cheapest with a clean audit"] == "b ≈ a (allowing for stored energy)"
-    print_comparisons(results, None)
+    print_comparisons(results)
     assert answer["Stored energy"] in capsys.readouterr().out
 
 

@@ -1,0 +1,69 @@
+"""Runs the built-in sections, on several cores where the process can safely fork."""
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import ProcessPoolExecutor
+
+from bench_core.results import Comparison, Results
+
+from .blocks import Section
+from .export import Drawn, drawn
+from .sections import BUILT_IN
+from .style import print_style
+
+_MOST_PROCESSES = 8
+_job: list[Callable[[int], list[Drawn]]] = []
+"""In a forked process, which inherits the results instead of being sent them."""
+
+
+def draw(section: Section, results: Results, comparison: Comparison) -> list[Drawn]:
+    with print_style():
+        return [drawn(block) for block in section.build(results, comparison)]
+
+
+def draw_built_in(
+    results: Results, comparisons: Sequence[Comparison]
+) -> list[list[tuple[str, list[Drawn]]]]:
+    """For each comparison, each section's title and blocks."""
+    jobs = [(section, results, comparison) for comparison in comparisons for section in BUILT_IN]
+    done = iter(_each(lambda index: draw(*jobs[index]), len(jobs)))
+    return [[(section.title, next(done)) for section in BUILT_IN] for _ in comparisons]
+
+
+def _each(job: Callable[[int], list[Drawn]], count: int) -> list[list[Drawn]]:
+    processes = min(_cores_to_fork_onto(), _MOST_PROCESSES, count)
+    if processes < 2:
+        return [job(index) for index in range(count)]
+    pool = ProcessPoolExecutor(processes, multiprocessing.get_context("fork"), _settle_in, (job,))
+    try:
+        return list(pool.map(_run, range(count)))
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _cores_to_fork_onto() -> int:
+    """A fork beside other threads can inherit a lock that nobody will release."""
+    is_alone = threading.active_count() == 1 and not multiprocessing.current_process().daemon
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" and is_alone else 1
+
+
+def _settle_in(job: Callable[[int], list[Drawn]]) -> None:
+    _job.append(job)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _end_with_parent() -> None:
+    parent = multiprocessing.parent_process()
+    assert parent is not None
+    parent.join()
+    os._exit(1)
+
+
+def _run(index: int) -> list[Drawn]:
+    return _job[0](index)
