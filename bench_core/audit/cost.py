@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..physics.arrays import Floats
 from ..scenarios.sizes import typical_price
 from .history import ROUNDING_H, History
 from .operation import Operation, field_array
@@ -32,7 +33,22 @@ def operating_cost(operation: Operation) -> float:
             starting[starts, index] += costs[np.maximum(reached - 1, 0)]
     shedding_per_h = operation.shed_mw * (operation.system.lost_load_cost_per_mwh or 0.0)
     per_h = (running_per_h * operation.machines.online).sum(axis=1) + shedding_per_h
+    per_h += _reactive_shedding_per_h(operation)
     per_h += operation.imports.p_mw @ field_array(operation.system.imports, "price_per_mwh")
     prices = [getattr(item, "pfr_cost_per_mw_h", 0.0) for item in operation.system.equipment]
     per_h += operation.of_all("pfr_mw") @ prices
     return float(operation.probability @ (operation.duration_h * per_h + starting.sum(axis=1)))
+
+
+def _reactive_shedding_per_h(operation: Operation) -> Floats:
+    """Load is shed at its own power factor. Without bus figures, shedding is pro rata."""
+    system, nodes = operation.system, operation.tree.nodes
+    if not (price := system.lost_reactive_load_cost_per_mvar2h):
+        return np.zeros(len(nodes))
+    loads = np.array([system.sheddable_loads_mva(node.load_mw, node.time) for node in nodes])
+    if operation.flows is None:
+        shed_mw, of_mw = operation.shed_mw[:, None], loads.real.sum(axis=1, keepdims=True)
+    else:
+        shed_mw, of_mw = operation.flows.shed_mw, loads.real
+    shed_mvar = loads.imag * shed_mw / np.where(of_mw > 0, of_mw, np.inf)
+    return np.asarray(price * (shed_mvar**2).sum(axis=1))

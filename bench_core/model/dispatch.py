@@ -10,12 +10,13 @@ import numpy as np
 from ..scenarios.sizes import gross_load_mw
 from ..system.equipment import Farm, Import, Unit
 from .compiler import Compiler, Expression
-from .needs import REACTIVE_BALANCE
+from .needs import COPPER_PLATE, REACTIVE_BALANCE
 from .node import Node
 from .response import add_response
 
 # Sharing out curtailment yields to holding fewer services.
 _OUTPUT_TIE_WEIGHT = 0.1
+_USUAL_SHED_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,29 @@ def add_dispatch(compiler: Compiler, node: Node, units: Sequence[Unit]) -> dict[
     if system.lost_load_cost_per_mwh is not None:
         node.shed = node.var(0, gross_load_mw(system, data))
         compiler.add_cost(node.shed, system.lost_load_cost_per_mwh * data.weight_h)
+        _price_reactive_shedding(compiler, node)
     return machines
+
+
+def _price_reactive_shedding(compiler: Compiler, node: Node) -> None:
+    """Chu, Cui and Teng, Software-Defined Microgrids, (36): a price on each bus's Mvar squared.
+
+    A network that sheds bus by bus keeps the norm of those Mvar within `shared["shed_mvar_norm"]`.
+    """
+    price = node.system.lost_reactive_load_cost_per_mvar2h
+    if not price:
+        return
+    loads = node.system.sheddable_loads_mva(node.load_mw, node.time)
+    if not (most := math.hypot(*(load.imag for load in loads))):
+        return
+    norm = node.shared["shed_mvar_norm"] = node.var(0, most)
+    # The cone is met to a share of its larger side, and seldom is much of the load shed.
+    size = _USUAL_SHED_SHARE * most
+    square_over_size = node.var(0, most**2 / size)
+    node.rotated_cone(square_over_size, size, [norm])
+    compiler.add_cost(square_over_size, price * size * node._data.weight_h)
+    if node.has(COPPER_PLATE):  # Every bus sheds the same share.
+        node.add(norm == most / sum(load.real for load in loads) * node.shed)
 
 
 def _add_machine(compiler: Compiler, node: Node, unit: Unit) -> Dispatch:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import Annotated, Any, Literal
 
-from pydantic import ConfigDict, Field, PositiveFloat, model_validator
+from pydantic import ConfigDict, Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from ..base.errors import InputError
 from ..base.records import Record
@@ -64,6 +64,8 @@ class System(Record):
     """As the source states it. It is the default of `frequency.nominal_hz`."""
     lost_load_cost_per_mwh: PositiveFloat | None = None
     """None: load cannot be shed."""
+    lost_reactive_load_cost_per_mvar2h: NonNegativeFloat | None = None
+    """On the square of the reactive load that each bus sheds with its active load."""
     full_online_availability: Annotated[float, Field(gt=0, le=1)] = 0.3
     """The availability from which all of a farm's turbines are online."""
     slack_mismatch_limit: PositiveFloat = 0.01
@@ -171,6 +173,12 @@ class System(Record):
         # A sum of 0 or less gives no shares, so each bus takes a part of the change by its size.
         rise = (load_mw - net_mw) / (gross_mw or 1.0)
         return [load * (1 + rise * ((load.real > 0) - (load.real < 0))) for load in loads]
+
+    def sheddable_loads_mva(self, load_mw: float, time: datetime) -> list[complex]:
+        """As `bus_loads_mva`, with 0 at each bus that draws no active power."""
+        if not any(bus.load_mw for bus in self.buses):
+            return [0j] * len(self.buses)
+        return [load if load.real > 0 else 0j for load in self.bus_loads_mva(load_mw, time)]
 
     def regional_reserves_mw(self, reserve_mw: float, time: datetime) -> dict[str, float]:
         """What the units of each `spinning_profile` must hold of the whole spinning reserve."""

@@ -13,7 +13,10 @@ _RESPONSE = {"pfr_delivery_s", "pfr_delay_s", "pfr_cost_per_mw_h", "credible_los
 _GOVERNOR = {"droop_pu", "governor_time_s", "reheat_time_s", "high_pressure_share"}
 _MACHINE = {"xd_pu", "xq_pu", "xd1_pu", "xq1_pu", "leakage_pu", "td1_s", "tq1_s", "td2_s", "tq2_s"}
 _LATER_FIELDS = {
-    "System": {"unmodelled", "dynamics", "inverter_control", "caveats", "source_frequency_hz"},
+    "System": {
+        *("unmodelled", "dynamics", "inverter_control", "caveats", "source_frequency_hz"),
+        "lost_reactive_load_cost_per_mvar2h",
+    },
     "Frequency": {"max_updates_per_day", "response", "deadband_hz"},
     "Unit": {"spinning_max_mw", "spinning_profile", *_RESPONSE, *_GOVERNOR, *_MACHINE},
     "Farm": {"pfr_max_mw", *_RESPONSE},
