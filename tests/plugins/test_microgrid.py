@@ -1,5 +1,6 @@
 from functools import cache
 from itertools import pairwise
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -7,7 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bench_core.physics import swing
+from bench_core.plugin import FrequencyEvent
 from bench_plugins.frequency.soc import kappa_linear
+from bench_plugins.shedding.estimated import Estimated
 from helpers.solving import cheaper, no_dearer, run
 
 SAFE = ("schedule", "rocof", "nadir", "steady_state", "headroom")
@@ -54,6 +57,23 @@ def test_shedding_saves_money_and_the_estimate_is_safe_here():
     assert no_dearer(short(shedding="instant"), short())
     estimated = short(shedding="estimated")
     assert estimated.passes(*SAFE) and cheaper(estimated, short(shedding="none"))
+
+
+@pytest.mark.parametrize(("inertia", "damping"), [(1.229, 0.778), (0.455, 0.016)])
+def test_the_estimate_is_what_the_delay_takes_from_the_assumed_event(inertia, damping):
+    event = {"inertia": inertia, "damping": damping, "pfr": 1.4, "loss": 1.5, "delivery_s": 10}
+    late, at_once = (swing.deviation_hz(3.292, **event, shed=0.5, delay_s=s) for s in (0.4, 0))
+    node = SimpleNamespace(frequency=SimpleNamespace(shedding_delay_s=0.4), bounds=lambda x: (0, x))
+    secured = FrequencyEvent(inertia, damping, (), 1.4, 1.0, 0.8, inertia, 1.5)
+    found = Estimated(inertia=inertia, damping=damping).allow_for_delay(node, secured, 0.5)
+    assert found.nadir_limit_hz == pytest.approx(0.8 - (at_once - late))
+    assert (found.loss, found.initial_loss) == (1.0, 1.5)
+
+
+def test_the_estimate_is_safe_without_damping_only_if_its_event_has_none():
+    assert not short(support="inertia", shedding="estimated").passes("nadir")
+    own = "estimated:inertia=0.455:damping=0.016:nadir_time=4.95"
+    assert short(support="inertia", shedding=own).passes(*SAFE)
 
 
 def test_both_services_beat_either_and_either_beats_none():
