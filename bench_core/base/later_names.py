@@ -16,6 +16,7 @@ _LATER = {
         "fault=grid-cone",
         "equilibrium=worst-case",
         "voltage=grid-fit",
+        "network=ac",
     },
     "criterion": {"updates"},
     "system": {"ieee39", "diesel-island"},
