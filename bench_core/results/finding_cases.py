@@ -93,33 +93,36 @@ def select(results: Results, comparison: Comparison, finding: Finding) -> Select
     # A case that is on neither side must not move a comparison.
     rows = table if finding.figure == "value" else table.loc[used]
     priced = at_each_price(rows) if finding.measure == "cost" else [rows]
-    at_prices = zip(*(one.loc[used].to_dict("records") for one in priced), strict=True)
-    days = {i: _day(results, finding, own) for i, own in zip(used, at_prices, strict=True)}
+    each = zip(*(one.loc[used].to_dict("records") for one in priced), strict=True)
+    at_prices = dict(zip(used, each, strict=True))
 
     names, sides = series_names(comparison), []
-    for selector, indices in zip(finding.sides.values(), chosen, strict=True):
+    measures = (finding.measure, finding.against_measure or finding.measure)
+    for selector, indices, measure in zip(finding.sides.values(), chosen, measures, strict=False):
         starts = sorted(set((table.loc[indices] if "start" in selector else table)["start"]))
         side: dict[str, Series] = {}
         for index in indices:
             name, row = names[index], records[index]
             if name not in side:
                 absent = dict.fromkeys(starts, _ABSENT)
-                side[name] = Series(name, finding.point(row), finding.measure, absent)
-            side[name].days[row["start"]] = days[index]
+                side[name] = Series(name, finding.point(row), measure, absent)
+            side[name].days[row["start"]] = _day(results, finding, measure, at_prices[index])
         sides.append(list(side.values()))
     return Selection(sides, len(priced))
 
 
-def _day(results: Results, finding: Finding, at_prices: Sequence[dict[Any, Any]]) -> Day:
+def _day(
+    results: Results, finding: Finding, measure: str, at_prices: Sequence[dict[Any, Any]]
+) -> Day:
     row = at_prices[0]
-    figures = [case_figure(results, one, finding.measure) for one in at_prices]
+    figures = [case_figure(results, one, measure) for one in at_prices]
     rates = {c: row.get(c + RATE_SUFFIX, math.nan) for c in finding.safe if row["solved"]}
     unchecked = [criterion for criterion, rate in rates.items() if math.isnan(rate)]
-    lack, measured = "", measured_hours(row, finding.measure)
+    lack, measured = "", measured_hours(row, measure)
     if not row["solved"] and figures[0].low != math.inf:
         lack = _LACKS.get(row["status"], "failed")
     elif math.isnan(figures[0].value) and measured:
-        lack = f"has no {finding.measure}"
+        lack = f"has no {measure}"
     elif unchecked:
         lack = f"was not assessed on {', '.join(unchecked)}"
     violated = tuple(criterion for criterion, rate in rates.items() if rate > 0)

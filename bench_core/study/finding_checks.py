@@ -26,8 +26,9 @@ def fault(
     set_keys: Collection[str],
 ) -> str | None:
     """`cases` are those of the finding's experiment, and `known` the valid measures."""
-    if finding.measure not in known:
-        return unknown_name("measure", finding.measure, known)
+    for measure in (finding.measure, finding.against_measure):
+        if measure is not None and measure not in known:
+            return unknown_name("measure", measure, known)
     criteria = [name.removesuffix(RATE_SUFFIX) for name in known if name.endswith(RATE_SUFFIX)]
     for criterion in finding.safe:
         if criterion not in criteria:

@@ -40,6 +40,7 @@ class Finding(Record):
     measure: str = "cost"
     of: Selector = Field(default_factory=dict)
     against: Selector | None = None
+    against_measure: str | None = None
     over: str | tuple[str, ...] | None = None
     ends_are_limits: bool = False
     safe: tuple[str, ...] = ()
@@ -77,6 +78,14 @@ class Finding(Record):
             raise ValueError(f"{article} {self.figure} needs `against`")
         if self.figure in ("value", "onset") and self.against is not None:
             raise ValueError(f"`against` does not go with the figure {self.figure!r}")
+        if self.against_measure is not None:
+            are_shares = all(
+                m.startswith(SHARE_PREFIX) for m in (self.measure, self.against_measure)
+            )
+            if self.against is None or not are_shares:
+                raise ValueError(
+                    "`against_measure` needs `against`, and a farm's share on each side"
+                )
         if self.figure == "onset" and self.measure == "cost":
             raise ValueError("an onset needs a `measure`, such as a violation rate")
         if (self.over is None) == (self.figure in (*STEPS, *OPTIMA)):

@@ -116,6 +116,12 @@ def test_the_largest_premium_and_a_mean_share(tmp_path):
     assert row["value"] == pytest.approx(100 * (0.25 + 0.25 + 0.75 * 0.3) / 3)
 
 
+def test_one_share_against_another_in_the_same_case(tmp_path):
+    shares = {"measure": "gfm_share.W2", "against_measure": "gfm_share.W1", "against": {}}
+    row = judged(tmp_path, [case("a", w1_share=0.4)], figure="saving", above=0, **shares)
+    assert (row["value"], row["verdict"]) == (100, "holds")
+
+
 def test_a_verdict_agrees_with_any_optima_within_the_bounds(tmp_path):
     rng, seen = np.random.default_rng(0), set()
     for trial in range(25):

@@ -44,6 +44,7 @@ def test_a_finding_goes_from_the_file_to_the_terminal_and_the_report(tmp_path):
         ("of.gfm", "of.gmf", "of: unknown column 'gmf'"),
         ("above = 0", 'above = 0\nof.frequency = "exact"', "no case of the experiment has all"),
         ("above = 0", 'above = 0\nmeasure = "nadir"', "unknown measure 'nadir'"),
+        ("above = 0", 'above = 0\nagainst_measure = "gap"', "a farm's share on each side"),
         ("above = 0", "above = 0\nnear = 1", "give one test"),
         ("above = 0", 'above = 0\nno_verdict = "Why"', "give one test"),
         ("above = 0", "between = [2, 1]", "two numbers, the lower first"),
