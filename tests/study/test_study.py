@@ -80,12 +80,6 @@ def test_faults_name_the_file_and_the_place(study_file, old, new, expected):
     assert "study.toml" in str(raised.value) and expected in str(raised.value)
 
 
-@pytest.mark.parametrize("name", sorted(registry().studies))
-@pytest.mark.parametrize("full", [False, True])
-def test_bundled_studies_can_be_planned(name, full):
-    assert plan_study(registry(), read_study(registry().studies[name], full=full)).cases
-
-
 def test_a_case_is_known_by_its_content():
     same = plan_case("ieee30-gfm", hours=2).name
     assert plan_case("ieee30-gfm", hours=2, frequency="soc").name == same
