@@ -30,6 +30,8 @@ def possible(finding, cases):
     of, against = (
         {case["case"] for case in cases if matches(side, case)} for side in finding.sides.values()
     )
+    if finding.against_measure:
+        return -math.inf, math.inf
     low, high = 0 if of >= against else -math.inf, 0 if of <= against else 100
     return (low, high) if finding.figure == "saving" else (-high, -low)
 
