@@ -14,6 +14,7 @@ from .reading import Results
 
 _LACKS = {
     "time-limit": "has no schedule in time",
+    "undecided": "has no schedule that the search could find",
     "infeasible": "is infeasible",
     "not-applicable": "is not applicable",
 }
