@@ -132,6 +132,12 @@ def test_the_relaxations_saving_is_not_all_real():
     assert found.passes("schedule", "ac_power_flow", "voltage_stability", "nadir")
 
 
+def test_a_pattern_that_only_the_integer_master_picks_is_dispatched_too():
+    families = {"voltage": "exact", "reactive": "power-factor:value=0.95", "network": "ac"}
+    found = run("ieee30-voltage", start="2020-12-15", gap=1e-3, **families)
+    assert found.passes("schedule", "ac_power_flow", "voltage_stability")
+
+
 @pytest.mark.parametrize(
     ("system", "families", "criteria"),
     [

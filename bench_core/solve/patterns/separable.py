@@ -7,7 +7,6 @@ it picks is made exact, until it picks nothing else.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -17,7 +16,6 @@ from ...program.matrices import Floats, Indices, Program
 from ..backends.highs import LinearProgram
 from ..search.state import Search
 from .assembly import NodeTable, with_weights
-from .pattern_table import PatternTable
 
 _PICKED = 1e-6
 
@@ -65,7 +63,7 @@ class SeparableMaster:
             overtime = search.overtime()
             for node in self._tables:
                 node.table.relaxation.lp.deadline = overtime
-            learned = self._learn(answer.x, PatternTable.refine)
+            learned = self._learn(answer.x, exactly=True)
             self._offer(answer.x)
             search.note(f"master, {self._solve_count()} patterns solved")
             if not learned:
@@ -80,7 +78,7 @@ class SeparableMaster:
             self._lp.set_bounds(weights, master.lower[weights], master.upper[weights])
             x = self._lp.solve()
             search.raise_bound(self._lp.objective)
-            if x is None or not self._learn(x, PatternTable.improve):
+            if x is None or not self._learn(x, exactly=False):
                 return x
         return None
 
@@ -94,12 +92,12 @@ class SeparableMaster:
     def _picks(self, x: Floats) -> list[Indices]:
         return [np.flatnonzero(x[weights] > _PICKED) for weights in self._weights]
 
-    def _learn(self, x: Floats, step: Callable[[PatternTable, int], None]) -> bool:
+    def _learn(self, x: Floats, *, exactly: bool) -> bool:
         """Work on the entries that `x` picks and that are not exact. Say whether there were any."""
         learned = False
         for node, picks in zip(self._tables, self._picks(x), strict=True):
             for pattern in picks[~node.table.is_exact[picks]].tolist():
-                step(node.table, pattern)
+                (node.table.refine if exactly else node.table.improve)(pattern)
                 learned = True
         return learned
 
