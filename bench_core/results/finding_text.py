@@ -15,6 +15,7 @@ from .finding_figures import Figure
 HOLDS, FAILS, OPEN = "holds", "does not hold", "not separated"
 NO_RESULT, NO_VERDICT = "no result", "no verdict"
 
+_DECIMALS = 4  # Further digits of a day's figure are the solver's dust.
 _KINDS = {"paper": "The papers' findings", "sanity": "Sanity checks", "own": "Our own claims"}
 _CAUSES = {
     "data": "Cause, in the data",
@@ -64,7 +65,9 @@ def day_mark(row: Mapping[Any, Any]) -> str:
     """One day's figure at its shortest, marked unless it holds."""
     if row["verdict"] == NO_RESULT:
         return "n/a"
-    text = _plain(row["value"]) if math.isfinite(row["value"]) else row["ours"]
+    text = (
+        _plain(round(row["value"], _DECIMALS) + 0.0) if math.isfinite(row["value"]) else row["ours"]
+    )
     return str(text) + {FAILS: "*", OPEN: "?"}.get(row["verdict"], "")
 
 
@@ -75,6 +78,7 @@ def days_text(finding: Finding, verdicts: Sequence[str], word: str, span: Sequen
         held = f"holds on {counts[HOLDS]} of {len(verdicts)} {word}"
         parts.append(", ".join([held, *_undecided(counts)]))
     if not math.isnan(span[0]):
+        span = [round(x, 2 if finding.figure in RATIOS else _DECIMALS) + 0.0 for x in span]
         least, most = (
             "none" if x == math.inf and finding.figure in STEPS else _plain(x) for x in span
         )

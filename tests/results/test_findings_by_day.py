@@ -30,6 +30,11 @@ def test_each_day_is_judged_alone_and_only_a_clear_pass_counts(tmp_path):
     assert days["pooled"].tolist() == [True] * 4 + [False]
 
 
+def test_the_range_of_the_days_shows_no_dust(tmp_path):
+    row = judged(tmp_path, daily(a=[100 + 1e-9, 90], b=[100, 100]), **SAVING, above=0)
+    assert row["by_day"].endswith("; from 0 to 10%")
+
+
 @pytest.mark.parametrize(
     ("a", "b", "counts", "why"),
     [
