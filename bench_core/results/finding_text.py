@@ -38,11 +38,19 @@ def by_kind(findings: pd.DataFrame) -> Iterator[tuple[str, str, pd.DataFrame]]:
     for kind, title in _KINDS.items():
         own = findings[findings["kind"] == kind]
         if len(own):
-            counts = Counter(own["verdict"])
-            parts = [f"{counts[HOLDS]} of {len(own)} {'holds' if counts[HOLDS] == 1 else 'hold'}"]
-            if counts[FAILS]:
-                parts.append(f"{counts[FAILS]} {'does' if counts[FAILS] == 1 else 'do'} not")
-            yield kind, f"{title}: {', '.join([*parts, *_undecided(counts)])}", own
+            yield kind, f"{title}: {_tally(Counter(own['verdict']))}", own
+
+
+def _tally(counts: Counter[str]) -> str:
+    """A figure that is not tested must not read as one that failed to hold."""
+    untested = counts.pop(NO_VERDICT, 0)
+    if not counts:
+        return f"{untested} with {NO_VERDICT}"
+    parts = [f"{counts[HOLDS]} of {counts.total()} {'holds' if counts[HOLDS] == 1 else 'hold'}"]
+    if counts[FAILS]:
+        parts.append(f"{counts[FAILS]} {'does' if counts[FAILS] == 1 else 'do'} not")
+    more = f"; {untested} more with {NO_VERDICT}" if untested else ""
+    return ", ".join([*parts, *_undecided(counts)]) + more
 
 
 def _undecided(counts: Mapping[str, int]) -> list[str]:

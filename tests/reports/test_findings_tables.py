@@ -31,7 +31,7 @@ def test_kinds_are_listed_and_counted_apart_with_the_cause_under_its_finding(fol
     assert [table.caption.removesuffix(" (study run)") for table in tables] == [
         "The papers' findings: 1 of 2 holds, 1 does not",
         "Sanity checks: 1 of 1 holds",
-        "Our own claims: 0 of 1 hold, 1 with no verdict",
+        "Our own claims: 1 with no verdict",
     ]
     exporter.export(tables)
     for suffix in ("md", "tex"):
