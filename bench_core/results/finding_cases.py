@@ -34,10 +34,8 @@ class Day:
     """Of the finding's `safe` criteria."""
     is_unchecked: bool
     """Whether its schedule has no verdict on one of those."""
-
-    @property
-    def is_infeasible(self) -> bool:
-        return self.figures[0].low == math.inf and not self.lack
+    is_infeasible: bool = False
+    """An infinite measure, such as the nadir of a collapse, is no infeasibility: it counts."""
 
 
 _ABSENT = Day(1.0, 1.0, [UNKNOWN] * 3, "has not run", (), False)
@@ -127,4 +125,5 @@ def _day(
     elif unchecked:
         lack = f"was not assessed on {', '.join(unchecked)}"
     violated = tuple(criterion for criterion, rate in rates.items() if rate > 0)
-    return Day(row["hours"], measured, figures, lack, violated, bool(unchecked))
+    is_infeasible = row["status"] == "infeasible" and not lack
+    return Day(row["hours"], measured, figures, lack, violated, bool(unchecked), is_infeasible)

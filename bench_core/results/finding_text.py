@@ -128,10 +128,11 @@ def figure_text(finding: Finding, figure: Figure) -> str:
     value, low, high, _ = figure
     if finding.figure in RATIOS:
         least, most, whole = (low, high, 100) if finding.figure == "saving" else (-high, -low, -100)
+        endless = "infeasible" if finding.measure == "cost" else "infinite"
         if least == 100:
-            return f"{whole}%: zero, or the other infeasible"
+            return f"{whole}%: zero, or the other {endless}"
         if most == -math.inf:
-            return "infeasible"
+            return endless
     if math.isnan(value):
         return "no schedule in time"
     unit = _unit(finding)
@@ -162,4 +163,4 @@ def _optimum_text(figure: Figure) -> str:
 
 
 def _plain(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+    return (f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}").replace("inf", "∞")

@@ -30,6 +30,17 @@ def test_each_day_is_judged_alone_and_only_a_clear_pass_counts(tmp_path):
     assert days["pooled"].tolist() == [True] * 4 + [False]
 
 
+def test_a_day_of_collapse_is_not_left_out_as_if_it_were_infeasible(tmp_path):
+    measure = "simulated_nadir_largest_hz"
+    cases = [
+        case("a", **on_day(month), **{measure: hz})
+        for month, hz in enumerate([0.7, 0.7, float("inf"), 0.7], start=1)
+    ]
+    row = judged(tmp_path, cases, figure="value", measure=measure, at_most=0.8)
+    assert (row["verdict"], row["ours"], row["note"]) == ("does not hold", "∞", "")
+    assert row["by_day"] == "holds on 3 of 4 days; from 0.7 to ∞"
+
+
 def test_the_range_of_the_days_shows_no_dust(tmp_path):
     row = judged(tmp_path, daily(a=[100 + 1e-9, 90], b=[100, 100]), **SAVING, above=0)
     assert row["by_day"].endswith("; from 0 to 10%")
