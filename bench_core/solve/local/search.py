@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from ...program.by_node import Problem
+from ..backends.interface import SolveError
 from ..patterns.assembly import Tables
 from ..search.state import Search
 from .rounds import Rounds
@@ -37,10 +38,15 @@ def search_locally(problem: Problem, search: Search, solve_convex: SolveConvex) 
     search.note(f"the relaxation costs {relaxed.cost:.9g}; later bounds prove nothing")
     guess, search.is_exhausted = replace(search, keep_bound=lambda bound: None), False
     with contextlib.suppress(TimeoutError):
-        if tables is not None and tables.are_separable and problem.is_separable:
-            search_tables(problem, tables.nodes, relaxed.x, guess)
-        else:
-            Rounds(problem, solve_convex, guess).run(relaxed.x)
+        try:
+            if tables is not None and tables.are_separable and problem.is_separable:
+                search_tables(problem, tables.nodes, relaxed.x, guess)
+            else:
+                Rounds(problem, solve_convex, guess).run(relaxed.x)
+        except SolveError as error:
+            if guess.x is None:
+                raise
+            guess.note(f"the search for a better commitment failed ({error})")
         search.is_exhausted = was_in_time and (guess.is_closed or guess.remaining_s > 0)
     if guess.x is not None:
         search.offer(guess.x, guess.cost)
