@@ -59,7 +59,7 @@ def test_importing_the_plugin_loads_nothing_heavy():
 def test_the_page_is_self_contained_and_its_links_lead_somewhere(awkward):
     page = Page(awkward)
     links = [a for a in page.addresses if not a.startswith(("data:", "#"))]
-    written = [p for p in awkward.rglob("*.*") if p.suffix not in (".html", ".txt")]
+    written = [p for p in awkward.rglob("*.*") if p.suffix not in (".html", ".txt", ".json")]
     assert {awkward / link for link in links} == set(written)
     assert sum(a.startswith("data:image/png") for a in page.addresses) == 6
     assert "script" not in page.tags
