@@ -90,8 +90,13 @@ def _notes(comparison: Comparison) -> list[str]:
         notes.append(f"The report lists {len(level) - _MOST_NOT_SEPARATED} more such cases")
     skipped = table.loc[table["solved"], "not_assessed"]
     audited = (c for c in comparison.criteria if c + ASSESSED_SUFFIX not in table)
-    if never := [c for c in audited if any(c in names for names in skipped)]:
-        notes.append(f"Not assessed, for want of data: {', '.join(never)}")
+    lacking = {c: sum(c in names for names in skipped) for c in audited}
+    if texts := [
+        criterion if count == len(skipped) else f"{criterion} (in {count} of {len(skipped)} cases)"
+        for criterion, count in lacking.items()
+        if count
+    ]:
+        notes.append(f"Not assessed, for want of data: {', '.join(texts)}")
     return notes
 
 

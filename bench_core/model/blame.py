@@ -20,7 +20,10 @@ def blamed_on(formulation: Formulation, step: str) -> Iterator[None]:
     except Exception as error:
         cause = str(error) if isinstance(error, PluginError) else f"{type(error).__name__}: {error}"
         if "conversion of Pyomo numeric value" in cause:
-            cause = "it uses a decision as a number. For roots and norms use node.cone"
+            cause = (
+                "it uses a decision as a number. For roots and norms use node.cone, or Pyomo's "
+                "own functions in node.nonlinear"
+            )
         raise PluginError(f"{who} failed in {step}{_place(formulation, error)}: {cause}") from error
 
 

@@ -38,7 +38,7 @@ def _collect_any(expression: Any, scale: float, terms: dict[int, float]) -> floa
     if linear.nonlinear_expr is not None:
         raise PluginError(
             "it writes a nonlinear term. Constraints must be linear; for products and norms "
-            "use node.cone, node.rotated_cone or node.product"
+            "use node.cone, node.rotated_cone or node.product, and for the rest node.nonlinear"
         )
     for variable, coefficient in zip(linear.linear_vars, linear.linear_coefs, strict=True):
         terms[id(variable)] = terms.get(id(variable), 0.0) + scale * float(coefficient)

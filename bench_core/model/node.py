@@ -250,7 +250,10 @@ class Node:
         The bound comes from the model without them.
         """
         for constraint in constraints:
-            self._compiler.add_nonlinear(self._index, constraint)
+            if isinstance(constraint, list | tuple | GeneratorType):
+                self.nonlinear(*constraint)
+            else:
+                self._compiler.add_nonlinear(self._index, constraint)
 
     def implied(self) -> AbstractContextManager[None]:
         """Use with `with`, around constraints that `nonlinear` ones imply: the bound keeps them."""

@@ -143,7 +143,7 @@ def _tested(finding: Finding, figure: Figure) -> str:
         return HOLDS if all(inside) else OPEN if any(inside) else FAILS
     least, most = finding.accepted
     # A crossover that the sweep does not show may not exist.
-    is_unseen = finding.figure == "crossover" and figure.high == math.inf
+    is_unseen = finding.figure == "crossover" and math.isinf(figure.high - figure.low)
     if least <= figure.low and figure.high <= most and not is_unseen:
         return HOLDS
     return FAILS if figure.high < least or figure.low > most else OPEN

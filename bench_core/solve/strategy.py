@@ -208,6 +208,8 @@ def _verdict(problem: Problem, strategy: str, search: Search) -> Solution:
     if gap <= TOLERANCE_GAP and _has_time_left(search):
         notes.append(f"the solver's tolerances leave a gap of {gap:.2g}")
         return Solution(strategy, "optimal", "; ".join(notes), x, bound)
+    if problem.nonconvex and x is not None:
+        notes.append(_LOCAL)
     reached = "with no schedule" if x is None else f"at a gap of {gap:.2%}"
     notes.insert(0, f"stopped after {search.time_limit_s:g} s {reached}")
     return Solution(strategy, "time-limit", "; ".join(notes), x, bound)

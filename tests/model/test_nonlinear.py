@@ -57,6 +57,16 @@ def test_what_is_implied_tightens_the_bound_and_leaves_the_schedule():
     assert row["status"] == "optimal" and row["bound"] == pytest.approx(600 + 1000, rel=1e-6)
 
 
+def test_a_schedule_that_breaks_what_was_called_implied_is_an_error():
+    def write(node, a, b):
+        node.nonlinear([a**2 <= 3600])
+        with node.implied():
+            node.add(a <= 50)
+
+    row = solved(write)
+    assert row["status"] == "error" and "is not implied" in row["message"]
+
+
 @pytest.mark.parametrize("strategy", ["patterns", "direct"])
 def test_a_constraint_may_reach_across_nodes(strategy):
     def write(node, a, b):

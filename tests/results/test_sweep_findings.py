@@ -37,6 +37,11 @@ def test_a_crossover_is_where_one_side_turns_dearer_for_good(tmp_path, costs, ou
     assert (row["ours"], row["verdict"]) == (ours, verdict)
 
 
+def test_no_crossover_holds_where_one_side_is_always_dearer(tmp_path):
+    row = judged(tmp_path, swept("a", [11, 12]) + swept("b", [10, 10]), **CROSSOVER, at_most=1)
+    assert (row["ours"], row["verdict"]) == ("by 0", "not separated")
+
+
 def test_a_crossover_against_one_case(tmp_path):
     cases = [case(f"a:k={k}", 7 + 2 * k) for k in range(4)] + [case("b", 10)]
     row = judged(

@@ -14,6 +14,7 @@ from .rounds import Rounds
 from .tables import search_tables
 
 _RELAXATION_TIME_SHARE = 0.5
+_MOST_VIOLATION = 1e-4
 
 SolveConvex = Callable[[Problem, Search], tuple[str, Tables | None]]
 """Returns the strategy that ended the search, and its tables if it had any."""
@@ -49,5 +50,10 @@ def search_locally(problem: Problem, search: Search, solve_convex: SolveConvex) 
             guess.note(f"the search for a better commitment failed ({error})")
         search.is_exhausted = was_in_time and (guess.is_closed or guess.remaining_s > 0)
     if guess.x is not None:
+        if problem.program.violation(guess.x) > _MOST_VIOLATION:
+            raise SolveError(
+                "a schedule meets the nonlinear constraints, and breaks one in node.implied(). "
+                "So that one is not implied, and the bound would be wrong"
+            )
         search.offer(guess.x, guess.cost)
     return ended
