@@ -24,6 +24,11 @@ class Cut(NamedTuple):
     upper: float
 
 
+def cut_excluding(binaries: Indices, values: Floats) -> Cut:
+    """These values break it by 1, and all others meet it."""
+    return Cut(binaries.tolist(), (2 * values - 1).tolist(), float(values.sum()) - 1)
+
+
 @dataclass(frozen=True, eq=False)
 class Rows:
     """`lower <= matrix @ x <= upper`."""

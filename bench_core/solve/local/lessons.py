@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...program.by_node import BASE_FAMILY, Origins, Problem
-from ...program.matrices import Cut, Floats, Indices, Rows
+from ...program.matrices import Cut, Floats, Indices, Rows, cut_excluding
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,11 +35,11 @@ def with_lessons(problem: Problem, lessons: Sequence[Lesson]) -> Problem:
 
     cuts = []
     for lesson in lessons:
-        columns, coefficients = lesson.binaries.tolist(), (2 * lesson.values - 1).tolist()
+        cut = cut_excluding(lesson.binaries, lesson.values)
         if lesson.surcharge < math.inf:
-            columns.append(share_column[lesson.node])
-            coefficients.append(-most[lesson.node] / lesson.surcharge)
-        cuts.append(Cut(columns, coefficients, float(lesson.values.sum()) - 1))
+            column, relief = share_column[lesson.node], most[lesson.node] / lesson.surcharge
+            cut = Cut([*cut.columns, column], [*cut.coefficients, -relief], cut.upper)
+        cuts.append(cut)
     program = program.with_columns(np.array(list(most.values())), np.zeros(count), np.ones(count))
     last = int(np.argmax(problem.tree.elapsed_h))
     return replace(

@@ -39,7 +39,7 @@ class Rounds:
         self._nodes = [LocalDispatch(problem, index) for index in range(len(problem.tree.nodes))]
         self._is_coupled = problem.has_continuous_links
         self._is_status = problem.in_pattern & (problem.columns.family == BASE_FAMILY)
-        self._failed_together: set[bytes] = set()
+        self._tried_together: set[bytes] = set()
         self._alone: dict[tuple[int, bytes], Floats | None] = {}
         self._lessons: list[Lesson] = []
         self._guesses: list[Lesson] = []
@@ -86,18 +86,21 @@ class Rounds:
                 is_whole = False
             else:
                 dispatched[node.columns] = own
-        found = dispatched if is_whole else None
-        if is_whole and self._is_coupled:
-            found = self._dispatch_together(x)
+        if not is_whole:
+            return
+        found = self._dispatch_together(x) if self._is_coupled else dispatched
         if found is not None:
             search.offer(found, program.objective(found))
-        if is_whole and self._is_coupled:
-            # Other binaries get one more try, as many of them can change at no cost.
-            statuses = x[self._is_status].round().astype(bool).tobytes()
-            is_done = found is not None or statuses in self._failed_together
-            self._failed_together.add(statuses)
-            named = np.flatnonzero(self._is_status if is_done else program.integer)
-            self._lessons.append(Lesson(None, named, x[named].round(), math.inf))
+        if self._is_coupled:
+            self._rule_out(x, is_dispatched=found is not None)
+
+    def _rule_out(self, x: Floats, *, is_dispatched: bool) -> None:
+        """After a failure the other binaries get one more try, as many can change at no cost."""
+        statuses = x[self._is_status].round().astype(bool).tobytes()
+        is_done = is_dispatched or statuses in self._tried_together
+        self._tried_together.add(statuses)
+        named = np.flatnonzero(self._is_status if is_done else self._problem.program.integer)
+        self._lessons.append(Lesson(None, named, x[named].round(), math.inf))
 
     def _priced(self, x: Floats) -> tuple[Floats, Floats]:
         """The relaxation's best point at these integers, and the costs with its links priced."""

@@ -14,7 +14,7 @@ import numpy as np
 from ...program.by_node import Problem
 from ...program.matrices import Floats, Mask
 from ..backends.deadline import Deadline
-from ..patterns.assembly import NodeTable
+from ..patterns.assembly import NodeTable, limit_to
 from ..patterns.pattern_table import PatternTable
 from ..patterns.separable import SeparableMaster
 from ..search.state import Search
@@ -60,17 +60,12 @@ def search_tables(problem: Problem, tables: list[NodeTable], first: Floats, sear
         replace(node, table=LocalTable(node.table, LocalDispatch(problem, index), node.weight_h))
         for index, node in enumerate(tables)
     ]
-    _limit_to(local, search.overtime())
+    limit_to(local, search.overtime())
     _offer_commitment(problem, local, first.copy(), search)
     search.note("the relaxation's commitment, dispatched")
-    _limit_to(local, search.deadline)
+    limit_to(local, search.deadline)
     if not search.is_over:
         SeparableMaster(problem, local, search).solve()
-
-
-def _limit_to(tables: list[NodeTable], deadline: Deadline) -> None:
-    for node in tables:
-        node.table.relaxation.lp.deadline = deadline
 
 
 def _offer_commitment(problem: Problem, tables: list[NodeTable], x: Floats, search: Search) -> None:

@@ -64,6 +64,11 @@ def make_tables(problem: Problem, conic_solver: str, deadline: Deadline = NEVER)
     return Tables(tables, separable)
 
 
+def limit_to(tables: list[NodeTable], deadline: Deadline) -> None:
+    for node in tables:
+        node.table.relaxation.lp.deadline = deadline
+
+
 def program_digest(program: Program) -> bytes:
     rows, cones = program.rows, program.cones
     arrays = [program.cost.round(9), program.lower, program.upper, program.integer]

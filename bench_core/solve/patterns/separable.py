@@ -15,7 +15,7 @@ from ...program.by_node import Problem
 from ...program.matrices import Floats, Indices, Program
 from ..backends.highs import LinearProgram
 from ..search.state import Search
-from .assembly import NodeTable, with_weights
+from .assembly import NodeTable, limit_to, with_weights
 
 _PICKED = 1e-6
 
@@ -60,9 +60,7 @@ class SeparableMaster:
             search.raise_bound(answer.bound)
             if answer.x is None:
                 return
-            overtime = search.overtime()
-            for node in self._tables:
-                node.table.relaxation.lp.deadline = overtime
+            limit_to(self._tables, search.overtime())
             learned = self._learn(answer.x, exactly=True)
             self._offer(answer.x)
             search.note(f"master, {self._solve_count()} patterns solved")

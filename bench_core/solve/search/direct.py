@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...program.matrices import Cones, Cut, Floats, Program, Rows
+from ...program.matrices import Cones, Floats, Program, Rows, cut_excluding
 from .relaxation import Relaxation, has_many_cones
 from .state import LEAST_GAP, TOLERANCE_GAP, Search, relative_gap
 
@@ -110,8 +110,7 @@ def _exclude(relaxation: Relaxation, candidate: Floats) -> bool:
     columns = np.flatnonzero(program.integer)
     if (program.lower[columns] < 0).any() or (program.upper[columns] > 1).any():
         return False
-    values = np.round(candidate[columns])
-    relaxation.add_cuts([Cut(columns.tolist(), (2 * values - 1).tolist(), float(values.sum()) - 1)])
+    relaxation.add_cuts([cut_excluding(columns, np.round(candidate[columns]))])
     return True
 
 
