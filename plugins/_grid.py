@@ -33,7 +33,7 @@ def source_shunts(node: Node, farm_shunts: Iterable[Any] | None = None) -> list[
 
 def following_farms(system: System) -> list[tuple[int, Farm]]:
     """The farms that can follow the grid, each with its place among all farms."""
-    farms = [(index, farm) for index, farm in enumerate(system.farms) if farm.control != "gfm"]
+    farms = [(index, farm) for index, farm in enumerate(system.farms) if farm.can_follow]
     if not farms:
         raise NotApplicable("no farm follows the grid")
     return farms
@@ -50,6 +50,8 @@ def following_output(node: Node, farm: Farm) -> Any:
     A schedule does not divide a farm's output between its parts, so that is the lesser of the
     output and the part's available power. A binary picks which.
     """
+    if farm.is_synchronous:
+        return 0.0
     p, share = node.p[farm.name], node.gfm_share[farm.name]
     least_share, most_share = node.bounds(share)
     if most_share == 0:

@@ -25,11 +25,12 @@ class OperatingPoints:
 
     @classmethod
     def drawn(cls, system: System, count: int, seed: int) -> Self:
-        farms = system.farms
+        farms, drawn = system.farms, inverter_farms(system)
         on, fractions = sample(
-            system.units, 3 * len(farms), count=count, seed=seed, overhang=OVERHANG
+            system.units, 3 * len(drawn), count=count, seed=seed, overhang=OVERHANG
         )
-        available, share, used = np.hsplit(fractions, 3)
+        available, share, used = by_farm = np.zeros((3, len(on), len(farms)))
+        by_farm[:, :, drawn] = np.hsplit(fractions, 3)
         share = np.where(
             [f.control == "switchable" for f in farms], share, [f.control == "gfm" for f in farms]
         )
@@ -41,6 +42,11 @@ class OperatingPoints:
     @property
     def forming(self) -> Floats:
         return self.share * self.online
+
+    @property
+    def online_fractions(self) -> Floats:
+        """Of the `inverter_farms`."""
+        return self.online[:, inverter_farms(self.system)]
 
     def following(self, basis: str) -> Floats:
         return self.following_output if basis == "output" else (1 - self.share) * self.online
@@ -80,7 +86,17 @@ def per_rating(node: Node, by_farm: list[Any]) -> list[Any]:
 def roles(system: System) -> tuple[list[int], list[int]]:
     """The farms that can form the grid, and those that can follow it."""
     farms = list(enumerate(system.farms))
-    return [i for i, f in farms if f.control != "gfl"], [i for i, f in farms if f.control != "gfm"]
+    return [i for i, f in farms if f.can_form], [i for i, f in farms if f.can_follow]
+
+
+def inverter_farms(system: System) -> list[int]:
+    return [index for index, farm in enumerate(system.farms) if not farm.is_synchronous]
+
+
+def online_fractions(node: Node) -> list[Any]:
+    """Of the `inverter_farms`."""
+    fractions = per_rating(node, list(node.online_mw.values()))
+    return [fractions[index] for index in inverter_farms(node.system)]
 
 
 def by_farm_mw(system: System, farms: list[int], fractions: Floats) -> Floats:

@@ -95,9 +95,10 @@ def services(operation: Operation) -> tuple[Floats, Floats, Floats]:
     none = np.zeros_like(operation.imports.p_mw)
     recovered = operation.farm_field("recovery_gamma") * farms.inertia_mws_per_hz**2
     responds = [getattr(item, "pfr_max_mw", 0) > 0 for item in operation.system.equipment]
-    stored = machine_inertia(operation)
+    stored, of_farms = machine_inertia(operation), operation.system.farm_inertias()
+    by_farm = farms.inertia_mws_per_hz + np.array([of_farms.get(x, 0.0) for x in farms.names])
     return (
-        np.hstack([stored, farms.inertia_mws_per_hz, batteries.inertia_mws_per_hz, none]),
+        np.hstack([stored, by_farm, batteries.inertia_mws_per_hz, none]),
         np.hstack([0 * stored, -recovered, batteries.damping_mw_per_hz, none]),
         np.hstack([machines.pfr_mw * machines.online, farms.pfr_mw, batteries.pfr_mw, none])
         * responds,
@@ -123,6 +124,7 @@ def _events(operation: Operation) -> Events:
     place = {item.name: index for index, item in enumerate(system.equipment)}
     inertia, damping, pfr = given = services(operation)
     is_inverter = np.arange(len(place)) >= len(system.units)
+    is_inverter[[place[name] for name in system.farm_inertias()]] = False
     node, failed = _failures(np.array(given) * is_inverter, limits.failed_updates, dust)
 
     causes = [_COMMON] if system.has_common_loss or not system.credible_losses else []

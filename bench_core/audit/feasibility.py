@@ -106,7 +106,7 @@ def _machine_rules(operation: Operation) -> Iterator[Residual]:
 
 def _farm_rules(operation: Operation) -> Iterator[Residual]:
     farms, scale = operation.farms, farm_scale(operation)
-    can_form = np.array([farm.control != "gfl" for farm in operation.system.farms], dtype=float)
+    can_form = operation.farm_field("can_form")
     must_form = np.array([farm.control == "gfm" for farm in operation.system.farms], dtype=float)
     minimum = [[node.minimum.get(name, 0) for name in farms.names] for node in operation.tree.nodes]
     inertia, rating_mva = farms.inertia_mws_per_hz, operation.farm_field("rating_mw")

@@ -15,7 +15,7 @@ from .storage import support_rules
 def _missing(operation: Operation) -> str | None:
     if operation.system.batteries and operation.system.frequency is not None:
         return None
-    if all(f.control == "gfl" and not f.rotor_inertia_s_per_hz for f in operation.system.farms):
+    if not any(f.can_form or f.rotor_inertia_s_per_hz for f in operation.system.farms):
         return "no farm can be grid-forming or give inertia"
     return None
 
@@ -42,7 +42,9 @@ def _assess(operation: Operation) -> Assessment:
         ("output plus reserves", (held_mw + reserve_mw - operation.available_mw) / scale),
     ]
     if not np.isnan(farms.q_mvar).all():
-        rules += [(rule, mva / scale) for rule, mva in _reactive_rules(operation, reserve_mw)]
+        has_inverters = operation.farm_field("is_synchronous") == 0
+        for rule, mva in _reactive_rules(operation, reserve_mw):
+            rules.append((rule, np.where(has_inverters, mva / scale, -np.inf)))
     residuals = [Residual(rule, excess, farms.names) for rule, excess in rules]
     if operation.system.batteries and frequency is not None:
         residuals += support_rules(operation)

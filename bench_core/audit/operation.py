@@ -17,6 +17,7 @@ class Dispatch:
     """The rows of units.csv for one kind of equipment. Each array is node by unit.
 
     Nodes follow the tree and units follow the system. Only `q_mvar` and `soc` can hold NaN.
+    A farm's inertia is what it gives beyond that of a synchronous machine.
     """
 
     names: tuple[str, ...]
@@ -120,7 +121,7 @@ class Operation:
     @cached_property
     def online_capacity_mw(self) -> Floats:
         online = np.minimum(1.0, self.availability / self.system.full_online_availability)
-        return online * self.farm_field("rating_mw")
+        return online * self.farm_field("rating_mw") * (1 - self.farm_field("is_synchronous"))
 
     @cached_property
     def gfm_capacity_mw(self) -> Floats:
@@ -128,7 +129,8 @@ class Operation:
 
     @cached_property
     def gfl_share(self) -> Floats:
-        return 1 - np.clip(self.farms.gfm_share, 0.0, 1.0)
+        has_inverters = 1 - self.farm_field("is_synchronous")
+        return has_inverters * (1 - np.clip(self.farms.gfm_share, 0.0, 1.0))
 
     @cached_property
     def gfl_output_mw(self) -> Floats:

@@ -17,6 +17,8 @@ def _needs(table: str) -> Callable[[Operation], str | None]:
             return f"the system has no [{table}] table"
         if not operation.system.farms:
             return "the system has no farms"
+        if all(farm.is_synchronous for farm in operation.system.farms):
+            return "the system's farms are all synchronous"
         return Grid.missing(operation.system)
 
     return missing

@@ -77,7 +77,7 @@ def _dispatch(system: System, units: "_Table") -> tuple[Dispatch, Dispatch, Disp
         return np.array([getattr(item, field, default) for item in items])
 
     has_frequency, control = system.frequency is not None, each("control", "gfl")
-    gives_inertia = has_frequency & (control != "gfl") & (each("inertia_max_s", 0) > 0)
+    gives_inertia = has_frequency & each("can_form", False) & (each("inertia_max_s", 0) > 0)
     columns = {
         "on": units.numbers("on", needed=kinds == "machine", empty=1.0),
         "p_mw": units.numbers("p_mw"),
@@ -91,6 +91,10 @@ def _dispatch(system: System, units: "_Table") -> tuple[Dispatch, Dispatch, Disp
         "damping_mw_per_hz": units.numbers("damping_mw_per_hz", needed=False),
         "soc": units.numbers("soc", needed=kinds == "battery", empty=np.nan),
     }
+    # A synchronous farm's machine counts whether or not the schedule states it.
+    of_machines = system.farm_inertias()
+    stated = columns["inertia_mws_per_hz"]
+    stated -= np.clip(stated, 0.0, [of_machines.get(name, 0.0) for name in names])
 
     def part(kind: str) -> Dispatch:
         own = {key: values[:, kinds == kind] for key, values in columns.items()}

@@ -107,7 +107,9 @@ def _unit_rows(node: Node, point: Point) -> list[dict[str, Any]]:
         if system.frequency is not None and (unit.inertia_s is not None or not unit.base_mva):
             inertia = on * (unit.inertia_s or 0.0) * unit.base_mva / system.frequency.nominal_hz
         rows.append(row(unit.name, "machine", on=on, inertia_mws_per_hz=inertia))
+    of_machines = system.farm_inertias()
     for farm in system.farms:
         rows.append(row(farm.name, "farm", gfm_share=point.value(node.gfm_share[farm.name])))
+        rows[-1]["inertia_mws_per_hz"] += of_machines.get(farm.name, 0.0)
     rows += [row(b.name, "battery", soc=point.value(node.soc[b.name])) for b in system.batteries]
     return rows + [row(connection.name, "import") for connection in system.imports]

@@ -182,7 +182,7 @@ class Node:
         return {
             unit.name: (unit.inertia_s or 0.0) * unit.base_mva / nominal_hz * self.on[unit.name]
             for unit in self.system.units
-        }
+        } | self.system.farm_inertias()
 
     def provide(
         self,

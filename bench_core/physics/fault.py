@@ -36,7 +36,7 @@ class Faults:
             [grid.buses.index(bus) for bus in fault.buses],
             np.resize(fault.short_circuit_min_pu or np.nan, len(fault.buses)),
             np.resize(fault.voltage_drop_max_pu or np.nan, len(fault.buses)),
-            np.array([farm.fault_droop_pu for farm in system.farms]),
+            np.array([farm.fault_droop_pu for farm in system.farms]) * grid.has_inverters,
             np.array([farm.fault_current_limit_pu or np.inf for farm in system.farms]),
         )
 
@@ -70,6 +70,6 @@ class Faults:
     def margins(self, on: ArrayLike, online_mw: ArrayLike) -> tuple[Floats, Floats]:
         """Relative margins on current and on drop, point by fault. Farms offline do not count."""
         currents, drops = self.solve(on, online_mw)
-        online = np.atleast_2d(np.asarray(online_mw) > 0)[:, None, :]
+        online = np.atleast_2d((np.asarray(online_mw) > 0) & self.grid.has_inverters)[:, None, :]
         deepest = (drops * online).max(axis=2, initial=0.0)
         return currents / self.short_circuit_min_pu - 1, 1 - deepest / self.voltage_drop_max_pu

@@ -9,11 +9,14 @@ from numpy.typing import ArrayLike
 
 from ..base.errors import NotApplicable
 from ..system.description import System
+from ..system.equipment import Unit
 from ..system.network import without_empty_islands
 from ..system.usability import strength_obstacle
-from .arrays import Floats, Positions
+from .arrays import Flags, Floats, Positions
 from .gscr import gscr
 from .impedance import impedance, kron_reduce, laplacian
+
+_POINTS_PER_BATCH = 2048
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +24,8 @@ class Grid:
     """Matrices are per unit on `base_mva`.
 
     The last axis of `on` follows `system.units`, and that of `gfm_capacity_mw` and `gfl_mw`
-    follows `system.farms`. Leading axes broadcast.
+    follows `system.farms`. Leading axes broadcast. A synchronous farm is part of the network: its
+    machine is in `laplacian`, and its entries of those two arguments do not count.
     """
 
     base_mva: float
@@ -34,6 +38,10 @@ class Grid:
     """What each unit adds at its bus when it is on."""
     farm_shunt_per_mw: Floats
     """What each farm adds at its bus per MW of grid-forming capacity online."""
+    has_inverters: Flags
+    """By farm."""
+    standing_shunt: Floats
+    """What the synchronous farms have added to the diagonal of `laplacian`."""
 
     @staticmethod
     def missing(system: System) -> str | None:
@@ -69,20 +77,26 @@ class Grid:
         reduced = kron_reduce(whole, [row[number] for number in kept])
         # The rows sum to zero. Rounding must not leave a shunt, which would act as a source.
         reduced -= np.diag(reduced.sum(axis=1))
-        unit_mva = [unit.base_mva / (unit.reactance_pu or np.inf) for unit in system.units]
+        unit_mva = [_short_circuit_mva(unit) for unit in system.units]
         farm_pu = [1 / (farm.reactance_pu or np.inf) for farm in system.farms]
+        has_inverters = np.array([not farm.is_synchronous for farm in system.farms], dtype=bool)
+        standing = np.zeros(len(kept))
+        for machine in filter(None, (farm.machine for farm in system.farms)):
+            standing[position[machine.bus]] += _short_circuit_mva(machine) / system.base_mva
         return cls(
             base_mva=system.base_mva,
             buses=kept,
-            laplacian=reduced,
+            laplacian=reduced + np.diag(standing),
             unit_position=np.array([position[bus] for bus in unit_buses], dtype=np.intp),
             farm_position=np.array([position[bus] for bus in farm_buses], dtype=np.intp),
             unit_shunt=np.array(unit_mva) / system.base_mva,
-            farm_shunt_per_mw=np.array(farm_pu) / system.base_mva,
+            farm_shunt_per_mw=np.array(farm_pu) * has_inverters / system.base_mva,
+            has_inverters=has_inverters,
+            standing_shunt=standing,
         )
 
     def shunts(self, on: ArrayLike, gfm_capacity_mw: ArrayLike) -> Floats:
-        """The susceptance of the voltage sources at each position."""
+        """The susceptance of the voltage sources at each position, beyond `laplacian`."""
         at_bus = np.eye(len(self.buses))
         machines = (np.asarray(on) * self.unit_shunt) @ at_bus[self.unit_position]
         farms = (np.asarray(gfm_capacity_mw) * self.farm_shunt_per_mw) @ at_bus[self.farm_position]
@@ -90,8 +104,28 @@ class Grid:
 
     def farm_impedance(self, on: ArrayLike, gfm_capacity_mw: ArrayLike) -> Floats:
         """Z between the farms' buses, farm by farm; infinite where no source is online."""
-        return impedance(self.laplacian, self.shunts(on, gfm_capacity_mw), self.farm_position)
+        return self._impedance(self.shunts(on, gfm_capacity_mw), self.farm_position)
 
     def gscr(self, on: ArrayLike, gfm_capacity_mw: ArrayLike, gfl_mw: ArrayLike) -> Floats:
         """`gfl_mw` is the grid-following capacity or output, whichever is the basis."""
-        return gscr(self.farm_impedance(on, gfm_capacity_mw), np.asarray(gfl_mw) / self.base_mva)
+        # Farms at one bus act as one, and a large system has many of them.
+        at = np.unique(self.farm_position[self.has_inverters])
+        is_at = (self.farm_position[:, None] == at) & self.has_inverters[:, None]
+        gfl_pu = np.maximum(np.asarray(gfl_mw, dtype=float), 0.0) / self.base_mva
+        weights = np.broadcast_to(gfl_pu, (*gfl_pu.shape[:-1], len(is_at))) @ is_at
+        shunts = self.shunts(on, gfm_capacity_mw)
+        shape = np.broadcast_shapes(shunts.shape[:-1], weights.shape[:-1])
+        if shunts.shape[:-1] != shape or len(shape) != 1 or shape[0] <= _POINTS_PER_BATCH:
+            return gscr(self._impedance(shunts, at), weights)
+        cuts = range(_POINTS_PER_BATCH, shape[0], _POINTS_PER_BATCH)
+        weights = np.broadcast_to(weights, (*shape, len(at)))
+        batches = zip(np.split(shunts, cuts), np.split(weights, cuts), strict=True)
+        return np.concatenate([gscr(self._impedance(some, at), w) for some, w in batches])
+
+    def _impedance(self, shunts: Floats, at: Positions) -> Floats:
+        branches = self.laplacian - np.diag(self.standing_shunt)
+        return impedance(branches, shunts + self.standing_shunt, at)
+
+
+def _short_circuit_mva(machine: Unit) -> float:
+    return machine.base_mva / (machine.reactance_pu or np.inf)

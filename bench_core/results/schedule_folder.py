@@ -54,6 +54,11 @@ def read_schedule_folder(
     if "inertia_mws_per_hz" in moved and {"inertia_mws_per_hz", "unit"} <= set(by_unit):
         is_machine = by_unit["unit"].isin([unit.name for unit in system.units])
         by_unit.loc[is_machine, "inertia_mws_per_hz"] = math.nan
+        # What is left of a synchronous farm's figure is what its controls gave.
+        for name, stored in as_made.farm_inertias().items():
+            own = by_unit.loc[by_unit["unit"] == name, "inertia_mws_per_hz"]
+            beyond = own - own.clip(0.0, stored)
+            by_unit.loc[own.index, own.name] = beyond + system.farm_inertias().get(name, 0.0)
     schedule = Schedule(by_node.drop(columns=moved, errors="ignore"), by_unit, cost, **network)
     return system, tree, schedule, (details.get("rolling") or {}).get("parts", [])
 
@@ -89,11 +94,10 @@ def _read_network(path: Path, columns: tuple[str, ...]) -> Table:
 
 def _behind_totals(system: System) -> dict[str, Any]:
     """By column of nodes.csv, the system's data that it follows from."""
-    limits = system.frequency
+    limits, machines = system.frequency, [(u.inertia_s, u.base_mva) for u in system.units]
     return {
         "loss_mw": limits and (limits.loss_mw, [item.name for item in system.credible_losses]),
-        "inertia_mws_per_hz": limits
-        and (limits.nominal_hz, [(unit.inertia_s, unit.base_mva) for unit in system.units]),
+        "inertia_mws_per_hz": limits and (limits.nominal_hz, machines, system.farm_inertias()),
         "damping_mw_per_hz": limits
         and (limits.load_damping_per_hz, [farm.recovery_gamma for farm in system.farms]),
     }

@@ -143,7 +143,20 @@ class System(Record):
             raise InputError(f"{time.isoformat()} is outside the profiles") from None
 
     def online_capacity_mw(self, farm: Farm, availability: float) -> float:
+        """Of the farm's inverters."""
+        if farm.is_synchronous:
+            return 0.0
         return farm.rating_mw * min(1.0, availability / self.full_online_availability)
+
+    def farm_inertias(self) -> dict[str, float]:
+        """In MWs/Hz, by synchronous farm. There are none without a `[frequency]` table."""
+        if self.frequency is None:
+            return {}
+        return {
+            farm.name: (farm.machine_inertia_s or 0.0) * farm.rating_mw / self.frequency.nominal_hz
+            for farm in self.farms
+            if farm.is_synchronous
+        }
 
     def regional_loads_mw(self) -> dict[str, float]:
         """The buses' own loads, summed by their `load_profile`."""

@@ -167,7 +167,10 @@ class Unit(Record):
 
 
 class Farm(Record):
-    """A curtailable plant behind inverters. Per-unit values are on its online capacity."""
+    """A curtailable plant behind inverters. Per-unit values are on its online capacity.
+
+    A `synchronous` one, such as hydro, has no inverters but a machine that is always online.
+    """
 
     name: Name
     bus: int | None = None
@@ -177,8 +180,11 @@ class Farm(Record):
     """The profile column with its availability, from 0 to 1."""
     minimum_profile: Name | None = None
     """The profile column with its least output, as a share of its rating."""
-    control: Literal["gfl", "gfm", "switchable"] = "gfl"
+    control: Literal["gfl", "gfm", "switchable", "synchronous"] = "gfl"
     reactance_pu: PositiveFloat | None = None
+    machine_inertia_s: NonNegativeFloat | None = None
+    machine_reactance_pu: PositiveFloat | None = None
+    """Both are on `rating_mw`, and count only where the farm is synchronous."""
     inertia_max_s: NonNegativeFloat = 0.0
     """The most inertia that its grid-forming part can give."""
     rotor_inertia_s_per_hz: NonNegativeFloat = 0.0
@@ -199,6 +205,36 @@ class Farm(Record):
     scalable: bool = True
     """Whether setting `wind_capacity_mw` scales this farm, if it is a wind farm."""
 
+    @property
+    def is_synchronous(self) -> bool:
+        return self.control == "synchronous"
+
+    @property
+    def can_form(self) -> bool:
+        """Whether it has inverters that can form the grid."""
+        return self.control in ("gfm", "switchable")
+
+    @property
+    def can_follow(self) -> bool:
+        return self.control in ("gfl", "switchable")
+
+    @property
+    def machine(self) -> Unit | None:
+        """What a synchronous farm is to the grid. With a rating of 0 it is nothing."""
+        if not (self.is_synchronous and self.rating_mw):
+            return None
+        return Unit(
+            name=self.name,
+            bus=self.bus,
+            p_max_mw=self.rating_mw,
+            inertia_s=self.machine_inertia_s,
+            reactance_pu=self.machine_reactance_pu,
+            pfr_max_mw=self.pfr_max_mw,
+            pfr_delivery_s=self.pfr_delivery_s,
+            pfr_delay_s=self.pfr_delay_s,
+            must_run=True,
+        )
+
     @field_validator("kind", mode="before")
     @classmethod
     def _usual_word(cls, kind: Any) -> Any:
@@ -206,9 +242,12 @@ class Farm(Record):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.control != "gfl" and self.reactance_pu is None:
+        for field in ("machine_inertia_s", "machine_reactance_pu"):
+            if self.is_synchronous and getattr(self, field) is None:
+                raise ValueError(f"{field} is required where control is 'synchronous'")
+        if self.can_form and self.reactance_pu is None:
             raise ValueError(f"reactance_pu is required where control is {self.control!r}")
-        if self.control != "gfl" and (self.rotor_inertia_s_per_hz or self.recovery_gamma):
+        if self.can_form and (self.rotor_inertia_s_per_hz or self.recovery_gamma):
             raise ValueError("rotor_inertia_s_per_hz and recovery_gamma need control 'gfl'")
         return self
 

@@ -63,7 +63,8 @@ def _impedance(
     from scipy.sparse.linalg import spsolve
 
     row: dict[int | None, int] = {bus.number: index for index, bus in enumerate(system.buses)}
-    sources = [(unit.bus, unit.base_mva, unit.reactance_pu) for unit in system.units]
+    machines = [*system.units, *filter(None, (farm.machine for farm in system.farms))]
+    sources = [(unit.bus, unit.base_mva, unit.reactance_pu) for unit in machines]
     sources += [(f.bus, f.rating_mw, f.reactance_pu) for f in system.farms if f.control == "gfm"]
     shunts = np.zeros(len(row))
     for bus, rating_mva, reactance_pu in sources:

@@ -16,7 +16,16 @@ def system_warnings(system: System) -> list[str]:
         for fault in faults(unit)
     ]
     of_tables = [*_idle_tables(system), *_idle_response(system), *_other_frequency(system)]
-    return [*(system.caveats or ()), *of_units, *of_tables]
+    return [*(system.caveats or ()), *of_units, *_idle_machines(system), *of_tables]
+
+
+def _idle_machines(system: System) -> Iterator[str]:
+    for farm in system.farms:
+        if system.profiles and farm.machine and not system.profiles.forecast[farm.profile].all():
+            yield (
+                f"Farm {farm.name!r} is synchronous, so it gives inertia and strength even at the "
+                "times when it has no power available."
+            )
 
 
 def _starting(unit: Unit) -> Iterator[str]:

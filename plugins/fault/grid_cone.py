@@ -15,7 +15,7 @@ from bench_core.plugin import Node, System
 
 from .._fitted import GridCones
 from .._grid import grid_of
-from .._operating_points import per_rating
+from .._operating_points import by_farm_mw, inverter_farms, online_fractions
 
 
 class GridCone(GridCones):
@@ -26,17 +26,17 @@ class GridCone(GridCones):
     needs = ("fault",)
 
     def fractions(self, system: System) -> int:
-        return len(system.farms)
+        return len(inverter_farms(system))
 
     def margins(self, system: System, points: Samples) -> Floats:
         faults = Faults.of(system, grid_of(system))
-        online_mw = points.fractions * [farm.rating_mw for farm in system.farms]
-        currents, drops = faults.solve(points.on, online_mw)
-        of_drops = 1 - drops / faults.voltage_drop_max_pu[:, None]
+        farms = inverter_farms(system)
+        currents, drops = faults.solve(points.on, by_farm_mw(system, farms, points.fractions))
+        of_drops = 1 - drops[:, :, farms] / faults.voltage_drop_max_pu[:, None]
         margins = np.hstack(
             [currents / faults.short_circuit_min_pu - 1, of_drops.reshape(len(drops), -1)]
         )
         return margins[:, ~np.isnan(margins).all(axis=0)]
 
     def features(self, node: Node) -> list[Any]:
-        return [*node.on.values(), *per_rating(node, list(node.online_mw.values()))]
+        return [*node.on.values(), *online_fractions(node)]

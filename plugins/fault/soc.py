@@ -10,7 +10,7 @@ from bench_core.plugin import Node, System
 
 from .._fitted import FittedCones
 from .._grid import grid_of
-from .._operating_points import OperatingPoints, per_rating
+from .._operating_points import OperatingPoints, online_fractions
 
 
 class Soc(FittedCones):
@@ -25,7 +25,8 @@ class Soc(FittedCones):
         # A farm that is just offline counts too, or the margin would jump there.
         online_mw = points.in_mw(np.maximum(points.online, 1e-9))
         margins = np.hstack(Faults.of(system, grid_of(system)).margins(points.on, online_mw))
-        return np.hstack([points.on, points.online]), margins[:, ~np.isnan(margins).all(axis=0)]
+        features = np.hstack([points.on, points.online_fractions])
+        return features, margins[:, ~np.isnan(margins).all(axis=0)]
 
     def features(self, node: Node) -> list[Any]:
-        return [*node.on.values(), *per_rating(node, list(node.online_mw.values()))]
+        return [*node.on.values(), *online_fractions(node)]

@@ -22,7 +22,7 @@ class Fleet:
     speeds: list[Speed]
     most_mw: Floats
     inertias: dict[str, float]
-    """By machine."""
+    """By unit, and then by synchronous farm."""
     losses_mw: dict[str | None, float]
     """By what trips, or None for the common loss."""
     loads_mw: tuple[float, float]
@@ -44,7 +44,8 @@ class Fleet:
             system,
             [speed_of(system, item) for item in system.responders],
             np.array([min(x.pfr_max_mw, _range_mw(x), ample_mw) for x in system.responders]),
-            {u.name: (u.inertia_s or 0.0) * u.base_mva / limits.nominal_hz for u in system.units},
+            {u.name: (u.inertia_s or 0.0) * u.base_mva / limits.nominal_hz for u in system.units}
+            | system.farm_inertias(),
             losses,
             (least_mw, max(float(max(loads)), 0.0)),
         )
@@ -66,6 +67,7 @@ class Fleet:
             free, len(self.speeds) + 4, count=count, seed=seed, overhang=OVERHANG
         )
         overall, load, formed, damped = fractions[:, :4].T
+        on = np.hstack([on, np.ones((len(on), len(self.inertias) - len(free)))])
         is_on = dict(zip(self.inertias, on.T, strict=True))
         usable_mw = np.minimum(self.most_mw, 1.1 * self.asked_mw(limits.nadir_limit_hz))
         # Optima hold little beyond the loss, so the level of all response is drawn as well.

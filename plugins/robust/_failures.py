@@ -35,6 +35,8 @@ class Robust(Formulation):
     def build(self, node: Node) -> None:
         responding = [name for name in node.unit_pfr if name not in node.on]
         inverters = list(dict.fromkeys([*node.virtual_inertia, *node.virtual_damping, *responding]))
+        machines = node.system.farm_inertias()
+        inverters = [name for name in inverters if name not in machines]
         if not self.k or not inverters:
             return
         cases = {

@@ -21,6 +21,7 @@ from bench_core.plugin import Formulation, Node, NotApplicable, System
 from .._citations import GFM
 from .._full_grid import full_grid, unseen
 from .._grid import both_on, grid_of
+from .._operating_points import roles
 
 _SHARE_BITS = 8
 # Windy nodes have the same capacities online, and a fit takes seconds.
@@ -69,7 +70,7 @@ class GridFit(Formulation):
             node.cone([], fit.intercept)
             return
         on, of_units = list(node.on.values()), both_on(node)
-        shares = [node.gfm_share[f.name] for f in node.system.farms if f.control != "gfl"]
+        shares = [node.gfm_share[f.name] for f in node.system.farms if f.can_form]
         values, digits = [*on, *shares], [_digits(node, share) for share in shares[:-1]]
 
         def product(i: int, j: int) -> Any:  # (40)
@@ -105,5 +106,5 @@ def _observe(system: System, points: Samples, online_mw: list[float]) -> tuple[F
     share = np.tile(1.0 * (controls == "gfm"), (len(points.on), 1))
     share[:, controls == "switchable"] = points.fractions
     gscr = grid_of(system).gscr(points.on, share * online_mw, (1 - share) * online_mw)
-    features = pairwise_products(np.hstack([points.on, share[:, controls != "gfl"]]))
+    features = pairwise_products(np.hstack([points.on, share[:, roles(system)[0]]]))
     return features, gscr / system.gscr.limit - 1

@@ -12,7 +12,7 @@ from bench_core.plugin import Node, NotApplicable, System
 from .._citations import GFM
 from .._fitted import Fitted
 from .._grid import both_on
-from .._operating_points import OperatingPoints, per_rating
+from .._operating_points import OperatingPoints, inverter_farms, online_fractions
 from ._margins import gscr_margins
 
 _MOST_FEATURES = 1000
@@ -41,14 +41,15 @@ class Regression(Fitted):
 
     def _observe(self, system: System, seed: int) -> tuple[Floats, Floats]:
         points = OperatingPoints.drawn(system, self.samples, seed)
-        values = np.hstack([points.on, points.share[:, _switchable(system)], points.online])
+        shares = points.share[:, _switchable(system)]
+        values = np.hstack([points.on, shares, points.online_fractions])
         first, second = np.array(_pairs(system), dtype=int).reshape(-1, 2).T
         return np.hstack([values, values[:, first] * values[:, second]]), gscr_margins(points)
 
     def build(self, node: Node) -> None:
         system, fit, units = node.system, self.prepared, len(node.system.units)
         shares = [node.gfm_share[system.farms[index].name] for index in _switchable(system)]
-        values = [*node.on.values(), *shares, *per_rating(node, list(node.online_mw.values()))]
+        values = [*node.on.values(), *shares, *online_fractions(node)]
         of_units = both_on(node)
 
         def product(i: int, j: int) -> Any:
@@ -75,5 +76,5 @@ def _shares(system: System) -> range:
 
 def _pairs(system: System) -> list[tuple[int, int]]:
     shares = _shares(system)
-    pairs = combinations(range(shares.stop + len(system.farms)), 2)
+    pairs = combinations(range(shares.stop + len(inverter_farms(system))), 2)
     return [(i, j) for i, j in pairs if i not in shares or j not in shares]

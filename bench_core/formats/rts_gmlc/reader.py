@@ -21,14 +21,14 @@ from .series import HOUR, Pointer, TimeSeries
 from .tables import Row, read_rows
 
 _THERMAL = ("CT", "CC", "STEAM", "NUCLEAR")
-_FARM_KINDS = {"WIND": "wind", "PV": "pv", "RTPV": "pv"} | dict.fromkeys(
-    ("HYDRO", "ROR", "CSP"), "other"
-)
+_TURBINES = ("HYDRO", "ROR", "CSP")
+_FARM_KINDS = {"WIND": "wind", "PV": "pv", "RTPV": "pv"} | dict.fromkeys(_TURBINES, "other")
 _UNIT_TYPES = (*_THERMAL, *_FARM_KINDS, "SYNC_COND", "STORAGE")
 _ROUNDING = 1e-9
 _DESCRIPTION = (
-    "RTS-GMLC. Hydro and CSP plants are grid-following farms without inertia or storage. Only "
-    "thermal units hold spinning reserve. The other reserves and the DC line are left out."
+    "RTS-GMLC. Hydro plants are synchronous farms, and CSP is a grid-following one without "
+    "storage. Only thermal units hold spinning reserve. The other reserves and the DC line are "
+    "left out."
 )
 _SOURCE = Source(
     credit="RTS-GMLC, provided by DOE/NREL/ALLIANCE",
@@ -70,6 +70,7 @@ def read_rts_gmlc(source: Path) -> System:
         buses=buses,
         branches=tuple(map(rts_tables.read_branch, rows["branches"])),
         profiles=series.profiles(),
+        caveats=_idle_machines(equipment["farms"]),
     ).model_copy(update={table: tuple(records) for table, records in equipment.items()})
 
     def locate(part: str, index: int | None) -> str:
@@ -97,6 +98,16 @@ def _equipment(row: Row, series: "_Columns", source: Path) -> tuple[str, Any]:
         inflow = ("Generator", _head_store(source, name).text("Storage"), "Natural_Inflow")
         return "farms", series.add_farm(row, "other", inflow)
     return "farms", series.add_farm(row, _FARM_KINDS[unit_type])
+
+
+def _idle_machines(farms: list[Farm]) -> tuple[str, ...] | None:
+    names = [f.name for f in farms if f.machine_reactance_pu and not f.is_synchronous]
+    if not names:
+        return None
+    return (
+        f"The series of {', '.join(names)} is 0 at times. Such a plant counts as grid-following, "
+        "with no inertia or strength. If it stays online, set its control to synchronous.",
+    )
 
 
 def _head_store(source: Path, name: str) -> Row:
@@ -189,6 +200,7 @@ class _Columns:
             self._values[minimum] = least
         elif not inflow and row["PMin MW"]:
             raise row.error("PMin MW", "should be 0 for a plant that follows a series")
+        machine = rts_tables.farm_machine(row) if row.text("Unit Type").upper() in _TURBINES else {}
         return row.record(
             Farm,
             name=name,
@@ -197,6 +209,9 @@ class _Columns:
             rating_mw=rating_mw,
             profile=profile,
             minimum_profile=minimum,
+            # Only a plant that always has power to give can be taken to be always online.
+            control="synchronous" if machine and available.all() else "gfl",
+            **machine,
         )
 
     def _share(self, pointer: Pointer, rating_mw: float, most: Any) -> NDArray[np.float64]:

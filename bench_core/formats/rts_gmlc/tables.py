@@ -113,6 +113,19 @@ def read_battery(row: Row, store: Row) -> Battery:
     )
 
 
+def farm_machine(row: Row) -> dict[str, float]:
+    """A farm's fields for its machine, on `PMax MW`. There are none if the row lacks a figure."""
+    if not all(map(row.has, ("Inertia MJ/MW", "Base MVA", "Unit X p.u.", "Transformer X p.u."))):
+        return {}
+    reactance_pu = row["Unit X p.u."] + row["Transformer X p.u."]
+    if not reactance_pu:
+        return {}
+    return {
+        "machine_inertia_s": row["Inertia MJ/MW"],
+        "machine_reactance_pu": reactance_pu * row["PMax MW"] / (row["Base MVA"] or row["PMax MW"]),
+    }
+
+
 def _machine(row: Row) -> dict[str, Any]:
     # Inertia is given per MW of capacity, and the reactances on Base MVA. A unit has one base.
     mw_per_mva = row["PMax MW"] / row["Base MVA"] if row["Base MVA"] else 1.0

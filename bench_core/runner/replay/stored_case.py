@@ -60,7 +60,9 @@ class Replay:
             self.schedule.units,
         )
         ease = rows.set_index("node")["margin"].round(4)
-        inverter_mw = units["p_mw"].where(units["kind"].isin(["farm", "battery"]), 0.0)
+        inverters = [x.name for x in self.system.farms if not x.is_synchronous]
+        inverters += [battery.name for battery in self.system.batteries]
+        inverter_mw = units["p_mw"].where(units["unit"].isin(inverters), 0.0)
         by_inverters = inverter_mw.groupby(units["node"]).sum()
         ranked = sorted(names, key=lambda name: (ease.get(name, 0.0), -by_inverters[name]))
         chosen = set(ranked[: self.worst])

@@ -43,6 +43,7 @@ class Balancer:
         self._p, self._q = operation.of_all("p_mw"), np.nan_to_num(operation.of_all("q_mvar"))
         given = at_buses(operation, self._p, buses) + 1j * at_buses(operation, self._q, buses)
         self._given, self._loads = given, given - injections_mva(operation)
+        self._farm_machines_mva = np.array([f.rating_mw * f.is_synchronous for f in system.farms])
         self._services = services(operation) if system.frequency else (0 * self._p,) * 3
 
     def point(self, node: int) -> OperatingPoint:
@@ -51,6 +52,7 @@ class Balancer:
             raise NotSimulated("no machine, import or grid-forming farm is online")
         slack = int(self._source_mva(node).argmax())
         is_farm = np.isin(np.arange(len(self._bus)), self._farms())
+        is_farm &= self._of_farms(self._farm_machines_mva) == 0
         # A farm that holds its voltage may need far more Mvar than it has, so that comes second.
         holding = self._source_mva(node) > 0
         for holds in (holding & (~is_farm | (np.arange(len(holding)) == slack)), holding):
@@ -68,7 +70,7 @@ class Balancer:
             pfr_mw=pfr,
             inertia_mws_per_hz=inertia,
             damping_mw_per_hz=damping,
-            gfm_share=self._of_farms(1 - operation.gfl_share[node]),
+            gfm_share=self._of_farms(np.clip(operation.farms.gfm_share[node], 0.0, 1.0)),
             online_mw=self._online_mw(node),
             available_mw=self._of_farms(operation.available_mw[node]),
             holds_voltage=holds,
@@ -87,7 +89,9 @@ class Balancer:
         """
         system = self._operation.system
         least, most = np.full((2, len(self._bus)), [[-np.inf], [np.inf]])
-        for place, unit in enumerate(system.units):
+        for place, unit in enumerate([*system.units, *(farm.machine for farm in system.farms)]):
+            if unit is None:
+                continue
             least[place] = -unit.base_mva if unit.q_min_mvar is None else unit.q_min_mvar
             most[place] = unit.base_mva if unit.q_max_mvar is None else unit.q_max_mvar
         least[slack] = -np.inf
@@ -165,7 +169,7 @@ class Balancer:
             [
                 operation.machines.online[node]
                 * np.maximum(operation.machine_field("base_mva"), 1e-6),
-                operation.online_capacity_mw[node],
+                operation.online_capacity_mw[node] + self._farm_machines_mva,
                 field_array(system.batteries, "power_mw"),
                 field_array(system.imports, "p_max_mw"),
             ]
@@ -177,6 +181,6 @@ class Balancer:
         machines = self._online_mw(node)[: len(system.units)]
         forming = operation.gfm_capacity_mw[node] * (operation.gfl_share[node] < 1 - _NOTABLE)
         # A machine is the slack wherever there is one.
-        forming = forming * (1e-9 if machines.any() else 1.0)
+        forming = forming * (1e-9 if machines.any() or self._farm_machines_mva.any() else 1.0)
         others = [np.zeros(len(system.batteries)), np.full(len(system.imports), 1e12)]
-        return np.concatenate([machines, forming, *others])
+        return np.concatenate([machines, forming + self._farm_machines_mva, *others])

@@ -41,6 +41,8 @@ def devices_of(point: OperatingPoint) -> tuple[list[Device], tuple[str, ...]]:
         output, rating = complex(outputs[index]), float(point.online_mw[index])
         if isinstance(item, Unit) and point.on[index]:
             devices.append(_machine(system, item, output, notes))
+        elif isinstance(item, Farm) and (machine := item.machine):
+            devices.append(_machine(system, machine, output, notes))
         elif isinstance(item, Farm | Battery):
             if rating < abs(output) / 2 and abs(output) > negligible_mva:
                 notes["online capacity raised to the apparent power of"].append(item.name)

@@ -61,6 +61,8 @@ class _Builder:
             match item:
                 case Unit() if point.on[place]:
                     self._unit(place, item)
+                case Farm(machine=Unit() as machine):
+                    self._unit(place, machine)
                 case Farm():
                     self._farm(place, item)
                 case Battery():
@@ -136,7 +138,9 @@ class _Builder:
     def _battery(self, place: int, battery: Battery) -> None:
         point = self._point
         support = point.inertia_mws_per_hz[place] + point.damping_mw_per_hz[place]
-        if support > _DUST * battery.power_mw or not point.on[: len(self._system.units)].any():
+        has_machine = point.on[: len(self._system.units)].any()
+        has_machine |= any(farm.machine for farm in self._system.farms)
+        if support > _DUST * battery.power_mw or not has_machine:
             self._forming(place, 1.0, battery.power_mw, self._dynamics.battery_reactance_pu)
         else:
             self._following(place)

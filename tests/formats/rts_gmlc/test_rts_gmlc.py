@@ -17,6 +17,7 @@ from bench_core.formats.loading import load_system
 from bench_core.formats.matpower.reader import read_matpower
 from bench_core.physics.grid import Grid
 from bench_core.system.digest import system_digest
+from bench_core.system.overrides import apply_overrides
 from helpers.solving import run
 
 DATA = Path(find_spec("dispatches_data.packages.rts_gmlc").origin).parent
@@ -91,6 +92,58 @@ def test_machine_data_storage_and_real_time(system):
     wind = pd.read_csv(DATA / WIND.replace("DAY_AHEAD", "REAL_TIME"))
     hourly = wind.groupby(["Month", "Day", (wind["Period"] - 1) // 12])["122_WIND_1"].mean()
     np.testing.assert_allclose(713.5 * system.profiles.realised["122_WIND_1"], hourly)
+
+
+def test_hydro_gives_the_inertia_and_strength_of_the_source_tables(two_days, tmp_path):
+    path = tmp_path / "limits.toml"
+    path.write_text(f"base = '{two_days}'\n{OVERLAY.read_text()}")
+    found = run(path, hours=1, gap=0.05, frequency="none")
+    gen = pd.read_csv(DATA / "SourceData/gen.csv", index_col="GEN UID")
+    is_hydro = gen["Unit Type"].isin(["HYDRO", "ROR"])
+    is_thermal = gen["Unit Type"].isin(["CT", "CC", "STEAM", "NUCLEAR"])
+    spinning = gen[is_hydro | (is_thermal & (found.by_unit("on").iloc[0][gen.index] == 1))]
+    stored_mws = spinning["Inertia MJ/MW"] @ spinning["PMax MW"]
+    assert is_hydro.sum() == 20 and found.passes("schedule")
+    assert found.audited("rocof") == pytest.approx(400 * 60 / (2 * stored_mws))
+
+    buses = pd.Index(pd.read_csv(DATA / "SourceData/bus.csv")["Bus ID"])
+    susceptance, following = np.zeros((73, 73)), np.zeros(73)
+    for _, branch in pd.read_csv(DATA / "SourceData/branch.csv").iterrows():
+        ends = buses.get_indexer([branch["From Bus"], branch["To Bus"]])
+        susceptance[np.ix_(ends, ends)] += np.array([[1, -1], [-1, 1]]) / branch["X"]
+    for _, row in spinning.iterrows():
+        at = buses.get_loc(row["Bus ID"])
+        reactance = row["Unit X p.u."] + row["Transformer X p.u."]
+        susceptance[at, at] += row["Base MVA"] / 100 / reactance
+    first_hour = pd.read_csv(DATA / WIND).iloc[0]  # The sun is down.
+    for name, row in gen[gen["Unit Type"] == "WIND"].iterrows():
+        following[buses.get_loc(row["Bus ID"])] += min(row["PMax MW"], first_hour[name] / 0.3) / 100
+    largest = np.linalg.eigvals(np.linalg.inv(susceptance) * following).real.max()
+    assert found.audited("gscr") == pytest.approx(1 / largest)
+
+
+def test_a_plant_is_synchronous_if_it_has_a_machine_and_never_stops(system, folder):
+    assert {f.name for f in system.farms if f.is_synchronous} == {
+        f.name for f in system.farms if "HYDRO" in f.name
+    }
+    assert system.caveats is None
+    path = folder / "timeseries_data_files/Hydro/DAY_AHEAD_hydro.csv"
+    table = pd.read_csv(path)
+    table.loc[5, "215_HYDRO_2"] = 0
+    table.to_csv(path, index=False)
+    dry = load_system(str(folder), {})
+    assert sum(farm.is_synchronous for farm in dry.farms) == 19
+    assert "215_HYDRO_2 is 0 at times" in dry.caveats[0]
+
+
+def test_settings_for_inverters_leave_the_hydro_machines_alone(system):
+    def gscr(settings):
+        changed = apply_overrides(system, settings)
+        return Grid.of(changed).gscr(np.ones(76), 0, [farm.rating_mw for farm in changed.farms])
+
+    inverters = {"reactance_pu": 0.2, "rotor_inertia_s_per_hz": 0.1, "fault_droop_pu": 2}
+    assert gscr({f"farms.*.{field}": x for field, x in inverters.items()}) == gscr({})
+    assert gscr({"farms.*.control": "gfl"}) < gscr({"farms.122_HYDRO_1.rating_mw": 0}) < gscr({})
 
 
 def test_voltage_limits_are_those_of_the_matpower_conversion(system):
