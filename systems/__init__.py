@@ -1,4 +1,4 @@
-"""The bundled systems: every folder here that has a `system.toml`."""
+"""The bundled systems: every folder here with a `system.toml`, or an overlay of its own name."""
 
 from pathlib import Path
 
@@ -7,5 +7,5 @@ from bench_core.hookspecs import hookimpl
 
 @hookimpl
 def stabench_systems() -> dict[str, Path]:
-    files = sorted(Path(__file__).parent.glob("*/system.toml"))
-    return {file.parent.name: file.parent for file in files}
+    files = sorted(Path(__file__).parent.glob("*/*.toml"))
+    return {f.parent.name: f.parent if f.name == "system.toml" else f for f in files}

@@ -36,7 +36,9 @@ def model_of(registry: Registry, case: Case, *, cached: bool = True) -> Model:
 def example_run(registry: Registry, family: str, text: str) -> dict[str, Any]:
     """The formulation's own example, its family's, or the first system on which it applies."""
     kinds = [type(parse_choice(registry, family, text)), *registry.formulations[family].values()]
-    systems = sorted(registry.systems, key=lambda name: gives_way("system", name))
+    # The built-in overlays are too large for an example, and need an extra.
+    small = [n for n, at in registry.systems.items() if at.is_dir() or not gives_way("system", n)]
+    systems = sorted(small, key=lambda name: gives_way("system", name))
     examples = [kind.example_run for kind in kinds if kind.example_run][:1]
     if "system" not in kinds[0].example_run:
         examples += [{**kinds[0].example_run, "system": system} for system in systems]

@@ -19,8 +19,8 @@ _LATER = {
         "network=ac",
     },
     "criterion": {"updates"},
-    "system": {"ieee39", "diesel-island"},
-    "study": {"frequency-events", "simulation"},
+    "system": {"ieee39", "diesel-island", "rts-gmlc", "ieee118"},
+    "study": {"frequency-events", "simulation", "large"},
 }
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ..base.extras import PACKAGE, missing_package, package_folder
 from .registry import Registry
 
 if TYPE_CHECKING:
@@ -15,9 +16,16 @@ Rows = list[dict[str, str]]
 
 def _systems(registry: Registry) -> Rows:
     return [
-        {"name": name, "description": _peek(folder / "system.toml", "description")}
-        for name, folder in registry.systems.items()
+        {"name": name, "description": _description(path)} for name, path in registry.systems.items()
     ]
+
+
+def _description(system: Path) -> str:
+    file = system / "system.toml" if system.is_dir() else system
+    text, package = _peek(file, "description"), _peek(file, PACKAGE)
+    if package and package_folder(package) is None:
+        return f"{text.rstrip('.')}. Needs {missing_package(package)}"
+    return text
 
 
 def _formulations(registry: Registry) -> Rows:

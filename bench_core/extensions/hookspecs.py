@@ -26,7 +26,7 @@ def stabench_formulations() -> Iterable[type[Formulation]]:
 
 @hookspec
 def stabench_systems() -> Mapping[str, Path]:
-    """System folders, by the name that users type."""
+    """System folders, or overlays with a `base`, by the name that users type."""
     return {}
 
 

@@ -35,13 +35,9 @@ def read_system_folder(path: Path) -> System:
     files = _table_files(folder)
 
     tables: dict[str, Table] = {}
-    for name, model in TABLES.items():
+    for name in TABLES:
         if name in files:
-            tables[name] = read_table(files[name], model.model_fields, code_page=code_page)
-            system = system.model_copy(update={name: tables[name].records(model)})
-            _check_currency(tables[name], system.currency)
-            if not tables[name].rows:
-                raise InputError(f"{files[name]}: has a header but no rows; fill it or delete it")
+            system, tables[name] = with_table(system, name, files[name], code_page)
 
     named = named_columns(system)
     for name in _PROFILE_TABLES:
@@ -61,6 +57,18 @@ def read_system_folder(path: Path) -> System:
 
     check_system(system, locate)
     return with_places(system, locate)
+
+
+def with_table(
+    system: System, name: str, path: Path, code_page: str | None
+) -> tuple[System, Table]:
+    """The system with the file's rows as its table `name`."""
+    table = read_table(path, TABLES[name].model_fields, code_page=code_page)
+    records = table.records(TABLES[name])
+    _check_currency(table, system.currency)
+    if not table.rows:
+        raise InputError(f"{path}: has a header but no rows; fill it or delete it")
+    return system.model_copy(update={name: records}), table
 
 
 def _check_currency(table: Table, currency: str) -> None:

@@ -5,10 +5,11 @@ from pathlib import Path
 
 from ..base.errors import InputError, unknown_name
 from ..base.later_names import gives_way
+from ..files.text import read_text
 from ..files.toml import read_toml
 from ..system.description import System
 from ..system.network import without_empty_islands
-from .folder import SYSTEM_FILE, read_system_folder
+from .folder import NOTICE_FILE, SYSTEM_FILE, read_system_folder
 from .overlay import BASE, DYR, Overlay
 
 _ACCEPTED = (
@@ -52,7 +53,7 @@ def _load(
         raise InputError(f"{overlay.path}: {DYR}: needs a PSS/E .raw file, not {name_or_path!r}")
     path = within[-1].parent / given if within else given
     if name_or_path in bundled and not _is_users_own(name_or_path, path):
-        return read_system_folder(bundled[name_or_path])
+        return _read_installed(bundled[name_or_path], bundled, within)
     place = f"{within[-1]}: {BASE}: " if within else ""
     try:
         exists = bool(name_or_path) and path.exists()
@@ -81,6 +82,14 @@ def _load(
     if path.name.lower() == SYSTEM_FILE:
         return read_system_folder(path)
     raise InputError(f"{place}{path}: this is not a system. {_ACCEPTED}")
+
+
+def _read_installed(path: Path, bundled: Mapping[str, Path], within: tuple[Path, ...]) -> System:
+    """An overlay has its data's notice beside it, as a folder has within it."""
+    if not (path.is_file() and BASE in read_toml(path)):
+        return read_system_folder(path)
+    system, notice = _read_overlay(path, bundled, within), path.with_name(NOTICE_FILE)
+    return system.model_copy(update={"notice": read_text(notice)}) if notice.is_file() else system
 
 
 def _is_users_own(name: str, path: Path) -> bool:

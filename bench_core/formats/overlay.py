@@ -6,6 +6,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ..base.errors import InputError
+from ..base.extras import PACKAGE, missing_package, package_folder
 from ..base.records import Record, shown
 from ..files.table import Table, column_key, read_table
 from ..system.consistency import check_system, place_by_label
@@ -14,6 +15,7 @@ from ..system.overrides import Value, unchecked_changes
 from ..system.profile_columns import FIXED_COLUMNS, TIME, named_columns, without_spare_columns
 from ..system.profiles import LOAD, Profiles
 from ..system.tables import TABLES
+from .folder import with_table
 from .profile_tables import on_clock_of, profile_times, read_series
 from .settings import read_settings, system_from
 
@@ -27,19 +29,23 @@ class Overlay:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._settings, self._code_page = read_settings(path)
-        self.base = self._take_text(BASE)
+        self.base = self._take_base()
         self.dyr = self._take_dyr()
         self._drops_realised = self._settings.get("realised") is False
         if self._drops_realised:
             del self._settings["realised"]
         names = {part: self._take_text(part) for part in ("forecast", "realised")}
         self._files = {part: path.parent / name for part, name in names.items() if name}
+        named = [table for table in TABLES if isinstance(self._settings.get(table), str)]
+        self._row_files = {table: path.parent / (self._take_text(table) or "") for table in named}
         self._changes = self._take_changes()
         if "profiles" in self._settings:
             raise InputError(f'{path}: profiles: name a table, as in forecast = "forecast.csv"')
 
     def applied_to(self, base: System) -> System:
-        system = self._with_settings(base)
+        system, rows = self._with_settings(base), {}
+        for table, path in self._row_files.items():
+            system, rows[table] = with_table(system, table, path, self._code_page)
         system = unchecked_changes(system, self._changes, f"{self.path}: [{_SET}]")
         named = named_columns(system)
         tables = {
@@ -52,6 +58,8 @@ class Overlay:
         def locate(part: str, index: int | None) -> str:
             if part in tables:
                 return str(tables[part].path) if index is None else tables[part].place(index)
+            if part in rows and index is not None and index < len(rows[part]):
+                return rows[part].place(index)
             if part == "system":
                 return str(self.path)
             label = place_by_label(system, part, index)
@@ -65,6 +73,16 @@ class Overlay:
         if value is not None and not (isinstance(value, str) and value and "\0" not in value):
             raise InputError(f"{self.path}: {key}: should be a path in quotes, not {shown(value)}")
         return value
+
+    def _take_base(self) -> str | None:
+        base, package = self._take_text(BASE), self._take_text(PACKAGE)
+        if package is None:
+            return base
+        if base is None:
+            raise InputError(f"{self.path}: {PACKAGE}: needs a {BASE}, the path within the package")
+        if (folder := package_folder(package)) is None:
+            raise InputError(f"{self.path}: this system needs {missing_package(package)}")
+        return str(folder.absolute() / base)
 
     def _take_dyr(self) -> Path | Literal[False] | None:
         if self._settings.get(DYR) is False:

@@ -134,3 +134,25 @@ def test_faults_name_file_and_field(overlay, old, new, message):
 def test_what_is_no_system_is_told_what_would_be(overlay, name):
     with pytest.raises(InputError, match=r"system\.toml.*PGLib-UC.*MATPOWER.*RTS-GMLC.*overlay"):
         load_system(str(overlay.parents[1] / name), {})
+
+
+def test_a_table_replaces_the_bases_rows_before_they_are_set(overlay):
+    table = overlay.with_name("own.csv")
+    table.write_text("name,bus,p_max_mw\nA,1,70\nB,2,80\n")
+    system = on_top(overlay, 'units = "own.csv"\n[set]\n"units.B.p_max_mw" = 90')
+    assert [(unit.name, unit.p_max_mw) for unit in system.units] == [("A", 70), ("B", 90)]
+    table.write_text("name,bus,p_max_mw\nA,1,70\nB,3,80\n")
+    with pytest.raises(InputError, match=r"own\.csv, row 3: bus: unknown bus 3"):
+        on_top(overlay, 'units = "own.csv"')
+
+
+def test_a_base_is_found_in_a_package_that_is_never_imported(overlay, tmp_path, monkeypatch):
+    folder = tmp_path / "site/grids/small"
+    folder.mkdir(parents=True)
+    (folder / "case.m").write_text(CASE)
+    (folder.parent / "__init__.py").write_text("raise SystemExit")
+    monkeypatch.syspath_prepend(tmp_path / "site")
+    assert len(on_top(overlay, 'package = "grids.small"', "case.m").units) == 2
+    for name in ("grids.large", "no_such_package", "os", ".", "grids/small", "__main__"):
+        with pytest.raises(InputError, match=r"top\.toml: this system needs the Python package"):
+            on_top(overlay, f'package = "{name}"', "case.m")

@@ -6,6 +6,7 @@ import pytest
 from bench_core.formats.folder import read_system_folder
 from bench_core.formats.loading import load_system
 from bench_systems import stabench_systems
+from helpers.solving import bundled
 
 
 @pytest.fixture(scope="module")
@@ -24,11 +25,10 @@ def script():
 
 @pytest.mark.parametrize("name", stabench_systems())
 def test_each_system_loads_and_credits_its_data(name):
-    folder = stabench_systems()[name]
-    system = read_system_folder(folder)
+    system = bundled(name)
     assert system.name == name
     assert any("DOE/NREL/ALLIANCE" in source.credit for source in system.sources)
-    assert "DATA USE DISCLAIMER" in (folder / "NOTICE.md").read_text(encoding="utf-8")
+    assert "DATA USE DISCLAIMER" in system.notice
 
 
 def test_the_profiles_have_the_reference_values(system):
@@ -72,8 +72,8 @@ def test_the_tables_give_the_reference_gscr(system, online, shares, expected):
 def test_the_bundled_tables_are_what_the_script_makes(script):
     for recipe in script.RECIPES:
         for name, text in script.make_tables(recipe).items():
-            bundled = (stabench_systems()[recipe.system] / name).read_text(encoding="utf-8")
-            assert bundled.splitlines() == text.splitlines(), f"{recipe.system}/{name}"
+            kept = (script.files("bench_systems") / recipe.system / name).read_text("utf-8")
+            assert kept.splitlines() == text.splitlines(), f"{recipe.system}/{name}"
 
 
 def test_the_script_converts_the_units_of_the_33_bus_case(script):
@@ -132,7 +132,7 @@ def test_every_unit_that_can_stop_may_trip_and_the_rest_cover_the_peak(name):
     assert sum(sizes[:-1]) > system.profiles.forecast["load_mw"].max()
 
 
-@pytest.mark.parametrize("name", ["ieee39", "diesel-island"])
+@pytest.mark.parametrize("name", ["ieee39", "diesel-island", "rts-gmlc", "ieee118"])
 def test_a_users_system_keeps_a_bundled_name_and_a_result_folder_does_not(
     name, tmp_path, monkeypatch
 ):
@@ -140,11 +140,10 @@ def test_a_users_system_keeps_a_bundled_name_and_a_result_folder_does_not(
     folder = tmp_path / name
     folder.mkdir()
     (folder / "results.csv").write_text("case,cost\n")
-    bundled = stabench_systems()
-    assert load_system(name, bundled).units == read_system_folder(bundled[name]).units
+    assert load_system(name, stabench_systems()).name == name
 
     (folder / "results.csv").unlink()
     (folder / "system.toml").write_text("format_version = 1\n")
     (folder / "units.csv").write_text("name,p_max_mw\nMine,200\n")
     (folder / "forecast.csv").write_text("time,load_mw\n2030-01-01 00:00,1\n2030-01-01 01:00,1\n")
-    assert [unit.name for unit in load_system(name, bundled).units] == ["Mine"]
+    assert [unit.name for unit in load_system(name, stabench_systems()).units] == ["Mine"]
