@@ -8,13 +8,17 @@ from pydantic import Field
 
 from bench_core.fitting import ConeFit, Samples, error_rates, fit_cone
 from bench_core.physics.arrays import Floats
-from bench_core.plugin import Formulation, Node, System
+from bench_core.plugin import Formulation, Node, NotApplicable, System
 
 from ._citations import UNIFIED
 from ._full_grid import full_grid, midpoints, unseen
 
 # Puts a tenth of the samples of each quantity on either end of its range, where optima lie.
 OVERHANG = 0.125
+# Cones times features cubed, which the time to fit goes by. This many take some minutes.
+_MOST_WORK = 2_000_000
+_USUAL_SAMPLES = 65_536
+_TRIAL_POINTS = 64
 
 Observed = tuple[Floats, Floats]
 """Features, point by feature, and true margins, point by constraint."""
@@ -24,7 +28,7 @@ class Fitted(Formulation):
     """Fitted to `samples` points, and judged on as many others."""
 
     reports = ("nu", "false_safe_rate", "false_unsafe_rate")
-    samples: int = Field(65_536, ge=64, le=1_000_000)
+    samples: int = Field(_USUAL_SAMPLES, ge=64, le=1_000_000)
     seed: int = Field(0, ge=0)
 
 
@@ -63,6 +67,13 @@ class FittedCones(Cones, Fitted):
     def observe(self, system: System, seed: int) -> Observed: ...
 
     def prepare(self, system: System) -> dict[str, Any]:
+        trial = self.model_copy(update={"samples": _TRIAL_POINTS}).observe(system, self.seed)
+        features, cones = (part.shape[1] for part in trial)
+        if cones * features**3 * min(self.samples / _USUAL_SAMPLES, 1) > _MOST_WORK:
+            raise NotApplicable(
+                f"with {features} features, the fit would take too long. "
+                f"Use {self.family}=exact, or far fewer samples"
+            )
         seen, fresh = (self.observe(system, seed) for seed in (self.seed, self.seed + 1))
         return self.fitted(seen, fresh, self.seed)
 

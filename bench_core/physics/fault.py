@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..system.description import System
 from .arrays import Floats
-from .grid import Grid
+from .grid import POINTS_PER_BATCH, Grid
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +43,12 @@ class Faults:
     def solve(self, on: ArrayLike, online_mw: ArrayLike) -> tuple[Floats, Floats]:
         """Currents, point by fault, and voltage drops, point by fault by farm. All per unit."""
         on = np.atleast_2d(on)
+        if len(on) > POINTS_PER_BATCH:
+            cuts = range(POINTS_PER_BATCH, len(on), POINTS_PER_BATCH)
+            online_mw = np.broadcast_to(online_mw, (len(on), len(self.droop_pu)))
+            batches = map(self.solve, np.split(on, cuts), np.split(online_mw, cuts))
+            currents, drops = zip(*batches, strict=True)
+            return np.concatenate(currents), np.concatenate(drops)
         capacity = np.broadcast_to(online_mw, (len(on), len(self.droop_pu))) / self.grid.base_mva
         machines = self.grid.shunts(on, np.zeros(capacity.shape))
         solved = [self._solve_one(at, machines, capacity) for at in self.positions]

@@ -16,7 +16,8 @@ from .arrays import Flags, Floats, Positions
 from .gscr import gscr
 from .impedance import impedance, kron_reduce, laplacian
 
-_POINTS_PER_BATCH = 2048
+POINTS_PER_BATCH = 2048
+"""Each point takes a matrix, and a fit has tens of thousands of points."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,9 +116,9 @@ class Grid:
         weights = np.broadcast_to(gfl_pu, (*gfl_pu.shape[:-1], len(is_at))) @ is_at
         shunts = self.shunts(on, gfm_capacity_mw)
         shape = np.broadcast_shapes(shunts.shape[:-1], weights.shape[:-1])
-        if shunts.shape[:-1] != shape or len(shape) != 1 or shape[0] <= _POINTS_PER_BATCH:
+        if shunts.shape[:-1] != shape or len(shape) != 1 or shape[0] <= POINTS_PER_BATCH:
             return gscr(self._impedance(shunts, at), weights)
-        cuts = range(_POINTS_PER_BATCH, shape[0], _POINTS_PER_BATCH)
+        cuts = range(POINTS_PER_BATCH, shape[0], POINTS_PER_BATCH)
         weights = np.broadcast_to(weights, (*shape, len(at)))
         batches = zip(np.split(shunts, cuts), np.split(weights, cuts), strict=True)
         return np.concatenate([gscr(self._impedance(some, at), w) for some, w in batches])

@@ -5,9 +5,13 @@ from typing import Any
 from pydantic import Field
 
 from bench_core.fitting import sample
-from bench_core.plugin import System
+from bench_core.plugin import NotApplicable, System
 
+from .._grid import following_farms
 from ._impedance_fit import ImpedanceFit, errors, forming_farms, least_squares
+
+_MOST_FEATURES = 4096
+_MOST_WEIGHTS = 1_000_000
 
 
 class Regression(ImpedanceFit):
@@ -18,6 +22,16 @@ class Regression(ImpedanceFit):
     seed: int = Field(0, ge=0)
 
     def prepare(self, system: System) -> dict[str, Any]:
+        sources, farms = (
+            len(system.units) + len(forming_farms(system)),
+            len(following_farms(system)),
+        )
+        features = sources * (sources + 1) // 2
+        if features > _MOST_FEATURES or features * farms**2 > _MOST_WEIGHTS:
+            raise NotApplicable(
+                f"{features:,} features for each of {farms**2:,} impedance terms are too many to "
+                "fit. Use voltage=exact"
+            )
         seen, unseen = (
             sample(system.units, len(forming_farms(system)), count=self.samples, seed=seed)
             for seed in (self.seed, self.seed + 1)

@@ -6,12 +6,14 @@ import numpy as np
 import pytest
 
 from bench_core.base import extras
-from bench_core.base.errors import InputError
+from bench_core.base.errors import InputError, NotApplicable
 from bench_core.extensions.catalogue import LISTS
 from bench_core.formats.loading import load_system
 from bench_core.physics.disturbances import Disturbances
+from bench_core.physics.fault import Faults
 from bench_core.physics.grid import Grid
 from bench_core.physics.response import speed_of
+from bench_core.system.overrides import apply_overrides
 from helpers.solving import bundled, registry, run
 
 NAMES = ("rts-gmlc", "ieee118")
@@ -115,3 +117,34 @@ def test_without_the_extra_they_are_listed_and_say_what_they_need(name, monkeypa
     assert 'pip install ".[data]"' in listed()
     with pytest.raises(InputError, match=r'needs the extra `data`.*pip install "\.\[data\]"'):
         load_system(name, registry().systems)
+
+
+@pytest.mark.parametrize(
+    "choice",
+    [
+        *("ssc=grid-fit", "ssc=grid-cone", "ssc=regression", "fault=grid-cone"),
+        *("ssc=soc", "fault=soc"),
+        *("equilibrium=soc", "equilibrium=worst-case", "voltage=grid-fit", "voltage=regression"),
+    ],
+)
+def test_a_fit_that_is_too_large_says_what_to_use(choice):
+    tables = {"voltage_stability.source_voltage_pu": 1, "equilibrium.voltage_pu": 1}
+    tables |= {"fault.buses": "101", "short_circuit_min_pu": "5"}
+    family, name = choice.split("=")
+    with pytest.raises(NotApplicable, match=f"Use {family}="):
+        registry().formulations[family][name]().prepare(
+            apply_overrides(bundled("rts-gmlc"), tables)
+        )
+
+
+def test_many_points_get_what_each_gets_alone():
+    year = Hours("ieee118")
+    fault = {"fault.buses": "38", "short_circuit_min_pu": "5", "farms.*.fault_droop_pu": 2}
+    faults = Faults.of(apply_overrides(year.system, fault))
+    on, online = np.random.default_rng(0).random((2100, 54)) < 0.5, year.online[:2100]
+    ratios, (currents, drops) = year.grid.gscr(on, 0, online), faults.solve(on, online)
+    for point in (0, 2047, 2048, 2099):
+        assert ratios[point] == pytest.approx(year.grid.gscr(on[point], 0, online[point]))
+        alone = faults.solve(on[point], online[point])
+        np.testing.assert_allclose(currents[point], alone[0][0])
+        np.testing.assert_allclose(drops[point], alone[1][0])
