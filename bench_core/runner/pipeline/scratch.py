@@ -14,12 +14,15 @@ import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import psutil
 
 from ...extensions.file_digests import Files
-from ...program.matrices import Floats
+
+if TYPE_CHECKING:
+    from ...program.matrices import Floats
 
 _PREFIX = "stabench-job-"
 
