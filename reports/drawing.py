@@ -1,5 +1,6 @@
 """Runs the built-in sections, on several cores where the process can safely fork."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -11,7 +12,8 @@ from concurrent.futures import ProcessPoolExecutor
 from bench_core.results import Comparison, Results
 
 from .blocks import Section
-from .export import Drawn, drawn
+from .export import Drawn
+from .saving import drawn
 from .sections import BUILT_IN
 from .style import print_style
 
@@ -40,7 +42,9 @@ def _each(job: Callable[[int], list[Drawn]], count: int) -> list[list[Drawn]]:
         return [job(index) for index in range(count)]
     pool = ProcessPoolExecutor(processes, multiprocessing.get_context("fork"), _settle_in, (job,))
     try:
-        return list(pool.map(_run, range(count)))
+        # The slowest sections come last on the page. Begun last, they would leave cores idle.
+        futures = [pool.submit(_run, index) for index in reversed(range(count))]
+        return [future.result() for future in reversed(futures)]
     finally:
         pool.shutdown(cancel_futures=True)
 
@@ -53,6 +57,7 @@ def _cores_to_fork_onto() -> int:
 
 def _settle_in(job: Callable[[int], list[Drawn]]) -> None:
     _job.append(job)
+    gc.freeze()  # A collection would copy every inherited page that it looks at.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     threading.Thread(target=_end_with_parent, daemon=True).start()

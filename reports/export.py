@@ -3,19 +3,15 @@
 import re
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
-from io import BytesIO
 from pathlib import PurePosixPath
 from typing import Any
 
 from bench_core.results import to_csv
 
-from .blocks import Block, Figure, Table, Text
+from .blocks import Table, Text
 from .grid import Grid
 from .latex import to_latex
 from .markdown import to_markdown
-
-_PNG_DPI = 300
-_SCREEN_PX_PER_IN = 140
 
 
 @dataclass(frozen=True)
@@ -29,24 +25,6 @@ class Picture:
 
 
 Drawn = Text | Table | Picture
-
-
-def drawn(block: Block) -> Drawn:
-    """The slow part of exporting a block, which any process can do."""
-    if isinstance(block, Text | Table):
-        return block
-    if not isinstance(block, Figure):
-        raise TypeError(f"expected a Text, Table or Figure, not {type(block).__name__}")
-    figure, png, pdf = block.figure, BytesIO(), BytesIO()
-    # Laying out once here spares each `savefig` a trial drawing.
-    if engine := figure.get_layout_engine():
-        engine.execute(figure)
-        figure.set_layout_engine(None)
-    figure.savefig(png, format="png", dpi=_PNG_DPI)
-    figure.savefig(pdf, format="pdf", dpi=_PNG_DPI, metadata={"CreationDate": None})
-    contents = {"pdf": pdf.getvalue(), "png": png.getvalue(), "csv": to_csv(block.data).encode()}
-    width_px = round(figure.get_figwidth() * _SCREEN_PX_PER_IN)
-    return Picture(block.name, block.caption, width_px, contents)
 
 
 class Exporter:
