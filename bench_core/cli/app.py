@@ -1,5 +1,7 @@
 """The commands. Each imports what it needs when it runs, so that `--help` is instant."""
 
+import atexit
+import gc
 import signal
 import sys
 import threading
@@ -8,6 +10,8 @@ import typer
 
 from ..base.errors import InputError, PluginError
 from . import authoring, inspecting, simulating, solving
+
+_OBJECTS_BETWEEN_COLLECTIONS = 10_000
 
 app = typer.Typer(
     help="Compare formulations of stability-constrained unit commitment.",
@@ -31,6 +35,10 @@ app.add_typer(plugin, name="plugin")
 
 
 def main() -> None:
+    # Most objects belong to libraries. Looking for garbage among them, as they load and again
+    # on the way out, would take a tenth of a short command's time.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
     if threading.current_thread() is threading.main_thread():
         # A cluster ends a job with SIGTERM, which deserves the same care as Ctrl-C.
         signal.signal(signal.SIGTERM, signal.default_int_handler)

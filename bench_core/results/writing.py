@@ -121,9 +121,9 @@ class Store:
         began = time.monotonic()
         rows = [row for row in self._rows.values() if row is not None]
         columns = list(dict.fromkeys([*self._columns, *(key for row in rows for key in row)]))
-        table = pd.DataFrame(rows, columns=columns).astype(
-            dict.fromkeys((*COUNTS, "concurrent_jobs"), "Int64")
-        )
+        table = pd.DataFrame(rows, columns=columns)
+        for column in (*COUNTS, "concurrent_jobs"):
+            table[column] = table[column].astype("Int64")
         with writing_to(self.folder):
             self._list_full_names()
             write_atomically(self.folder / "results.csv", to_csv(table))

@@ -2,8 +2,9 @@
 
 import uuid
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass, replace
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -25,8 +26,16 @@ from .replay.campaign import Replays
 from .replay.systems import Source
 from .replay.wish import Wish
 from .rolling.stitching import audit_parts
-from .workers.executors import open_executor
+from .workers.executors import Executor, open_executor
 from .workers.launch import end_head_start
+
+_REPORT_LIBRARIES = (
+    "jinja2",
+    "matplotlib.figure",
+    "matplotlib.style",
+    "matplotlib.backends.backend_agg",
+    "matplotlib.backends.backend_pdf",
+)
 
 
 @dataclass(frozen=True)
@@ -85,7 +94,7 @@ def run_study(
         mark = uuid.uuid4().hex
         cases = {name: replace(case, recomputation=mark) for name, case in plan.cases.items()}
         plan = replace(plan, cases=cases)
-    with open_executor(resources.jobs, resources.scheduler) as executor, claimed(folder):
+    with _executor(resources, report) as executor, claimed(folder):
         store = Store(folder, make_manifest(plan, registry), registry.criteria)
         campaign = Campaign(plan, registry, store, observer, resources.memory_limit_mb)
         store.write_results()
@@ -97,6 +106,18 @@ def run_study(
             replays = Replays(folder, registry.systems, lambda c: wishes.get(planned_name(c), []))
             replays.run(executor, resources.memory_limit_mb, observer.replayed)
         return _conclude(registry, folder, observer, report)
+
+
+def _executor(resources: Resources, report: bool) -> AbstractContextManager[Executor]:
+    spare_work = _load_report_libraries if report else None
+    return open_executor(resources.jobs, resources.scheduler, spare_work)
+
+
+def _load_report_libraries() -> None:
+    """One that fails here must not stop the solves. It fails again when the report needs it."""
+    with suppress(Exception):
+        for name in _REPORT_LIBRARIES:
+            import_module(name)
 
 
 def _conclude(
@@ -141,7 +162,7 @@ def simulate_folder(
     """Replay the stored cases that lack it."""
     require_simulators("stabench simulate")
     read_manifest(folder)
-    with open_executor(resources.jobs, resources.scheduler) as executor, claimed(folder):
+    with _executor(resources, report) as executor, claimed(folder):
         replays = Replays(folder, registry.systems, lambda _: [wish], source, again=recompute)
         replays.run(executor, resources.memory_limit_mb, observer.replayed)
         return _conclude(registry, folder, observer, report)

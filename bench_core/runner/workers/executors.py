@@ -1,6 +1,8 @@
 """Where tasks run: in worker processes here, or on a Dask cluster."""
 
+import os
 import pickle
+import sys
 import threading
 import uuid
 from collections import deque
@@ -8,6 +10,8 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any, Protocol, TypeVar
+
+import psutil
 
 from ...base.errors import InputError
 from ...results.outcome import Outcome
@@ -30,10 +34,18 @@ class Executor(Protocol):
     def slot(self) -> AbstractContextManager[Runner]:
         """For one thread, which runs one task at a time."""
 
+    def while_waiting(self) -> None:
+        """Called once the slots are at work, by the thread that waits for them."""
+
 
 class Local:
-    def __init__(self, jobs: int) -> None:
-        self.slots = jobs
+    def __init__(self, jobs: int, spare_work: Callable[[], None] | None = None) -> None:
+        self.slots, self._spare_work = jobs, spare_work
+
+    def while_waiting(self) -> None:
+        """Only on a core that no worker needs, since the workers are being timed."""
+        if self._spare_work and _usable_cores() > self.slots:
+            self._spare_work()
 
     @contextmanager
     def slot(self) -> Iterator[Runner]:
@@ -41,11 +53,20 @@ class Local:
             yield worker.run
 
 
+def _usable_cores() -> int:
+    """Two threads of one core slow each other, and count as one."""
+    cores = psutil.cpu_count(logical=False) or 1
+    return min(cores, len(os.sched_getaffinity(0))) if sys.platform == "linux" else cores
+
+
 class Cluster:
     slots = _MOST_REMOTE_TASKS
 
     def __init__(self, client: Any) -> None:
         self._client, self._run_id = client, uuid.uuid4().hex
+
+    def while_waiting(self) -> None:
+        """Nothing, since the cluster's workers may share this machine."""
 
     @contextmanager
     def slot(self) -> Iterator[Runner]:
@@ -85,11 +106,14 @@ def _checked(outcome: Outcome) -> Outcome:
 
 
 @contextmanager
-def open_executor(jobs: int | None, scheduler: str | None) -> Iterator[Executor]:
+def open_executor(
+    jobs: int | None, scheduler: str | None, spare_work: Callable[[], None] | None = None
+) -> Iterator[Executor]:
+    """`spare_work` may be done beside the tasks, or not at all."""
     if scheduler is None:
         if jobs is not None and jobs < 1:
             raise InputError(f"--jobs must be at least 1, not {jobs}")
-        yield Local(jobs or 1)
+        yield Local(jobs or 1, spare_work)
         return
     if jobs is not None:
         raise InputError("give --jobs or --scheduler, not both")
@@ -123,6 +147,8 @@ def serve(
     with ThreadPoolExecutor(max(count, 1)) as pool:
         try:
             slots = [pool.submit(in_one_slot) for _ in range(count)]
+            if slots:
+                executor.while_waiting()
             # With a timeout, since a plain wait cannot be interrupted on every platform.
             while (state := wait(slots, 0.2, FIRST_EXCEPTION)).not_done or state.done:
                 for slot in state.done:

@@ -1,6 +1,7 @@
 """Starting a worker process. This imports nothing heavy, so a worker can load while we do."""
 
 import ctypes
+import gc
 import multiprocessing
 import os
 import signal
@@ -77,10 +78,14 @@ def _warm_up() -> int:
     # Pyomo makes a lock on import. Under any other start method, a killed worker would leak it.
     if "fork" in multiprocessing.get_all_start_methods():
         multiprocessing.set_start_method("fork", force=True)
+    gc.disable()
     _import_pyomo()
     from ..pipeline import stages  # noqa: F401
     from . import process  # noqa: F401
 
+    # The libraries stay for good, so no collection during a case need look through them.
+    gc.freeze()
+    gc.enable()
     return os.getpid()
 
 
