@@ -1,0 +1,52 @@
+"""Wall time at the prompt, today and in the first release."""
+
+import statistics
+from collections import defaultdict
+
+import pytest
+
+from helpers.installations import assert_same_optimum, in_turns
+
+pytestmark = pytest.mark.stabench_large
+
+ONE_CASE = ("run", "ieee30-gfm")
+DEMO = ("study", "quickstart")
+ROUNDS = 3
+
+
+def note_medians(benchmark, note, name, runs):
+    for side, own in runs.items():
+        for ran in own:
+            for row, released in zip(ran.rows, runs["released"][0].rows, strict=True):
+                assert row["status"] == "optimal", row["message"]
+                assert_same_optimum(row, released)
+        seconds = benchmark.extra_info[f"{name} {side}"] = [ran.wall_s for ran in own]
+        note(f"{name} {side}", f"median of {len(own)}", statistics.median(seconds))
+
+
+def test_one_case(benchmark, note, sides):
+    benchmark.group = "waiting"
+    runs = defaultdict(list)
+
+    def run():
+        for side in in_turns(sides, ROUNDS):
+            runs[side].append(sides[side].run(*ONE_CASE))
+            if side == "today":
+                runs["no report"].append(sides[side].run(*ONE_CASE, report=False))
+
+    benchmark.pedantic(run)
+    note_medians(benchmark, note, "one case", runs)
+
+
+def test_demo(benchmark, note, sides):
+    benchmark.group = "waiting"
+    first, again = defaultdict(list), defaultdict(list)
+
+    def run():
+        for side in in_turns(sides, ROUNDS):
+            first[side].append(ran := sides[side].run(*DEMO))
+            again[side].append(sides[side].run(*DEMO, out=ran.folder))
+
+    benchmark.pedantic(run)
+    note_medians(benchmark, note, "demo", first)
+    note_medians(benchmark, note, "demo again", again)
