@@ -28,7 +28,8 @@ class Soc(FittedCones):
         )
         same_bus = grid.farm_position[:, None] == grid.farm_position
         output_mw, rating_mw = (
-            points.in_mw(x) @ same_bus for x in (points.following_output, 1.0 * grid.has_inverters)
+            points.in_mw(x) @ same_bus
+            for x in (points.following_output, grid.has_inverters.astype(np.float64))
         )
         one_per_bus = list({farm.bus: index for index, farm in following_farms(system)}.values())
         margins = (most_mw - output_mw) / np.maximum(rating_mw, 1e-9)
