@@ -16,6 +16,7 @@ from ..program.matrices import Floats
 from .backends.highs import own_threads
 from .backends.interface import SolveError
 from .diagnosis import explain_infeasibility
+from .fleet.search import solve_fleet
 from .local.search import search_locally
 from .patterns.assembly import MAX_PATTERNS, Tables, make_tables
 from .patterns.coupled import solve_coupled
@@ -110,7 +111,8 @@ def _search_with_penalties(
     ):
         return ended
     search.note("a penalty is paid, so its true price applies")
-    return _search(problem, "direct" if strategy == "auto" else strategy, search, {})
+    is_scaled_badly = strategy == "auto" and ended == "patterns"
+    return _search(problem, "direct" if is_scaled_badly else strategy, search, {})
 
 
 def _search(problem: Problem, strategy: str, search: Search, hint: Mapping[int, int]) -> str:
@@ -124,10 +126,12 @@ def _search(problem: Problem, strategy: str, search: Search, hint: Mapping[int, 
 def _search_convex(
     problem: Problem, search: Search, *, strategy: str, hint: Mapping[int, int]
 ) -> tuple[str, Tables | None]:
-    if strategy != "direct":
+    is_large = False
+    if strategy in ("auto", "patterns"):
         try:
             if tables := _search_patterns(problem, search):
                 return "patterns", tables
+            is_large = True
         except TimeoutError:
             return "patterns", None
         except SolveError as error:
@@ -138,8 +142,19 @@ def _search_convex(
         if strategy == "patterns":
             raise NotApplicable(
                 f"strategy patterns takes up to {MAX_PATTERNS} commitments per node, and this "
-                "system has more. Use strategy direct"
+                "system has more. Use strategy dive"
             )
+    if strategy == "dive" or (strategy == "auto" and is_large):
+        known = search.bound
+        try:
+            with contextlib.suppress(TimeoutError):
+                solve_fleet(problem, search, hint)
+            return "dive", None
+        except SolveError as error:
+            if strategy == "dive":
+                raise SolveError(f"{error}. Try strategy direct") from None
+            search.note(f"the dive failed ({error}), so strategy direct takes over")
+            search.bound = known
     with contextlib.suppress(TimeoutError):
         _start_from(problem, hint, search)
         solve_direct(problem.program, search, len(problem.tree.nodes))

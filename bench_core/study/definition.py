@@ -23,7 +23,7 @@ def _as_axis(value: Any) -> Any:
 
 
 Axis = Annotated[tuple[T, ...], BeforeValidator(_as_axis), Field(min_length=1)]
-Strategy = Literal["auto", "patterns", "direct"]
+Strategy = Literal["auto", "patterns", "dive", "direct"]
 Simulator = Literal["andes", "hermess", "switching"]
 SIMULATORS: tuple[Simulator, ...] = ("andes", "hermess")
 

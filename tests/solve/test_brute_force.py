@@ -8,10 +8,10 @@ from helpers.solving import solve
 
 @pytest.mark.parametrize("ramps", [False, True], ids=["separable", "ramps"])
 @pytest.mark.parametrize("seed", range(25))
-def test_both_strategies_find_the_brute_force_optimum(seed, ramps):
+def test_every_strategy_finds_the_brute_force_optimum(seed, ramps):
     system, tree = random_problem(seed, ramps=ramps)
     expected = least_cost(system, tree)
-    for strategy in ("patterns", "direct"):
+    for strategy in ("patterns", "dive", "direct"):
         found = solve(system, tree, strategy, frequency="soc" if system.frequency else "none")
         if math.isinf(expected):
             assert found.status == "infeasible"

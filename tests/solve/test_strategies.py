@@ -73,11 +73,11 @@ def test_a_quantile_tree_over_a_day_closes_the_default_gap():
     assert found.passes("schedule", "rocof", "nadir", "steady_state", "headroom")
 
 
-def test_auto_turns_to_direct_where_patterns_are_too_many():
+def test_auto_turns_to_dive_where_patterns_are_too_many():
     units = [Unit(name=f"G{n}", p_max_mw=10, marginal_cost_per_mwh=n) for n in range(14)]
     system, tree = System(name="many", units=units), tree_of([25])
     found = solve(system, tree)
-    assert (found.strategy, found.cost) == ("direct", pytest.approx(20))
+    assert (found.strategy, found.cost) == ("dive", pytest.approx(20))
     assert solve(system, tree, "patterns").status == "not-applicable"
 
 
@@ -87,7 +87,7 @@ def test_a_time_limit_is_a_verdict():
     assert "0.001 s" in found.message
 
 
-@pytest.mark.parametrize("strategy", ["patterns", "direct"])
+@pytest.mark.parametrize("strategy", ["patterns", "dive", "direct"])
 def test_infeasibility_names_the_first_step_and_the_family(strategy):
     found = run("ieee30-gfm", hours=3, strategy=strategy, set={"frequency.loss_mw": 200})
     assert found.status == "infeasible"

@@ -16,6 +16,10 @@ class Deadline:
     def after(cls, seconds: float) -> Deadline:
         return cls(time.perf_counter() + seconds)
 
+    @property
+    def is_past(self) -> bool:
+        return time.perf_counter() >= self.ends
+
     def left_s(self) -> float:
         """The time for the next solve. Raise TimeoutError where there is none."""
         left_s = self.ends - time.perf_counter()

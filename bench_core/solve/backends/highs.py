@@ -7,14 +7,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import accumulate, chain
 from typing import Any
 
 import highspy
 import numpy as np
 
-from ...program.matrices import Cut, Floats, Indices, Program
+from ...program.matrices import Cut, Floats, Indices, Mask, Program
 from .deadline import NEVER, Deadline
 from .interface import Answer, Request, SolveError
 
@@ -30,6 +30,15 @@ LARGE_MODEL_OPTIONS = {
     "mip_heuristic_run_root_reduced_cost": False,
 }
 """On a large unit commitment these steps take over half of the time, and find little."""
+_LIGHT = LARGE_MODEL_OPTIONS | {
+    "mip_pool_soft_limit": 500,
+    "mip_allow_cut_separation_at_nodes": False,
+}
+# Strategy `dive` brings its own schedules and cuts.
+_FOR_ROLE: dict[str, dict[str, Any]] = {
+    "neighbourhood": _LIGHT | {"mip_allow_restart": False},
+    "proof": _LIGHT | {"mip_heuristic_run_rins": False, "mip_heuristic_run_rens": False},
+}
 
 
 @contextmanager
@@ -99,6 +108,10 @@ def solve_mixed_integer(program: Program, request: Request) -> Answer:
     # An outer approximation is solved for its schedules, so it keeps every heuristic.
     if is_nearly_integral or (request.role == "whole" and program.integer.sum() > _MANY_INTEGERS):
         _set_options(highs, **LARGE_MODEL_OPTIONS)
+    if request.role in _FOR_ROLE:
+        _set_options(highs, **_FOR_ROLE[request.role])
+        with suppress(SolveError):  # Older versions lack it.
+            _set_options(highs, mip_find_analytic_centre=False)
     highs.cbLogging.subscribe(lambda event: request.log(event.message))
     highs.cbMipImprovingSolution.subscribe(
         lambda event: request.found(
@@ -161,6 +174,13 @@ class LinearProgram:
         )
         _checked(status, "a cut")
 
+    def free_row(self, row: int) -> None:
+        """Take a row's limits away. Deleting a row that binds would lose the basis."""
+        _checked(self._highs.changeRowBounds(row, -math.inf, math.inf), "a bound")
+
+    def delete_rows(self, rows: Indices) -> None:
+        _checked(self._highs.deleteRows(len(rows), rows.astype(np.int32)), "to delete rows")
+
     def solve(self) -> Floats | None:
         """The optimum, or None if infeasible. Raise TimeoutError past the deadline."""
         highs = self._highs
@@ -187,6 +207,12 @@ class LinearProgram:
     @property
     def reduced_costs(self) -> Floats:
         return np.array(self._solution.col_dual)
+
+    @property
+    def slack_rows(self) -> Mask:
+        """Those that can be deleted without losing the basis."""
+        basic = np.asarray(self._highs.getBasicVariables()[1])
+        return np.isin(np.arange(self._highs.getNumRow()), -1 - basic)
 
     @property
     def row_duals(self) -> Floats:

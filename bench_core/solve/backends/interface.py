@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from ...program.matrices import Floats, Program
 
 
-Role = Literal["whole", "outer approximation", "pattern master"]
+Role = Literal["whole", "outer approximation", "pattern master", "neighbourhood", "proof"]
 """What the program is to the strategy, for a solver that tunes itself by that."""
 
 

@@ -7,17 +7,19 @@ a schedule and the cuts that keep the solver from repeating its mistake.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from ...program.matrices import Cones, Floats, Program, Rows, cut_excluding
+from ..backends.interface import Role
 from .relaxation import Relaxation, has_many_cones
 from .state import LEAST_GAP, TOLERANCE_GAP, Search, relative_gap
 
 _ROOT_ROUNDS = 30
 # Early rounds serve to find cuts, so proving their optimum would be wasted.
-_FIRST_GAP = 0.01
+FIRST_GAP = 0.01
 _CANDIDATES_PER_ROUND = 3
 _ACCEPTED_VIOLATION = 1e-7
 
@@ -47,26 +49,37 @@ def solve_direct(program: Program, search: Search, node_count: int) -> None:
 def _solve_with_cuts(program: Program, search: Search, node_count: int) -> None:
     conic_solver = search.conic_solver if has_many_cones(program, node_count) else None
     relaxation = Relaxation(program, conic_solver, search.deadline, presolve=True)
-    gap, last_gap = 0.0, 0.9 * search.target_gap
+    gap = 0.0
     if program.separators or not search.solver.handles_cones:
-        gap = _FIRST_GAP
+        gap = FIRST_GAP
         search.raise_bound(relaxation.tighten(_ROOT_ROUNDS))
         search.note(f"relaxation with {len(relaxation.cuts)} cuts")
     else:
         relaxation.cuts.clear()
 
-    cones = program.cones if search.solver.handles_cones else Cones.none(program.width)
+    solve_in_rounds(relaxation, search, gap)
+
+
+def solve_in_rounds(
+    relaxation: Relaxation,
+    search: Search,
+    gap: float,
+    role: Role = "outer approximation",
+    repair: Callable[[Floats], None] = lambda candidate: None,
+) -> None:
+    """From the relaxation's cuts and a first `gap`. `repair` gets the points with no schedule."""
+    program, last_gap = relaxation.program, 0.9 * search.target_gap
     tried: set[bytes] = set()
     while not search.is_over:
         gap = max(min(gap, relative_gap(search.cost, search.bound) / 4), last_gap)
-        master = replace(program, cones=cones, separators=())
-        master = master.with_rows(Rows.of_cuts(relaxation.cuts, program.width))
-        candidates = _solve_master(master, search, gap)
+        master = outer_approximation(program, Rows.of_cuts(relaxation.cuts, program.width), search)
+        candidates = _solve_master(master, search, gap, role)
         fresh = [x for x in candidates if _integers(program, x) not in tried]
         relaxation.lp.deadline = search.overtime()
         for x in fresh:
             tried.add(_integers(program, x))
-            _complete(relaxation, x, search)
+            if not _complete(relaxation, x, search):
+                repair(x)
         search.note(f"round at gap {gap:.2g}, now {len(relaxation.cuts)} cuts")
         if candidates and not fresh and gap <= last_gap:
             # The cuts make the master exact at these integers, so only tolerances leave a gap.
@@ -77,12 +90,16 @@ def _solve_with_cuts(program: Program, search: Search, node_count: int) -> None:
             gap /= 4
 
 
-def _solve_master(master: Program, search: Search, gap: float) -> list[Floats]:
+def outer_approximation(program: Program, cuts: Rows, search: Search) -> Program:
+    """With the cuts in place of what the search's solver cannot take."""
+    cones = program.cones if search.solver.handles_cones else Cones.none(program.width)
+    return replace(program, cones=cones, separators=()).with_rows(cuts)
+
+
+def _solve_master(master: Program, search: Search, gap: float, role: Role) -> list[Floats]:
     """The solver's best few points, best first."""
     points: list[Floats] = []
-    answer = search.run_solver(
-        master, gap, search.x, lambda x, bound: points.append(x), role="outer approximation"
-    )
+    answer = search.run_solver(master, gap, search.x, lambda x, bound: points.append(x), role=role)
     search.raise_bound(answer.bound)
     if answer.x is None:
         return []
@@ -90,8 +107,8 @@ def _solve_master(master: Program, search: Search, gap: float) -> list[Floats]:
     return [answer.x, *reversed(others)][:_CANDIDATES_PER_ROUND]
 
 
-def _complete(relaxation: Relaxation, candidate: Floats, search: Search) -> None:
-    """Offer the best point with the candidate's integers, or cut those integers off."""
+def _complete(relaxation: Relaxation, candidate: Floats, search: Search) -> bool:
+    """Offer the best point with the candidate's integers. With none, cut them off: False."""
     program = relaxation.program
     columns = np.flatnonzero(program.integer)
     values = np.round(candidate[columns])
@@ -102,6 +119,7 @@ def _complete(relaxation: Relaxation, candidate: Floats, search: Search) -> None
         search.offer(x, program.objective(x))
     else:
         _exclude(relaxation, candidate)
+    return x is not None
 
 
 def _exclude(relaxation: Relaxation, candidate: Floats) -> bool:

@@ -1,0 +1,1 @@
+"""Strategy `dive`, for fleets with too many commitments for a table."""

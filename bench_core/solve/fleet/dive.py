@@ -1,0 +1,107 @@
+"""Schedules from the warm LP alone: round the largest fractions up, solve again, and repeat."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from ...program.by_node import Problem
+from ...program.matrices import Floats, Indices
+from ..search.relaxation import Relaxation
+from ..search.state import Search
+
+_WHOLE = 1e-6
+_ROUNDS_OF_CUTS = 3
+# A node's largest fraction waits while another node has one of more than twice the size.
+_PATIENCE = 0.5
+
+
+class Diver:
+    def __init__(self, problem: Problem, relaxation: Relaxation, search: Search) -> None:
+        self._relaxation, self._search = relaxation, search
+        self._node, self._local = problem.columns.node, problem.columns.local
+        self._integers = np.flatnonzero(problem.program.integer)
+
+    def dive(self, keep_on: Indices | None = None) -> None:
+        """Offer the schedule that it reaches, if that is the best so far."""
+        lp = self._relaxation.lp
+        with self._own_bounds():
+            if keep_on is not None:
+                upper = lp.upper[keep_on]
+                lp.set_bounds(keep_on, np.clip(1.0, lp.lower[keep_on], upper), upper)
+            x = self.relaxed_point()
+            while x is not None:
+                if len(chosen := self._largest_fractions(x)):
+                    x = self._round(chosen, x)
+                    continue
+                if self._complete(x):
+                    return
+                failed, x = x, self.relaxed_point()
+                if x is not None and np.allclose(x[self._integers], failed[self._integers]):
+                    return
+
+    def settle(self, candidate: Floats) -> None:
+        """Offer a schedule made from a point that may break cones or lazy constraints."""
+        self._relaxation.cut_off(candidate)
+        if not self._complete(candidate):
+            self.repair(candidate)
+
+    def repair(self, candidate: Floats) -> None:
+        """Start more machines, since that is what most limits on stability ask for."""
+        statuses = self._integers[self._local[self._integers]]
+        self.dive(statuses[candidate[statuses] > 0.5])
+
+    def _complete(self, candidate: Floats) -> bool:
+        """Offer the best schedule with the candidate's integers, and say whether there is one."""
+        relaxation, values = self._relaxation, candidate[self._integers].round()
+        with self._own_bounds():
+            relaxation.lp.set_bounds(self._integers, values, values)
+            x = relaxation.solve()
+        if x is not None:
+            self._search.offer(x, relaxation.program.objective(x))
+        return x is not None
+
+    def relaxed_point(self) -> Floats | None:
+        """After a few rounds of cuts. None where nothing can beat the best schedule."""
+        lp, x = self._relaxation.lp, None
+        for left in reversed(range(_ROUNDS_OF_CUTS)):
+            x = lp.solve()
+            if x is None or lp.objective >= self._search.cost:
+                return None
+            if not left or not self._relaxation.cut_off(x):
+                break
+        return x
+
+    def _largest_fractions(self, x: Floats) -> Indices:
+        """At most one for each node, the largest first. Starts and stops follow from statuses."""
+        columns = self._integers[np.abs(x - x.round())[self._integers] > _WHOLE]
+        if self._local[columns].any():
+            columns = columns[self._local[columns]]
+        columns = columns[np.argsort(-(x[columns] % 1), kind="stable")]
+        columns = columns[np.sort(np.unique(self._node[columns], return_index=True)[1])]
+        return columns[x[columns] % 1 >= _PATIENCE * (x[columns] % 1).max(initial=0.0)]
+
+    def _round(self, columns: Indices, x: Floats) -> Floats | None:
+        """All of them up, or else the first alone, or else that one down."""
+        lp = self._relaxation.lp
+        lower, upper = lp.lower[columns], lp.upper[columns]
+        up, down = np.ceil(x[columns]), np.floor(x[columns])
+        tries = [(up, upper), (up[:1], upper[:1]), (lower[:1], down[:1])]
+        for low, high in tries[len(columns) == 1 :]:
+            lp.set_bounds(columns[: len(low)], low, high)
+            if (rounded := self.relaxed_point()) is not None:
+                return rounded
+            lp.set_bounds(columns, lower, upper)
+        return None
+
+    @contextmanager
+    def _own_bounds(self) -> Iterator[None]:
+        program, lp, columns = self._relaxation.program, self._relaxation.lp, self._integers
+        lower, upper = lp.lower[columns], lp.upper[columns]
+        lp.set_bounds(columns, program.lower[columns], program.upper[columns])
+        try:
+            yield
+        finally:
+            lp.set_bounds(columns, lower, upper)
