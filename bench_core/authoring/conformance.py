@@ -10,10 +10,10 @@ from ..base.columns import RATE_SUFFIX
 from ..base.errors import InputError, NotApplicable, PluginError
 from ..extensions.plugin_files import PluginFile
 from ..extensions.registry import Registry
+from ..program.matrices import program_digest
 from ..runner.workers.supervisor import Worker
 from ..scenarios.tree import Tree
 from ..solve.backends.interface import SolveError
-from ..solve.patterns.assembly import program_digest
 from ..study.case import Case
 from ..study.choices import parse_choice
 from ..study.task import Task

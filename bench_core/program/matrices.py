@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -27,6 +28,22 @@ class Cut(NamedTuple):
 def cut_excluding(binaries: Indices, values: Floats) -> Cut:
     """These values break it by 1, and all others meet it."""
     return Cut(binaries.tolist(), (2 * values - 1).tolist(), float(values.sum()) - 1)
+
+
+class Entries(NamedTuple):
+    """A matrix's stored values. SciPy's slicing costs more than the solve of a small program."""
+
+    rows: Indices
+    columns: Indices
+    values: Floats
+
+    @staticmethod
+    def of(matrix: sparse.csr_array) -> Entries:
+        rows = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+        return Entries(rows, matrix.indices.astype(np.intp, copy=False), matrix.data)
+
+    def take(self, which: Mask) -> Entries:
+        return Entries(self.rows[which], self.columns[which], self.values[which])
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,6 +168,8 @@ class Program:
         return float(max(excess.max(initial=0.0), beyond.max(initial=0.0)))
 
     def with_rows(self, *rows: Rows) -> Program:
+        if not any(map(len, rows)):
+            return self
         return replace(self, rows=Rows.stack([self.rows, *rows], self.width))
 
     def with_columns(self, cost: Floats, lower: Floats, upper: Floats) -> Program:
@@ -191,6 +210,15 @@ class Program:
             labels=self.labels[columns],
             separators=tuple(self.separators[index] for index in separators),
         )
+
+
+def program_digest(program: Program) -> bytes:
+    rows, cones = program.rows, program.cones
+    arrays = [program.cost.round(9), program.lower, program.upper, program.integer]
+    arrays += [rows.lower, rows.upper, cones.offset, cones.sizes]
+    for matrix in (rows.matrix, cones.matrix):
+        arrays += [matrix.data, matrix.indices, matrix.indptr]
+    return hashlib.sha256(b"|".join(array.tobytes() for array in arrays)).digest()
 
 
 def widen(matrix: sparse.csr_array, width: int) -> sparse.csr_array:
