@@ -105,6 +105,15 @@ class Problem:
             nonconvex=None,
         )
 
+    def with_ties_at(self, nodes: Mask) -> Problem:
+        """Where only these nodes' dispatch is kept: less the ties that do not bear on it."""
+        if self.has_continuous_links:
+            return self
+        kept = nodes[self.columns.node]
+        return replace(
+            self, tie_linear=self.tie_linear * kept, tie_quadratic=self.tie_quadratic * kept
+        )
+
     def in_money_units(self) -> Problem:
         unit = self.money_unit
         return replace(

@@ -24,28 +24,42 @@ _TIE_WEIGHTS = (1e-4, 1e-5, 1e-6, 1e-7)
 
 def break_ties(problem: Problem, x: Floats, search: Search) -> Floats | None:
     """The schedule that the rule picks with the integers of `x`. None if the solver fails."""
-    program = problem.program.fixed_at(x)
     if not problem.tie_quadratic.any():
         return x
+    program = problem.program.fixed_at(x)
     unpaid = problem.penalties & (x <= DUST)
     program = replace(program, upper=np.where(unpaid, 0.0, program.upper))
     with contextlib.suppress(TimeoutError):
-        return _least_tied(problem, program, x, search)
+        return _least_tied(problem, _tied_part(problem, program), x, search)
     return None
 
 
-def _least_tied(problem: Problem, program: Program, x: Floats, search: Search) -> Floats | None:
-    most, deadline, price = _with_slack(program.objective(x)), search.overtime(), problem.price
-    linear, quadratic = problem.tie_linear / price, problem.tie_quadratic / price
+def _tied_part(problem: Problem, program: Program) -> Program:
+    """Less the dispatch of nodes that have no ties, where it bears on no other's."""
+    is_tied = np.zeros(len(problem.tree.nodes), dtype=bool)
+    is_tied[problem.columns.node[(problem.tie_quadratic != 0) | (problem.tie_linear != 0)]] = True
+    if is_tied.all() or problem.has_continuous_links:
+        return program
+    origins = (problem.columns, problem.rows, problem.cones, problem.separators)
+    columns, *others = (is_tied[of.node] | ~of.local for of in origins)
+    return program.part(*map(np.flatnonzero, (columns | program.integer, *others)))
+
+
+def _least_tied(problem: Problem, part: Program, x: Floats, search: Search) -> Floats | None:
+    whole, deadline, price = problem.program, search.overtime(), problem.price
+    most, chosen, columns = _with_slack(whole.objective(x)), x.copy(), part.labels
+    linear, quadratic = problem.tie_linear[columns] / price, problem.tie_quadratic[columns] / price
     for weight in _TIE_WEIGHTS:
         try:
-            tied = replace(program, cost=program.cost / (weight * price) + linear)
-            chosen, _ = solve_conic(tied, search.conic_solver, deadline, quadratic)
+            tied = replace(part, cost=part.cost / (weight * price) + linear)
+            found, _ = solve_conic(tied, search.conic_solver, deadline, quadratic)
         except SolveError as error:
             search.note(f"ties: {error}")
             continue
-        if chosen is not None and program.objective(chosen) <= most:
-            return chosen
+        if found is not None:
+            chosen[columns] = found
+            if whole.objective(chosen) <= most:
+                return chosen
     return None
 
 

@@ -105,7 +105,7 @@ class Pipeline:
         program = model.problem.program
         row |= _model_size(program)
         with self._timed("solve"):
-            solution = self._solution(model, steps.hint(model, step) if step else None)
+            solution = self._solution(model, step)
         row |= {key: getattr(solution, key) for key in ("strategy", "status", "message", "bound")}
         if solution.x is not None:
             cost = program.objective(solution.x)
@@ -125,7 +125,7 @@ class Pipeline:
         if case.settings.relaxation and not self._salvage:
             self._relax(model.problem.without_heuristics())
 
-    def _solution(self, model: Model, hint: dict[int, int] | None) -> Solution:
+    def _solution(self, model: Model, step: Step | None) -> Solution:
         settings, program = self._case.settings, model.problem.program
         if kept := self._salvage:
             x = kept.x[: program.width]
@@ -142,7 +142,10 @@ class Pipeline:
                 keep_schedule=scratch.keep_schedule,
                 keep_bound=scratch.keep_bound,
             )
-        return solve(model.problem, settings.strategy, search, hint)
+        if step is None:
+            return solve(model.problem, settings.strategy, search)
+        problem = model.problem.with_ties_at(np.arange(len(model.nodes)) < step.applied)
+        return solve(problem, settings.strategy, search, steps.hint(model, step))
 
     def _relax(self, problem: Problem) -> None:
         """A failure here leaves the case's own result as it is."""
