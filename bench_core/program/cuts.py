@@ -5,11 +5,18 @@ from __future__ import annotations
 import numpy as np
 
 from .matrices import Cut, Floats, Program
+from .semidefinite import Semidefinite
 
 _RELATIVE_TOLERANCE = 1e-7
 _ABSOLUTE_TOLERANCE = 1e-8
 _NEARLY_TIGHT = 1e-4
 _LARGEST_COEFFICIENT = 100.0
+
+
+class Support(Cut):
+    """A cut that a cone or a matrix inequality implies by itself, whatever else a node holds."""
+
+    __slots__ = ()
 
 
 class CutFinder:
@@ -39,6 +46,7 @@ class CutFinder:
         position, values = self._program.position, x.tolist()
         cuts = []
         for separator in self._program.separators:
+            kind = Support if isinstance(separator, Semidefinite) else Cut
             for labels, coefficients, upper in separator(lambda c: values[position[c]]):
                 columns = [position[label] for label in labels]
                 terms = [a * values[c] for a, c in zip(coefficients, columns, strict=True)]
@@ -47,7 +55,7 @@ class CutFinder:
                 if sum(terms) - upper > _RELATIVE_TOLERANCE * size + _ABSOLUTE_TOLERANCE * largest:
                     # Plugins scale cuts as they like, but solvers' tolerances are absolute.
                     scale = largest / _LARGEST_COEFFICIENT
-                    cuts.append(Cut(columns, [a / scale for a in coefficients], upper / scale))
+                    cuts.append(kind(columns, [a / scale for a in coefficients], upper / scale))
         return cuts
 
     def _cone_cuts(self, x: Floats, tolerance: float) -> list[Cut]:
@@ -69,7 +77,7 @@ class CutFinder:
             self._blocks[cone] = self._dense_block(cone)
         columns, matrix, offset = self._blocks[cone]
         coefficients = direction @ matrix[1:] - matrix[0]
-        return Cut(columns, coefficients.tolist(), float(offset[0] - direction @ offset[1:]))
+        return Support(columns, coefficients.tolist(), float(offset[0] - direction @ offset[1:]))
 
     def _dense_block(self, cone: int) -> tuple[list[int], Floats, Floats]:
         cones, matrix = self._cones, self._cones.matrix

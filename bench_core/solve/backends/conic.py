@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,10 +10,10 @@ from ...program.cuts import CutFinder
 from ...program.matrices import Cut, Floats, Program, Rows
 from .deadline import NEVER, Deadline
 from .interface import SolveError
-from .presolve import presolve, without_remote_limits
+from .presolve import Reduced, presolve, without_remote_limits
 from .standard_form import StandardForm, run_conic
 
-_MAX_ROUNDS = 200
+MAX_LAZY_ROUNDS = 200
 _ACCEPTED_VIOLATION = 1e-6
 _CLARABEL = {"reduced_tol_gap_rel": 1e-7, "reduced_tol_feas": 1e-6}
 _CAUTIOUS = {"max_step_fraction": 0.9, "equilibrate_max_iter": 50}
@@ -37,6 +37,21 @@ _FOR_TIES: dict[str, list[dict[str, Any]]] = {
 _SCS_TIME_SHARE = 0.25
 
 
+class Duals(NamedTuple):
+    """The cost is at least `columns @ x + rows @ (matrix @ x) + of_cones` within the cones."""
+
+    columns: Floats
+    rows: Floats
+    of_cones: float
+
+
+class _Solved(NamedTuple):
+    x: Floats
+    reduced: Reduced
+    duals: Floats
+    """Of the reduced program's rows, bounds and cones' entries."""
+
+
 def solve_conic(
     program: Program, solver: str, deadline: Deadline = NEVER, ties: Floats | None = None
 ) -> tuple[Floats | None, list[Cut]]:
@@ -46,27 +61,49 @@ def solve_conic(
     gains `ties @ x**2 / 2`, and a feasible point at which the solver stalled will do.
     """
     finder, cuts = CutFinder(program), list[Cut]()
-    for _ in range(_MAX_ROUNDS):
-        x = _solve_once(
+    for _ in range(MAX_LAZY_ROUNDS):
+        solved = _solve_once(
             program.with_rows(Rows.of_cuts(cuts, program.width)), solver, deadline, ties
         )
+        x = None if solved is None else solved.x
         new_cuts = [] if x is None else finder.lazy_cuts(x)
         if not new_cuts:
             return x, cuts
         cuts += new_cuts
-    raise SolveError(f"lazy constraints were still violated after {_MAX_ROUNDS} conic solves")
+    raise SolveError(f"lazy constraints were still violated after {MAX_LAZY_ROUNDS} conic solves")
+
+
+def solve_with_duals(
+    program: Program, solver: str, deadline: Deadline
+) -> tuple[Floats, Duals] | None:
+    """The optimum without the lazy constraints, and its proof. None if infeasible."""
+    if (solved := _solve_once(program, solver, deadline, None)) is None:
+        return None
+    x, reduced, duals = solved
+    rows, cones, count = program.rows, program.cones, len(reduced.rows)
+    of_rows, of_entries = np.zeros(len(rows)), np.zeros(len(cones.offset))
+    of_rows[reduced.kept] = duals[:count]
+    of_entries[reduced.kept_entries] = duals[count + len(reduced.lower) :]
+    columns = program.cost - of_rows @ rows.matrix - of_entries @ cones.matrix
+    # On a side with no bound, all that is left is the solver's tolerance.
+    free = columns[reduced.free]
+    is_bounded = np.isfinite(np.where(free > 0, reduced.lower, reduced.upper))
+    columns[reduced.free] = np.where(is_bounded, free, 0.0)
+    reduced.restore_duals(rows.matrix, of_rows, columns)
+    return x, Duals(columns, of_rows, -float(of_entries @ cones.offset))
 
 
 def _solve_once(
     program: Program, solver: str, deadline: Deadline, ties: Floats | None
-) -> Floats | None:
+) -> _Solved | None:
     """Leaving out the lazy constraints."""
     reduced = presolve(program)
     if reduced is None:
         return None
     x, free = reduced.x.copy(), reduced.free
     if not free.any():
-        return x if program.violation(x) <= _ACCEPTED_VIOLATION else None
+        is_feasible = program.violation(x) <= _ACCEPTED_VIOLATION
+        return _Solved(x, reduced, np.zeros(_size(reduced))) if is_feasible else None
 
     quadratic = np.zeros(program.width) if ties is None else ties
     statuses = []
@@ -75,7 +112,7 @@ def _solve_once(
     for limits in dict.fromkeys([without_remote_limits(reduced), reduced]):
         form = StandardForm.of(limits, program.cost[free], quadratic[free])
         for settings in (_FOR_BOUNDS if ties is None else _FOR_TIES)[solver]:
-            status, found = run_conic(form, solver, settings, share * deadline.left_s())
+            status, found, duals = run_conic(form, solver, settings, share * deadline.left_s())
             statuses.append(status)
             if status == "infeasible":
                 return None
@@ -83,6 +120,11 @@ def _solve_once(
                 x[free] = np.clip(found, reduced.lower, reduced.upper)
                 is_within = np.allclose(x[free], found, rtol=1e-4, atol=1e-4)
                 if is_within and program.violation(x) <= _ACCEPTED_VIOLATION:
-                    return x
+                    by_origin = np.bincount(form.origins, -form.signs * duals, _size(limits))
+                    return _Solved(x, limits, by_origin.astype(float))
     deadline.left_s()
     raise SolveError(f"{solver} found no accurate solution: {', '.join(statuses)}")
+
+
+def _size(reduced: Reduced) -> int:
+    return len(reduced.rows) + len(reduced.lower) + len(reduced.cones.offset)

@@ -156,6 +156,17 @@ class LinearProgram:
         status = self._highs.changeColsCost(len(columns), columns.astype(np.int32), costs)
         _checked(status, "a cost")
 
+    def set_row_bounds(self, rows: Indices, lower: Floats, upper: Floats) -> None:
+        for change in zip(rows.tolist(), lower.tolist(), upper.tolist(), strict=True):
+            _checked(self._highs.changeRowBounds(*change), "a limit")
+
+    def set_coefficients(self, rows: Indices, columns: Indices, values: Floats) -> None:
+        for change in zip(rows.tolist(), columns.tolist(), values.tolist(), strict=True):
+            _checked(self._highs.changeCoeff(*change), "a coefficient")
+
+    def drop_rows(self, rows: Indices) -> None:
+        _checked(self._highs.deleteRows(len(rows), rows.astype(np.int32)), "to drop a row")
+
     def add_column(self, cost: float, rows: Indices, values: Floats) -> None:
         self.lower, self.upper = np.append(self.lower, 0.0), np.append(self.upper, math.inf)
         status = self._highs.addCol(cost, 0.0, math.inf, len(rows), rows.astype(np.int32), values)
@@ -218,8 +229,8 @@ class LinearProgram:
     def row_duals(self) -> Floats:
         return np.array(self._solution.row_dual)
 
-    def infeasibility_proof(self) -> tuple[Floats, float] | None:
-        """After an infeasible solve, `(c, least)` such that the rows imply `c @ x >= least`."""
+    def dual_ray(self) -> tuple[Floats, Floats] | None:
+        """After an infeasible solve, row duals and reduced costs that bound a cost of 0 above 0."""
         # Where presolve or the interior point proved it, HiGHS would solve again to find a ray.
         if not self._highs.getDualRayExist()[1]:
             return None
@@ -227,9 +238,16 @@ class LinearProgram:
         rows = np.flatnonzero(ray).astype(np.int32) if exists else np.empty(0, np.int32)
         if not len(rows):
             return None
-        multipliers = ray[rows] / np.abs(ray).max()
-        _, _, lower, upper, _ = self._highs.getRows(len(rows), rows)
+        ray = ray / np.abs(ray).max()
         _, starts, columns, values = self._highs.getRowsEntries(len(rows), rows)
-        weighted = values * np.repeat(multipliers, np.diff([*starts, len(values)]))
-        combined = np.bincount(columns, weighted, minlength=len(self.lower)).astype(float)
-        return combined, float(multipliers @ np.where(multipliers > 0, lower, upper))
+        weighted = values * np.repeat(ray[rows], np.diff([*starts, len(values)]))
+        return ray, -np.bincount(columns, weighted, minlength=len(self.lower)).astype(float)
+
+    def infeasibility_proof(self) -> tuple[Floats, float] | None:
+        """After an infeasible solve, `(c, least)` such that the rows imply `c @ x >= least`."""
+        if (found := self.dual_ray()) is None:
+            return None
+        ray, reduced_costs = found
+        rows = np.flatnonzero(ray).astype(np.int32)
+        _, _, lower, upper, _ = self._highs.getRows(len(rows), rows)
+        return -reduced_costs, float(ray[rows] @ np.where(ray[rows] > 0, lower, upper))

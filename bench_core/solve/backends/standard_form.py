@@ -13,7 +13,7 @@ import clarabel
 import numpy as np
 from scipy import sparse
 
-from ...program.matrices import Floats
+from ...program.matrices import Entries, Floats, Indices
 from .presolve import Reduced
 
 Status = Literal["optimal", "inaccurate", "infeasible", "nearly infeasible", "stopped"]
@@ -43,43 +43,71 @@ class StandardForm:
     equalities: int
     limits: int
     cone_sizes: list[int]
+    origins: Indices
+    """Where each row is among the program's rows, then its bounds, then its cones' entries."""
+    signs: Floats
+    """By row, -1 where it is the negative of its origin."""
 
     @classmethod
     def of(cls, reduced: Reduced, cost: Floats, quadratic: Floats) -> StandardForm:
-        rows, cones = reduced.rows, reduced.cones
-        matrix = sparse.vstack([rows.matrix, sparse.eye_array(len(cost))], format="csr")
+        rows, cones, each = reduced.rows, reduced.cones, np.arange(len(cost))
         lower, upper = np.append(rows.lower, reduced.lower), np.append(rows.upper, reduced.upper)
-        equal = lower == upper
-        below, above = np.isfinite(upper) & ~equal, np.isfinite(lower) & ~equal
-        bare, cones = cones.take(cones.sizes == 1), cones.take(cones.sizes > 1)
-        blocks = [matrix[equal], matrix[below], -matrix[above], -bare.matrix, -cones.matrix]
+        is_equal, is_bare = lower == upper, (cones.sizes == 1)[cones.owners]
+        equal, below, above, bare, conic = map(
+            np.flatnonzero,
+            (
+                is_equal,
+                (upper < np.inf) & ~is_equal,
+                (lower > -np.inf) & ~is_equal,
+                is_bare,
+                ~is_bare,
+            ),
+        )
+        origins = np.concatenate([equal, below, above, len(lower) + bare, len(lower) + conic])
+        signs = np.where(np.arange(len(origins)) < len(equal) + len(below), 1.0, -1.0)
+        sides = [upper[equal], upper[below], -lower[above], cones.offset[bare], cones.offset[conic]]
+
+        of_rows, of_cones = Entries.of(rows.matrix), Entries.of(cones.matrix)
+        row = np.concatenate([of_rows.rows, len(rows) + each, len(lower) + of_cones.rows])
+        stacked = sparse.csr_matrix(
+            (
+                np.concatenate([of_rows.values, np.ones(len(each)), of_cones.values]),
+                np.concatenate([of_rows.columns, each, of_cones.columns]),
+                np.searchsorted(row, np.arange(len(lower) + len(cones.offset) + 1)),
+            ),
+            shape=(len(lower) + len(cones.offset), len(cost)),
+        )
+        matrix = stacked[origins].tocsc()
+        matrix.data *= signs[matrix.indices]
         return cls(
             cost,
             quadratic,
-            sparse.csc_matrix(sparse.vstack(blocks, format="csr")),
-            np.concatenate([upper[equal], upper[below], -lower[above], bare.offset, cones.offset]),
-            equalities=int(equal.sum()),
-            limits=int(below.sum() + above.sum()) + len(bare),
-            cone_sizes=cones.sizes.tolist(),
+            matrix,
+            np.concatenate(sides),
+            equalities=len(equal),
+            limits=len(below) + len(above) + len(bare),
+            cone_sizes=cones.sizes[cones.sizes > 1].tolist(),
+            origins=origins,
+            signs=signs,
         )
 
     @property
     def hessian(self) -> sparse.csc_matrix:
-        hessian = sparse.csc_matrix(sparse.diags_array(self.quadratic))
-        hessian.eliminate_zeros()
-        return hessian
+        used, width = np.flatnonzero(self.quadratic), len(self.quadratic)
+        starts = np.searchsorted(used, np.arange(width + 1))
+        return sparse.csc_matrix((self.quadratic[used], used, starts), shape=(width, width))
 
 
 def run_conic(
     form: StandardForm, solver: str, settings: dict[str, Any], time_limit_s: float
-) -> tuple[Status, Floats]:
-    """Callers judge an inaccurate point for themselves."""
+) -> tuple[Status, Floats, Floats]:
+    """The point and the rows' duals. Callers judge an inaccurate point for themselves."""
     return (_run_scs if solver == "scs" else _run_clarabel)(form, settings, time_limit_s)
 
 
 def _run_clarabel(
     form: StandardForm, settings: dict[str, Any], time_limit_s: float
-) -> tuple[Status, Floats]:
+) -> tuple[Status, Floats, Floats]:
     options = clarabel.DefaultSettings()
     for name, value in (settings | {"verbose": False, "time_limit": time_limit_s}).items():
         setattr(options, name, value)
@@ -89,12 +117,12 @@ def _run_clarabel(
         form.hessian, form.cost, form.matrix, form.sides, cones, options
     )
     found = solver.solve()
-    return _CLARABEL_STATUS.get(str(found.status), "stopped"), np.array(found.x)
+    return _CLARABEL_STATUS.get(str(found.status), "stopped"), np.array(found.x), np.array(found.z)
 
 
 def _run_scs(
     form: StandardForm, settings: dict[str, Any], time_limit_s: float
-) -> tuple[Status, Floats]:
+) -> tuple[Status, Floats, Floats]:
     import scs
 
     data = {"P": form.hessian, "A": form.matrix, "b": form.sides, "c": form.cost}
@@ -105,4 +133,8 @@ def _run_scs(
     if time_limit_s < math.inf:
         settings = settings | {"time_limit_secs": time_limit_s}
     found = scs.solve(data, cones, verbose=False, **settings)
-    return _SCS_STATUS.get(found["info"]["status_val"], "stopped"), found["x"]
+    return (
+        _SCS_STATUS.get(found["info"]["status_val"], "stopped"),
+        found["x"],
+        found["y"][: len(form.sides)],
+    )

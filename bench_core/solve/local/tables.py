@@ -7,31 +7,31 @@ and whatever it picks gets its locally optimal cost, until it picks nothing else
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
 from ...program.by_node import Problem
-from ...program.matrices import Floats, Mask
+from ...program.matrices import Floats
 from ..backends.deadline import Deadline
 from ..patterns.assembly import NodeTable, limit_to
-from ..patterns.pattern_table import PatternTable
+from ..patterns.common_table import CommonTable
 from ..patterns.separable import SeparableMaster
+from ..patterns.table import Table
 from ..search.state import Search
 from .dispatch import LocalDispatch
 
 
-class LocalTable(PatternTable):
+class LocalTable(Table):
     """An entry is exact once Ipopt has had it, and infinite if that found no dispatch."""
 
-    def __init__(self, relaxed: PatternTable, dispatch: LocalDispatch, weight_h: float) -> None:
+    def __init__(self, relaxed: CommonTable, dispatch: LocalDispatch, weight_h: float) -> None:
         self._relaxed, self._dispatch, self._weight_h = relaxed, dispatch, weight_h
-        self.binaries, self.patterns = relaxed.binaries, relaxed.patterns
-        self.relaxation = relaxed.relaxation
-        self.costs = relaxed.costs.copy()
-        self.is_exact: Mask = np.zeros(len(self.patterns), dtype=bool)
-        self.points: dict[int, Floats] = {}
-        self.solve_count = self._cuts_taken = 0
+        unsolved = np.zeros(len(relaxed.patterns), dtype=bool)
+        super().__init__(relaxed.binaries, relaxed.patterns, relaxed.costs.copy(), unsolved)
+        self._cuts_taken = 0
+
+    def limit_to(self, deadline: Deadline) -> None:
+        self._relaxed.limit_to(deadline)
 
     def refine(self, pattern: int, cutoff: float = math.inf) -> None:
         if self.is_exact[pattern]:
@@ -40,11 +40,12 @@ class LocalTable(PatternTable):
         relaxed.refine(pattern, cutoff)
         np.maximum(self.costs, relaxed.costs, out=self.costs, where=~self.is_exact)
         if relaxed.is_exact[pattern] and (relaxed.costs[pattern] < cutoff or cutoff == math.inf):
-            self._settle(pattern, self.relaxation.lp.deadline)
+            self._settle(pattern, relaxed.deadline)
 
     def _settle(self, pattern: int, deadline: Deadline) -> None:
-        self._dispatch.learn(self.relaxation.lazy_cuts[self._cuts_taken :])
-        self._cuts_taken = len(self.relaxation.lazy_cuts)
+        cuts = self._relaxed.own_cuts
+        self._dispatch.learn(cuts[self._cuts_taken :])
+        self._cuts_taken = len(cuts)
         start = self._relaxed.points.get(pattern)
         x = None if start is None else self._dispatch.solve(start, deadline)
         self.solve_count += 1
@@ -54,10 +55,16 @@ class LocalTable(PatternTable):
             self.costs[pattern] = self._dispatch.program.objective(x) / self._weight_h
 
 
-def search_tables(problem: Problem, tables: list[NodeTable], first: Floats, search: Search) -> None:
+def search_tables(
+    problem: Problem, tables: list[NodeTable[CommonTable]], first: Floats, search: Search
+) -> None:
     """`first` is the relaxation's schedule. The bounds that `search` gets are no proof."""
     local = [
-        replace(node, table=LocalTable(node.table, LocalDispatch(problem, index), node.weight_h))
+        NodeTable(
+            LocalTable(node.table, LocalDispatch(problem, index), node.weight_h),
+            node.columns,
+            node.weight_h,
+        )
         for index, node in enumerate(tables)
     ]
     limit_to(local, search.overtime())
@@ -68,7 +75,9 @@ def search_tables(problem: Problem, tables: list[NodeTable], first: Floats, sear
         SeparableMaster(problem, local, search).solve()
 
 
-def _offer_commitment(problem: Problem, tables: list[NodeTable], x: Floats, search: Search) -> None:
+def _offer_commitment(
+    problem: Problem, tables: list[NodeTable[LocalTable]], x: Floats, search: Search
+) -> None:
     for node in tables:
         table = node.table
         pattern = int((table.patterns == x[node.columns[table.binaries]]).all(axis=1).argmax())

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from scipy import sparse
@@ -11,18 +12,23 @@ from scipy import sparse
 from ...program.by_node import BASE_FAMILY, Problem
 from ...program.matrices import Floats, Indices, Program, Rows, places
 from ..backends.deadline import NEVER, Deadline
-from .pattern_table import PatternTable, enumerate_patterns
+from .alike import group_alike
+from .common_table import CommonTable, common_tables, patterns_of
+from .pattern_table import PatternTable
+from .table import Table, enumerate_patterns
 
 MAX_PATTERNS = 4096
 # Prices rule out most patterns before any master has to hold them.
 _MAX_PRICED_PATTERNS = 20_000
 
+Kind = TypeVar("Kind", bound=Table, covariant=True)
+
 
 @dataclass(frozen=True, eq=False)
-class NodeTable:
+class NodeTable(Generic[Kind]):
     """A node's use of a table, which equal nodes share. The table's costs are per hour."""
 
-    table: PatternTable
+    table: Kind
     columns: Indices
     """The whole model's column for each of the table's."""
     weight_h: float
@@ -30,56 +36,56 @@ class NodeTable:
 
 @dataclass(frozen=True, eq=False)
 class Tables:
-    nodes: list[NodeTable]
+    nodes: list[NodeTable[Any]]
     are_separable: bool
     """Whether the patterns are all that links nodes, and hold every binary."""
 
 
 def make_tables(problem: Problem, conic_solver: str, deadline: Deadline = NEVER) -> Tables | None:
     """None where the units alone have too many patterns. Other binaries join while they fit."""
-    found = []
+    program, columns = problem.program, problem.columns
+    switches = (
+        problem.in_pattern & (columns.family == BASE_FAMILY) & (program.lower < program.upper)
+    )
+    if 2 ** int(np.bincount(columns.node[switches]).max(initial=0)) > MAX_PATTERNS:
+        return None
+    if problem.is_separable and (common := _separable_tables(problem, conic_solver, deadline)):
+        return Tables(common, are_separable=True)
+    tables = []
     for index, node in enumerate(problem.tree.nodes):
         own = problem.own_program([index])
         binaries = np.flatnonzero(problem.in_pattern[own.labels])
-        of_units = problem.columns.family[own.labels[binaries]] == BASE_FAMILY
-        if 2 ** int((own.lower < own.upper)[binaries[of_units]].sum()) > MAX_PATTERNS:
-            return None
         patterns = enumerate_patterns(own, binaries, _MAX_PRICED_PATTERNS)
-        found.append((replace(own, cost=own.cost / node.weight_h), binaries, patterns))
-    separable = problem.is_separable and all(
-        len(patterns) <= MAX_PATTERNS and patterns.shape[1] == len(binaries)
-        for _, binaries, patterns in found
-    )
-
-    shared: dict[bytes | int, PatternTable] = {}
-    tables = []
-    for index, (own, binaries, patterns) in enumerate(found):
-        # A separator can read anything of its node, and prices differ between nodes.
-        key = program_digest(own) if separable and not own.separators else index
-        if key not in shared:
-            solver = conic_solver if separable else None
-            enumerated = binaries[: patterns.shape[1]]
-            shared[key] = PatternTable(own, enumerated, patterns, solver, deadline)
-        tables.append(NodeTable(shared[key], own.labels, problem.tree.nodes[index].weight_h))
-    return Tables(tables, separable)
+        hourly = replace(own, cost=own.cost / node.weight_h)
+        table = PatternTable(hourly, binaries[: patterns.shape[1]], patterns, deadline)
+        tables.append(NodeTable(table, own.labels, node.weight_h))
+    return Tables(tables, are_separable=False)
 
 
-def limit_to(tables: list[NodeTable], deadline: Deadline) -> None:
+def _separable_tables(
+    problem: Problem, conic_solver: str, deadline: Deadline
+) -> list[NodeTable[CommonTable]] | None:
+    """None where some node has too many patterns."""
+    groups = []
+    for alike in group_alike(problem):
+        if (patterns := patterns_of(alike, MAX_PATTERNS)) is None:
+            return None
+        groups.append((alike, patterns))
+    tables = {}
+    for alike, patterns in groups:
+        own = common_tables(alike, *patterns, conic_solver, deadline)
+        for node, columns, table in zip(alike.nodes, alike.columns, own, strict=True):
+            tables[node] = NodeTable(table, columns, problem.tree.nodes[node].weight_h)
+    return [tables[node] for node in sorted(tables)]
+
+
+def limit_to(tables: Sequence[NodeTable[Table]], deadline: Deadline) -> None:
     for node in tables:
-        node.table.relaxation.lp.deadline = deadline
-
-
-def program_digest(program: Program) -> bytes:
-    rows, cones = program.rows, program.cones
-    arrays = [program.cost.round(9), program.lower, program.upper, program.integer]
-    arrays += [rows.lower, rows.upper, cones.offset, cones.sizes]
-    for matrix in (rows.matrix, cones.matrix):
-        arrays += [matrix.data, matrix.indices, matrix.indptr]
-    return hashlib.sha256(b"|".join(array.tobytes() for array in arrays)).digest()
+        node.table.limit_to(deadline)
 
 
 def with_weights(
-    program: Program, tables: list[NodeTable], patterns: list[Floats]
+    program: Program, tables: Sequence[NodeTable[Table]], patterns: list[Floats]
 ) -> tuple[Program, list[Indices]]:
     """Add a weight per pattern, with `sum(weight) = 1` and `binaries = sum(weight * pattern)`.
 

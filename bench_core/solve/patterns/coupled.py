@@ -19,6 +19,7 @@ from ..search.direct import solve_direct
 from ..search.relaxation import Relaxation
 from ..search.state import Search, relative_gap
 from .assembly import NodeTable, with_weights
+from .pattern_table import PatternTable
 from .pricing import PriceMaster
 
 _MAX_PRICE_ROUNDS = 40
@@ -37,7 +38,7 @@ class _PricedTables:
     entries: list[Floats]
 
 
-def solve_coupled(problem: Problem, tables: list[NodeTable], search: Search) -> None:
+def solve_coupled(problem: Problem, tables: list[NodeTable[PatternTable]], search: Search) -> None:
     relaxation = Relaxation(problem.program, None, search.deadline, presolve=True)
     search.raise_bound(relaxation.tighten(rounds=10))
     if search.is_infeasible or relaxation.lp.solve() is None:
@@ -89,7 +90,7 @@ def _take_schedule(problem: Problem, side: Search, search: Search) -> None:
 
 
 def _find_prices(
-    master: PriceMaster, tables: list[NodeTable], search: Search, scale: float
+    master: PriceMaster, tables: list[NodeTable[PatternTable]], search: Search, scale: float
 ) -> _PricedTables | None:
     """The prices with the best bound. None if some node has no feasible pattern."""
     best = None
@@ -111,7 +112,7 @@ def _find_prices(
 
 def _solve_on(
     problem: Problem,
-    tables: list[NodeTable],
+    tables: list[NodeTable[PatternTable]],
     priced: _PricedTables,
     allowed: list[Mask],
     search: Search,

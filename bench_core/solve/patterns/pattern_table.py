@@ -1,4 +1,4 @@
-"""One node's cost under each pattern of its binaries, worked out only where it is wanted."""
+"""The table of a node that has prices on its links, and so an LP of its own."""
 
 from __future__ import annotations
 
@@ -8,81 +8,36 @@ import numpy as np
 
 from ...program.matrices import Cut, Floats, Indices, Mask, Program, Rows
 from ..backends.deadline import Deadline
-from ..search.relaxation import Relaxation, has_many_cones
+from ..search.relaxation import Relaxation
+from .table import TOLERANCE, Table
 
-_TOLERANCE = 1e-6
-_NOTABLE_RISE = 0.01
 _POINTS_WITH_CUTS = 6
 _ROUGH_ROUNDS = 3
 
 
-def enumerate_patterns(program: Program, binaries: Indices, most: int) -> Floats:
-    """The patterns that the bounds and the rows on binaries alone allow.
-
-    They cover as many of the first `binaries` as keeps them within `most`.
-    """
-    others = np.ones(program.width)
-    others[binaries] = 0.0
-    rows = program.rows.take(abs(program.rows.matrix) @ others == 0)
-    matrix = rows.matrix[:, binaries].toarray()
-    patterns = np.empty((1, 0))
-    for place, column in enumerate(binaries):
-        values = [v for v in (0.0, 1.0) if program.lower[column] <= v <= program.upper[column]]
-        longer = np.column_stack(
-            [np.repeat(patterns, len(values), axis=0), np.tile(values, len(patterns))]
-        )
-        so_far, later = longer @ matrix[:, : place + 1].T, matrix[:, place + 1 :]
-        can_fit = (so_far + np.minimum(later, 0).sum(axis=1) <= rows.upper + _TOLERANCE) & (
-            so_far + np.maximum(later, 0).sum(axis=1) >= rows.lower - _TOLERANCE
-        )
-        longer = longer[can_fit.all(axis=1)]
-        if len(longer) > most:
-            break
-        patterns = longer
-    return patterns
-
-
-class PatternTable:
-    """`costs` are lower bounds, infinite for an infeasible pattern, and true where `is_exact`.
-
-    The node's optimal cost is convex in its relaxed binaries. So the duals of any one solve bound
-    every other pattern, and most patterns are never solved.
-    """
+class PatternTable(Table):
+    """A few rounds of cuts count as exact, as prices allow."""
 
     def __init__(
-        self,
-        program: Program,
-        binaries: Indices,
-        patterns: Floats,
-        conic_solver: str | None,
-        deadline: Deadline,
+        self, program: Program, binaries: Indices, patterns: Floats, deadline: Deadline
     ) -> None:
-        """With no `conic_solver`, a few rounds of cuts count as exact, as prices allow."""
-        self.binaries, self.patterns = binaries, patterns
-        self.costs = np.full(len(patterns), -math.inf)
-        self.is_exact: Mask = np.zeros(len(patterns), dtype=bool)
-        self.points: dict[int, Floats] = {}
-        self.solve_count = 0
-        conic = conic_solver if has_many_cones(program, 1) else None
-        self.relaxation = Relaxation(program, conic, deadline)
-        self._rounds = None if conic_solver else _ROUGH_ROUNDS
-        self.relaxation.tighten(rounds=3)
+        count = len(patterns)
+        super().__init__(binaries, patterns, np.full(count, -math.inf), np.zeros(count, dtype=bool))
+        self.relaxation = Relaxation(program, None, deadline)
+        self.relaxation.tighten(_ROUGH_ROUNDS)
         deadline.left_s()
         self._learn_from_lp()
 
-    def improve(self, pattern: int) -> None:
-        """Make one entry exact, unless it soon proves notably dearer than it seemed."""
-        seemed = self.costs[pattern]
-        self.refine(pattern, seemed + _NOTABLE_RISE * max(abs(seemed), 1.0))
+    def limit_to(self, deadline: Deadline) -> None:
+        self.relaxation.lp.deadline = deadline
 
     def refine(self, pattern: int, cutoff: float = math.inf) -> None:
-        """Make one entry exact, or raise it to at least `cutoff`."""
         if self.is_exact[pattern]:
             return
         self.solve_count += 1
         lp = self.relaxation.lp
         lp.set_bounds(self.binaries, self.patterns[pattern], self.patterns[pattern])
-        x = self.relaxation.solve(cutoff, self._rounds)
+        x = self.relaxation.solve(cutoff, _ROUGH_ROUNDS)
         self._learn_from_lp()
         if x is not None:
             self.costs[pattern], self.points[pattern] = self.relaxation.program.objective(x), x
@@ -91,15 +46,6 @@ class PatternTable:
             self.costs[pattern], self.is_exact[pattern] = math.inf, True
         else:
             self.costs[pattern] = lp.objective
-
-    def best(self) -> int | None:
-        """The cheapest pattern, made exact. None if none is feasible."""
-        while len(self.costs) and self.costs[pattern := int(self.costs.argmin())] < math.inf:
-            if self.is_exact[pattern]:
-                return pattern
-            rival = self.costs[self.is_exact].min(initial=math.inf)
-            self.refine(pattern, rival + _TOLERANCE * max(abs(rival), 1.0))
-        return None
 
     def reprice(self, cost: Floats) -> None:
         """Change the node's objective. Entries fall by the most that the change could gain."""
@@ -151,4 +97,4 @@ class PatternTable:
         used = rest != 0
         most = rest[used] @ np.where(rest > 0, lp.upper, lp.lower)[used]
         most = most + self.patterns @ combined[self.binaries]
-        return covered | (most < least - _TOLERANCE * max(1.0, abs(least)))
+        return covered | (most < least - TOLERANCE * max(1.0, abs(least)))

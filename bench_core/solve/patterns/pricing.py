@@ -18,6 +18,7 @@ from ..backends.deadline import Deadline
 from ..backends.highs import LinearProgram
 from ..backends.interface import SolveError
 from .assembly import NodeTable
+from .pattern_table import PatternTable
 
 _IN_USE = 1e-7
 # Duals swing wildly in early rounds, so each round may move them only this share from the last.
@@ -27,7 +28,11 @@ _MAX_CHEAP_ROUNDS = 30
 
 class PriceMaster:
     def __init__(
-        self, problem: Problem, tables: list[NodeTable], duals: Floats, deadline: Deadline
+        self,
+        problem: Problem,
+        tables: list[NodeTable[PatternTable]],
+        duals: Floats,
+        deadline: Deadline,
     ) -> None:
         """`duals` is a first guess for the rows across nodes."""
         program, self._tables = problem.program, tables

@@ -7,21 +7,26 @@ it picks is made exact, until it picks nothing else.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ...program.by_node import Problem
-from ...program.matrices import Floats, Indices, Program
+from ...program.matrices import Floats
 from ..backends.highs import LinearProgram
 from ..search.state import Search
 from .assembly import NodeTable, limit_to, with_weights
+from .branching import INTEGRAL, branch
+from .table import Table
 
 _PICKED = 1e-6
 
 
 class SeparableMaster:
-    def __init__(self, problem: Problem, tables: list[NodeTable], search: Search) -> None:
+    def __init__(
+        self, problem: Problem, tables: Sequence[NodeTable[Table]], search: Search
+    ) -> None:
         self._whole, self._tables, self._search = problem.program, tables, search
         self._columns = np.flatnonzero(problem.in_pattern | ~problem.columns.local)
         links = problem.program.part(
@@ -29,31 +34,37 @@ class SeparableMaster:
         )
         # A binary's own cost is in its node's table.
         cost = np.where(problem.columns.local[self._columns], 0.0, links.cost)
-        links = replace(links, cost=cost)
-        self._master, self._weights = with_weights(
-            links, tables, [node.table.patterns for node in tables]
-        )
-        self._all_weights = np.concatenate(self._weights)
+        self._live = [np.flatnonzero(node.table.costs < math.inf) for node in tables]
+        patterns = [node.table.patterns[own] for node, own in zip(tables, self._live, strict=True)]
+        self._master, weights = with_weights(replace(links, cost=cost), tables, patterns)
+        self._weights, self._patterns = np.concatenate(weights), np.concatenate(self._live)
+        self._nodes = np.repeat(np.arange(len(tables)), [len(own) for own in weights])
+        self._weight_h = np.array([node.weight_h for node in tables])
+        self._integers = np.flatnonzero(self._master.integer)
+        self._importance = self._weight_h[problem.columns.node[self._columns[self._integers]]]
         self._lp = LinearProgram(self._master, search.deadline)
+        self._seen = np.full(len(self._weights), math.nan)
+        """Each weight's entry, as the master has it."""
         self._best: Floats | None = None
 
     def solve(self) -> None:
-        search = self._search
-        relaxed = self._solve_relaxation()
+        search, weights = self._search, self._weights
+        is_solved = self._solve_relaxation()
         search.note(f"relaxed master, {self._solve_count()} patterns solved")
-        if relaxed is None:
+        if not is_solved or search.is_closed:
             return
-        if np.abs(relaxed - relaxed.round())[self._master.integer].max(initial=0.0) < _PICKED:
-            self._offer(relaxed)
-        root_bound, reduced_costs = self._lp.objective, self._lp.reduced_costs[self._all_weights]
-        root_costs = self._priced_master().cost[self._all_weights]
+        root_bound, reduced_costs = self._lp.objective, self._lp.reduced_costs[weights]
+        root_costs = self._master.cost[weights]
+        branch(self._lp, self._integers, self._importance, search, self._settle)
+        search.note(f"branched, {self._solve_count()} patterns solved")
 
         while not search.is_over:
-            master = self._priced_master()
+            self._update()
             # A pattern whose reduced cost alone exceeds the gap is in no better schedule.
-            excess = reduced_costs + master.cost[self._all_weights] - root_costs
+            excess = reduced_costs + self._master.cost[weights] - root_costs
             hopeless = excess > search.cost - root_bound + _PICKED * abs(root_bound)
-            master.upper[self._all_weights[hopeless]] = 0.0
+            master = replace(self._master, upper=self._master.upper.copy())
+            master.upper[weights[hopeless]] = 0.0
             answer = search.run_solver(
                 master, search.target_gap / 2, self._best, role="pattern master"
             )
@@ -67,44 +78,64 @@ class SeparableMaster:
             if not learned:
                 return
 
-    def _solve_relaxation(self) -> Floats | None:
-        """The relaxed master's optimum over exact entries. None if infeasible or out of time."""
-        weights, search = self._all_weights, self._search
+    def _solve_relaxation(self) -> bool:
+        """Until it picks exact entries alone. False if it is infeasible or out of time."""
+        search = self._search
+        self._update()
         while search.remaining_s > 0:
-            master = self._priced_master()
-            self._lp.set_costs(weights, master.cost[weights])
-            self._lp.set_bounds(weights, master.lower[weights], master.upper[weights])
             x = self._lp.solve()
             search.raise_bound(self._lp.objective)
-            if x is None or not self._learn(x, exactly=False):
-                return x
-        return None
+            if x is None:
+                return False
+            if self._settle(x):
+                return True
+        return False
 
-    def _priced_master(self) -> Program:
-        costs = np.concatenate([node.weight_h * node.table.costs for node in self._tables])
+    def _settle(self, x: Floats) -> bool:
+        """Whether the LP's cost of `x` is the true one. If not, the LP is brought up to date."""
+        self._learn(x, exactly=False)
+        values, picked = x[self._integers], x[self._weights] > _PICKED
+        if np.abs(values - values.round()).max(initial=0.0) <= INTEGRAL:
+            self._offer(x)
+        seen = self._seen[picked]
+        is_exact = all(table.is_exact[pattern] for table, pattern, _ in self._picks(x))
+        self._update()
+        return is_exact and bool((self._seen[picked] == seen).all())
+
+    def _update(self) -> None:
+        """Give the master the tables' present entries."""
+        pairs = zip(self._tables, self._live, strict=True)
+        entries = np.concatenate([node.table.costs[own] for node, own in pairs])
+        changed = np.flatnonzero(entries != self._seen)
+        self._seen, columns = entries, self._weights[changed]
+        costs = self._weight_h[self._nodes[changed]] * entries[changed]
         cost, upper = self._master.cost.copy(), self._master.upper.copy()
-        cost[self._all_weights] = np.where(costs < math.inf, costs, 0.0)
-        upper[self._all_weights] = costs < math.inf
-        return replace(self._master, cost=cost, upper=upper)
+        cost[columns], upper[columns] = np.where(costs < math.inf, costs, 0.0), costs < math.inf
+        self._master = replace(self._master, cost=cost, upper=upper)
+        self._lp.set_costs(columns, cost[columns])
+        closed = columns[costs == math.inf]
+        self._lp.set_bounds(closed, upper[closed], upper[closed])
 
-    def _picks(self, x: Floats) -> list[Indices]:
-        return [np.flatnonzero(x[weights] > _PICKED) for weights in self._weights]
+    def _picks(self, x: Floats) -> list[tuple[Table, int, float]]:
+        """Each picked pattern with its table, and the entry that the master has for it."""
+        return [
+            (self._tables[self._nodes[pick]].table, int(self._patterns[pick]), self._seen[pick])
+            for pick in np.flatnonzero(x[self._weights] > _PICKED).tolist()
+        ]
 
     def _learn(self, x: Floats, *, exactly: bool) -> bool:
         """Work on the entries that `x` picks and that are not exact. Say whether there were any."""
-        learned = False
-        for node, picks in zip(self._tables, self._picks(x), strict=True):
-            for pattern in picks[~node.table.is_exact[picks]].tolist():
-                (node.table.refine if exactly else node.table.improve)(pattern)
-                learned = True
-        return learned
+        unknown = [pick for pick in self._picks(x) if not pick[0].is_exact[pick[1]]]
+        for table, pattern, seemed in unknown:
+            table.refine(pattern) if exactly else table.improve(pattern, seemed)
+        return bool(unknown)
 
     def _offer(self, master_x: Floats) -> None:
         x = np.empty(self._whole.width)
         x[self._columns] = master_x[: len(self._columns)]
-        for node, weights in zip(self._tables, self._weights, strict=True):
-            point = node.table.points.get(int(master_x[weights].argmax()))
-            if point is None:
+        chosen = self._patterns[master_x[self._weights] > 0.5].tolist()
+        for node, pattern in zip(self._tables, chosen, strict=True):
+            if (point := node.table.points.get(pattern)) is None:
                 return
             x[node.columns] = point
         x[self._whole.integer] = x[self._whole.integer].round()

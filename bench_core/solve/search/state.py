@@ -67,7 +67,10 @@ class Search:
 
     @property
     def is_closed(self) -> bool:
-        return self.is_infeasible or relative_gap(self.cost, self.bound) <= self.target_gap
+        return self.is_infeasible or self.is_closed_by(self.bound)
+
+    def is_closed_by(self, bound: float) -> bool:
+        return relative_gap(self.cost, bound) <= self.target_gap
 
     @property
     def is_over(self) -> bool:

@@ -18,7 +18,7 @@ from bench_core.solve.backends.highs import LinearProgram
 from bench_core.solve.backends.interface import SolveError
 from bench_core.solve.backends.presolve import presolve
 from bench_core.solve.backends.standard_form import StandardForm, run_conic
-from bench_core.solve.patterns import pattern_table as table
+from bench_core.solve.patterns import common_table as table
 from bench_core.system.description import System
 from bench_core.system.equipment import Unit
 from helpers.small_cases import matpower_case
@@ -79,7 +79,7 @@ def test_an_inaccurate_status_proves_nothing(status, monkeypatch):
 
     def misled(form, *call):
         # A feasible point, but far from the cheapest.
-        return status, run_conic(replace(form, cost=0 * form.cost), *call)[1]
+        return status, *run_conic(replace(form, cost=0 * form.cost), *call)[1:]
 
     monkeypatch.setattr(conic, "run_conic", misled)
     found = run(DATA / "case14.m", **arguments)
@@ -93,7 +93,7 @@ def test_auto_falls_back_when_the_tables_fail(monkeypatch):
     def fail(*_):
         raise SolveError("HiGHS ended an LP with status: Unknown")
 
-    monkeypatch.setattr(table.PatternTable, "refine", fail)
+    monkeypatch.setattr(table.CommonTable, "refine", fail)
     found = run("ieee30-gfm", hours=2)
     assert (found.strategy, found.status) == ("direct", "optimal")
     assert found.cost == pytest.approx(right.cost, rel=1e-4)
