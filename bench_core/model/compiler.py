@@ -135,12 +135,15 @@ class Compiler:
     def affine(self, expression: Expression, minus: Expression = 0) -> Affine:
         """The terms of `expression - minus`. After `finish`, in the program's own units."""
         terms: dict[int, float] = {}
-        constant = collect(expression, 1.0, terms) + collect(minus, -1.0, terms)
-        coefficients = [coefficient for coefficient in terms.values() if coefficient]
+        constant = collect(expression, 1.0, terms)
+        constant += -minus if type(minus) is int else collect(minus, -1.0, terms)
+        if not all(terms.values()):
+            terms = {key: coefficient for key, coefficient in terms.items() if coefficient}
+        coefficients = list(terms.values())
         if not math.isfinite(sum(coefficients) + constant):
             raise PluginError("it writes an expression with NaN or infinity in it")
         try:
-            columns = [self._column_of[key] for key, coefficient in terms.items() if coefficient]
+            columns = list(map(self._column_of.__getitem__, terms))
         except KeyError:
             raise PluginError("it uses a variable that did not come from node.var") from None
         if units := self._column_units:
@@ -238,7 +241,7 @@ class Compiler:
 
     def origin(self, node: int, columns: Sequence[int]) -> tuple[int, bool, str]:
         home = self._home
-        if all(home[column] == node for column in columns):
+        if {node}.issuperset(map(home.__getitem__, columns)):
             return node, True, self.family
         if not self.may_link:
             raise PluginError("it reaches across nodes. Declare that with `across_nodes = True`")

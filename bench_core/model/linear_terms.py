@@ -7,27 +7,41 @@ of variables are made of are read here, and everything else is still left to it.
 from typing import Any
 
 from pyomo.core.base.var import VarData
-from pyomo.core.expr import LinearExpression, MonomialTermExpression, SumExpression
+from pyomo.core.expr import (
+    LinearExpression,
+    MonomialTermExpression,
+    NegationExpression,
+    ProductExpression,
+    SumExpression,
+)
 from pyomo.repn import generate_standard_repn
 
 from ..base.errors import PluginError
 
 _NUMBERS = (int, float)
+_SUMS = (LinearExpression, SumExpression)
 
 
 def collect(expression: Any, scale: float, terms: dict[int, float]) -> float:
     """Add `scale * expression` to `terms`, by each variable's `id`. Return its constant part."""
-    kind, constant = type(expression), 0.0
-    for part in expression.args if kind in (LinearExpression, SumExpression) else (expression,):
-        factor = scale
-        if type(part) is MonomialTermExpression and type(part.args[0]) in _NUMBERS:
-            factor, part = scale * part.args[0], part.args[1]
-        if type(part) is VarData and not part.fixed:
-            terms[id(part)] = terms.get(id(part), 0.0) + factor
-        elif type(part) in _NUMBERS:
-            constant += factor * part
-        elif type(part) is LinearExpression:
+    constant = 0.0
+    for part in expression.args if type(expression) in _SUMS else (expression,):
+        factor, kind = scale, type(part)
+        if kind is MonomialTermExpression or kind is ProductExpression:
+            first, second = part.args
+            if isinstance(first, _NUMBERS):
+                factor, part, kind = scale * float(first), second, type(second)
+            elif isinstance(second, _NUMBERS):
+                factor, part, kind = scale * float(second), first, type(first)
+        if kind is VarData and not part.fixed:
+            key = id(part)
+            terms[key] = terms.get(key, 0.0) + factor
+        elif isinstance(part, _NUMBERS):
+            constant += factor * float(part)
+        elif kind in _SUMS:
             constant += collect(part, factor, terms)
+        elif kind is NegationExpression:
+            constant += collect(part.args[0], -factor, terms)
         else:
             constant += _collect_any(part, factor, terms)
     return constant

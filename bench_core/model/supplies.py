@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from operator import attrgetter, is_
 from typing import Any
 
 from ..base.errors import PluginError, unknown_name
 from .node import Node
 
 _BY_NAME = ("on", "p", "q", "unit_pfr", "gfm_share", "virtual_inertia", "virtual_damping", "soc")
+_by_name = attrgetter(*_BY_NAME)
 _IN_EVENTS = ("unit_pfr", "virtual_inertia", "virtual_damping", "recovery")
 
 
@@ -17,7 +19,8 @@ def checked_supplies(node: Node, stage: str) -> Iterator[None]:
     resources, events = _resources(node), node._events and list(node._events)
     are_secured = stage == "constraints" and node._events_are_secured
     yield
-    changed = [name for name, now in _resources(node).items() if not _same(now, resources[name])]
+    now = zip((*_BY_NAME, "recovery"), _resources(node), resources, strict=True)
+    changed = [name for name, after, before in now if not _same(after, before)]
     if events is not None and (late := [name for name in changed if name in _IN_EVENTS]):
         raise PluginError(
             f"it changes node.{late[0]} after the frequency events were made from it. "
@@ -32,14 +35,13 @@ def checked_supplies(node: Node, stage: str) -> Iterator[None]:
         _check_names(node, quantity)
 
 
-def _resources(node: Node) -> dict[str, list[object]]:
-    by_name = {name: [*getattr(node, name), *getattr(node, name).values()] for name in _BY_NAME}
-    return by_name | {"recovery": list(node.recovery)}
+def _resources(node: Node) -> list[list[object]]:
+    return [*[[*own, *own.values()] for own in _by_name(node)], list(node.recovery)]
 
 
 def _same(now: list, before: list) -> bool:
     """By identity, since `==` on expressions makes a constraint."""
-    return list(map(id, now)) == list(map(id, before))
+    return len(now) == len(before) and all(map(is_, now, before))
 
 
 def _check_names(node: Node, quantity: str) -> None:
