@@ -70,7 +70,7 @@ class Campaign:
             if case.rolling:
                 self._check_steps(case)
         self._parts = {case: rolling.parts_of(case) for case in missing if case.rolling}
-        self._solved_parts: dict[rolling.Part, list[rolling.Record]] = {}
+        self._solved_parts: dict[rolling.Part, rolling.Records] = {}
         self._waiting = deque(work for case in missing for work in self._parts.get(case, [case]))
         solves = sum(len(w.solves) if isinstance(w, rolling.Part) else 1 for w in self._waiting)
         observer.planned(len(plan.cases), len(plan.cases) - len(missing), solves)

@@ -5,7 +5,8 @@ Each solve is one task for a worker. The loop stays with the result folder, whic
 
 import json
 import math
-from collections.abc import Callable
+import zlib
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from typing import Any
@@ -38,6 +39,21 @@ _LARGEST = (
 )
 
 
+class Records:
+    """Solved steps, compressed. As objects, a year of them would take hundreds of megabytes."""
+
+    def __init__(self) -> None:
+        self._packed: list[bytes] = []
+
+    def append(self, record: Record) -> None:
+        # The plan is by far the largest piece, and serves the next step alone.
+        carried = {key: value for key, value in record["carried"].items() if key != "plan"}
+        self._packed.append(zlib.compress(json.dumps(record | {"carried": carried}).encode()))
+
+    def __iter__(self) -> Iterator[Record]:
+        return (json.loads(zlib.decompress(packed)) for packed in self._packed)
+
+
 @dataclass(frozen=True, eq=False)
 class Part:
     """A stretch of a rolling case that needs no other. Steps count from the case's start."""
@@ -57,23 +73,22 @@ class Part:
             range(s, min(s + apply, end)) for begin, end in spans for s in range(begin, end, apply)
         ]
 
-    def run(self, perform: Perform, store: Store, advanced: Callable[..., None]) -> list[Record]:
+    def run(self, perform: Perform, store: Store, advanced: Callable[..., None]) -> Records:
         """The solves up to the end, or up to the first that gives no schedule."""
-        records: list[Record] = []
+        records, carried = Records(), dict[str, Any]()
         for applied in self.solves:
             key = f"{self.first}_{applied.start}"
             record = store.load_step(self.case, key)
             restored = record is not None
             if record is None:
-                record = self._solve(perform, applied, records[-1]["carried"] if records else {})
+                record = self._solve(perform, applied, carried)
                 if record["row"]["status"] != "error":
                     store.save_step(self.case, key, record)
-            if records:
-                records[-1]["carried"].pop("plan")  # By far the largest piece, and now used.
             records.append(record)
             advanced(restored=restored)
-            if not record["carried"] or record["row"]["status"] == "error":
+            if _has_failed(record):
                 break
+            carried = record["carried"]
         return records
 
     def _solve(self, perform: Perform, applied: range, carried: dict[str, Any]) -> Record:
@@ -128,10 +143,17 @@ def parts_of(case: Case) -> list[Part]:
     ]
 
 
-def finish(case: Case, solved: list[tuple[Part, list[Record]]], perform: Perform) -> Outcome:
+def _has_failed(record: Record) -> bool:
+    return not record["carried"] or record["row"]["status"] == "error"
+
+
+def finish(case: Case, solved: list[tuple[Part, Records]], perform: Perform) -> Outcome:
     """The case's outcome from its parts' solves, audited as one schedule."""
-    records = [record for _, own in solved for record in own]
-    rows = pd.DataFrame([record["row"] for record in records])
+
+    def records(*, warm_up: bool = True) -> Iterator[Record]:
+        return (r for part, own in solved for r in own if warm_up or r["first"] >= part.first)
+
+    rows = pd.DataFrame([record["row"] for record in records()])
     row = {
         str(key): column.dropna().tolist()[0]
         for key, column in rows.items()
@@ -139,27 +161,18 @@ def finish(case: Case, solved: list[tuple[Part, list[Record]]], perform: Perform
     }
     row |= {key: float(rows[key].sum()) for key in _SUMMED if key in row}
     row |= {key: rows[key].max().item() for key in _LARGEST if key in row}
-    row |= {"solves": len(records), "cost": math.nan, "bound": math.nan}
-    log = "".join(map(_log_entry, records))
+    row |= {"solves": len(rows), "cost": math.nan, "bound": math.nan}
+    log = "".join(map(_log_entry, records()))
 
-    if failed := [r for r in records if not r["carried"] or r["row"]["status"] == "error"]:
+    if failed := list(filter(_has_failed, records())):
         # Parts fail apart from each other. An error comes first, so that the case runs again.
         failed.sort(key=lambda record: record["row"]["status"] != "error")
         status, message = failed[0]["row"]["status"], "; ".join(_messages(failed))
         return Outcome(row | {"status": status, "message": message, "gap": math.nan}, log=log)
 
-    counted = [[r for r in own if r["first"] >= part.first] for part, own in solved]
-    parts: list[Record] = [
-        {
-            "steps": part.end - part.first,
-            "cost": sum(record["carried"]["cost"] for record in kept),
-            "past": own[-len(kept) - 1]["carried"]["past"] if part.warm_up else None,
-        }
-        for (part, own), kept in zip(solved, counted, strict=True)
-    ]
-    kept = [record for own in counted for record in own]
+    parts = [_summary(part, own) for part, own in solved]
     cost = sum(part["cost"] for part in parts)
-    left_open = sum(record["row"]["cost"] - record["row"]["bound"] for record in kept)
+    left_open = sum(r["row"]["cost"] - r["row"]["bound"] for r in records(warm_up=False))
     late = int((rows["status"] == "time-limit").sum())
     status = next(s for s in ("time-limit", "feasible", "optimal") if s in set(rows["status"]))
     row |= {"cost": cost, "bound": cost - left_open, "status": status}
@@ -167,9 +180,9 @@ def finish(case: Case, solved: list[tuple[Part, list[Record]]], perform: Perform
     if len(strategies := rows["strategy"].value_counts()) > 1:
         (name, count), *others = strategies.items()
         notes.append(f"{count} solves by {name}" + "".join(f", {n} by {s}" for s, n in others))
-    row["message"] = "; ".join([*notes, *_messages(records)])
+    row["message"] = "; ".join([*notes, *_messages(records())])
 
-    outcome = perform(Task(case, Stitched(_stitch(case, kept, cost), parts)))
+    outcome = perform(Task(case, Stitched(_stitch(case, records(warm_up=False), cost), parts)))
     audited = outcome.row | {
         key: max(row[key], outcome.row[key]) for key in _LARGEST if key in outcome.row
     }
@@ -177,7 +190,17 @@ def finish(case: Case, solved: list[tuple[Part, list[Record]]], perform: Perform
     return replace(outcome, row=row | audited, log=log + outcome.log, carried={"parts": parts})
 
 
-def _messages(records: list[Record]) -> list[str]:
+def _summary(part: Part, records: Records) -> dict[str, Any]:
+    cost, past = 0.0, None
+    for record in records:
+        if record["first"] < part.first:
+            past = record["carried"]["past"]
+        else:
+            cost += record["carried"]["cost"]
+    return {"steps": part.end - part.first, "cost": cost, "past": past}
+
+
+def _messages(records: Iterable[Record]) -> list[str]:
     """What the solves said, each once, with the time at which it was first said."""
     times: dict[str, list[str]] = {}
     for record in records:
@@ -197,11 +220,13 @@ def _log_entry(record: Record) -> str:
     return f"== {heading} ==\n{record['log']}"
 
 
-def _stitch(case: Case, records: list[Record], cost: float) -> Schedule:
-    tables = {
-        name: pd.DataFrame({c: [v for r in records for v in r["tables"][name][c]] for c in columns})
-        for name, columns in records[0]["tables"].items()
-    }
+def _stitch(case: Case, records: Iterator[Record], cost: float) -> Schedule:
+    joined = next(records)["tables"]
+    for record in records:
+        for name, columns in joined.items():
+            for column, values in columns.items():
+                values += record["tables"][name][column]
+    tables = {name: pd.DataFrame(columns) for name, columns in joined.items()}
     nodes = case.tree.nodes
     tables["nodes"] = tables["nodes"].assign(
         parent=["", *(node.name for node in nodes[:-1])], time=[node.time for node in nodes]
