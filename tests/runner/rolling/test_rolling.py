@@ -100,6 +100,16 @@ def test_parts_with_a_warm_up_follow_the_whole_run_and_can_be_audited_again(tmp_
     ].tolist() == ["5"]
 
 
+def test_a_step_keeps_the_dispatch_that_the_rule_for_ties_gives_the_whole_look_ahead(tmp_path):
+    arguments = {"start": "2020-06-19", "hours": 4, "perfect_foresight": True, "gap": 1e-6}
+    _, table = rolled(tmp_path, shrinking=True, apply_steps=2, **arguments)
+    whole = run("ieee30-gfm", **arguments)
+    assert whole.curtailed_mwh > 100
+    for column in ("p_mw", "pfr_mw", "gfm_share"):
+        expected = whole.by_unit(column)
+        np.testing.assert_allclose(table(column)[expected.columns], expected, atol=1e-3)
+
+
 def test_the_look_ahead_starts_from_what_happened_and_returns_to_the_forecast():
     system, start = bundled("ieee30-gfm"), datetime(2020, 2, 10)
     nodes = look_ahead_tree(system, start, 1.0, known=1, steps=24, quantiles=[0.5]).nodes
