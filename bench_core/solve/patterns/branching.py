@@ -18,7 +18,7 @@ from ..backends.highs import LinearProgram
 from ..search.state import Search
 
 INTEGRAL = 1e-6
-_MOST_BRANCHES = 80
+_MOST_BRANCHES = 200
 
 
 class _Branch(NamedTuple):
