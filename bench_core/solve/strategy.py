@@ -16,7 +16,7 @@ from ..program.matrices import Floats
 from .backends.highs import own_threads
 from .backends.interface import SolveError
 from .diagnosis import explain_infeasibility
-from .fleet.search import solve_fleet
+from .fleet.search import FleetSearch
 from .local.search import search_locally
 from .patterns.assembly import MAX_PATTERNS, Tables, make_tables
 from .patterns.coupled import solve_coupled
@@ -148,7 +148,7 @@ def _search_convex(
         known = search.bound
         try:
             with contextlib.suppress(TimeoutError):
-                solve_fleet(problem, search, hint)
+                FleetSearch(problem, search).run(hint)
             return "dive", None
         except SolveError as error:
             if strategy == "dive":

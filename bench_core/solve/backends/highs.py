@@ -189,9 +189,6 @@ class LinearProgram:
         """Take a row's limits away. Deleting a row that binds would lose the basis."""
         _checked(self._highs.changeRowBounds(row, -math.inf, math.inf), "a bound")
 
-    def delete_rows(self, rows: Indices) -> None:
-        _checked(self._highs.deleteRows(len(rows), rows.astype(np.int32)), "to delete rows")
-
     def solve(self) -> Floats | None:
         """The optimum, or None if infeasible. Raise TimeoutError past the deadline."""
         highs = self._highs

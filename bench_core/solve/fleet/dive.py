@@ -25,7 +25,7 @@ class Diver:
         self._integers = np.flatnonzero(problem.program.integer)
 
     def dive(self, keep_on: Indices | None = None) -> None:
-        """Offer the schedule that it reaches, if that is the best so far."""
+        """Offer the schedule that it reaches, or give up once that cannot be the best."""
         lp = self._relaxation.lp
         with self._own_bounds():
             if keep_on is not None:
@@ -42,11 +42,13 @@ class Diver:
                 if x is not None and np.allclose(x[self._integers], failed[self._integers]):
                     return
 
-    def settle(self, candidate: Floats) -> None:
-        """Offer a schedule made from a point that may break cones or lazy constraints."""
+    def settle(self, candidate: Floats) -> bool:
+        """Offer a schedule from a point that may break cones or cuts. False if it took a repair."""
         self._relaxation.cut_off(candidate)
-        if not self._complete(candidate):
-            self.repair(candidate)
+        if self._complete(candidate):
+            return True
+        self.repair(candidate)
+        return False
 
     def repair(self, candidate: Floats) -> None:
         """Start more machines, since that is what most limits on stability ask for."""

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -10,16 +12,19 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from ...program.by_node import Problem
-from ...program.matrices import Indices, Mask
+from ...program.matrices import Floats, Indices, Mask
+from ..backends.deadline import Deadline
 from ..backends.interface import Request
 from ..search.direct import outer_approximation
 from ..search.state import LEAST_GAP, Search, relative_gap
 from .dive import Diver
 from .root import Root
 
-_WINDOW_H = 6.0
+_HAIR_H = 1e-6
 _CUTS_PER_NODE = 3
-_SHARE_OF_GAP = 0.05
+_SHARE_OF_GAP = 0.02
+_NEARLY = 0.1
+_REMEMBERED_POINTS = 4
 
 
 class Neighbourhoods:
@@ -33,52 +38,62 @@ class Neighbourhoods:
         self._elapsed_h = np.array(problem.tree.elapsed_h)[problem.columns.node]
         self._step_h = max(node.duration_h for node in problem.tree.nodes)
         self._tried: set[bytes] = set()
+        self.refused: deque[Floats] = deque(maxlen=_REMEMBERED_POINTS)
+        """The solver's latest points that broke a cone or a lazy constraint."""
 
     def agreed(self) -> Mask:
-        """The statuses on which the relaxation and the best schedule agree."""
+        """The statuses on which the relaxation and the best schedule agree, or nearly."""
         assert self._root.x is not None and self._search.x is not None
-        return self._statuses & (np.abs(self._root.x - self._search.x) < 1e-6)
+        return self._statuses & (np.abs(self._root.x - self._search.x) < _NEARLY)
 
     def agreed_machines(self) -> Mask:
         """The machines on which they agree at every node."""
         disputed = self._machine[self._statuses & ~self.agreed()]
         return self._statuses & ~np.isin(self._machine, disputed)
 
-    def outside_windows(self, *, shifted: bool) -> Iterator[Mask]:
-        """Output stays free for a step to either side, for the sake of ramps."""
-        width_h = max(_WINDOW_H, 2 * self._step_h)
-        for begin_h in np.arange(-shifted * width_h / 2, self._elapsed_h.max() + 1e-9, width_h):
-            off_h = np.maximum(
-                begin_h - self._elapsed_h, self._elapsed_h - begin_h - width_h + 1e-9
-            )
+    def outside_windows(self, width_h: float) -> Iterator[Mask]:
+        """Windows overlap by half. Output stays free for a step to either side, for its ramps."""
+        elapsed_h, width_h = self._elapsed_h, max(width_h, 2 * self._step_h)
+        last_h = elapsed_h.max() + self._step_h - width_h
+        for begin_h in np.arange(0.0, last_h + width_h / 2 - _HAIR_H, width_h / 2):
+            off_h = np.maximum(begin_h - elapsed_h, elapsed_h - begin_h - width_h + 2 * _HAIR_H)
+            off_h -= _HAIR_H
             yield (self._statuses & (off_h > 0)) | (self._local & (off_h > self._step_h))
 
-    def search(self, fixed: Mask, most_s: float) -> None:
-        search, relaxation = self._search, self._root.relaxation
-        x, relaxed = search.x, self._root.x
-        assert x is not None and relaxed is not None
-        key = np.packbits(fixed).tobytes() + np.packbits(x[self._statuses] > 0.5).tobytes()
+    def search(self, fixed: Mask, until: Deadline) -> None:
+        """Where the solver's point breaks a lazy constraint, it tries again with the new cuts."""
+        search = self._search
+        assert search.x is not None
+        key = np.packbits(fixed).tobytes() + np.packbits(search.x[self._statuses] > 0.5).tobytes()
         if search.is_over or key in self._tried or fixed[self._statuses].all():
             return
         self._tried.add(key)
-        program = relaxation.program
+        with suppress(TimeoutError):
+            while (found := self._better_point(fixed, until)) is not None:
+                if self._diver.settle(found):
+                    break
+                self.refused.append(found)
+        search.note(f"{(self._statuses & ~fixed).sum()} statuses solved again")
+
+    def _better_point(self, fixed: Mask, until: Deadline) -> Floats | None:
+        search, relaxation = self._search, self._root.relaxation
+        x, relaxed, program = search.x, self._root.x, relaxation.program
+        assert x is not None and relaxed is not None
+        cuts = relaxation.cuts_near([x, relaxed, *self.refused], _CUTS_PER_NODE)
         part = replace(
-            outer_approximation(
-                program, relaxation.cuts_near([x, relaxed], _CUTS_PER_NODE), search
-            ),
+            outer_approximation(program, cuts, search),
             lower=np.where(fixed, x, program.lower),
             upper=np.where(fixed, x, program.upper),
         )
         gap = max(search.target_gap / 4, _SHARE_OF_GAP * relative_gap(search.cost, search.bound))
-        limit_s = max(min(most_s, search.remaining_s), 0.0)
         # Its log would be long, and its bounds say nothing of the whole.
         request = Request(
-            gap, limit_s, x, lambda text: None, lambda x, bound: None, "neighbourhood"
+            gap, until.left_s(), x, lambda text: None, lambda x, bound: None, "neighbourhood"
         )
         found = search.solver.solve(part, request).x
-        if found is not None and relative_gap(search.cost, program.objective(found)) > LEAST_GAP:
-            self._diver.settle(found)
-        search.note(f"{(self._statuses & ~fixed).sum()} statuses solved again")
+        if found is None or relative_gap(search.cost, program.objective(found)) <= LEAST_GAP:
+            return None
+        return found
 
 
 def _linked_groups(problem: Problem) -> Indices:

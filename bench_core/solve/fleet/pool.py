@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -57,11 +58,18 @@ class PooledRelaxation(Relaxation):
         self._pool = Rows.stack([self._pool, leaving], self.program.width)
         self.cuts = [self.cuts[index] for index in np.flatnonzero(idle <= _IDLE_ROUNDS)]
         self._idle = np.delete(idle, retired)
-        self.lp.delete_rows(first + retired)
+        self.lp.drop_rows(first + retired)
 
-    def withdraw(self, index: int) -> None:
-        self.cuts[index] = _NO_CUT
-        self.lp.free_row(len(self.program.rows) + index)
+    @contextmanager
+    def assuming(self, cut: Cut) -> Iterator[None]:
+        """Cuts on cones and lazy constraints that are found meanwhile do not rest on it."""
+        index = len(self.cuts)
+        self.add_cuts([cut])
+        try:
+            yield
+        finally:
+            self.cuts[index] = _NO_CUT
+            self.lp.free_row(len(self.program.rows) + index)
 
     def cuts_near(self, points: Sequence[Floats], per_node: int) -> Rows:
         """Of all cuts, retired or not, those that bind and each node's nearest at each point."""

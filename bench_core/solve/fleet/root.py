@@ -19,10 +19,10 @@ _FIRST_ROUNDS = 10
 _SMALL_RISE = 1e-4
 # Shorter rows belong to one machine, and are as tight as they can be.
 _LEAST_TERMS = 12
-_NEAR = 0.1
-_ROUNDINGS_PER_NODE = 3
+_NEAR = 0.5
+_ROUNDINGS_PER_NODE = 6
 _ROUNDS_TO_STALL = 4
-_STALLED = 0.01
+_STALLED = 0.004
 _WIDEST_GAP = 0.01
 
 
