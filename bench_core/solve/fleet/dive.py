@@ -9,8 +9,8 @@ import numpy as np
 
 from ...program.by_node import Problem
 from ...program.matrices import Floats, Indices
-from ..search.relaxation import Relaxation
 from ..search.state import Search
+from .pool import PooledRelaxation
 
 _WHOLE = 1e-6
 _ROUNDS_OF_CUTS = 3
@@ -19,7 +19,7 @@ _PATIENCE = 0.5
 
 
 class Diver:
-    def __init__(self, problem: Problem, relaxation: Relaxation, search: Search) -> None:
+    def __init__(self, problem: Problem, relaxation: PooledRelaxation, search: Search) -> None:
         self._relaxation, self._search = relaxation, search
         self._node, self._local = problem.columns.node, problem.columns.local
         self._integers = np.flatnonzero(problem.program.integer)
@@ -72,7 +72,7 @@ class Diver:
             x = lp.solve()
             if x is None or lp.objective >= self._search.cost:
                 return None
-            if not left or not self._relaxation.cut_off(x):
+            if not left or not self._relaxation.cut_off_cheaply(x):
                 break
         return x
 

@@ -33,8 +33,8 @@ def _row_of_entries(rows: Rows) -> Indices:
 class PooledRelaxation(Relaxation):
     def __init__(self, problem: Problem, search: Search) -> None:
         program, self._node = problem.program, problem.columns.node
-        is_conic = has_many_cones(program, len(problem.tree.nodes))
-        solver = search.conic_solver if is_conic else None
+        self.is_conic = has_many_cones(program, len(problem.tree.nodes))
+        solver = search.conic_solver if self.is_conic else None
         super().__init__(program, solver, search.deadline, presolve=True)
         self._pool = self.as_rows([])
         self._idle = np.zeros(0, np.intp)
@@ -47,6 +47,14 @@ class PooledRelaxation(Relaxation):
         broken = self._pool.matrix @ x - self._pool.upper > _BROKEN
         self._recall(broken)
         return super().cut_off(x) or bool(broken.any())
+
+    def cut_off_cheaply(self, x: Floats) -> bool:
+        """Many cones take cuts without end, so they get only the conic solver's tangents."""
+        if not self.is_conic:
+            return self.cut_off(x)
+        self.lazy_cuts += (cuts := self._finder.lazy_cuts(x))
+        self.add_cuts(cuts)
+        return bool(cuts)
 
     def retire_idle_cuts(self) -> None:
         """To be called right after a solve."""

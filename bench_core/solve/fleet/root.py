@@ -40,16 +40,18 @@ class Root:
         if self.x is None and self._search.x is not None:
             raise SolveError("HiGHS found a relaxation infeasible that holds a known schedule")
         self._search.raise_bound(self.relaxation.lp.objective)
-        if self.x is not None:
+        if self.x is not None and not self.relaxation.is_conic:
             self.relaxation.retire_idle_cuts()
         return self.x
 
     def approximate(self) -> None:
         """Enough cuts on cones and lazy constraints for a first dive."""
         lp = self.relaxation.lp
+        if self.relaxation.is_conic:
+            self.relaxation.solve()  # Its tangents do what would take cuts hundreds of rounds.
         for _ in range(_FIRST_ROUNDS):
             before, x = lp.objective, self.solve()
-            if x is None or not self.relaxation.cut_off(x):
+            if x is None or not self.relaxation.cut_off_cheaply(x):
                 return
             if relative_gap(lp.objective, before) < _SMALL_RISE:
                 return
@@ -63,7 +65,7 @@ class Root:
             if bound - bounds[0] < _STALLED * min(search.cost - bound, _WIDEST_GAP * abs(bound)):
                 break
             bounds.append(bound)
-            was_cut_off, roundings = relaxation.cut_off(x), self._roundings(x)
+            was_cut_off, roundings = relaxation.cut_off_cheaply(x), self._roundings(x)
             if not was_cut_off and not roundings:
                 break
             relaxation.add_cuts(roundings)

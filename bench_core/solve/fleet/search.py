@@ -17,9 +17,9 @@ from .dive import Diver
 from .neighbourhoods import Neighbourhoods
 from .root import Root
 
-# Each step gets so many beats. A beat is the first dive's time, which grows with the model.
+# Each step gets so many beats. A beat is half the first dive's time, to suit the model.
 _ROUNDING_BEATS, _PROBING_BEATS, _MACHINES_BEATS, _BEATS_PER_WINDOW_HOUR = 6, 2, 2, 0.12
-_SHORTEST_BEAT_S, _LONGEST_BEAT_SHARE = 1.5, 0.025
+_SHORTEST_BEAT_S, _LONGEST_BEAT_SHARE = 1.5, 0.05
 _PROOF_TIME_SHARE = 0.4
 _WORTHWHILE_SHARE_OF_GAP = 0.05
 _WINDOW_H = 6.0
@@ -42,8 +42,10 @@ class FleetSearch:
             return
         diver.dive()
         search.note("dive")
-        dive_s = max(time.perf_counter() - began, _SHORTEST_BEAT_S)
-        self._beat_s = min(dive_s, _LONGEST_BEAT_SHARE * self._limit_s)
+        beat_s = max((time.perf_counter() - began) / 2, _SHORTEST_BEAT_S)
+        self._beat_s = min(beat_s, _LONGEST_BEAT_SHARE * self._limit_s)
+        if root.relaxation.is_conic and not search.is_over:
+            diver.dive()  # With the tangents at the first schedule.
         if hint and not search.is_over:
             diver.dive(np.array([column for column, on in hint.items() if on], np.intp))
         if search.x is not None:
