@@ -31,6 +31,7 @@ ORDER = [
     "fitting",
     "model",
     "solve",
+    "solve/fleet",
     "solve/local",
     "solve/patterns",
     "solve/search",

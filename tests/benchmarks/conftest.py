@@ -36,6 +36,9 @@ RATIOS = {
     "The demo, over the first release": Ratio("demo today", "demo released"),
     "The finished demo again": Ratio("demo again today", "demo again released"),
     "Default tier, over the first release": Ratio("default tier today", "default tier released"),
+    "RTS-GMLC's gap in %, over the first release": Ratio("gap none today", "gap none released"),
+    "The same with ssc=exact": Ratio("gap exact today", "gap exact released"),
+    "Time to its first schedule": Ratio("first schedule today", "first schedule released"),
     "Rolling step with ssc=exact, over the first release": Ratio("ssc today", "ssc released"),
     "The same with socp and voltage=exact": Ratio("voltage today", "voltage released"),
 }

@@ -67,7 +67,7 @@ def test_a_schedule_that_breaks_what_was_called_implied_is_an_error():
     assert row["status"] == "error" and "is not implied" in row["message"]
 
 
-@pytest.mark.parametrize("strategy", ["patterns", "direct"])
+@pytest.mark.parametrize("strategy", ["patterns", "dive", "direct"])
 def test_a_constraint_may_reach_across_nodes(strategy):
     def write(node, a, b):
         if node.parent is not None:

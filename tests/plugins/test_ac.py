@@ -79,7 +79,7 @@ def test_the_search_goes_on_to_the_commitment_of_brute_force(links):
     cost, on = least_cost(system, loads)
     relaxed = solve(system, tree_of(loads), network="socp")
     assert cost_of(system, loads, relaxed.by_unit("on").to_numpy()[:, :2]) == np.inf
-    for strategy in ("patterns", "direct"):
+    for strategy in ("patterns", "dive", "direct"):
         found = solve(system, tree_of(loads), strategy, network="ac")
         assert found.cost == pytest.approx(cost, rel=1e-5)
         assert (found.by_unit("on").to_numpy()[:, :2] == on).all()
