@@ -153,7 +153,9 @@ class System(Record):
         if self.frequency is None:
             return {}
         return {
-            farm.name: (farm.machine_inertia_s or 0.0) * farm.rating_mw / self.frequency.nominal_hz
+            farm.name: (farm.generator_inertia_s or 0.0)
+            * farm.rating_mw
+            / self.frequency.nominal_hz
             for farm in self.farms
             if farm.is_synchronous
         }

@@ -19,7 +19,7 @@ _LATER_FIELDS = {
     },
     "Frequency": {"max_updates_per_day", "response", "deadband_hz"},
     "Unit": {"spinning_max_mw", "spinning_profile", *_RESPONSE, *_GOVERNOR, *_MACHINE},
-    "Farm": {"pfr_max_mw", "machine_inertia_s", "machine_reactance_pu", *_RESPONSE},
+    "Farm": {"pfr_max_mw", "generator_inertia_s", "generator_reactance_pu", *_RESPONSE},
     "Battery": {"pfr_max_mw", *_RESPONSE},
 }
 """Those that the first release lacked."""

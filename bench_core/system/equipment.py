@@ -182,8 +182,8 @@ class Farm(Record):
     """The profile column with its least output, as a share of its rating."""
     control: Literal["gfl", "gfm", "switchable", "synchronous"] = "gfl"
     reactance_pu: PositiveFloat | None = None
-    machine_inertia_s: NonNegativeFloat | None = None
-    machine_reactance_pu: PositiveFloat | None = None
+    generator_inertia_s: NonNegativeFloat | None = None
+    generator_reactance_pu: PositiveFloat | None = None
     """Both are on `rating_mw`, and count only where the farm is synchronous."""
     inertia_max_s: NonNegativeFloat = 0.0
     """The most inertia that its grid-forming part can give."""
@@ -227,8 +227,8 @@ class Farm(Record):
             name=self.name,
             bus=self.bus,
             p_max_mw=self.rating_mw,
-            inertia_s=self.machine_inertia_s,
-            reactance_pu=self.machine_reactance_pu,
+            inertia_s=self.generator_inertia_s,
+            reactance_pu=self.generator_reactance_pu,
             pfr_max_mw=self.pfr_max_mw,
             pfr_delivery_s=self.pfr_delivery_s,
             pfr_delay_s=self.pfr_delay_s,
@@ -242,7 +242,7 @@ class Farm(Record):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        for field in ("machine_inertia_s", "machine_reactance_pu"):
+        for field in ("generator_inertia_s", "generator_reactance_pu"):
             if self.is_synchronous and getattr(self, field) is None:
                 raise ValueError(f"{field} is required where control is 'synchronous'")
         if self.can_form and self.reactance_pu is None:

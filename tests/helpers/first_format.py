@@ -9,7 +9,7 @@ from bench_core.formats.export import write_system_folder
 from bench_core.system.digest import _LATER_FIELDS
 from bench_core.system.equipment import Unit
 
-_NO_MACHINE = {"machine_inertia_s": None, "machine_reactance_pu": None}
+_NO_MACHINE = {"generator_inertia_s": None, "generator_reactance_pu": None}
 # It neither follows the grid nor strengthens it.
 _INERT = {"control": "gfm", "reactance_pu": 1e12} | _NO_MACHINE
 
@@ -44,8 +44,9 @@ def _condenser(bus, plants):
         bus=bus,
         p_max_mw=0,
         rating_mva=rating,
-        inertia_s=sum(plant.machine_inertia_s * plant.rating_mw for plant in plants) / rating,
-        reactance_pu=rating / sum(plant.rating_mw / plant.machine_reactance_pu for plant in plants),
+        inertia_s=sum(plant.generator_inertia_s * plant.rating_mw for plant in plants) / rating,
+        reactance_pu=rating
+        / sum(plant.rating_mw / plant.generator_reactance_pu for plant in plants),
         must_run=True,
         initial_on=True,
     )

@@ -32,8 +32,8 @@ rating_mw = 20
 profile = "water"
 minimum_profile = "water"
 control = "synchronous"
-machine_inertia_s = 4
-machine_reactance_pu = 0.3
+generator_inertia_s = 4
+generator_reactance_pu = 0.3
 # What would count if it had inverters.
 reactance_pu = 0.1
 fault_droop_pu = 2
@@ -121,8 +121,8 @@ def test_a_stored_schedule_is_audited_under_other_machine_data(twins, tmp_path):
     inertia = found.tables["nodes"]["inertia_mws_per_hz"].item()
     for settings, change in (
         ({}, 0),
-        ({"farms.H.machine_inertia_s": 1}, -1.2),
-        ({"farms.H.machine_inertia_s": 9}, 2),
+        ({"farms.H.generator_inertia_s": 1}, -1.2),
+        ({"farms.H.generator_inertia_s": 9}, 2),
         ({"farms.H.control": "gfl"}, -1.6),
     ):
         audit = api.audit(twins[0], tmp_path, set_=settings).set_index("criterion")
@@ -147,7 +147,7 @@ def test_the_simulators_take_it_for_the_unit(twins):
 def test_it_needs_its_machine_and_is_warned_of_when_idle(twins):
     system = load_system(str(twins[0]), registry().systems)
     assert not system_warnings(system)
-    with pytest.raises(InputError, match=r"farms\.W2: machine_inertia_s is required"):
+    with pytest.raises(InputError, match=r"farms\.W2: generator_inertia_s is required"):
         apply_overrides(system, {"farms.W2.control": "synchronous"})
     year = load_system("ieee33-microgrid", registry().systems)
     name = next(farm.name for farm in year.farms if farm.kind == "pv")

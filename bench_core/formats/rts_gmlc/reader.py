@@ -101,7 +101,7 @@ def _equipment(row: Row, series: "_Columns", source: Path) -> tuple[str, Any]:
 
 
 def _idle_machines(farms: list[Farm]) -> tuple[str, ...] | None:
-    names = [f.name for f in farms if f.machine_reactance_pu and not f.is_synchronous]
+    names = [f.name for f in farms if f.generator_reactance_pu and not f.is_synchronous]
     if not names:
         return None
     return (

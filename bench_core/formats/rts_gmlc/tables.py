@@ -121,8 +121,10 @@ def farm_machine(row: Row) -> dict[str, float]:
     if not reactance_pu:
         return {}
     return {
-        "machine_inertia_s": row["Inertia MJ/MW"],
-        "machine_reactance_pu": reactance_pu * row["PMax MW"] / (row["Base MVA"] or row["PMax MW"]),
+        "generator_inertia_s": row["Inertia MJ/MW"],
+        "generator_reactance_pu": reactance_pu
+        * row["PMax MW"]
+        / (row["Base MVA"] or row["PMax MW"]),
     }
 
 
