@@ -70,7 +70,9 @@ def run(
     ] = None,
     solver: Annotated[str, Option(metavar="NAME", help="See `stabench list solvers`.")] = "highs",
     conic_solver: Annotated[str, Option(metavar="NAME", help="clarabel or scs.")] = "clarabel",
-    strategy: Annotated[str, Option(metavar="NAME", help="auto, patterns or direct.")] = "auto",
+    strategy: Annotated[
+        str, Option(metavar="NAME", help="auto, patterns, dive or direct.")
+    ] = "auto",
     gap: Annotated[float, Option(metavar="G", help="The relative gap at which to stop.")] = 1e-4,
     time_limit: Annotated[float, Option(metavar="SECONDS", help="Per solve.")] = 600,
     failures: options.Failures = None,

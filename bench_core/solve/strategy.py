@@ -126,35 +126,26 @@ def _search(problem: Problem, strategy: str, search: Search, hint: Mapping[int, 
 def _search_convex(
     problem: Problem, search: Search, *, strategy: str, hint: Mapping[int, int]
 ) -> tuple[str, Tables | None]:
-    is_large = False
-    if strategy in ("auto", "patterns"):
-        try:
-            if tables := _search_patterns(problem, search):
-                return "patterns", tables
-            is_large = True
-        except TimeoutError:
-            return "patterns", None
-        except SolveError as error:
-            if strategy == "patterns":
-                raise SolveError(f"{error}. Try strategy direct") from None
-            search.note(f"the tables failed ({error}), so strategy direct takes over")
-            search.bound = -math.inf  # It rests on them.
+    running, known_bound = "patterns", search.bound
+    try:
+        if strategy in ("auto", "patterns") and (tables := _search_patterns(problem, search)):
+            return running, tables
         if strategy == "patterns":
             raise NotApplicable(
                 f"strategy patterns takes up to {MAX_PATTERNS} commitments per node, and this "
                 "system has more. Use strategy dive"
             )
-    if strategy == "dive" or (strategy == "auto" and is_large):
-        known = search.bound
-        try:
-            with contextlib.suppress(TimeoutError):
-                FleetSearch(problem, search).run(hint)
-            return "dive", None
-        except SolveError as error:
-            if strategy == "dive":
-                raise SolveError(f"{error}. Try strategy direct") from None
-            search.note(f"the dive failed ({error}), so strategy direct takes over")
-            search.bound = known
+        if strategy != "direct":
+            running = "dive"
+            FleetSearch(problem, search).run(hint)
+            return running, None
+    except TimeoutError:
+        return running, None
+    except SolveError as error:
+        if strategy != "auto":
+            raise SolveError(f"{error}. Try strategy direct") from None
+        search.note(f"strategy {running} failed ({error}), so strategy direct takes over")
+        search.bound = known_bound  # Any later one rests on what failed.
     with contextlib.suppress(TimeoutError):
         _start_from(problem, hint, search)
         solve_direct(problem.program, search, len(problem.tree.nodes))

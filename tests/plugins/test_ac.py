@@ -95,7 +95,7 @@ def test_a_large_fleet_finds_the_one_unit_that_helps():
     idlers = [idle.model_copy(update={"name": f"idle{n}"}) for n in range(14)]
     crowded = system.model_copy(update={"units": (*system.units, *idlers)})
     found = solve(crowded, tree_of([60]), network="ac")
-    assert (found.strategy, found.status) == ("direct", "feasible")
+    assert (found.strategy, found.status) == ("dive", "feasible")
     assert found.cost == pytest.approx(least_cost(system, [60])[0], rel=1e-5)
 
 

@@ -139,7 +139,7 @@ def test_exact_takes_thirty_machines():
     found, free = (
         solve(system, tree, gap=1e-3, ssc=ssc, gfm="dynamic") for ssc in ("exact", "none")
     )
-    assert (found.status, found.strategy) == ("optimal", "direct")
+    assert (found.status, found.strategy) == ("optimal", "dive")
     assert found.passes("schedule", "gscr") and not free.passes("gscr")
 
 
