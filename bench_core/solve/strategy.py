@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from ..base.errors import NotApplicable
-from ..program.by_node import Problem
+from ..program.by_node import BASE_FAMILY, Problem
 from ..program.matrices import Floats
 from .backends.highs import own_threads
 from .backends.interface import SolveError
@@ -135,7 +135,7 @@ def _search_convex(
                 f"strategy patterns takes up to {MAX_PATTERNS} commitments per node, and this "
                 "system has more. Use strategy dive"
             )
-        if strategy != "direct":
+        if strategy == "dive" or (strategy == "auto" and not _is_plain(problem)):
             running = "dive"
             FleetSearch(problem, search).run(hint)
             return running, None
@@ -150,6 +150,12 @@ def _search_convex(
         _start_from(problem, hint, search)
         solve_direct(problem.program, search, len(problem.tree.nodes))
     return "direct", None
+
+
+def _is_plain(problem: Problem) -> bool:
+    """Ordinary unit commitment, on which the solver's own cuts and heuristics do better."""
+    families = set(problem.rows.family.tolist())
+    return problem.program.is_linear and families <= {BASE_FAMILY, "network"}
 
 
 def _search_patterns(problem: Problem, search: Search) -> Tables | None:

@@ -73,11 +73,11 @@ def test_a_quantile_tree_over_a_day_closes_the_default_gap():
     assert found.passes("schedule", "rocof", "nadir", "steady_state", "headroom")
 
 
-def test_auto_turns_to_dive_where_patterns_are_too_many():
+def test_auto_turns_to_direct_for_a_large_fleet_with_no_limit_on_stability():
     units = [Unit(name=f"G{n}", p_max_mw=10, marginal_cost_per_mwh=n) for n in range(14)]
     system, tree = System(name="many", units=units), tree_of([25])
     found = solve(system, tree)
-    assert (found.strategy, found.cost) == ("dive", pytest.approx(20))
+    assert (found.strategy, found.cost) == ("direct", pytest.approx(20))
     assert solve(system, tree, "patterns").status == "not-applicable"
 
 

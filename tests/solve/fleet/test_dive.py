@@ -116,6 +116,11 @@ def test_it_agrees_with_patterns(system, arguments):
     assert no_dearer(dive, patterns) and no_dearer(patterns, dive) and dive.passes("schedule")
 
 
+def test_auto_dives_where_a_large_fleet_has_a_limit_on_stability():
+    for frequency, strategy in {"none": "direct", "piecewise": "dive", "soc": "dive"}.items():
+        assert solve(*fleet(0, steps=1), frequency=frequency).strategy == strategy
+
+
 def test_direct_takes_over_from_a_dive_that_fails():
     with patch.object(Root, "round_rows", side_effect=SolveError("HiGHS gave up")):
         found = solve(*fleet(0, steps=1), frequency="soc")
