@@ -151,7 +151,7 @@ def test_it_needs_its_machine_and_is_warned_of_when_idle(twins):
         apply_overrides(system, {"farms.W2.control": "synchronous"})
     year = load_system("ieee33-microgrid", registry().systems)
     name = next(farm.name for farm in year.farms if farm.kind == "pv")
-    idle = {f"farms.{name}.machine_{field}": 1 for field in ("inertia_s", "reactance_pu")}
+    idle = {f"farms.{name}.generator_{field}": 1 for field in ("inertia_s", "reactance_pu")}
     (warning,) = system_warnings(
         apply_overrides(year, idle | {f"farms.{name}.control": "synchronous"})
     )

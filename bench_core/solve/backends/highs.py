@@ -30,10 +30,8 @@ LARGE_MODEL_OPTIONS = {
     "mip_heuristic_run_root_reduced_cost": False,
 }
 """On a large unit commitment these steps take over half of the time, and find little."""
-_LIGHT = LARGE_MODEL_OPTIONS | {
-    "mip_pool_soft_limit": 500,
-    "mip_allow_cut_separation_at_nodes": False,
-}
+_LIGHT = LARGE_MODEL_OPTIONS | {"mip_pool_soft_limit": 500}
+_OFF_IN_NEWER_VERSIONS = ("mip_allow_cut_separation_at_nodes", "mip_find_analytic_centre")
 # Strategy `dive` brings its own schedules and cuts.
 _FOR_ROLE: dict[str, dict[str, Any]] = {
     "neighbourhood": _LIGHT | {"mip_allow_restart": False},
@@ -110,8 +108,9 @@ def solve_mixed_integer(program: Program, request: Request) -> Answer:
         _set_options(highs, **LARGE_MODEL_OPTIONS)
     if request.role in _FOR_ROLE:
         _set_options(highs, **_FOR_ROLE[request.role])
-        with suppress(SolveError):  # Older versions lack it.
-            _set_options(highs, mip_find_analytic_centre=False)
+        for option in _OFF_IN_NEWER_VERSIONS:
+            with suppress(SolveError):
+                _set_options(highs, **{option: False})
     highs.cbLogging.subscribe(lambda event: request.log(event.message))
     highs.cbMipImprovingSolution.subscribe(
         lambda event: request.found(
