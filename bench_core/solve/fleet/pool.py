@@ -8,7 +8,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from ...program.by_node import Problem
-from ...program.matrices import Cut, Floats, Indices, Mask, Program, Rows
+from ...program.matrices import Cut, Entries, Floats, Mask, Program, Rows
 from ..search.relaxation import Relaxation, has_many_cones
 from ..search.state import Search
 
@@ -20,14 +20,10 @@ _NO_CUT = Cut([], [], 1.0)
 
 def relative_slack(program: Program, rows: Rows, x: Floats) -> Floats:
     """As a share of each row's largest term, for which a binary counts as on."""
-    matrix, sizes = rows.matrix, np.maximum(np.abs(x), program.integer)
-    largest, activity = np.full(len(rows), _BROKEN), matrix @ x
-    np.maximum.at(largest, _row_of_entries(rows), np.abs(matrix.data) * sizes[matrix.indices])
+    entries, sizes = Entries.of(rows.matrix), np.maximum(np.abs(x), program.integer)
+    largest, activity = np.full(len(rows), _BROKEN), rows.matrix @ x
+    np.maximum.at(largest, entries.rows, np.abs(entries.values) * sizes[entries.columns])
     return np.minimum(rows.upper - activity, activity - rows.lower) / largest
-
-
-def _row_of_entries(rows: Rows) -> Indices:
-    return np.repeat(np.arange(len(rows)), np.diff(rows.matrix.indptr))
 
 
 class PooledRelaxation(Relaxation):
@@ -50,11 +46,7 @@ class PooledRelaxation(Relaxation):
 
     def cut_off_cheaply(self, x: Floats) -> bool:
         """Many cones take cuts without end, so they get only the conic solver's tangents."""
-        if not self.is_conic:
-            return self.cut_off(x)
-        self.lazy_cuts += (cuts := self._finder.lazy_cuts(x))
-        self.add_cuts(cuts)
-        return bool(cuts)
+        return self._cut_off_lazily(x) if self.is_conic else self.cut_off(x)
 
     def retire_idle_cuts(self) -> None:
         """To be called right after a solve."""
@@ -90,8 +82,8 @@ class PooledRelaxation(Relaxation):
         self._recall(self._nearest(self._pool, points, per_node))
 
     def least_of_each_node(self, cuts: Rows, scores: Floats, count: int) -> Mask:
-        node = np.zeros(len(cuts), np.intp)
-        np.maximum.at(node, _row_of_entries(cuts), self._node[cuts.matrix.indices])
+        node, entries = np.zeros(len(cuts), np.intp), Entries.of(cuts.matrix)
+        np.maximum.at(node, entries.rows, self._node[entries.columns])
         order, chosen = np.lexsort((scores, node)), np.zeros(len(cuts), dtype=bool)
         chosen[order] = np.arange(len(cuts)) - np.searchsorted(node[order], node[order]) < count
         return chosen

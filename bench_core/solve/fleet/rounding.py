@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...program.matrices import Cut, Floats, Indices, Program, Rows
+from ...program.matrices import Cut, Entries, Floats, Indices, Program, Rows
 
 _LEAST_FRACTION = 1e-3
 _LEAST_DEPTH = 1e-3
@@ -51,9 +51,8 @@ class Rounder:
 
     def _find_switches(self) -> None:
         """From rows such as `output + response <= span * on`."""
-        program, matrix = self._program, self._program.rows.matrix
-        row = np.repeat(np.arange(len(program.rows)), np.diff(matrix.indptr))
-        column, value = matrix.indices, matrix.data
+        program = self._program
+        row, column, value = Entries.of(program.rows.matrix)
         is_switch = self._binary[column] & (value < 0)
         is_held = (value >= 0) & (program.lower[column] >= 0)
 

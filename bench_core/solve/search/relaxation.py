@@ -84,11 +84,16 @@ class Relaxation:
     def _screen(self) -> float:
         """A lower bound from the LP and the lazy cuts at its optimum, far cheaper than `solve`."""
         x = self.lp.solve()
-        if x is not None and (cuts := self._finder.lazy_cuts(x)):
-            self.lazy_cuts += cuts
-            self.add_cuts(cuts)
+        if x is not None and self._cut_off_lazily(x):
             self.lp.solve()
         return self.lp.objective
+
+    def _cut_off_lazily(self, x: Floats) -> bool:
+        """As `cut_off`, but leaving the cones to the conic solver."""
+        cuts = self._finder.lazy_cuts(x)
+        self.lazy_cuts += cuts
+        self.add_cuts(cuts)
+        return bool(cuts)
 
     def tighten(self, rounds: int) -> float:
         """A lower bound from at most `rounds` LP solves, or from those that there is time for."""
