@@ -103,6 +103,8 @@ def _add_capacity_rows(nodes: Sequence[Node], rampings: Sequence[Ramping]) -> No
 
 def _add_formulation(compiler: Compiler, formulation: Formulation, nodes: Sequence[Node]) -> None:
     compiler.family, compiler.may_link = formulation.family, formulation.across_nodes
+    if not any(map(formulation._overrides, ("build", "separate", "needs_cuts"))):
+        return
     with blamed_on(formulation, "build"):
         for node in nodes:
             with checked_supplies(node, formulation.stage):

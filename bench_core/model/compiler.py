@@ -123,8 +123,10 @@ class Compiler:
         variable = self._model.x[len(self._variables)]
         if binary:
             variable.domain = Binary
-        variable.setlb(lower)
-        variable.setub(upper)
+        if lower is not None:
+            variable.lower = lower
+        if upper is not None:
+            variable.upper = upper
         self._column_of[id(variable)] = len(self._variables)
         self._variables.append(variable)
         self._in_pattern.append(binary and local and in_pattern)
@@ -135,6 +137,8 @@ class Compiler:
     def affine(self, expression: Expression, minus: Expression = 0) -> Affine:
         """The terms of `expression - minus`. After `finish`, in the program's own units."""
         terms: dict[int, float] = {}
+        if type(expression) is float and type(minus) is int and math.isfinite(expression):
+            return Affine([], [], expression - minus)
         constant = collect(expression, 1.0, terms)
         constant += -minus if type(minus) is int else collect(minus, -1.0, terms)
         if not all(terms.values()):
@@ -165,6 +169,9 @@ class Compiler:
         raise PluginError(f"expected a constraint such as `a <= b`, not {constraint!s:.60}")
 
     def bounds(self, expression: Expression) -> tuple[float, float]:
+        if (column := self._column_of.get(id(expression))) is not None:
+            low, high = _limits(self._variables[column])
+            return float(low), float(high)
         terms = self.affine(expression)
         low = high = terms.constant
         for column, coefficient in zip(terms.columns, terms.coefficients, strict=True):
@@ -207,12 +214,13 @@ class Compiler:
 
     def add_semidefinite(self, node: int, matrix: Any, diagonal: Sequence[Expression]) -> None:
         constant, rows = np.array(matrix, dtype=float), [self.affine(entry) for entry in diagonal]
-        if constant.shape != (len(rows), len(rows)) or not np.allclose(constant, constant.T):
+        if constant.shape != (len(rows), len(rows)) or not _is_symmetric(constant):
             raise PluginError("node.semidefinite needs a symmetric matrix as long as its diagonal")
         labels = sorted({column for row in rows for column in row.columns})
         slopes = np.zeros((len(rows), len(labels)))
         for index, row in enumerate(rows):
-            slopes[index, np.searchsorted(labels, row.columns)] = row.coefficients
+            if row.columns:
+                slopes[index, np.searchsorted(labels, row.columns)] = row.coefficients
         constant += np.diag([row.constant for row in rows])
         self._ledgers["separators"].entries.append(self.origin(node, labels))
         self._separators.append(Semidefinite(constant, slopes, labels))
@@ -306,6 +314,10 @@ class Compiler:
             implied_rows=np.array(self._implied["rows"], np.intp),
             implied_cones=np.array(self._implied["cones"], np.intp),
         )
+
+
+def _is_symmetric(matrix: Floats) -> bool:
+    return bool((matrix == matrix.T).all()) or np.allclose(matrix, matrix.T)
 
 
 def _limits(variable: Any) -> tuple[float, float]:

@@ -8,6 +8,7 @@ from typing import Any
 
 from pyomo.core.base.var import VarData
 from pyomo.core.expr import (
+    DivisionExpression,
     LinearExpression,
     MonomialTermExpression,
     NegationExpression,
@@ -33,6 +34,9 @@ def collect(expression: Any, scale: float, terms: dict[int, float]) -> float:
                 factor, part, kind = scale * float(first), second, type(second)
             elif isinstance(second, _NUMBERS):
                 factor, part, kind = scale * float(second), first, type(first)
+        elif kind is DivisionExpression and isinstance(part.args[1], _NUMBERS):
+            factor, part = scale / float(part.args[1]), part.args[0]
+            kind = type(part)
         if kind is VarData and not part.fixed:
             key = id(part)
             terms[key] = terms.get(key, 0.0) + factor
