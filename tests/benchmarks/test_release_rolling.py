@@ -7,7 +7,7 @@ from helpers.installations import assert_same_optimum, work_s
 
 pytestmark = pytest.mark.stabench_large
 
-DAYS = ["2020-08-26", "2020-11-09"]
+DAYS = ["2020-01-22", "2020-05-13", "2020-10-21"]
 CASES = {
     "ssc": ("ieee30-gfm", "--with", "ssc=exact"),
     "voltage": ("ieee30-voltage", "--with", "network=socp", "--with", "voltage=exact"),

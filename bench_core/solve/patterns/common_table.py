@@ -124,11 +124,9 @@ class CommonTable(Table):
             constant = duals.of_cones + float(of_cuts @ known.upper)
             is_common = all(isinstance(cuts[used], Support) for used in of_cuts.nonzero()[0])
             self._bounds.learn(self._member, Proof(duals.columns, of_rows, constant, is_common))
-            if (cost := program.objective(x)) >= cutoff:
-                return None, cost
-            if not (violated := finder.lazy_cuts(x)):
-                return x, cost
-            cuts += violated
+            cuts += (violated := finder.lazy_cuts(x))
+            if (cost := program.objective(x)) >= cutoff or not violated:
+                return None if violated else x, cost
         raise SolveError("lazy constraints were still violated")
 
     def _program(self, pattern: Floats) -> Program:
