@@ -27,6 +27,8 @@ _PRICE_TIME_SHARE = 0.4
 _FIRST_SCHEDULE_TIME_SHARE = 0.3
 _FIRST_GAP = 0.002
 _MAX_WEIGHTS_PER_NODE = 500
+# Up to here the solver's restarts and probing take longer than the search that they save.
+_FEW_INTEGERS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,5 +149,7 @@ def _solve_on(
                 axis=1
             )
         search.offer(extended, program.objective(extended))
+    program = program.with_rows(Rows.of_cuts(rows, program.width))
+    is_small = start is None or program.integer.sum() <= _FEW_INTEGERS
     with contextlib.suppress(TimeoutError):
-        solve_direct(program.with_rows(Rows.of_cuts(rows, program.width)), search, len(tables))
+        solve_direct(program, search, len(tables), "neighbourhood" if is_small else None)

@@ -24,9 +24,11 @@ _CANDIDATES_PER_ROUND = 3
 _ACCEPTED_VIOLATION = 1e-7
 
 
-def solve_direct(program: Program, search: Search, node_count: int) -> None:
+def solve_direct(
+    program: Program, search: Search, node_count: int, role: Role | None = None
+) -> None:
     if not program.is_linear:
-        _solve_with_cuts(program, search, node_count)
+        _solve_with_cuts(program, search, node_count, role)
         return
 
     def found(x: Floats, bound: float) -> None:
@@ -36,17 +38,17 @@ def solve_direct(program: Program, search: Search, node_count: int) -> None:
             search.offer(x, program.objective(x))
         search.raise_bound(bound)
 
-    answer = search.run_solver(program, search.target_gap, search.x, found)
+    answer = search.run_solver(program, search.target_gap, search.x, found, role=role or "whole")
     if answer.x is not None:
         found(answer.x, answer.bound)
         if search.cost - program.objective(answer.x) > LEAST_GAP * max(abs(answer.bound), 1.0):
             _complete(Relaxation(program, None, search.overtime(), presolve=True), answer.x, search)
     search.raise_bound(answer.bound)
     if relative_gap(search.cost, search.bound) > TOLERANCE_GAP and not search.is_over:
-        _solve_with_cuts(program, search, node_count)
+        _solve_with_cuts(program, search, node_count, role)
 
 
-def _solve_with_cuts(program: Program, search: Search, node_count: int) -> None:
+def _solve_with_cuts(program: Program, search: Search, node_count: int, role: Role | None) -> None:
     conic_solver = search.conic_solver if has_many_cones(program, node_count) else None
     relaxation = Relaxation(program, conic_solver, search.deadline, presolve=True)
     gap = 0.0
@@ -57,7 +59,7 @@ def _solve_with_cuts(program: Program, search: Search, node_count: int) -> None:
     else:
         relaxation.cuts.clear()
 
-    solve_in_rounds(relaxation, search, gap)
+    solve_in_rounds(relaxation, search, gap, role or "outer approximation")
 
 
 def solve_in_rounds(
