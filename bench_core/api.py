@@ -14,7 +14,6 @@ from .extensions.catalogue import LISTS
 from .extensions.plugin_files import PluginFile
 from .extensions.registry import Registry, look_up
 from .formats.export import write_system_folder
-from .formats.loading import load_system
 from .results.comparison import compare
 from .results.reading import load_results
 from .results.verdicts import judge
@@ -153,7 +152,7 @@ def audit(
 ) -> pd.DataFrame:
     """Each assessed criterion's value, limit and margin at each node of a stored schedule."""
     with _registry(plugins) as registry:
-        loaded = load_system(str(system), registry.systems, Path(overlay) if overlay else None)
+        loaded = registry.load_system(system, overlay, warn=True)
         return commands.audit_folder(registry, loaded, Path(schedule_folder), set_ or {}).table
 
 
@@ -163,10 +162,11 @@ def export(
     *,
     set_: Mapping[str, Any] | None = None,
     overlay: PathLike | None = None,
+    plugins: Sequence[PathLike] = (),
 ) -> None:
     """Write any system as an editable folder."""
-    with _registry(()) as registry:
-        loaded = load_system(str(system), registry.systems, Path(overlay) if overlay else None)
+    with _registry(plugins) as registry:
+        loaded = registry.load_system(system, overlay, warn=True)
     write_system_folder(apply_overrides(loaded, set_ or {}), Path(out))
 
 

@@ -7,12 +7,14 @@ from .model.formulation import Formulation
 from .model.inherited import keep_settings
 from .model.node import Node
 from .model.point import Point
+from .system.declarations import Columns, Settings
 from .system.description import System
 from .system.equipment import Battery, Branch, Farm, Unit
 
 __all__ = [
     "Battery",
     "Branch",
+    "Columns",
     "Farm",
     "Formulation",
     "FrequencyEvent",
@@ -20,6 +22,7 @@ __all__ = [
     "NotApplicable",
     "Point",
     "Provider",
+    "Settings",
     "System",
     "Unit",
     "hookimpl",

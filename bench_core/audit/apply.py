@@ -1,19 +1,23 @@
 """Apply criteria to a schedule, and sum up what they find."""
 
+import traceback
 from collections.abc import Iterable
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from ..base.columns import MARGIN_SUFFIX, RATE_SUFFIX
-from ..base.errors import PluginError
+from ..base.columns import COST_PREFIX, MARGIN_SUFFIX, RATE_SUFFIX
+from ..base.errors import InputError, PluginError
 from ..base.schedule import Schedule
 from ..scenarios.tree import Tree
 from ..system.description import System
+from .cost import added_costs, operating_cost
 from .criterion import TOLERANCE, Assessment, Criterion
 from .event_tables import event_tables
 from .operation import Operation
+from .recorded import NotRecorded
 from .stored_energy import stored_energy
 from .tables import operation_of
 
@@ -30,6 +34,8 @@ class Audit:
     """Columns of results.csv: each criterion's, NaN where not assessed, and the stored energy."""
     event_tables: dict[str, pd.DataFrame]
     """The content of events.csv and responses.csv, where the nadir was assessed."""
+    cost: float
+    """Recomputed from the schedule."""
 
     @property
     def violations(self) -> pd.DataFrame:
@@ -43,15 +49,15 @@ def audit_schedule(
     operation = operation_of(system, tree, schedule)
     weight_h = operation.probability * operation.duration_h
     found, not_assessed, summary = [], {}, stored_energy(operation)
+    summary |= {COST_PREFIX + part: cost for part, cost in added_costs(operation).items()}
     for criterion in criteria:
         rate, least = criterion.name + RATE_SUFFIX, criterion.name + MARGIN_SUFFIX
         if rate in summary:
             raise PluginError(f"two audit criteria are named {criterion.name!r}")
-        if reason := criterion.missing(operation):
-            not_assessed[criterion.name] = reason
+        if isinstance(result := _assessed(criterion, operation), str):
+            not_assessed[criterion.name] = result
             summary[rate] = summary[least] = np.nan
             continue
-        result = criterion.assess(operation)
         found.append(columns := _per_node(criterion, operation, result))
         summary |= {f"{criterion.name}_{key}": float(x) for key, x in result.figures.items()}
         summary[rate] = float(weight_h[columns["margin"] < -TOLERANCE].sum() / weight_h.sum())
@@ -59,7 +65,24 @@ def audit_schedule(
     found = found or [dict.fromkeys(AUDIT_COLUMNS, np.empty(0))]
     table = {name: np.concatenate([columns[name] for columns in found]) for name in AUDIT_COLUMNS}
     events = event_tables(operation) if "nadir" in table["criterion"] else {}
-    return Audit(pd.DataFrame(table), not_assessed, summary, events)
+    return Audit(pd.DataFrame(table), not_assessed, summary, events, operating_cost(operation))
+
+
+def _assessed(criterion: Criterion, operation: Operation) -> Assessment | str:
+    """Or the reason why not."""
+    try:
+        return criterion.missing(operation) or criterion.assess(operation)
+    except NotRecorded as reason:
+        return str(reason)
+    except (InputError, PluginError):
+        raise
+    except Exception as error:
+        own = getattr(getattr(criterion.assess, "__code__", None), "co_filename", None)
+        frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename == own]
+        place = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
+        raise PluginError(
+            f"criterion {criterion.name!r} failed{place}: {type(error).__name__}: {error}"
+        ) from error
 
 
 def _per_node(

@@ -1,11 +1,13 @@
 """The expected cost of a schedule, recomputed from its output and commitment."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from ..physics.arrays import Floats
 from ..scenarios.sizes import typical_price
 from .history import ROUNDING_H, History
-from .operation import Operation, field_array
+from .operation import Operation
 
 
 def cost_error(operation: Operation) -> float:
@@ -18,6 +20,22 @@ def cost_error(operation: Operation) -> float:
 
 
 def operating_cost(operation: Operation) -> float:
+    """The costs that formulations added count as the schedule states them."""
+    per_h = operation.shed_mw * (operation.system.lost_load_cost_per_mwh or 0.0)
+    per_h += _reactive_shedding_per_h(operation)
+    per_h += sum(costs[:, -1] for costs in operation.added_costs.values())
+    by_node = operation.duration_h * per_h + equipment_costs(operation).sum(axis=1)
+    return float(operation.probability @ by_node)
+
+
+def added_costs(operation: Operation) -> dict[str, float]:
+    """Expected over the horizon, by part."""
+    weight_h = operation.probability * operation.duration_h
+    return {part: float(weight_h @ x.sum(axis=1)) for part, x in operation.added_costs.items()}
+
+
+def equipment_costs(operation: Operation) -> Floats:
+    """Node by `system.equipment`, over the node's whole duration and with its starts."""
     history = History.of(operation)
     p_mw, field = operation.machines.p_mw, operation.machine_field
     per_mwh = field("marginal_cost_per_mwh") + field("quadratic_cost_per_mw2h") * p_mw
@@ -31,13 +49,19 @@ def operating_cost(operation: Operation) -> float:
             hours, costs = np.array(unit.startup_tiers).T
             reached = np.searchsorted(hours, history.held_h[starts, index] + ROUNDING_H, "right")
             starting[starts, index] += costs[np.maximum(reached - 1, 0)]
-    shedding_per_h = operation.shed_mw * (operation.system.lost_load_cost_per_mwh or 0.0)
-    per_h = (running_per_h * operation.machines.online).sum(axis=1) + shedding_per_h
-    per_h += _reactive_shedding_per_h(operation)
-    per_h += operation.imports.p_mw @ field_array(operation.system.imports, "price_per_mwh")
-    prices = [getattr(item, "pfr_cost_per_mw_h", 0.0) for item in operation.system.equipment]
-    per_h += operation.of_all("pfr_mw") @ prices
-    return float(operation.probability @ (operation.duration_h * per_h + starting.sum(axis=1)))
+    equipment, machines = operation.system.equipment, slice(len(operation.system.units))
+    per_h = operation.of_all("p_mw") * built_in_field(equipment, "price_per_mwh")
+    per_h += operation.of_all("pfr_mw") * built_in_field(equipment, "pfr_cost_per_mw_h")
+    per_h += sum(costs[:, :-1] for costs in operation.added_costs.values())
+    per_h[:, machines] += running_per_h * operation.machines.online
+    costs = per_h * operation.duration_h[:, None]
+    costs[:, machines] += starting
+    return np.asarray(costs)
+
+
+def built_in_field(equipment: Iterable[object], name: str) -> Floats:
+    """0 for the kinds that lack it, even where a plugin gives them a column of that name."""
+    return np.array([vars(item).get(name, 0.0) for item in equipment], dtype=float)
 
 
 def _reactive_shedding_per_h(operation: Operation) -> Floats:

@@ -1,7 +1,7 @@
 """What a criterion receives: the system, the tree, and the schedule as arrays."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +10,7 @@ from ..physics.arrays import Flags, Floats
 from ..scenarios.sizes import gross_load_mw, peak_mw
 from ..scenarios.tree import Tree
 from ..system.description import System
+from .recorded import filled
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,11 @@ class Dispatch:
     inertia_mws_per_hz: Floats
     damping_mw_per_hz: Floats
     soc: Floats
+    variables: Mapping[str, Floats] = field(default_factory=dict)
+
+    def recorded(self, name: str, default: float | None = None) -> Floats:
+        """What a formulation recorded by unit. Where it did not: `default`, or no assessment."""
+        return filled(self.variables, name, default, self.p_mw.shape)
 
     @cached_property
     def online(self) -> Flags:
@@ -83,6 +89,13 @@ class Operation:
     nonessential_shed_mw: Floats
     claims: Claims
     flows: Flows | None = None
+    variables: Mapping[str, Floats] = field(default_factory=dict)
+    added_costs: Mapping[str, Floats] = field(default_factory=dict)
+    """Per hour, by part. Each is node by equipment, with a last column for the rest."""
+
+    def recorded(self, name: str, default: float | None = None) -> Floats:
+        """What a formulation recorded by node. Where it did not: `default`, or no assessment."""
+        return filled(self.variables, name, default, self.shed_mw.shape)
 
     def of_all(self, column: str) -> Floats:
         """A column of units.csv, node by `system.equipment`."""

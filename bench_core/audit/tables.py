@@ -15,6 +15,7 @@ from ..scenarios.tree import Tree
 from ..system.description import System
 from ..system.equipment import Battery, Farm, Import, Unit
 from .operation import Claims, Dispatch, Flows, Operation
+from .recorded import costs_of, variables_of
 
 _KINDS = {Unit: "machine", Farm: "farm", Battery: "battery", Import: "import"}
 _TOTALS = ("inertia_mws_per_hz", "damping_mw_per_hz", "pfr_mw", "loss_mw")
@@ -36,10 +37,15 @@ def operation_of(system: System, tree: Tree, schedule: Schedule) -> Operation:
         machine_inertia=units.stated("inertia_mws_per_hz")[:, : len(system.units)],
     )
     shed_mw = nodes.numbers("shed_mw", needed=system.lost_load_cost_per_mwh is not None)
-    dispatch = _dispatch(system, units)
+    by_node = variables_of("node_variables.csv", schedule.node_variables, nodes.keys)
+    by_unit = variables_of("unit_variables.csv", schedule.unit_variables, units.keys)
+    dispatch = _dispatch(system, units, by_unit)
     nonessential_mw = nodes.numbers("nonessential_shed_mw", needed=False)
     flows = _flows(system, node_names, schedule)
-    return Operation(system, tree, *dispatch, shed_mw, nonessential_mw, claims, flows)
+    costs = costs_of(schedule.added_costs, node_names, names)
+    return Operation(
+        system, tree, *dispatch, shed_mw, nonessential_mw, claims, flows, by_node, costs
+    )
 
 
 def _flows(system: System, node_names: list[str], schedule: Schedule) -> Flows | None:
@@ -68,7 +74,9 @@ def _flows(system: System, node_names: list[str], schedule: Schedule) -> Flows |
     )
 
 
-def _dispatch(system: System, units: "_Table") -> tuple[Dispatch, Dispatch, Dispatch, Dispatch]:
+def _dispatch(
+    system: System, units: "_Table", variables: dict[str, Floats]
+) -> tuple[Dispatch, Dispatch, Dispatch, Dispatch]:
     items = system.equipment
     names, kinds = [item.name for item in items], np.array([_KINDS[type(item)] for item in items])
     units.check_text("kind", kinds)
@@ -98,7 +106,8 @@ def _dispatch(system: System, units: "_Table") -> tuple[Dispatch, Dispatch, Disp
 
     def part(kind: str) -> Dispatch:
         own = {key: values[:, kinds == kind] for key, values in columns.items()}
-        return Dispatch(tuple(compress(names, kinds == kind)), **own)
+        recorded = {name: values[:, kinds == kind] for name, values in variables.items()}
+        return Dispatch(tuple(compress(names, kinds == kind)), variables=recorded, **own)
 
     return part("machine"), part("farm"), part("battery"), part("import")
 

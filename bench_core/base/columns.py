@@ -13,6 +13,8 @@ MEASURED = (
 FIXED_COLUMNS = (*IDENTITY, *MEASURED, "rolling")
 SCHEDULED = ("optimal", "feasible", "time-limit")
 """The statuses with which a case can have a cost."""
+COST_PREFIX = "cost_of_"
+"""Before the name of each cost that a formulation adds."""
 RATE_SUFFIX = "_violation_rate"
 MARGIN_SUFFIX = "_worst_margin"
 ASSESSED_SUFFIX = "_assessed_share"

@@ -1,12 +1,12 @@
 """The base of every validated record, and plain wording for what validation finds."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import date, time
 from os import PathLike
 from types import UnionType
-from typing import Annotated, Any, TypeVar, Union, get_args, get_origin
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar, Union, get_args, get_origin
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, PrivateAttr, ValidationError
 
 from .errors import InputError, unknown_name
 
@@ -17,6 +17,19 @@ class Record(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
 
+class Extensible(Record):
+    """One to which plugins can add. What they add reads as attributes."""
+
+    _own: dict[str, Any] = PrivateAttr(default_factory=dict)
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            if not name.startswith("_") and name in self._own:
+                return self._own[name]
+            return super().__getattr__(name)
+
+
 _Record = TypeVar("_Record", bound=Record)
 _WANTED = {
     **dict.fromkeys(("tuple_type", "list_type"), "should be a list"),
@@ -24,21 +37,30 @@ _WANTED = {
 }
 
 
-def validated(model: type[_Record], fields: Mapping[str, Any], place: str) -> _Record:
-    """The record, or an InputError that starts with `place`."""
+def validated(
+    model: type[_Record],
+    fields: Mapping[str, Any],
+    place: str,
+    noun: str = "key",
+    others: Iterable[str] = (),
+) -> _Record:
+    """The record, or an InputError that starts with `place`. `others` are valid keys as well."""
     try:
         return model.model_validate(fields)
     except ValidationError as error:
-        raise InputError(f"{place}: {explain(error, model)}") from None
+        raise InputError(f"{place}: {explain(error, model, noun, others)}") from None
 
 
-def explain(error: ValidationError, model: type[BaseModel], noun: str = "key") -> str:
+def explain(
+    error: ValidationError, model: type[BaseModel], noun: str = "key", others: Iterable[str] = ()
+) -> str:
     """The first fault in `error`, as `field: cause`. A misspelt key comes before what it hides."""
     faults = error.errors()
     fault = next((f for f in faults if f["type"] == "extra_forbidden"), faults[0])
     path = fault["loc"]
     if fault["type"] == "extra_forbidden":
-        cause = unknown_name(noun, str(path[-1]), _keys_at(model, path[:-1]))
+        keys = [*_keys_at(model, path[:-1]), *(() if path[:-1] else others)]
+        cause = unknown_name(noun, str(path[-1]), keys)
         path = path[:-1]
     elif fault["type"] == "missing":
         cause = "a value is required"

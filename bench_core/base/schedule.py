@@ -53,6 +53,8 @@ BRANCH_COLUMNS = (
     "p_to_mw",
     "q_to_mvar",
 )
+COST_COLUMNS = ("node", "part", "unit", "cost_per_h")
+TABLES = ("nodes", "units", "buses", "branches", "node_variables", "unit_variables", "added_costs")
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +72,11 @@ class Schedule:
     buses: pd.DataFrame | None = None
     branches: pd.DataFrame | None = None
     """Both None on a copper plate. `branch` counts from 1, and flows go into the branch."""
+    node_variables: pd.DataFrame | None = None
+    unit_variables: pd.DataFrame | None = None
+    added_costs: pd.DataFrame | None = None
+    """These three hold what formulations recorded, and the costs that they added."""
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        tables = {name: getattr(self, name) for name in ("nodes", "units", "buses", "branches")}
+        tables = {name: getattr(self, name) for name in TABLES}
         return {name: table for name, table in tables.items() if table is not None}

@@ -54,7 +54,6 @@ def audit(
     ] = False,
 ) -> None:
     """Check a stored schedule against every criterion."""
-    from ..formats.loading import load_system
     from ..results.schedule_folder import stored_replays, stored_settings
     from ..runner.commands import audit_folder
     from .summary import print_audit
@@ -62,9 +61,8 @@ def audit(
 
     overrides = assignments("--set", with_failures(set_, failures), _SET_EXAMPLE)
     with opened_registry(plugin) as registry:
-        found = audit_folder(
-            registry, load_system(system, registry.systems, overlay), schedule_dir, overrides
-        )
+        loaded = registry.load_system(system, overlay, warn=True)
+        found = audit_folder(registry, loaded, schedule_dir, overrides)
     if stored := {k: v for k, v in stored_settings(schedule_dir).items() if k not in overrides}:
         print(f"With the case's own --set: {', '.join(f'{k}={v}' for k, v in stored.items())}")
     print_audit(found)
@@ -81,16 +79,16 @@ def export(
     out: Annotated[Path, Option(metavar="DIR", help="A new or empty folder.")],
     set_: options.OneSet = None,
     overlay: options.Overlay = None,
+    plugin: options.Plugins = None,
 ) -> None:
     """Write any system as a folder that you can edit."""
     from ..formats.export import write_system_folder
-    from ..formats.loading import load_system
     from ..system.overrides import apply_overrides
     from .terminal import opened_registry
 
     overrides = assignments("--set", set_, _SET_EXAMPLE)
-    with opened_registry() as registry:
-        write_system_folder(
-            apply_overrides(load_system(system, registry.systems, overlay), overrides), out
-        )
-    print(f"Wrote {out}. Edit it, then: stabench run {out}")
+    with opened_registry(plugin) as registry:
+        loaded = registry.load_system(system, overlay, warn=True)
+        write_system_folder(apply_overrides(loaded, overrides), out)
+    plugins = "".join(f" --plugin {path}" for path in plugin or ())
+    print(f"Wrote {out}. Edit it, then: stabench run {out}{plugins}")

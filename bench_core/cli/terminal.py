@@ -50,7 +50,7 @@ def opened_registry(files: Iterable[Path] | None = None) -> Iterator[Registry]:
         while registry.problems:
             print(f"stabench: warning: {registry.problems.pop(0)}", file=sys.stderr)
 
-    _ = registry.formulations
+    _ = registry.formulations, registry.schema
     warn()
     try:
         yield registry

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from ..audit.criterion import Criterion
     from ..model.formulation import Formulation
     from ..solve.backends.interface import Solver
+    from ..system.declarations import Declaration
 
 PROJECT = "stabench"
 hookspec = pluggy.HookspecMarker(PROJECT)
@@ -21,6 +22,12 @@ hookimpl = pluggy.HookimplMarker(PROJECT)
 @hookspec
 def stabench_formulations() -> Iterable[type[Formulation]]:
     """Formulation classes."""
+    return ()
+
+
+@hookspec
+def stabench_data() -> Iterable[Declaration]:
+    """`Columns` and `Settings` classes."""
     return ()
 
 

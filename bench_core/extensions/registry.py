@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from ..audit.criterion import Criterion
     from ..model.formulation import Formulation
     from ..solve.backends.interface import Solver
+    from ..system.description import System
+    from ..system.plugin_data import Schema
 
 _BUILT_IN = ("bench_plugins", "bench_systems", "bench_reports")
 T = TypeVar("T")
@@ -72,19 +74,47 @@ class Registry:
     def offered_formulations(self) -> list[tuple[str, type[Formulation]]]:
         """By plugin. One without the hook offers the named formulations that its module defines."""
         from ..model.formulation import declaration_fault, defined_in
+        from ..system.declarations import declared_in
 
-        offers = []
-        hooked = list(self._offers("stabench_formulations"))
         for who, plugin in self._manager.list_name_plugin():
-            kinds = [kind for owner, kind in hooked if owner == who]
-            if not hasattr(plugin, "stabench_formulations"):
-                kinds = defined_in(plugin)
-                if not kinds and not self._manager.get_hookcallers(plugin):
-                    self.problems.append(
-                        f"plugin {who!r} defines no formulation with a `name`, and no hook"
-                    )
-            for kind in kinds:
-                if fault := declaration_fault(kind):
+            if not (
+                self._manager.get_hookcallers(plugin) or defined_in(plugin) or declared_in(plugin)
+            ):
+                self.problems.append(
+                    f"plugin {who!r} defines no formulation with a `name`, and no hook"
+                )
+        return self._classes("stabench_formulations", defined_in, declaration_fault)
+
+    @cached_property
+    def schema(self) -> Schema:
+        from ..system.declarations import data_fault, declared_in, names_of
+        from ..system.plugin_data import Schema
+
+        kinds = {kind: who for who, kind in self._classes("stabench_data", declared_in, data_fault)}
+        offers = ((who, name, kind) for kind, who in kinds.items() for name in names_of(kind))
+        owners = self._unique("data", offers)
+        return Schema(kind for kind in kinds if all(owners[n] is kind for n in names_of(kind)))
+
+    def load_system(
+        self, name_or_path: str | Path, overlay: str | Path | None = None, *, warn: bool = False
+    ) -> System:
+        """With the plugins' data. To `warn` is to list the skipped columns among the `problems`."""
+        from ..formats.loading import load_system
+
+        path = Path(overlay) if overlay else None
+        system = load_system(str(name_or_path), self.systems, path, self.schema)
+        self.problems += system.skipped if warn else ()
+        return system
+
+    def _classes(
+        self, hook: str, defined: Callable[[Any], list[T]], fault_of: Callable[[T], str | None]
+    ) -> list[tuple[str, T]]:
+        """What each plugin's hook gives, or else what its module defines."""
+        offers, hooked = [], list(self._offers(hook))
+        for who, plugin in self._manager.list_name_plugin():
+            own = [kind for owner, kind in hooked if owner == who]
+            for kind in own if hasattr(plugin, hook) else defined(plugin):
+                if fault := fault_of(kind):
                     self.problems.append(
                         f"plugin {who!r}: {getattr(kind, '__name__', kind)} is left out: {fault}"
                     )

@@ -1,8 +1,8 @@
-"""A table as people save it, read into typed columns or records."""
+"""A table as people save it, read into typed columns or rows."""
 
 import re
 from bisect import bisect_left
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from datetime import datetime
 from functools import partial
@@ -11,10 +11,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BaseModel, ValidationError
+from pydantic.fields import FieldInfo
 
 from ..base.errors import InputError, unknown_name
-from ..base.records import explain
 from .fields import bare_type, is_share, parse_boolean, parse_field
 from .grid import HEADER_SEARCH_ROWS, Grid, Row, plain_text, read_grid
 from .headers import Header, Headers, column_key
@@ -23,7 +22,6 @@ from .times import TimeError, numbered_hours, parse_times
 
 __all__ = ["Table", "column_key", "read_table"]
 
-_Model = TypeVar("_Model", bound=BaseModel)
 _Value = TypeVar("_Value")
 
 _NOT_PLAIN_NUMBER = re.compile(r"[^0-9.eE+-]")
@@ -160,11 +158,12 @@ class Table:
             return times
         return [time.replace(tzinfo=None) for time in times]
 
-    def records(self, model: type[_Model]) -> tuple[_Model, ...]:
-        """One record per row. Columns are its fields, and an empty cell takes the default."""
-        fields = {field.alias or name: field for name, field in model.model_fields.items()}
-        required = [name for name, field in fields.items() if field.is_required()]
-        self.check_columns(required, (name for name in fields if name not in required))
+    def drop(self, columns: Iterable[str]) -> None:
+        for key in map(column_key, columns):
+            del self.headers[key], self._cells[key], self._units[key]
+
+    def values(self, fields: Mapping[str, FieldInfo]) -> list[dict[str, Any]]:
+        """By row, its filled cells among these columns, each as the type of its field."""
         if self.rows and "name" in self and self.cells("name")[-1].lower() in _SUM_LABELS:
             raise self.error(-1, "name", "this looks like a row of sums; delete or rename it")
         kinds = {
@@ -177,15 +176,10 @@ class Table:
             name: self._field(name, kind, style, share=is_share(name, fields[name]))
             for name, kind in kinds.items()
         }
-        records = []
-        for index in range(len(self)):
-            given = {name: column[index] for name, column in columns.items() if column[index] != ""}
-            try:
-                records.append(model.model_validate(given))
-            except ValidationError as error:
-                cause = explain(error, model, "column")
-                raise InputError(f"{self.place(index)}: {cause}") from None
-        return tuple(records)
+        return [
+            {name: column[index] for name, column in columns.items() if column[index] != ""}
+            for index in range(len(self))
+        ]
 
     def _field(self, column: str, kind: Any, style: NumberStyle, *, share: bool) -> list[Any]:
         number = self._number_parser(column, style, share=share)

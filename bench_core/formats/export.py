@@ -16,6 +16,7 @@ from ..files.csv_text import guard
 from ..files.table import column_key
 from ..system.description import UNMODELLED, System
 from ..system.digest import system_digest
+from ..system.plugin_data import all_fields, schema_of
 from ..system.profile_columns import (
     FIXED_COLUMNS,
     TIME,
@@ -25,8 +26,8 @@ from ..system.profile_columns import (
 )
 from ..system.profiles import LOAD, Profiles
 from ..system.tables import TABLES, references, row_label
-from .folder import NOTICE_FILE, SYSTEM_FILE, read_system_folder
-from .settings import FORMAT_VERSION
+from .folder import NOTICE_FILE, read_system_folder
+from .settings import FORMAT_VERSION, SYSTEM_FILE
 
 
 def write_system_folder(system: System, folder: Path) -> None:
@@ -50,13 +51,16 @@ def _write(system: System, folder: Path) -> None:
     settings = system.model_dump(exclude={*TABLES, "profiles"}, exclude_none=True)
     if not system.unmodelled:
         del settings[UNMODELLED]
+    for name, table in system._own.items():
+        if table is not None:
+            settings[name] = {key: value for key, value in vars(table).items() if value is not None}
     document = {"format_version": FORMAT_VERSION} | settings
     (folder / SYSTEM_FILE).write_bytes(tomli_w.dumps(document).encode())
     if system.notice:
         (folder / NOTICE_FILE).write_bytes(system.notice.encode())
-    for table, model in TABLES.items():
+    for table in TABLES:
         if records := getattr(system, table):
-            fields = list(model.model_fields)
+            fields = list(schema_of(system).fields(table))
             rows = ([_cell(getattr(record, field)) for field in fields] for record in records)
             _write_csv(folder / f"{table}.csv", fields, rows)
     if system.profiles:
@@ -116,12 +120,12 @@ def _with_distinct_columns(system: System) -> System:
 def _check_reads_back(system: System, scratch: Path, folder: Path) -> None:
     refusal = f"system {system.name!r} cannot be written as a folder"
     try:
-        read = read_system_folder(scratch)
+        read = read_system_folder(scratch, schema_of(system))
     except InputError as error:
         raise InputError(f"{refusal}: {str(error).replace(str(scratch), str(folder))}") from None
     for table in TABLES:
         for before, after in zip(getattr(system, table), getattr(read, table), strict=False):
-            for field, value in before:
+            for field, value in all_fields(before).items():
                 if value != getattr(after, field):
                     raise InputError(
                         f"{refusal}: {table}.{row_label(before)}: {field}: {shown(value)} would be "

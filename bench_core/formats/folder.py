@@ -5,18 +5,18 @@ from difflib import get_close_matches
 from pathlib import Path
 
 from ..base.errors import InputError, unknown_name
-from ..files.headers import currency_symbol
 from ..files.table import Table, read_table
 from ..files.text import read_text
 from ..system.consistency import check_system
 from ..system.description import System
+from ..system.plugin_data import Schema
 from ..system.profile_columns import FIXED_COLUMNS, named_columns
 from ..system.tables import TABLES, references
 from ..system.usability import with_places
+from .equipment_tables import with_table
 from .profile_tables import read_profiles
-from .settings import read_settings, system_from
+from .settings import SYSTEM_FILE, read_settings, system_from
 
-SYSTEM_FILE = "system.toml"
 NOTICE_FILE = "NOTICE.md"
 
 _PROFILE_TABLES = ("forecast", "realised")
@@ -25,13 +25,13 @@ _OTHER_TABLE_SUFFIXES = (".xls", ".xlsm", ".ods", ".tsv", ".txt", "")
 _OTHER_NAMES = {"gen": "units", "line": "branches", "node": "buses", "profile": "forecast"}
 
 
-def read_system_folder(path: Path) -> System:
+def read_system_folder(path: Path, schema: Schema | None = None) -> System:
     """Read and check the system in a folder, given as itself or as its `system.toml`."""
     if not path.exists():
         raise InputError(f"{path}: there is no such file or folder")
     toml_path = path / SYSTEM_FILE if path.is_dir() else path
     folder = toml_path.parent
-    system, code_page = _read_settings(toml_path)
+    system, code_page = _read_settings(toml_path, schema or Schema())
     files = _table_files(folder)
 
     tables: dict[str, Table] = {}
@@ -59,27 +59,6 @@ def read_system_folder(path: Path) -> System:
     return with_places(system, locate)
 
 
-def with_table(
-    system: System, name: str, path: Path, code_page: str | None
-) -> tuple[System, Table]:
-    """The system with the file's rows as its table `name`."""
-    table = read_table(path, TABLES[name].model_fields, code_page=code_page)
-    records = table.records(TABLES[name])
-    _check_currency(table, system.currency)
-    if not table.rows:
-        raise InputError(f"{path}: has a header but no rows; fill it or delete it")
-    return system.model_copy(update={name: records}), table
-
-
-def _check_currency(table: Table, currency: str) -> None:
-    for header, named in table.currencies().items():
-        if named != currency_symbol(currency):
-            raise InputError(
-                f"{table.place()}: {header!r} is in {named}, but the system's costs are in "
-                f'{currency}; convert them, or write currency = "{named}" in {SYSTEM_FILE}'
-            )
-
-
 def _check_named_columns(system: System, tables: Mapping[str, Table]) -> None:
     """Blame a misspelt profile on its row, before the column that it meant counts as unknown."""
     forecast = tables["forecast"]
@@ -90,7 +69,7 @@ def _check_named_columns(system: System, tables: Mapping[str, Table]) -> None:
             raise tables[name].error(index, field, f"not in {forecast.path}: {cause}")
 
 
-def _read_settings(path: Path) -> tuple[System, str | None]:
+def _read_settings(path: Path, schema: Schema) -> tuple[System, str | None]:
     """The system without its tables, and the code page of those that are not Unicode."""
     settings, code_page = read_settings(path)
     for key in (*TABLES, "profiles"):
@@ -100,7 +79,7 @@ def _read_settings(path: Path) -> tuple[System, str | None]:
     settings.setdefault("name", path.resolve().parent.name)
     if (notice := path.with_name(NOTICE_FILE)).is_file():
         settings["notice"] = read_text(notice)
-    return system_from(settings, path), code_page
+    return system_from(settings, path, schema), code_page
 
 
 def _table_files(folder: Path) -> dict[str, Path]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 from ..base.errors import InputError, unknown_name
 from ..base.later_names import gives_way
@@ -9,8 +10,10 @@ from ..files.text import read_text
 from ..files.toml import read_toml
 from ..system.description import System
 from ..system.network import without_empty_islands
-from .folder import NOTICE_FILE, SYSTEM_FILE, read_system_folder
+from ..system.plugin_data import Schema
+from .folder import NOTICE_FILE, read_system_folder
 from .overlay import BASE, DYR, Overlay
+from .settings import SYSTEM_FILE
 
 _ACCEPTED = (
     f"A system is a bundled name, a folder with {SYSTEM_FILE}, a PGLib-UC .json file, a MATPOWER "
@@ -22,24 +25,33 @@ _PSSE_SUFFIXES = (".raw", ".dyr")
 _MAX_OVERLAYS = 20
 
 
+class _Known(NamedTuple):
+    systems: Mapping[str, Path]
+    schema: Schema
+
+
 def load_system(
-    name_or_path: str, bundled: Mapping[str, Path], overlay: Path | None = None
+    name_or_path: str,
+    bundled: Mapping[str, Path],
+    overlay: Path | None = None,
+    schema: Schema | None = None,
 ) -> System:
     """An installed name wins over a folder, which `./name` reaches, unless it `gives_way`."""
+    known = _Known(bundled, schema or Schema())
     if overlay is None:
-        return without_empty_islands(_load(name_or_path, bundled, ()))
+        return without_empty_islands(_load(name_or_path, known, ()))
     additions = Overlay(overlay)
     if additions.base is not None:
         raise InputError(
             f"{overlay}: {BASE}: this overlay names its own system; give it as the system, or "
             "remove the key"
         )
-    return without_empty_islands(additions.applied_to(_load(name_or_path, bundled, (), additions)))
+    return without_empty_islands(additions.applied_to(_load(name_or_path, known, (), additions)))
 
 
 def _load(
     name_or_path: str,
-    bundled: Mapping[str, Path],
+    known: _Known,
     within: tuple[Path, ...],
     overlay: Overlay | None = None,
 ) -> System:
@@ -52,8 +64,8 @@ def _load(
     if overlay and overlay.dyr is not None and not is_psse:
         raise InputError(f"{overlay.path}: {DYR}: needs a PSS/E .raw file, not {name_or_path!r}")
     path = within[-1].parent / given if within else given
-    if name_or_path in bundled and not _is_users_own(name_or_path, path):
-        return _read_installed(bundled[name_or_path], bundled, within)
+    if name_or_path in known.systems and not _is_users_own(name_or_path, path):
+        return _read_installed(known.systems[name_or_path], known, within)
     place = f"{within[-1]}: {BASE}: " if within else ""
     try:
         exists = bool(name_or_path) and path.exists()
@@ -62,33 +74,35 @@ def _load(
     if not exists:
         if len(given.parts) > 1 or given.suffix:
             raise InputError(f"{place}{path}: no such file or folder")
-        raise InputError(f"{place}{unknown_name('system', name_or_path, bundled)} {_ACCEPTED}")
+        raise InputError(
+            f"{place}{unknown_name('system', name_or_path, known.systems)} {_ACCEPTED}"
+        )
     if path.is_dir():
-        return _read_folder(path)
+        return _read_folder(path, known)
     if path.suffix.lower() == ".m":
         from .matpower.reader import read_matpower
 
-        return read_matpower(path)
+        return known.schema.completed(read_matpower(path))
     if is_psse:
         from .psse.reader import read_psse
 
-        return read_psse(path, overlay.dyr if overlay else None)
+        return known.schema.completed(read_psse(path, overlay.dyr if overlay else None))
     if path.suffix.lower() == ".json":
         from .pglib_uc.reader import read_pglib_uc
 
-        return read_pglib_uc(path)
+        return known.schema.completed(read_pglib_uc(path))
     if path.suffix.lower() == ".toml" and BASE in read_toml(path):
-        return _read_overlay(path, bundled, within)
+        return _read_overlay(path, known, within)
     if path.name.lower() == SYSTEM_FILE:
-        return read_system_folder(path)
+        return read_system_folder(path, known.schema)
     raise InputError(f"{place}{path}: this is not a system. {_ACCEPTED}")
 
 
-def _read_installed(path: Path, bundled: Mapping[str, Path], within: tuple[Path, ...]) -> System:
+def _read_installed(path: Path, known: _Known, within: tuple[Path, ...]) -> System:
     """An overlay has its data's notice beside it, as a folder has within it."""
     if not (path.is_file() and BASE in read_toml(path)):
-        return read_system_folder(path)
-    system, notice = _read_overlay(path, bundled, within), path.with_name(NOTICE_FILE)
+        return read_system_folder(path, known.schema)
+    system, notice = _read_overlay(path, known, within), path.with_name(NOTICE_FILE)
     return system.model_copy(update={"notice": read_text(notice)}) if notice.is_file() else system
 
 
@@ -98,24 +112,24 @@ def _is_users_own(name: str, path: Path) -> bool:
     return gives_way("system", name) and any((path / mark).is_file() for mark in marks)
 
 
-def _read_folder(path: Path) -> System:
+def _read_folder(path: Path, known: _Known) -> System:
     if (path / SYSTEM_FILE).exists():
-        return read_system_folder(path)
+        return read_system_folder(path, known.schema)
     for layout in _RTS_LAYOUTS:
         if (path / layout / "timeseries_pointers.csv").exists():
             from .rts_gmlc.reader import read_rts_gmlc
 
-            return read_rts_gmlc(path / layout)
+            return known.schema.completed(read_rts_gmlc(path / layout))
     raise InputError(
         f"{path}: has neither {SYSTEM_FILE} nor RTS-GMLC's timeseries_pointers.csv. {_ACCEPTED}"
     )
 
 
-def _read_overlay(path: Path, bundled: Mapping[str, Path], within: tuple[Path, ...]) -> System:
+def _read_overlay(path: Path, known: _Known, within: tuple[Path, ...]) -> System:
     if path.resolve() in map(Path.resolve, within):
         raise InputError(f"{within[-1]}: {BASE}: leads back to {path}")
     if len(within) >= _MAX_OVERLAYS:
         raise InputError(f"{path}: past the limit of {_MAX_OVERLAYS} overlays on one another")
     overlay = Overlay(path)
-    base = _load(overlay.base or "", bundled, (*within, path), overlay)
+    base = _load(overlay.base or "", known, (*within, path), overlay)
     return overlay.applied_to(base.model_copy(update={"name": path.stem[:200]}))

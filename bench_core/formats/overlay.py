@@ -5,23 +5,25 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..base.errors import InputError
+from ..base.errors import InputError, unknown_name
 from ..base.extras import PACKAGE, missing_package, package_folder
 from ..base.records import Record, shown
 from ..files.table import Table, column_key, read_table
 from ..system.consistency import check_system, place_by_label
 from ..system.description import UNMODELLED, System
 from ..system.overrides import Value, unchecked_changes
+from ..system.plugin_data import schema_of
 from ..system.profile_columns import FIXED_COLUMNS, TIME, named_columns, without_spare_columns
 from ..system.profiles import LOAD, Profiles
 from ..system.tables import TABLES
-from .folder import with_table
+from .equipment_tables import with_table, with_values
 from .profile_tables import on_clock_of, profile_times, read_series
 from .settings import read_settings, system_from
 
 BASE = "base"
 DYR = "dyr"
 _SET = "set"
+_UPDATE = "update"
 _LISTS = (*TABLES, "sources", UNMODELLED)
 
 
@@ -38,6 +40,7 @@ class Overlay:
         self._files = {part: path.parent / name for part, name in names.items() if name}
         named = [table for table in TABLES if isinstance(self._settings.get(table), str)]
         self._row_files = {table: path.parent / (self._take_text(table) or "") for table in named}
+        self._value_files = self._take_value_files()
         self._changes = self._take_changes()
         if "profiles" in self._settings:
             raise InputError(f'{path}: profiles: name a table, as in forecast = "forecast.csv"')
@@ -46,6 +49,8 @@ class Overlay:
         system, rows = self._with_settings(base), {}
         for table, path in self._row_files.items():
             system, rows[table] = with_table(system, table, path, self._code_page)
+        for table, path in self._value_files.items():
+            system = with_values(system, table, path, self._code_page)
         system = unchecked_changes(system, self._changes, f"{self.path}: [{_SET}]")
         named = named_columns(system)
         tables = {
@@ -69,7 +74,9 @@ class Overlay:
         return system
 
     def _take_text(self, key: str) -> str | None:
-        value = self._settings.pop(key, None)
+        return self._path_text(key, self._settings.pop(key, None))
+
+    def _path_text(self, key: str, value: Any) -> str | None:
         if value is not None and not (isinstance(value, str) and value and "\0" not in value):
             raise InputError(f"{self.path}: {key}: should be a path in quotes, not {shown(value)}")
         return value
@@ -91,6 +98,17 @@ class Overlay:
         name = self._take_text(DYR)
         return self.path.parent / name if name else None
 
+    def _take_value_files(self) -> dict[str, Path]:
+        names, place = self._settings.pop(_UPDATE, {}), f"{self.path}: [{_UPDATE}]"
+        if not isinstance(names, dict):
+            raise InputError(f'{place} should be a table, with lines such as units = "values.csv"')
+        for table in names.keys() - TABLES.keys():
+            raise InputError(f"{place}: {unknown_name('table', table, TABLES)}")
+        return {
+            table: self.path.parent / (self._path_text(f"[{_UPDATE}] {table}", name) or "")
+            for table, name in names.items()
+        }
+
     def _take_changes(self) -> dict[str, Value]:
         changes = self._settings.pop(_SET, {})
         if not isinstance(changes, dict):
@@ -109,6 +127,7 @@ class Overlay:
         merged: dict[str, Any] = {}
         for key, value in self._settings.items():
             present = getattr(base, key) if key in System.model_fields else None
+            present = vars(base._own[key]) if base._own.get(key) else present
             joins = isinstance(value, dict) and isinstance(present, Record | dict)
             merged[key] = dict(present or {}) | value if joins else value
             if key in _LISTS and not isinstance(value, list):
@@ -117,11 +136,13 @@ class Overlay:
                     f"under [{_SET}]"
                 )
         inherited = {"name": base.name, "source_frequency_hz": base.source_frequency_hz}
-        given = system_from(inherited | merged, self.path)
+        schema = schema_of(base)
+        given = system_from(inherited | merged, self.path, schema)
         update = {key: getattr(given, key) for key in merged}
+        of_plugins = {key: update.pop(key) for key in merged if key in schema.settings}
         for key in update.keys() & set(_LISTS):
             update[key] = getattr(base, key) + update[key]
-        return base.model_copy(update=update)
+        return schema.completed(base.model_copy(update=update), of_plugins)
 
     def _profiles(self, system: System, tables: dict[str, Table]) -> Profiles | None:
         """A table on the base's times adds or replaces columns. On others it replaces them all."""

@@ -1,7 +1,7 @@
 """The whole model: the base unit commitment, then each formulation at each node."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import partial
 from typing import get_args
@@ -11,6 +11,7 @@ from pyomo.common.gc_manager import PauseGC
 from ..base.errors import PluginError
 from ..program.by_node import Problem
 from ..program.matrices import Cut
+from ..program.scaling import Units
 from ..scenarios.sizes import typical_mw, typical_price
 from ..scenarios.tree import Tree
 from ..system.description import System
@@ -19,12 +20,15 @@ from .commitment import Commitment
 from .compiler import Compiler
 from .dispatch import add_dispatch
 from .formulation import Formulation, Stage
+from .free_energy import injected
+from .free_units import FreeUnits
 from .needs import COPPER_PLATE, provided_by
 from .node import Node
 from .past import Past
 from .point import Point
 from .ramping import Ramping
 from .reach import Reach
+from .recording import check_network_rows
 from .storage import add_battery
 from .supplies import checked_supplies
 
@@ -45,8 +49,15 @@ def _without_garbage_collection() -> Iterator[None]:
 
 @_without_garbage_collection()
 def build_model(
-    system: System, tree: Tree, formulations: Sequence[Formulation], past: Past | None = None
+    system: System,
+    tree: Tree,
+    formulations: Sequence[Formulation],
+    past: Past | None = None,
+    *,
+    free: FreeUnits | None = None,
+    units: Units | None = None,
 ) -> Model:
+    """`free` and `units` are for the builds from which prices come."""
     if past is not None:
         system = past.continued(system)
     compiler = Compiler(tree, typical_mw(system, tree), typical_price(system, tree))
@@ -55,7 +66,7 @@ def build_model(
     nodes: list[Node] = []
     for index, data in enumerate(tree.nodes):
         parent = None if data.parent is None else nodes[data.parent]
-        nodes.append(Node(compiler, reach, index, parent, provided, past))
+        nodes.append(Node(compiler, reach, index, parent, provided, past, free))
 
     rampings = _add_base(compiler, reach, nodes)
     for name in past.cannot_stop(system) if past is not None else ():
@@ -67,12 +78,15 @@ def build_model(
             if formulation.stage == stage:
                 _add_formulation(compiler, formulation, nodes)
     for formulation in formulations:
-        if COPPER_PLATE in formulation.provides and rampings:
+        # Redundant rows would take a share of the price of energy.
+        if COPPER_PLATE in formulation.provides and rampings and not free:
             compiler.family, compiler.may_link = formulation.family, True
+            compiler.begin("capacity")
             _add_capacity_rows(nodes, rampings)
     for node in nodes:
         compiler.add_surplus(sum(node.p.values()) + node.shed - node.load_mw)
-    return Model(compiler.finish(), tuple(nodes), compiler)
+    check_network_rows({node._data.name: node._recording for node in nodes})
+    return Model(compiler.finish(units), tuple(nodes), compiler)
 
 
 def _add_base(compiler: Compiler, reach: Reach, nodes: Sequence[Node]) -> list[Ramping]:
@@ -80,11 +94,17 @@ def _add_base(compiler: Compiler, reach: Reach, nodes: Sequence[Node]) -> list[R
     machines = [add_dispatch(compiler, node, units) for node in nodes]
     for unit in units:
         dispatch = [at_node[unit.name] for at_node in machines]
+        compiler.begin(f"commitment.{unit.name}")
         commitment = Commitment(compiler, unit, [step.on for step in dispatch])
         commitment.add_rows()
+        compiler.names += [(start, "start", unit.name) for start in commitment.start]
+        compiler.names += [(stop, "stop", unit.name) for stop in commitment.stop]
+        compiler.names += [(step.above_minimum, "p_above_min", unit.name) for step in dispatch]
+        compiler.begin(f"ramping.{unit.name}")
         rampings.append(Ramping(compiler, unit, commitment, dispatch))
         rampings[-1].add_rows()
     for battery in reach.system.batteries:
+        compiler.begin(f"storage.{battery.name}")
         add_battery(compiler, battery, nodes)
     return rampings
 
@@ -105,9 +125,10 @@ def _add_formulation(compiler: Compiler, formulation: Formulation, nodes: Sequen
     compiler.family, compiler.may_link = formulation.family, formulation.across_nodes
     if not any(map(formulation._overrides, ("build", "separate", "needs_cuts"))):
         return
+    compiler.begin(formulation.family)
     with blamed_on(formulation, "build"):
         for node in nodes:
-            with checked_supplies(node, formulation.stage):
+            with _free_energy(formulation, node), checked_supplies(node, formulation.stage):
                 if formulation.build(node) is not None:  # type: ignore[func-returns-value]
                     raise PluginError("build must return nothing. Pass constraints to node.add")
             if formulation.needs_cuts(node):
@@ -117,12 +138,18 @@ def _add_formulation(compiler: Compiler, formulation: Formulation, nodes: Sequen
                 )
 
 
+def _free_energy(formulation: Formulation, node: Node) -> AbstractContextManager[None]:
+    if node._free is None or formulation.family != "network":
+        return nullcontext()
+    return injected(node._free, node, by_bus=COPPER_PLATE not in formulation.provides)
+
+
 def _find_cuts(
     compiler: Compiler, formulation: Formulation, node: Node, value_of: Callable[[int], float]
 ) -> list[Cut]:
     compiler.may_link = formulation.across_nodes
     cuts = []
-    with blamed_on(formulation, "separate"), compiler.closed():
+    with blamed_on(formulation, "separate"), compiler.closed(), _free_energy(formulation, node):
         for constraint in formulation.separate(node, Point(compiler, value_of)):
             terms, lower, upper = compiler.relation(constraint)
             compiler.origin(node._index, terms.columns)

@@ -21,7 +21,7 @@ from ..base.errors import PluginError
 from ..program.by_node import BASE_FAMILY, Nonconvex, Origins, Problem
 from ..program.matrices import Cones, Floats, Indices, Program, Rows, Runs, Separator
 from ..program.nonconvex import Formula, Nonlinear
-from ..program.scaling import well_scaled
+from ..program.scaling import Units, well_scaled
 from ..program.semidefinite import Semidefinite
 from ..scenarios.tree import Tree
 from .formulas import read_constraint
@@ -91,6 +91,12 @@ class Compiler:
         self.may_link = True
         """Whether they may reach across nodes."""
         self.is_finished = False
+        self.units: Units | None = None
+        """Those of the finished program, where they are not the model's own."""
+        self.topics: list[tuple[str, int, int, int]] = []
+        """What was being added from these counts of columns, rows and cones on."""
+        self.names: list[tuple[Expression, str, str]] = []
+        """Variables that no node holds, each with what it is, and whose."""
         self._model = ConcreteModel()
         self._model.x = Var(AnyIndex, dense=False)
         self._variables: list[Any] = []
@@ -109,6 +115,11 @@ class Compiler:
         self._heuristic: list[int] = []
         kinds = ("columns", "rows", "cones", "separators", "nonlinear")
         self._ledgers = {kind: _Ledger() for kind in kinds}
+
+    def begin(self, topic: str) -> None:
+        self.topics.append(
+            (topic, len(self._variables), len(self._row_bounds), len(self._cones.sizes))
+        )
 
     def variable(
         self,
@@ -267,7 +278,8 @@ class Compiler:
         if before != [len(ledger.entries) for ledger in self._ledgers.values()]:
             raise PluginError("it adds to the node. Return the cuts instead")
 
-    def finish(self) -> Problem:
+    def finish(self, units: Units | None = None) -> Problem:
+        """With the `units` of another build, the two programs can be compared."""
         width = len(self._variables)
         lower, upper = np.array([_limits(v) for v in self._variables], float).reshape(width, 2).T
         row_lower, row_upper = np.array(self._row_bounds, float).reshape(-1, 2).T
@@ -301,9 +313,10 @@ class Compiler:
             cones=self._ledgers["cones"].finish(),
             separators=self._ledgers["separators"].finish(),
         )
-        problem, units = well_scaled(problem, self.typical_mw, self._typical_price)
+        self.unscaled = program
+        problem, self.units = well_scaled(problem, self.typical_mw, self._typical_price, units)
         self.is_finished = True
-        self._column_units = None if units is None else units.tolist()
+        self._column_units = self.units and self.units.columns.tolist()
         return problem
 
     def _nonconvex(self, width: int) -> Nonconvex:

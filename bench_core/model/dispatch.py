@@ -46,6 +46,7 @@ def add_dispatch(compiler: Compiler, node: Node, units: Sequence[Unit]) -> dict[
         _add_farm(compiler, node, farm)
     for connection in system.imports:
         _add_import(compiler, node, connection)
+    compiler.begin("system")
     if data.spinning_reserve_mw > 0:
         node.add(sum(node._spinning.values()) >= data.spinning_reserve_mw)
         for region, mw in system.regional_reserves_mw(data.spinning_reserve_mw, data.time).items():
@@ -80,6 +81,7 @@ def _price_reactive_shedding(compiler: Compiler, node: Node) -> None:
 
 
 def _add_machine(compiler: Compiler, node: Node, unit: Unit) -> Dispatch:
+    compiler.begin(f"dispatch.{unit.name}")
     span = unit.p_max_mw - unit.p_min_mw
     on, above = node.binary(), node.var(0, span)
     p = unit.p_min_mw * on + above
@@ -143,6 +145,7 @@ def _add_cost_curve(
 
 
 def _add_farm(compiler: Compiler, node: Node, farm: Farm) -> None:
+    compiler.begin(f"dispatch.{farm.name}")
     available = node.available_mw[farm.name]
     least = min(available, farm.rating_mw * node._data.minimum.get(farm.name, 0.0))
     node.p[farm.name] = node.var(least, max(min(available, node.ample_mw), least))
@@ -155,6 +158,7 @@ def _add_farm(compiler: Compiler, node: Node, farm: Farm) -> None:
 
 
 def _add_import(compiler: Compiler, node: Node, connection: Import) -> None:
+    compiler.begin(f"dispatch.{connection.name}")
     most_mw = min(connection.p_max_mw, node._reach.output_mw(node._data))
     p = node.p[connection.name] = node.var(0, most_mw)
     compiler.add_cost(p, connection.price_per_mwh * node._data.weight_h)

@@ -1,23 +1,24 @@
 """Reading a solution out of the model as plain numbers."""
 
 from collections import defaultdict
-from functools import partial
 from math import floor, log10, nan
-from types import FunctionType
 from typing import Any
 
 import pandas as pd
 
+from ..base.errors import PluginError
 from ..base.schedule import NODE_COLUMNS, UNIT_COLUMNS, Schedule
 from ..program.matrices import Floats
 from ..system.usability import inertia_obstacle
 from .build import Model
 from .node import Node
 from .point import Point
+from .recording import KEYS, Function
 
 # Enough to drop an interior-point solver's dust, and far below any limit's tolerance.
 _DECIMALS = 10
 _SOC_DECIMALS = 15  # The store may be far larger than all that moves.
+_FILES = {"nodes": "node_variables", "units": "unit_variables"}
 
 
 def extract_schedule(model: Model, x: Floats) -> Schedule:
@@ -32,20 +33,33 @@ def extract_schedule(model: Model, x: Floats) -> Schedule:
     solved = units.columns[units.columns.get_loc("p_mw") :].drop("soc")
     units[solved] = units[solved].round(decimals) + 0.0
     units["soc"] = units["soc"].round(_SOC_DECIMALS)
-    network: dict[str, list[dict[str, Any]]] = defaultdict(list)
+    recorded: dict[str, list[dict[str, Any]]] = defaultdict(list)
     for node in model.nodes:
-        for table, columns in node._network_rows:
-            values = {name: _evaluate(column, point, decimals) for name, column in columns.items()}
-            network[table].append({"node": node._data.name, **values})
-    tables = {name: pd.DataFrame(rows) for name, rows in network.items()}
+        at = {"node": node._data.name}
+        for table, rows in node._recording.rows.items():
+            for label, columns in rows.items():
+                values = {name: _evaluate(name, x, point, decimals) for name, x in columns.items()}
+                whose = {key: label} if (key := KEYS[table]) else {}
+                recorded[_FILES.get(table, table)].append(at | whose | values)
+        for (part, unit), cost in node._recording.costs.items():
+            recorded["added_costs"].append(
+                at | {"part": part, "unit": unit, "cost_per_h": point.value(cost)}
+            )
+    tables = {name: pd.DataFrame(rows) for name, rows in recorded.items()}
     return Schedule(nodes, units, model.problem.program.objective(x), **tables)
 
 
-def _evaluate(column: Any, point: Point, decimals: int) -> float:
+def _evaluate(name: str, column: Any, point: Point, decimals: int) -> float:
     if isinstance(column, int):
-        return column
-    value = column(point) if isinstance(column, FunctionType | partial) else point.value(column)
-    return round(value, decimals) + 0.0
+        return int(column)
+    if not isinstance(column, Function):
+        return round(point.value(column), decimals) + 0.0
+    try:
+        return round(float(column(point)), decimals) + 0.0
+    except Exception as error:
+        raise PluginError(
+            f"node.record: the function for {name!r} failed: {type(error).__name__}: {error}"
+        ) from error
 
 
 def _node_row(node: Node, point: Point) -> dict[str, Any]:

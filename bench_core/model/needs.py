@@ -58,6 +58,9 @@ def check_needs(system: System, formulations: Sequence[Formulation]) -> None:
                 what, present = _SYSTEM_DATA[need]
                 if not present(system):
                     raise NotApplicable(f"{who} needs {what}, which the system lacks")
+            elif need in system._own and need not in provided:
+                if system._own[need] is None:
+                    raise NotApplicable(f"{who} needs a [{need}] table, which the system lacks")
             elif need not in provided:
                 raise NotApplicable(f"{who} needs {need!r}, which no chosen formulation provides")
         if obstacle := next(filter(None, _obstacles(system, chosen)), None):

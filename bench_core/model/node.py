@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from functools import cached_property
@@ -13,6 +14,8 @@ from ..base.errors import NotApplicable, PluginError, unknown_name
 from ..physics.response import speed_of
 from ..system.usability import inertia_obstacle
 from .events import FrequencyEvent, Provider
+from .free_units import DAMPING, INERTIA, KINDS, FreeUnits
+from .recording import Recording, check_name
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -37,8 +40,10 @@ class Node:
         parent: Node | None,
         provided: frozenset[str],
         past: Past | None = None,
+        free: FreeUnits | None = None,
     ) -> None:
-        system, data = reach.system, compiler.tree.nodes[index]
+        system = free.with_strength(reach.system, index) if free else reach.system
+        data, self._free = compiler.tree.nodes[index], free
         self._compiler, self._index, self._parent, self._data = compiler, index, parent, data
         self._provided, self._past, self._reach = provided, past, reach
         self._stage = "resources"
@@ -46,7 +51,7 @@ class Node:
         self._events_are_secured = False
         self._recovery_of: dict[str, Expression] = {}
         self._spinning: dict[str, Expression] = {}
-        self._network_rows: list[tuple[str, dict[str, Any]]] = []
+        self._recording = Recording(system, compiler)
 
         self.system = system
         self.time = data.time
@@ -97,11 +102,13 @@ class Node:
 
     @property
     def inertia(self) -> Expression:
-        return sum(self._machine_inertias.values()) + sum(self.virtual_inertia.values())
+        machines = sum(self._machine_inertias.values(), self._free_amount(INERTIA))
+        return machines + sum(self.virtual_inertia.values())
 
     @property
     def load_damping(self) -> float:
-        return self.frequency.load_damping_per_hz * max(self.load_mw, 0.0)
+        of_load = self.frequency.load_damping_per_hz * max(self.load_mw, 0.0)
+        return of_load + self._free_amount(DAMPING)
 
     @property
     def damping(self) -> Expression:
@@ -109,7 +116,12 @@ class Node:
 
     @property
     def pfr(self) -> Expression:
-        return sum(self.unit_pfr.values())
+        free = self.system.frequency and self._free
+        free_mw = free.response_mw(self.system, self._index) if free else 0
+        return sum(self.unit_pfr.values(), free_mw)
+
+    def _free_amount(self, service: str, tripped: str | None = None) -> Any:
+        return self._free.amount(service, self._index, tripped) if self._free else 0
 
     @property
     def loss(self) -> Expression:
@@ -146,8 +158,11 @@ class Node:
         losses |= {item.name: self._infeed(item.name) for item in system.credible_losses}
         events = []
         for tripped, loss in losses.items():
-            inertia = sum(amount for name, amount in inertias.items() if name != tripped)
+            kept = (amount for name, amount in inertias.items() if name != tripped)
+            inertia = sum(kept, self._free_amount(INERTIA, tripped))
             left = tuple(provider for provider in providers if provider.name != tripped)
+            if self._free:
+                left = self._free.with_response(providers, self._index, tripped)
             gone = self._recovery_of.get(tripped or "")
             events.append(
                 FrequencyEvent(
@@ -206,11 +221,44 @@ class Node:
             if amount is not None:
                 totals[name] = totals.get(name, 0) + amount
 
-    def record(self, table: Literal["buses", "branches"], **columns: Expression) -> None:
-        """Add a row to the schedule's network tables. A column may be a function of the `Point`."""
-        if table not in ("buses", "branches"):
-            raise PluginError(f"node.record: {unknown_name('table', table, ('buses', 'branches'))}")
-        self._network_rows.append((table, columns))
+    def record(
+        self, table: Literal["nodes", "units", "buses", "branches"], **columns: Expression
+    ) -> None:
+        """Store values with the schedule. A column may be a function of the `Point`.
+
+        `unit=`, `bus=` or `branch=` says whose they are.
+        """
+        try:
+            self._recording.add(table, columns, sys._getframe(1))
+        except PluginError as error:
+            raise PluginError(f"node.record: {error}") from None
+
+    def add_cost(self, part: str, per_hour: Expression, *, unit: str | None = None) -> None:
+        """Add to the objective. It is stored as the `part` of that name, and as the `unit`'s."""
+        check_name(part, "the name of a cost, which node.add_cost takes first")
+        if unit is not None and unit not in self.p:
+            raise PluginError(f"node.add_cost: {unknown_name('unit', str(unit), self.p)}")
+        low, high = self.bounds(per_hour)
+        if low == -math.inf:
+            raise PluginError("node.add_cost needs a cost with a least value. Bound its variables")
+        terms = self._compiler.affine(per_hour)
+        # A constant, or another node's variable, would not be counted as this node's cost.
+        if terms.constant or not self._compiler.origin(self._index, terms.columns)[1]:
+            stated, per_hour = per_hour, self.var(low, high if high < math.inf else None)
+            self.add(per_hour == stated)
+        self._compiler.add_cost(per_hour, self._data.weight_h)
+        costs, key = self._recording.costs, (part, unit or "")
+        costs[key] = costs.get(key, 0.0) + per_hour
+
+    def free_unit(self, service: str, unit: str = "MW") -> float:
+        """Add this to the supply of a service of your own, and `--prices` finds its price.
+
+        It is 0 in the solve itself.
+        """
+        check_name(service, "the name of a service")
+        if service.partition("_")[0] in KINDS:
+            raise PluginError(f"node.free_unit: a name cannot start with any of {', '.join(KINDS)}")
+        return self._free.amount(service, self._index, unit=unit) if self._free else 0.0
 
     def var(self, lower: float | None = 0.0, upper: float | None = None) -> Expression:
         """A new continuous variable. None is no bound."""

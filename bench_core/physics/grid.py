@@ -75,13 +75,15 @@ class Grid:
             [row[branch.to_bus] for branch in system.branches],
             [branch.reactance_pu for branch in system.branches],
         )
+        free_mva = system._free_strength_mva() if system._free_strength_mva else {}
+        whole += np.diag([free_mva.get(number, 0.0) / system.base_mva for number in row])
         reduced = kron_reduce(whole, [row[number] for number in kept])
+        standing = reduced.sum(axis=1) if free_mva else np.zeros(len(kept))
         # The rows sum to zero. Rounding must not leave a shunt, which would act as a source.
         reduced -= np.diag(reduced.sum(axis=1))
         unit_mva = [_short_circuit_mva(unit) for unit in system.units]
         farm_pu = [1 / (farm.reactance_pu or np.inf) for farm in system.farms]
         has_inverters = np.array([not farm.is_synchronous for farm in system.farms], dtype=bool)
-        standing = np.zeros(len(kept))
         for machine in filter(None, (farm.machine for farm in system.farms)):
             standing[position[machine.bus]] += _short_circuit_mva(machine) / system.base_mva
         return cls(

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from .matrices import Cut, Floats, Program
@@ -34,31 +36,33 @@ class CutFinder:
         ]
 
     def violated(self, x: Floats) -> list[Cut]:
-        return self._cone_cuts(x, _RELATIVE_TOLERANCE) + self.lazy_cuts(x)
+        return self.cone_cuts(x) + self.lazy_cuts(x)
 
     def tangents(self, x: Floats) -> list[Cut]:
         """The planes that touch the cones on whose surface `x` lies."""
-        return self._cone_cuts(x, -_NEARLY_TIGHT)
+        return self.cone_cuts(x, -_NEARLY_TIGHT)
 
     def lazy_cuts(self, x: Floats) -> list[Cut]:
-        if not self._program.separators:
-            return []
-        position, values = self._program.position, x.tolist()
-        cuts = []
-        for separator in self._program.separators:
-            kind = Support if isinstance(separator, Semidefinite) else Cut
-            for labels, coefficients, upper in separator(lambda c: values[position[c]]):
-                columns = [position[label] for label in labels]
-                terms = [a * values[c] for a, c in zip(coefficients, columns, strict=True)]
-                largest = max(map(abs, coefficients), default=1.0)
-                size = max([abs(upper), *map(abs, terms)])
-                if sum(terms) - upper > _RELATIVE_TOLERANCE * size + _ABSOLUTE_TOLERANCE * largest:
-                    # Plugins scale cuts as they like, but solvers' tolerances are absolute.
-                    scale = largest / _LARGEST_COEFFICIENT
-                    cuts.append(kind(columns, [a / scale for a in coefficients], upper / scale))
-        return cuts
+        values = x.tolist() if self._program.separators else []
+        each = range(len(self._program.separators))
+        return [cut for index in each for cut in self.cuts_of(index, values)]
 
-    def _cone_cuts(self, x: Floats, tolerance: float) -> list[Cut]:
+    def cuts_of(self, index: int, values: list[float], *, every: bool = False) -> Iterator[Cut]:
+        """One separator's that the point violates, or `every` one that it gives."""
+        separator, position = self._program.separators[index], self._program.position
+        kind = Support if isinstance(separator, Semidefinite) else Cut
+        for labels, coefficients, upper in separator(lambda c: values[position[c]]):
+            columns = [position[label] for label in labels]
+            terms = [a * values[c] for a, c in zip(coefficients, columns, strict=True)]
+            largest = max(map(abs, coefficients), default=1.0)
+            size = max([abs(upper), *map(abs, terms)])
+            tolerance = _RELATIVE_TOLERANCE * size + _ABSOLUTE_TOLERANCE * largest
+            if every or sum(terms) - upper > tolerance:
+                # Plugins scale cuts as they like, but solvers' tolerances are absolute.
+                scale = largest / _LARGEST_COEFFICIENT
+                yield kind(columns, [a / scale for a in coefficients], upper / scale)
+
+    def cone_cuts(self, x: Floats, tolerance: float = _RELATIVE_TOLERANCE) -> list[Cut]:
         cones = self._cones
         if not len(cones):
             return []

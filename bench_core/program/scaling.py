@@ -6,6 +6,7 @@ Data of an ordinary size is left as it is. All units are powers of two, so no di
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -22,15 +23,28 @@ _WANTED_COST = 1000.0
 _WANTED_VALUE = 8
 
 
-def well_scaled(problem: Problem, typical_mw: float, price: float) -> tuple[Problem, Floats | None]:
-    """The same problem, and what one of each of its columns is in the model, unless that is 1."""
+class Units(NamedTuple):
+    """What one of each of the scaled program's is in the model."""
+
+    columns: Floats
+    rows: Floats
+    cones: Floats
+
+
+def well_scaled(
+    problem: Problem, typical_mw: float, price: float, units: Units | None = None
+) -> tuple[Problem, Units | None]:
+    """The same problem and its units, unless all are 1. Given `units` are kept if they fit."""
     if not _ORDINARY_COST[0] <= (usual_cost := typical_mw * price) <= _ORDINARY_COST[1]:
         problem = replace(problem, money_unit=float(_power_of_two(usual_cost / _WANTED_COST)))
     linear, quadratic = price * problem.tie_linear, price * problem.tie_quadratic
     if _ORDINARY_MW[0] <= typical_mw <= _ORDINARY_MW[1]:
         return replace(problem, tie_linear=linear, tie_quadratic=quadratic, price=price), None
 
-    columns, rows, cones = _units(problem.program)
+    program = problem.program
+    if not units or [*map(len, units)] != [program.width, len(program.rows), len(program.cones)]:
+        units = _units(program)
+    columns, rows, cones = units
     scaled = replace(
         problem,
         program=_in_units(problem.program, columns, rows, cones),
@@ -44,10 +58,10 @@ def well_scaled(problem: Problem, typical_mw: float, price: float) -> tuple[Prob
         matrix = _matrix_in_units(arguments.matrix, columns, np.ones(len(arguments.offset)))
         constraints = replace(constraints, arguments=replace(arguments, matrix=matrix))
         scaled = replace(scaled, nonconvex=replace(nonconvex, constraints=constraints))
-    return scaled, columns
+    return scaled, units
 
 
-def _units(program: Program) -> tuple[Floats, Floats, Floats]:
+def _units(program: Program) -> Units:
     """Those that bring the coefficients nearest to 1, by least squares on their logarithms.
 
     This is the method of Curtis and Reid (1972). Integer columns and the right-hand sides of
@@ -77,7 +91,7 @@ def _units(program: Program) -> tuple[Floats, Floats, Floats]:
     units = np.exp2(logs.round()) / _WANTED_VALUE
     columns = np.where(program.integer, 1.0, units[:width])
     of_rows, of_cones = np.split(units[width + 1 :], [len(rows)])
-    return columns, of_rows, of_cones
+    return Units(columns, of_rows, of_cones)
 
 
 def _in_units(program: Program, columns: Floats, rows: Floats, cones: Floats) -> Program:

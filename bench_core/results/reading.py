@@ -28,6 +28,9 @@ _CASE_TEXT_COLUMNS = (
     "detail",
     "event",
     "adjustment",
+    "part",
+    "service",
+    "method",
 )
 _MOST_KEPT_BYTES = 200 * 2**20
 T = TypeVar("T")
@@ -76,7 +79,7 @@ class Results:
         return self._files.read(self._case_folders[case] / "case.json", read_json)
 
     def case_table(self, case: str, name: str) -> pd.DataFrame | None:
-        """The case's `nodes`, `units` or `audit` table. None if the case has no schedule."""
+        """The case's table of this name, such as `units` or `prices`. None if it has none."""
         path = self._case_folders[case] / f"{name}.csv"
         return self._files.read(path, _read_case_table) if path.is_file() else None
 

@@ -10,7 +10,14 @@ import numpy as np
 import pandas as pd
 
 from ..base.errors import InputError
-from ..base.schedule import BRANCH_COLUMNS, BUS_COLUMNS, NODE_COLUMNS, UNIT_COLUMNS, Schedule
+from ..base.schedule import (
+    BRANCH_COLUMNS,
+    BUS_COLUMNS,
+    COST_COLUMNS,
+    NODE_COLUMNS,
+    UNIT_COLUMNS,
+    Schedule,
+)
 from ..files.table import Table, read_table
 from ..scenarios.tree import Tree
 from ..scenarios.tree_file import read_shape, read_tree, with_forecast
@@ -59,8 +66,27 @@ def read_schedule_folder(
             own = by_unit.loc[by_unit["unit"] == name, "inertia_mws_per_hz"]
             beyond = own - own.clip(0.0, stored)
             by_unit.loc[own.index, own.name] = beyond + system.farm_inertias().get(name, 0.0)
-    schedule = Schedule(by_node.drop(columns=moved, errors="ignore"), by_unit, cost, **network)
+    schedule = Schedule(
+        by_node.drop(columns=moved, errors="ignore"), by_unit, cost, **network, **_recorded(folder)
+    )
     return system, tree, schedule, (details.get("rolling") or {}).get("parts", [])
+
+
+def _recorded(folder: Path) -> dict[str, pd.DataFrame]:
+    """What formulations stored beside the schedule."""
+    tables = {}
+    for name, keys in (("node_variables", ("node",)), ("unit_variables", ("node", "unit"))):
+        if (path := folder / f"{name}.csv").is_file():
+            table = read_table(path, keys)
+            own = {key: table.numbers(key, math.nan) for key in table.headers if key not in keys}
+            tables[name] = pd.DataFrame({key: table.text(key) for key in keys} | own)
+    if (path := folder / "added_costs.csv").is_file():
+        table = read_table(path, COST_COLUMNS)
+        table.check_columns(("node", "part", "cost_per_h"), COST_COLUMNS)
+        tables["added_costs"] = pd.DataFrame(
+            {key: table.text(key) for key in ("node", "part")}
+        ).assign(unit=table.text("unit", ""), cost_per_h=table.numbers("cost_per_h"))
+    return tables
 
 
 def stored_settings(folder: Path) -> dict[str, Any]:

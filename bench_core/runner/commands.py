@@ -103,7 +103,7 @@ def run_study(
         finally:
             store.write_results()
         if wishes := _wishes(plan, observer):
-            replays = Replays(folder, registry.systems, lambda c: wishes.get(planned_name(c), []))
+            replays = Replays(folder, registry, lambda c: wishes.get(planned_name(c), []))
             replays.run(executor, resources.memory_limit_mb, observer.replayed)
         return _conclude(registry, folder, observer, report)
 
@@ -163,7 +163,7 @@ def simulate_folder(
     require_simulators("stabench simulate")
     read_manifest(folder)
     with _executor(resources, report) as executor, claimed(folder):
-        replays = Replays(folder, registry.systems, lambda _: [wish], source, again=recompute)
+        replays = Replays(folder, registry, lambda _: [wish], source, again=recompute)
         replays.run(executor, resources.memory_limit_mb, observer.replayed)
         return _conclude(registry, folder, observer, report)
 

@@ -5,13 +5,11 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
-from pathlib import Path
 from typing import Any
 
 from ..base.errors import InputError
 from ..extensions.registry import Registry, look_up
 from ..files.csv_text import to_csv
-from ..formats.loading import load_system
 from ..scenarios.tree import Tree
 from ..scenarios.tree_file import tree_table
 from ..system.description import System
@@ -44,8 +42,7 @@ def plan_study(registry: Registry, study: Study) -> Plan:
     systems: dict[tuple[str, str | None], System] = {}
     for experiment in (_with_own_columns(one, registry) for one in study.experiments):
         if (source := (experiment.system, experiment.overlay)) not in systems:
-            overlay = Path(experiment.overlay) if experiment.overlay else None
-            systems[source] = load_system(experiment.system, registry.systems, overlay)
+            systems[source] = registry.load_system(*source)
         own = {case.name: case for case in _cases(registry, systems[source], experiment)}
         cases |= {name: case for name, case in own.items() if name not in cases}
         axes = [axis for axis, values in _axes(experiment).items() if len(values) > 1]

@@ -1,14 +1,21 @@
 """A whole power system."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import datetime
 from typing import Annotated, Any, Literal
 
-from pydantic import ConfigDict, Field, NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import (
+    ConfigDict,
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    PrivateAttr,
+    model_validator,
+)
 
 from ..base.errors import InputError
-from ..base.records import Record
+from ..base.records import Extensible, Record
 from ..files.times import Time
 from .dynamics import Dynamics
 from .equipment import Battery, Branch, Bus, Farm, Import, Name, Responder, Unit
@@ -43,7 +50,7 @@ class Unmodelled(Record):
     """Its file and line, and what it is."""
 
 
-class System(Record):
+class System(Extensible):
     """A criterion is assessed only where its table, such as `gscr`, is present."""
 
     model_config = ConfigDict(arbitrary_types_allowed=True)
@@ -58,6 +65,8 @@ class System(Record):
     """What a reader left out of the source or simplified. Each is given as a warning."""
     places: dict[str, str] = Field(default_factory=dict, exclude=True, repr=False)
     """The file and line of rows that some formulations refuse, by their key for `--set`."""
+    skipped: tuple[str, ...] = Field(default=(), exclude=True, repr=False)
+    """Warnings of the columns in its files that were not read."""
     currency: str = "£"
     base_mva: PositiveFloat = 100.0
     source_frequency_hz: PositiveFloat | None = None
@@ -93,6 +102,10 @@ class System(Record):
     imports: tuple[Import, ...] = ()
     profiles: Profiles | None = None
     """None: the load is that of the buses, at all times."""
+
+    _schema: Any = PrivateAttr(default=None)
+    _free_strength_mva: Callable[[], dict[int, float]] | None = PrivateAttr(default=None)
+    """Gives by bus the short-circuit power from nowhere by which strength is priced."""
 
     @model_validator(mode="before")
     @classmethod

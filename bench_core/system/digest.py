@@ -8,6 +8,7 @@ import numpy as np
 
 from ..base.records import Record
 from .description import System
+from .plugin_data import own_values
 
 _RESPONSE = {"pfr_delivery_s", "pfr_delay_s", "pfr_cost_per_mw_h", "credible_loss"}
 _GOVERNOR = {"droop_pu", "governor_time_s", "reheat_time_s", "high_pressure_share"}
@@ -25,10 +26,15 @@ _LATER_FIELDS = {
 """Those that the first release lacked."""
 
 
-def system_digest(system: System) -> str:
-    """SHA-256, in hex, of every field and profile. How the files were spelt does not enter."""
+def system_digest(system: System, *, with_defaults: bool = False) -> str:
+    """SHA-256, in hex, of every field and profile. How the files were spelt does not enter.
+
+    Nor does loading a plugin, unless `with_defaults` counts the defaults of its data.
+    """
     content = system.model_dump(mode="json", exclude={"profiles"})
     _drop_later_defaults(system, content)
+    if own := own_values(system, with_defaults=with_defaults):
+        content["of plugins"] = own
     if profiles := system.profiles:
         content["profiles"] = {
             "start": profiles.start.replace(tzinfo=profiles.zone).isoformat(),
@@ -39,7 +45,7 @@ def system_digest(system: System) -> str:
                 column: hashlib.sha256(np.asarray(values, dtype="<f8").tobytes()).hexdigest()
                 for column, values in (series or {}).items()
             }
-    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+    return hashlib.sha256(json.dumps(content, sort_keys=True, default=str).encode()).hexdigest()
 
 
 def _drop_later_defaults(record: Record, content: dict[str, Any]) -> None:

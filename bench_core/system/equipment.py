@@ -12,7 +12,7 @@ from pydantic import (
     model_validator,
 )
 
-from ..base.records import Record
+from ..base.records import Extensible, Record
 from .cost_curve import Point, usable_curve
 
 Name = Annotated[str, Field(min_length=1, max_length=200)]
@@ -24,7 +24,7 @@ _OTHER_WORDS_FOR_KINDS = {
 }
 
 
-class Bus(Record):
+class Bus(Extensible):
     """Loads are the case's own: they give the bus's share of the system load at any time."""
 
     number: int
@@ -43,7 +43,7 @@ class Bus(Record):
         return self
 
 
-class Branch(Record):
+class Branch(Extensible):
     """A line or transformer in MATPOWER's pi model, per unit on the system base."""
 
     from_bus: int
@@ -65,7 +65,7 @@ class Branch(Record):
         return self
 
 
-class Unit(Record):
+class Unit(Extensible):
     """A synchronous machine, in the PGLib-UC model. With `p_max_mw` 0 it is a condenser.
 
     An hour online costs the no-load, marginal and quadratic terms plus `cost_curve`, a convex
@@ -166,7 +166,7 @@ class Unit(Record):
         return usable_curve(curve, info.data["p_min_mw"], info.data["p_max_mw"])
 
 
-class Farm(Record):
+class Farm(Extensible):
     """A curtailable plant behind inverters. Per-unit values are on its online capacity.
 
     A `synchronous` one, such as hydro, has no inverters but a machine that is always online.
@@ -252,7 +252,7 @@ class Farm(Record):
         return self
 
 
-class Battery(Record):
+class Battery(Extensible):
     """States of charge are shares of `energy_mwh`."""
 
     name: Name
@@ -285,7 +285,7 @@ class Battery(Record):
         return self
 
 
-class Import(Record):
+class Import(Extensible):
     """A connection to a larger grid, with no export."""
 
     name: Name

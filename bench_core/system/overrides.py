@@ -3,18 +3,21 @@
 import math
 import re
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any, get_args, get_origin
 
+from pydantic.fields import FieldInfo
+
 from ..base.errors import InputError, unknown_name
-from ..base.records import Record, validated
+from ..base.records import Extensible, Record, validated
 from ..files.fields import bare_type, is_share, parse_field
 from .consistency import check_system
 from .description import UNMODELLED, System
 from .equipment import Branch, Unit
 from .interaction import with_interaction
 from .network import without_empty_islands
+from .plugin_data import Schema, all_fields, schema_of
 from .tables import TABLES, row_label
 
 WIND_CAPACITY = "wind_capacity_mw"
@@ -55,7 +58,7 @@ def unchecked_changes(system: System, settings: Mapping[str, Value], origin: str
 
 class _Changes:
     def __init__(self, system: System) -> None:
-        self._system = system
+        self._system, self._schema = system, schema_of(system)
         self._fields: dict[str, Any] = {}
         self._sub_tables: dict[str, dict[str, Any]] = defaultdict(dict)
         self._rows: dict[tuple[str, int], dict[str, Any]] = defaultdict(dict)
@@ -64,7 +67,7 @@ class _Changes:
 
     def add(self, key: str, value: Value) -> None:
         head, _, rest = key.partition(".")
-        sub_tables = _sub_tables()
+        sub_tables = _sub_tables(self._schema)
         if key == WIND_CAPACITY:
             self._wind_capacity_mw = _number(str(value))
         elif key == UNMODELLED:
@@ -72,7 +75,8 @@ class _Changes:
                 raise ValueError("can only be none, which goes on without that data")
             self._fields[key] = ()
         elif head == CONDENSER:
-            self._system = _with_condenser(self._system, rest, _number(str(value)))
+            with_one = _with_condenser(self._system, rest, _number(str(value)))
+            self._system = self._schema.completed(with_one)
         elif head == INTERACTION:
             if not re.fullmatch(r"\d+-\d+", rest) or not 0 < _number(str(value)) < 1:
                 raise ValueError(
@@ -83,44 +87,50 @@ class _Changes:
             self._add_to_rows(head, rest, value)
         elif head == "defaults" and rest:
             self._fields[head] = {**self._fields.get(head, self._system.defaults), rest: str(value)}
-        elif key in sub_tables and _clears(System, key, value):
+        elif key in sub_tables and _clears(System.model_fields.get(key), value):
             self._fields[key] = None
             self._sub_tables.pop(key, None)
         else:
-            table, field = _resolve(key)
+            table, field = _resolve(key, self._schema)
             if table:
-                self._sub_tables[table][field] = _typed(sub_tables[table], field, value)
+                self._sub_tables[table][field] = _typed(
+                    sub_tables[table].model_fields, field, value
+                )
             else:
-                self._fields[field] = _typed(System, field, value)
+                self._fields[field] = _typed(System.model_fields, field, value)
 
     def _add_to_rows(self, table: str, rest: str, value: Value) -> None:
         label, _, field = rest.rpartition(".")
         if not label:
             raise ValueError(f"should have the form {table}.ROW.FIELD, with * for every row")
-        model = TABLES[table]
-        if field not in model.model_fields:
-            raise ValueError(unknown_name("field", field, model.model_fields))
+        fields = self._schema.fields(table)
+        if field not in fields:
+            raise ValueError(unknown_name("field", field, fields))
         records = getattr(self._system, table)
         share = _SHARE_OF.fullmatch(str(value).strip())
         for index in _select(records, table, label):
             row = self._rows[table, index]
-            if share and bare_type(model.model_fields[field].annotation) is float:
+            if share and bare_type(fields[field].annotation) is float:
                 row[field] = _number(share[1]) * _amount(records[index], row, share[2]) / 100
             else:
-                row[field] = _typed(model, field, value)
+                row[field] = _typed(fields, field, value)
 
     def applied(self) -> System:
-        fields = dict(self._system) | self._fields
+        schema, fields = self._schema, all_fields(self._system) | self._fields
         for table, update in self._sub_tables.items():
-            fields[table] = validated(
-                _sub_tables()[table], dict(fields[table] or {}) | update, table
-            )
+            if table in schema.settings:
+                present = vars(fields[table]) if fields[table] else {}
+                fields[table] = schema.table(table, present | update, table)
+            else:
+                present = dict(fields[table] or {})
+                fields[table] = validated(_sub_tables(schema)[table], present | update, table)
         rows = {table: list(fields[table]) for table in TABLES}
         for (table, index), update in self._rows.items():
             record = rows[table][index]
             place = f"{table}.{row_label(record)}"
-            rows[table][index] = validated(TABLES[table], dict(record) | update, place)
-        system = validated(System, fields | rows, "system")
+            rows[table][index] = schema.row(table, all_fields(record) | update, place)
+        of_plugins = {name: fields.pop(name) for name in self._system._own}
+        system = schema.completed(validated(System, fields | rows, "system"), of_plugins)
         if self._wind_capacity_mw is not None:
             system = _with_wind_capacity(system, self._wind_capacity_mw)
         for buses, factor in self._interactions.items():
@@ -128,25 +138,28 @@ class _Changes:
         return system
 
 
-def _sub_tables() -> dict[str, type[Record]]:
+def _sub_tables(schema: Schema) -> dict[str, type[Record]]:
     kinds = {name: bare_type(field.annotation) for name, field in System.model_fields.items()}
-    return {name: k for name, k in kinds.items() if isinstance(k, type) and issubclass(k, Record)}
+    built_in = {n: k for n, k in kinds.items() if isinstance(k, type) and issubclass(k, Record)}
+    return built_in | schema.settings
 
 
-def _resolve(key: str) -> tuple[str, str]:
+def _resolve(key: str, schema: Schema) -> tuple[str, str]:
     """The sub-table, or "" for the system itself, and the field that `key` means."""
-    sub_tables = _sub_tables()
+    sub_tables = _sub_tables(schema)
     keys = {
         name: ("", name)
         for name, field in System.model_fields.items()
         if name not in (*sub_tables, "profiles", "notice")
         and get_origin(field.annotation) not in (tuple, dict)
     }
-    owners = defaultdict(list)
+    owners: dict[str, list[str]] = defaultdict(list)
     for table, model in sub_tables.items():
         for field in model.model_fields:
             keys[f"{table}.{field}"] = (table, field)
-            owners[field].append(table)
+            # A plugin must not make a short key ambiguous that works without it.
+            if table not in schema.settings or set(owners[field]) <= schema.settings.keys():
+                owners[field].append(table)
     keys = {field: (of[0], field) for field, of in owners.items() if len(of) == 1} | keys
     if key in keys:
         return keys[key]
@@ -157,18 +170,20 @@ def _resolve(key: str) -> tuple[str, str]:
         raise ValueError(f"is a table; set one of its fields: {fields}")
     label, _, field = key.partition(".")[2].rpartition(".")
     wanted = field or key
-    row_keys = [
-        f"{t}.{label or '*'}.{wanted}" for t, m in TABLES.items() if wanted in m.model_fields
-    ]
+    row_keys = [f"{t}.{label or '*'}.{wanted}" for t in TABLES if wanted in schema.fields(t)]
     special = (WIND_CAPACITY, CONDENSER, INTERACTION, UNMODELLED)
     raise ValueError(unknown_name("key", key, [*keys, *special, *row_keys]))
 
 
-def _select(records: tuple[Record, ...], table: str, label: str) -> list[int]:
+def _select(records: Sequence[Record], table: str, label: str) -> list[int]:
+    is_every = label == "*" and records
+    return list(range(len(records))) if is_every else [row_named(records, table, label)]
+
+
+def row_named(records: Sequence[Record], table: str, label: str) -> int:
+    """Its place, by what users call it. Raises ValueError."""
     if not records:
         raise ValueError(f"the system has no {table}")
-    if label == "*":
-        return list(range(len(records)))
     labels = [row_label(record) for record in records]
     indices = {name: [index] for index, name in enumerate(labels)}
     if table == "branches":
@@ -177,10 +192,10 @@ def _select(records: tuple[Record, ...], table: str, label: str) -> list[int]:
         raise ValueError(unknown_name(f"row of {table}", label, set(labels)))
     if (count := len(indices[label])) > 1:
         raise ValueError(f"{count} branches are parallel; write {label}#1 to {label}#{count}")
-    return indices[label]
+    return indices[label][0]
 
 
-def _branch_labels(branches: tuple[Record, ...]) -> dict[str, list[int]]:
+def _branch_labels(branches: Sequence[Record]) -> dict[str, list[int]]:
     indices = defaultdict(list)
     circuits: Counter[str] = Counter()
     for index, branch in enumerate(branches):
@@ -192,15 +207,15 @@ def _branch_labels(branches: tuple[Record, ...]) -> dict[str, list[int]]:
     return indices
 
 
-def _clears(model: type[Record], field: str, value: Value) -> bool:
-    optional = type(None) in get_args(model.model_fields[field].annotation)
+def _clears(info: FieldInfo | None, value: Value) -> bool:
+    optional = info is not None and type(None) in get_args(info.annotation)
     return optional and str(value).strip().lower() in ("", "none")
 
 
-def _typed(model: type[Record], field: str, value: Value) -> Any:
-    if _clears(model, field, value):
+def _typed(fields: Mapping[str, FieldInfo], field: str, value: Value) -> Any:
+    text, info = str(value).strip(), fields[field]
+    if _clears(info, value):
         return None
-    text, info = str(value).strip(), model.model_fields[field]
     return parse_field(
         text, bare_type(info.annotation), _share if is_share(field, info) else _number
     )
@@ -210,8 +225,8 @@ def _share(text: str) -> float:
     return _number(text[:-1]) / 100 if text.endswith("%") else _number(text)
 
 
-def _amount(record: Record, changed: Mapping[str, Any], field: str) -> float:
-    fields = dict(record) | dict(changed)
+def _amount(record: Extensible, changed: Mapping[str, Any], field: str) -> float:
+    fields = all_fields(record) | dict(changed)
     if field not in fields:
         raise ValueError(unknown_name("field", field, fields))
     if not isinstance(value := fields[field], float):

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ..base.records import Record
+from ..base.records import Extensible, Record
 from .description import System
 from .equipment import Battery, Branch, Bus, Farm, Import, Unit
 
-TABLES: Mapping[str, type[Record]] = {
+TABLES: Mapping[str, type[Extensible]] = {
     "buses": Bus,
     "branches": Branch,
     "units": Unit,

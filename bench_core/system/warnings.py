@@ -16,7 +16,13 @@ def system_warnings(system: System) -> list[str]:
         for fault in faults(unit)
     ]
     of_tables = [*_idle_tables(system), *_idle_response(system), *_other_frequency(system)]
-    return [*(system.caveats or ()), *of_units, *_idle_machines(system), *of_tables]
+    return [
+        *system.skipped,
+        *(system.caveats or ()),
+        *of_units,
+        *_idle_machines(system),
+        *of_tables,
+    ]
 
 
 def _idle_machines(system: System) -> Iterator[str]:

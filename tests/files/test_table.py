@@ -12,6 +12,7 @@ from bench_core.base.errors import InputError
 from bench_core.files import csv_text, text
 from bench_core.files.table import read_table
 from bench_core.system.equipment import Unit
+from bench_core.system.plugin_data import Schema
 
 CLEAN = (
     "name,p_max_mw,inertia_s,slow,cost_curve\nG1,1200.5,6.125,true,0:0 1200.5:90\n007,80,,false,\n"
@@ -21,6 +22,12 @@ UNITS = (
     Unit(name="007", p_max_mw=80),
 )
 EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
+
+
+def units_of(table):
+    table.check_columns(["name", "p_max_mw"], Unit.model_fields)
+    rows = enumerate(table.values(Unit.model_fields))
+    return tuple(Schema().row("units", given, table.place(i), "column") for i, given in rows)
 
 
 @pytest.fixture
@@ -55,7 +62,7 @@ def table(tmp_path):
     ],
 )
 def test_every_way_of_saving_gives_the_same_records(table, content):
-    assert table(content).records(Unit) == UNITS
+    assert units_of(table(content)) == UNITS
 
 
 @pytest.mark.parametrize(
@@ -88,7 +95,7 @@ def test_every_way_of_saving_gives_the_same_records(table, content):
 )
 def test_faults_name_their_place_and_cause(table, content, message):
     with pytest.raises(InputError, match=f"t.csv.*{message}"):
-        table(content).records(Unit)
+        units_of(table(content))
 
 
 @pytest.mark.parametrize("cell", ["nan", "inf", "1e999", "1_0", "5 MW", "1.2.3", "--1", "#N/A"])
@@ -242,7 +249,7 @@ def test_a_damaged_table_is_read_or_refused_with_its_name(tmp_path_factory, at, 
     path = tmp_path_factory.getbasetemp() / "damaged.csv"
     path.write_bytes((CLEAN[:at] + inserted + CLEAN[at + cut :]).encode())
     try:
-        units = read_table(path, Unit.model_fields).records(Unit)
+        units = units_of(read_table(path, Unit.model_fields))
     except InputError as error:
         assert str(error).startswith(str(path))
     else:

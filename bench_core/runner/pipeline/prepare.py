@@ -29,10 +29,10 @@ def prepare(
     if not formulation._overrides("prepare"):
         return formulation
     kind = type(formulation)
-    key = digest(
-        kind.family, kind.name, formulation.model_dump(), source_digest(kind), system_digest(system)
-    )
-    path, plugins = cache_folder() / f"{key}.npz", plugin_paths(bases_of(kind))
+    plugins = plugin_paths(bases_of(kind))
+    data = system_digest(system, with_defaults=bool(plugins))
+    key = digest(kind.family, kind.name, formulation.model_dump(), source_digest(kind), data)
+    path = cache_folder() / f"{key}.npz"
     prepared = _load(path, plugins, recomputation) if cached else None
     if prepared is None:
         watch = watching(named_files(formulation)) if plugins else contextlib.nullcontext(Files())

@@ -3,13 +3,14 @@
 import math
 import threading
 from collections import deque
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 from ...audit.apply import AUDIT_COLUMNS
 from ...audit.tables import operation_of
 from ...base.errors import InputError
+from ...extensions.registry import Registry
 from ...results.amending import amend_results
 from ...results.comparison import compare
 from ...results.reading import load_results, read_json
@@ -33,7 +34,7 @@ class Replays:
     def __init__(
         self,
         folder: Path,
-        bundled: Mapping[str, Path],
+        registry: Registry,
         wishes: Callable[[str], Sequence[Wish]],
         source: Source | None = None,
         *,
@@ -42,7 +43,7 @@ class Replays:
         """`folder` is claimed. All bad input is found here, before anything runs."""
         self._folder, self._results = folder, load_results([folder])
         self._stop, self._lock = threading.Event(), threading.Lock()
-        finder, code = SystemFinder(self._results.manifests[0], bundled, source), CodeOnDisk()
+        finder, code = SystemFinder(self._results.manifests[0], registry, source), CodeOnDisk()
         labels = {
             r["case"]: r["label"] for c in compare(self._results) for _, r in c.table.iterrows()
         }

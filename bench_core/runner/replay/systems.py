@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ...base.errors import InputError
-from ...formats.loading import load_system
+from ...extensions.registry import Registry
 from ...system.description import System
 from ...system.digest import system_digest
 from ...system.overrides import apply_overrides
@@ -23,7 +23,7 @@ def source_of(system: str | Path | None, overlay: str | Path | None) -> Source |
 
 class SystemFinder:
     def __init__(
-        self, manifest: Mapping[str, Any], bundled: Mapping[str, Path], given: Source | None
+        self, manifest: Mapping[str, Any], registry: Registry, given: Source | None
     ) -> None:
         self._digests = {case: inputs["system"] for case, inputs in manifest["inputs"].items()}
         named = ((one["system"], one.get("overlay")) for one in manifest["study"]["experiments"])
@@ -31,7 +31,7 @@ class SystemFinder:
         self._bases: list[System] = []
         for name, overlay in dict.fromkeys([*([given] if given else []), *named]):
             try:
-                self._bases.append(load_system(name, bundled, Path(overlay) if overlay else None))
+                self._bases.append(registry.load_system(name, overlay))
             except InputError as error:
                 if (name, overlay) == given:
                     raise
@@ -46,5 +46,6 @@ class SystemFinder:
         cause = self._faults[0] if self._faults else "the system's data has changed since"
         raise InputError(
             f"cannot find the system that {case} was solved on: {cause.rstrip('.')}. Run this "
-            "where the case was run, or name the system with --system and --overlay"
+            "where the case was run and with its --plugin, or name the system with --system and "
+            "--overlay"
         )

@@ -26,7 +26,12 @@ def audit_parts(
     parts: Sequence[dict[str, Any]],
     criteria: Iterable[Criterion],
 ) -> Audit:
-    """Each part has its number of `steps`, its claimed `cost`, and the `past` before it."""
+    """Each part has its number of `steps`, its claimed `cost`, and the `past` before it.
+
+    With no parts, the schedule is that of one solve.
+    """
+    if not parts:
+        return audit_schedule(system, tree, schedule, criteria)
     audits, hours, first, criteria = [], [], 0, list(criteria)
     # A day's updates add up over its parts, and a change where two of them meet is one more.
     whole = audit_schedule(system, tree, schedule, [c for c in criteria if c is UPDATES])
@@ -58,6 +63,7 @@ def audit_parts(
         audits[0].not_assessed | whole.not_assessed,
         combined,
         events,
+        sum(audit.cost for audit in audits),
     )
 
 

@@ -43,6 +43,8 @@ class Duals(NamedTuple):
     columns: Floats
     rows: Floats
     of_cones: float
+    entries: Floats
+    """Of each entry of the cones."""
 
 
 class _Solved(NamedTuple):
@@ -90,7 +92,7 @@ def solve_with_duals(
     is_bounded = np.isfinite(np.where(free > 0, reduced.lower, reduced.upper))
     columns[reduced.free] = np.where(is_bounded, free, 0.0)
     reduced.restore_duals(rows.matrix, of_rows, columns)
-    return x, Duals(columns, of_rows, -float(of_entries @ cones.offset))
+    return x, Duals(columns, of_rows, -float(of_entries @ cones.offset), of_entries)
 
 
 def _solve_once(

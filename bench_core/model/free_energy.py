@@ -1,0 +1,36 @@
+"""Free energy enters a node as further imports, which only the network's formulation sees."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from ..system.equipment import Import
+from .free_units import ENERGY, FreeUnits, at_bus
+from .node import Node
+
+
+@contextmanager
+def injected(free: FreeUnits, node: Node, *, by_bus: bool) -> Iterator[None]:
+    """Meanwhile the node has an import at each bus, or just one."""
+    system, p, q = node.system, node.p, node.q
+    amounts: dict[str, tuple[int | None, float]]
+    if by_bus and system.buses:
+        each = free.by_bus(ENERGY, system, node._index).items()
+        amounts = {at_bus(ENERGY, bus): (bus, mw) for bus, mw in each}
+    else:
+        amounts = {ENERGY: (None, free.amount(ENERGY, node._index))}
+    node.p, node.q, imports = dict(p), dict(q), list(system.imports)
+    for service, (bus, mw) in amounts.items():
+        name, variables = f"free {service}", free.injections.setdefault(service, {})
+        if node._index not in variables:
+            variables[node._index] = node.var(*[mw * free.with_energy] * 2)
+        imports.append(Import(name=name, bus=bus, p_max_mw=mw))
+        node.p[name] = variables[node._index]
+        node.q |= {name: 0.0} if q else {}
+    node.system = system.model_copy(update={"imports": tuple(imports)})
+    try:
+        yield
+    finally:
+        node.system = system
+        p |= {name: x for name, x in node.p.items() if name in p}
+        q |= {name: x for name, x in node.q.items() if name in p}
+        node.p, node.q = p, q
