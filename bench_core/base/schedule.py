@@ -1,8 +1,12 @@
 """A schedule as plain numbers: all that passes from the solver to the audit and the store."""
 
-from dataclasses import dataclass
+from __future__ import annotations
 
-import pandas as pd
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 NODE_COLUMNS = (
     "node",

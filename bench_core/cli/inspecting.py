@@ -65,7 +65,7 @@ def audit(
         found = audit_folder(registry, loaded, schedule_dir, overrides)
     if stored := {k: v for k, v in stored_settings(schedule_dir).items() if k not in overrides}:
         print(f"With the case's own --set: {', '.join(f'{k}={v}' for k, v in stored.items())}")
-    print_audit(found)
+    print_audit(found, loaded.currency)
     if replayed := stored_replays(schedule_dir):
         print(
             f"Not repeated here: its replay with {', '.join(replayed)}, which is in its audit.csv"

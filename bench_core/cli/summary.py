@@ -9,7 +9,7 @@ import pandas as pd
 from rich.text import Text
 
 from ..audit.apply import Audit
-from ..base.columns import ASSESSED_SUFFIX, RATE_SUFFIX
+from ..base.columns import ASSESSED_SUFFIX, COST_PREFIX, RATE_SUFFIX
 from ..results.allowance import allowance_note
 from ..results.comparison import Comparison, compare
 from ..results.finding_text import by_kind, remark, shown_columns
@@ -100,7 +100,7 @@ def _notes(comparison: Comparison) -> list[str]:
     return notes
 
 
-def print_audit(audit: Audit) -> None:
+def print_audit(audit: Audit, currency: str) -> None:
     rows: list[dict[str, str | Text]] = []
     for name, nodes in audit.table.groupby("criterion", sort=False):
         rate, worst = audit.summary[f"{name}{RATE_SUFFIX}"], nodes.iloc[nodes["margin"].argmin()]
@@ -117,6 +117,13 @@ def print_audit(audit: Audit) -> None:
         blank = dict.fromkeys(("violated", "worst margin"), "-")
         rows.append({"criterion": name, "verdict": "not assessed", **blank, "at": reason})
     print_rows("Audit", rows, _NUMERIC)
+    added = [
+        f"{key.removeprefix(COST_PREFIX)} {cost:,.2f}"
+        for key, cost in audit.summary.items()
+        if key.startswith(COST_PREFIX)
+    ]
+    parts = f", of which plugins added {', '.join(added)}" if added else ""
+    print(f"Cost, recomputed from the schedule: {audit.cost:,.2f} {currency}{parts}")
 
 
 def _share(rate: float) -> str:
