@@ -80,6 +80,9 @@ def study(
     full: bool = False,
     months: bool = False,
     repeat: int | None = None,
+    prices: bool = False,
+    write_model: bool = False,
+    stand_in: Mapping[str, str] | None = None,
     simulate: bool = False,
     simulate_worst: int | None = None,
     plugins: Sequence[PathLike] = (),
@@ -92,8 +95,9 @@ def study(
     """Run a study, and return the rows of `results.csv`."""
     with _registry(plugins) as registry:
         changes = {"repeat": repeat, "simulate": simulate, "simulate_worst": simulate_worst}
+        added = {"prices": prices, "write_model": write_model, "stand_in": stand_in}
         found = commands.find_study(
-            registry, str(name_or_file), full=full, months=months, **changes
+            registry, str(name_or_file), full=full, months=months, **changes, **added
         )
         resources = commands.Resources(jobs, scheduler, memory_limit)
         return _run(registry, found, out, resources, report, recompute)
@@ -150,10 +154,15 @@ def audit(
     overlay: PathLike | None = None,
     plugins: Sequence[PathLike] = (),
 ) -> pd.DataFrame:
-    """Each assessed criterion's value, limit and margin at each node of a stored schedule."""
+    """Each assessed criterion's value, limit and margin at each node of a stored schedule.
+
+    The table's `attrs["cost"]` is the schedule's cost, recomputed.
+    """
     with _registry(plugins) as registry:
         loaded = registry.load_system(system, overlay, warn=True)
-        return commands.audit_folder(registry, loaded, Path(schedule_folder), set_ or {}).table
+        found = commands.audit_folder(registry, loaded, Path(schedule_folder), set_ or {})
+    found.table.attrs["cost"] = found.cost
+    return found.table
 
 
 def export(

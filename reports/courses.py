@@ -49,8 +49,10 @@ def course_chart(
             chart.draw(
                 panel, line, hours, np.append(course[column], course[column].iloc[-1]), steps=True
             )
-        top = data[column].replace(np.inf, np.nan).fillna(0).max() or 1
-        chart.panels[panel].set(ylim=(-0.04 * top, 1.06 * top), ylabel=label)
+        finite = data[column][np.isfinite(data[column])].to_numpy()
+        bottom, top = finite.min(initial=0), finite.max(initial=0)
+        span = top - bottom or 1
+        chart.panels[panel].set(ylim=(bottom - 0.04 * span, bottom + 1.06 * span), ylabel=label)
     time_axis(chart.panels[-1], data)
     chart.figure.align_ylabels()
     return chart

@@ -13,6 +13,7 @@ from bench_core.results import (
     Comparison,
     Results,
     at_each_price,
+    counted_rates,
 )
 
 from .blocks import Table
@@ -59,7 +60,7 @@ def _rows(
     table = table[(rivals["name"].transform("nunique") > 1) & rivals["solved"].transform("any")]
     if table.empty:
         return
-    rates = _mean_rates(table[table["solved"]], comparison.criteria)
+    rates = _mean_rates(table[table["solved"]], comparison)
     common = [criterion for criterion in comparison.criteria if (rates[criterion] > 0).all()]
     faults = rates.drop(columns=common)
     unsafe = [
@@ -87,8 +88,8 @@ def _rows(
     }
 
 
-def _mean_rates(solved: pd.DataFrame, criteria: list[str]) -> pd.DataFrame:
-    rates = solved[[c + RATE_SUFFIX for c in criteria]].astype(float).set_axis(criteria, axis=1)
+def _mean_rates(solved: pd.DataFrame, comparison: Comparison) -> pd.DataFrame:
+    rates = counted_rates(solved, comparison.criteria, comparison.stand_ins)
     hours = rates.notna().mul(solved["hours"], axis=0)
     violated_h = (rates * hours).groupby(solved["name"], sort=False).sum()
     return violated_h / hours.groupby(solved["name"], sort=False).sum()

@@ -8,11 +8,11 @@ from typing import Any
 
 import jinja2
 
-from bench_core.results import PLAIN_RUN, Comparison, Results, compare
+from bench_core.results import PLAIN_RUN, Comparison, Results, compare, stand_in_notes
 
 from . import provenance
 from .answer import answers
-from .blocks import Section
+from .blocks import Section, Text
 from .export import Exporter
 from .families import family_rows, family_table
 from .findings import findings_tables
@@ -30,7 +30,8 @@ def write_report(results: Results, folder: Path, sections: Iterable[Section]) ->
     by_family = [family_rows(results, comparison) for comparison in comparisons]
     opening = [family_table([row for rows in by_family for row in rows])] if any(by_family) else []
     findings, more_findings = findings_tables(results, comparisons)
-    summary = exporter.export([*opening, *findings])
+    whose = _distinct(f"{note}." for one in comparisons for note in stand_in_notes(results, one))
+    summary = exporter.export([*map(Text, whose), *opening, *findings])
     folded = exporter.export(more_findings)
     earlier, parts = Earlier(folder, results), []
     prefixes = [exporter.unique_stem(comparison.name) for comparison in comparisons]

@@ -27,6 +27,7 @@ ORDER = [
     "simulation/time_domain",
     "simulation/small_signal",
     "simulation/points",
+    "pricing",
     "audit",
     "fitting",
     "model",

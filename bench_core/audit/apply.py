@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..base.columns import COST_PREFIX, MARGIN_SUFFIX, RATE_SUFFIX
-from ..base.errors import InputError, PluginError
+from ..base.errors import InputError, NotApplicable, PluginError
 from ..base.schedule import Schedule
 from ..scenarios.tree import Tree
 from ..system.description import System
@@ -72,7 +72,7 @@ def _assessed(criterion: Criterion, operation: Operation) -> Assessment | str:
     """Or the reason why not."""
     try:
         return criterion.missing(operation) or criterion.assess(operation)
-    except NotRecorded as reason:
+    except (NotRecorded, NotApplicable) as reason:
         return str(reason)
     except (InputError, PluginError):
         raise

@@ -15,6 +15,8 @@ SCHEDULED = ("optimal", "feasible", "time-limit")
 """The statuses with which a case can have a cost."""
 COST_PREFIX = "cost_of_"
 """Before the name of each cost that a formulation adds."""
+REVENUE_PREFIX = "revenue_of_"
+"""Before each service in a case's earnings.csv."""
 RATE_SUFFIX = "_violation_rate"
 MARGIN_SUFFIX = "_worst_margin"
 ASSESSED_SUFFIX = "_assessed_share"

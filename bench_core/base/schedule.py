@@ -58,7 +58,11 @@ BRANCH_COLUMNS = (
     "q_to_mvar",
 )
 COST_COLUMNS = ("node", "part", "unit", "cost_per_h")
-TABLES = ("nodes", "units", "buses", "branches", "node_variables", "unit_variables", "added_costs")
+PRICE_COLUMNS = ("node", "service", "method", "price", "unit")
+TABLES = (
+    *("nodes", "units", "buses", "branches"),
+    *("node_variables", "unit_variables", "added_costs", "prices"),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +84,7 @@ class Schedule:
     unit_variables: pd.DataFrame | None = None
     added_costs: pd.DataFrame | None = None
     """These three hold what formulations recorded, and the costs that they added."""
+    prices: pd.DataFrame | None = None
 
     def tables(self) -> dict[str, pd.DataFrame]:
         tables = {name: getattr(self, name) for name in TABLES}

@@ -49,11 +49,13 @@ def audit(
     overlay: options.Overlay = None,
     failures: options.Failures = None,
     plugin: options.Plugins = None,
+    stand_in: options.StandIn = None,
     strict: Annotated[
         bool, Option("--strict", help="Exit with status 1 if any criterion is violated.")
     ] = False,
 ) -> None:
     """Check a stored schedule against every criterion."""
+    from ..audit.stand_ins import overruled, whose_verdict
     from ..results.schedule_folder import stored_replays, stored_settings
     from ..runner.commands import audit_folder
     from .summary import print_audit
@@ -62,15 +64,19 @@ def audit(
     overrides = assignments("--set", with_failures(set_, failures), _SET_EXAMPLE)
     with opened_registry(plugin) as registry:
         loaded = registry.load_system(system, overlay, warn=True)
+        registry.check_stand_ins(stand_ins := options.stand_ins(stand_in))
         found = audit_folder(registry, loaded, schedule_dir, overrides)
     if stored := {k: v for k, v in stored_settings(schedule_dir).items() if k not in overrides}:
         print(f"With the case's own --set: {', '.join(f'{k}={v}' for k, v in stored.items())}")
     print_audit(found, loaded.currency)
+    set_aside = overruled(stand_ins, lambda name: name not in found.not_assessed)
+    for ours in set_aside:
+        print(whose_verdict(ours, stand_ins[ours], registry.criteria[stand_ins[ours]].summary))
     if replayed := stored_replays(schedule_dir):
         print(
             f"Not repeated here: its replay with {', '.join(replayed)}, which is in its audit.csv"
         )
-    if strict and len(found.violations):
+    if strict and not found.violations["criterion"].isin(set_aside).all():
         raise typer.Exit(1)
 
 

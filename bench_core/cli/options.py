@@ -39,6 +39,14 @@ Simulate = Annotated[bool, Option("--simulate", help="Replay every schedule in A
 SimulateWorst = Annotated[
     int | None, Option(metavar="N", help="The same, for the N worst nodes of each case.")
 ]
+Prices = Annotated[
+    bool, Option("--prices", help="Also find the price of each service, and each unit's earnings.")
+]
+WriteModel = Annotated[bool, Option("--write-model", help="Keep each case's model as model.mps.")]
+StandIn = Annotated[
+    list[str] | None,
+    Option(metavar="OURS=YOURS", help="Let a plugin's criterion give a built-in one's verdict."),
+]
 OneSet = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="A system field.")]
 NoReport = Annotated[
     bool, Option("--no-report", help="Draw no report. `stabench report` can do so later.")
@@ -56,6 +64,10 @@ def assignments(option: str, texts: Iterable[str] | None, example: str) -> dict[
             raise InputError(f"{option} names {key!r} twice")
         values[key] = value
     return values
+
+
+def stand_ins(texts: Iterable[str] | None) -> dict[str, str]:
+    return assignments("--stand-in", texts, "nadir=my_nadir")
 
 
 def axes(option: str, texts: Iterable[str] | None, example: str) -> dict[str, list[str] | None]:

@@ -58,6 +58,9 @@ class Display(Observer):
         self._bar.update(self._task, total=solves)
         self._bar.start()
 
+    def auditing_again(self, cases: int) -> None:
+        self._line(f"{cases} of {self._cases} cases are solved already, and are only audited again")
+
     def entered(self, case: Case, phase: str) -> None:
         self._bar.update(self._task, description=f"{case.label}: {phase}")
 

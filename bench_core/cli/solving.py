@@ -79,6 +79,9 @@ def run(
     relaxation: Annotated[
         bool, Option("--relaxation", help="Also find each case's continuous-relaxation bound.")
     ] = False,
+    prices: options.Prices = False,
+    write_model: options.WriteModel = False,
+    stand_in: options.StandIn = None,
     simulate: options.Simulate = False,
     simulate_worst: options.SimulateWorst = None,
     repeat: options.Repeat = None,
@@ -117,6 +120,9 @@ def run(
         "gap": gap,
         "time_limit": time_limit,
         "relaxation": relaxation,
+        "prices": prices,
+        "write_model": write_model,
+        "stand_in": options.stand_ins(stand_in),
         "repeat": repeat,
         "simulate": simulate,
         "simulate_worst": simulate_worst,
@@ -139,6 +145,9 @@ def study(
         bool, Option("--months", help="Run the study at its size of one day in each month.")
     ] = False,
     plugin: options.Plugins = None,
+    prices: options.Prices = False,
+    write_model: options.WriteModel = False,
+    stand_in: options.StandIn = None,
     simulate: options.Simulate = False,
     simulate_worst: options.SimulateWorst = None,
     repeat: options.Repeat = None,
@@ -151,12 +160,13 @@ def study(
     """Run the experiments of a study."""
     folder = out or Path("out", Path(name).stem)
     changes = {"repeat": repeat, "simulate": simulate, "simulate_worst": simulate_worst}
+    added = {"prices": prices, "write_model": write_model, "stand_in": options.stand_ins(stand_in)}
     with _head_start(folder, scheduler):
         from ..runner.commands import Resources, find_study
         from .terminal import opened_registry
 
         with opened_registry(plugin) as registry:
-            what = find_study(registry, name, full=full, months=months, **changes)
+            what = find_study(registry, name, full=full, months=months, **changes, **added)
             resources = Resources(jobs, scheduler, memory_limit)
             _run_and_report(registry, what, folder, resources, recompute, no_report)
 

@@ -15,6 +15,7 @@ from ..results.comparison import Comparison, compare
 from ..results.finding_text import by_kind, remark, shown_columns
 from ..results.reading import Results
 from ..results.replays import replay_notes
+from ..results.stand_ins import stand_in_notes
 from ..results.verdicts import judge
 from .terminal import console, print_rows
 
@@ -30,7 +31,11 @@ def print_comparisons(results: Results) -> None:
         allows = bool(comparison.table["stored_allowance"].any())
         rows = [_case_row(row, allows=allows) for _, row in comparison.table.iterrows()]
         print_rows(f"{comparison.title}: {comparison.caption}", rows, _NUMERIC)
-        for note in (*_notes(comparison), *replay_notes(results, comparison)):
+        for note in (
+            *_notes(comparison),
+            *stand_in_notes(results, comparison),
+            *replay_notes(results, comparison),
+        ):
             console().print(note, soft_wrap=True)
         print()
     _print_findings(judge(results, comparisons).findings)

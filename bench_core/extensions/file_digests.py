@@ -45,11 +45,13 @@ def vantage(files: Mapping[str, str | None], plugin_paths: Iterable[str]) -> lis
 
 def module_digest(module: ModuleType) -> str:
     """Of a module's or a package's source, as it is on disk."""
+    return _joined(str(file_digest(str(file))) for file in source_files(module))
+
+
+def source_files(module: ModuleType) -> list[Path]:
     if hasattr(module, "__path__"):
-        files = [file for folder in module.__path__ for file in sorted(Path(folder).rglob("*.py"))]
-    else:
-        files = [Path(getattr(module, "__file__", None) or "")]
-    return _joined(str(file_digest(str(file))) for file in files)
+        return [file for folder in module.__path__ for file in sorted(Path(folder).rglob("*.py"))]
+    return [Path(getattr(module, "__file__", None) or "")]
 
 
 def _joined(lines: Iterable[str]) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import traceback
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property, partial
 from importlib import metadata
 from pathlib import Path
@@ -136,6 +136,29 @@ class Registry:
     def criteria(self) -> dict[str, Criterion]:
         offers = self._offers("stabench_criteria")
         return self._unique("criterion", ((who, item.name, item) for who, item in offers))
+
+    def check_stand_ins(self, stand_ins: Mapping[str, str]) -> None:
+        """By built-in criterion, the plugin's whose verdict is to count instead."""
+        from ..audit.builtin import CRITERIA, SCHEDULE
+
+        built_in = [c.name for c in CRITERIA if self.criteria.get(c.name) is c]
+        for ours, theirs in stand_ins.items():
+            place = f"stand-in {ours}={theirs}"
+            if ours == SCHEDULE.name:
+                raise InputError(f"{place}: nothing can stand in for the check of the schedule")
+            if ours not in built_in:
+                raise InputError(f"{place}: {unknown_name('built-in criterion', ours, built_in)}")
+            if not (others := [name for name in self.criteria if name not in built_in]):
+                raise InputError(f"{place}: no plugin offers a criterion. Is --plugin missing?")
+            if theirs not in others:
+                cause = unknown_name("criterion of a plugin", theirs, others)
+                raise InputError(f"{place}: {cause}")
+
+    @property
+    def audit_code(self) -> list[Callable[..., Any]]:
+        """The functions on which an audit depends. A hook may set the limit of another's."""
+        hooks = (hook.function for hook in self._manager.hook.stabench_criteria.get_hookimpls())
+        return [*(criterion.assess for criterion in self.criteria.values()), *hooks]
 
     @cached_property
     def solvers(self) -> dict[str, Solver]:

@@ -145,6 +145,10 @@ class Compiler:
         self._ledgers["columns"].entries.append((node, local, self.family))
         return variable
 
+    def column_of(self, value: Any) -> int | None:
+        """None unless it is one variable."""
+        return self._column_of.get(id(value))
+
     def affine(self, expression: Expression, minus: Expression = 0) -> Affine:
         """The terms of `expression - minus`. After `finish`, in the program's own units."""
         terms: dict[int, float] = {}

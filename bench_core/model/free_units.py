@@ -23,6 +23,11 @@ _UNITS = {ENERGY: "MW", INERTIA: "MWs/Hz", DAMPING: "MW/Hz", RESPONSE: "MW", STR
 _SHARE_OF_LOAD = 2e-5
 
 
+def kind_of(service: str) -> str:
+    """One of `KINDS`, unless it is a plugin's."""
+    return service.partition("_")[0]
+
+
 def at_bus(kind: str, bus: int | None) -> str:
     return f"{kind}_bus_{bus}"
 
@@ -72,7 +77,7 @@ class FreeUnits:
     def amount(
         self, service: str, node: int | None, tripped: str | None = None, *, unit: str = ""
     ) -> float:
-        self.units.setdefault(service, unit or _UNITS[service.partition("_")[0]])
+        self.units.setdefault(service, unit or _UNITS[kind_of(service)])
         size, change = self.sizes.setdefault(service, self._size), self._change
         if change is None or change.service != service or change.node not in (None, node):
             return size

@@ -81,11 +81,11 @@ class Grid:
         standing = reduced.sum(axis=1) if free_mva else np.zeros(len(kept))
         # The rows sum to zero. Rounding must not leave a shunt, which would act as a source.
         reduced -= np.diag(reduced.sum(axis=1))
-        unit_mva = [_short_circuit_mva(unit) for unit in system.units]
+        unit_mva = [short_circuit_mva(unit) for unit in system.units]
         farm_pu = [1 / (farm.reactance_pu or np.inf) for farm in system.farms]
         has_inverters = np.array([not farm.is_synchronous for farm in system.farms], dtype=bool)
         for machine in filter(None, (farm.machine for farm in system.farms)):
-            standing[position[machine.bus]] += _short_circuit_mva(machine) / system.base_mva
+            standing[position[machine.bus]] += short_circuit_mva(machine) / system.base_mva
         return cls(
             base_mva=system.base_mva,
             buses=kept,
@@ -130,5 +130,5 @@ class Grid:
         return impedance(branches, shunts + self.standing_shunt, at)
 
 
-def _short_circuit_mva(machine: Unit) -> float:
+def short_circuit_mva(machine: Unit) -> float:
     return machine.base_mva / (machine.reactance_pu or np.inf)

@@ -27,7 +27,7 @@ def amend_case(
         for name, table in tables.items():
             files.pop(f"{name}.csv", None)
             files |= {} if table is None else {f"{name}.csv": to_csv(table).encode()}
-        header, *rows = _rows(files["audit.csv"])
+        header, *rows = _rows(files.get("audit.csv") or to_csv(audit[:0]).encode())
         place, replaced = header.index("criterion"), set(criteria)
         rows = [row for row in rows if row[place] not in replaced]
         files["audit.csv"] = _text([header, *rows, *_rows(to_csv(audit[header]).encode())[1:]])

@@ -1,7 +1,7 @@
 """Which cases are compared with which, and what the evidence allows one to say of them."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -34,6 +34,8 @@ class Comparison:
     criteria: list[str]
     """The criteria that `table` has a violation rate for."""
     study: str = ""
+    stand_ins: dict[str, str] = field(default_factory=dict)
+    """By built-in criterion, the plugin's whose verdict counts instead."""
 
 
 @dataclass
@@ -42,6 +44,7 @@ class _Group:
     title: str
     cases: list[str]
     instances: set[str]
+    stand_ins: dict[str, str] = field(default_factory=dict)
 
 
 def compare(results: Results) -> list[Comparison]:
@@ -58,11 +61,13 @@ def _groups(results: Results) -> list[_Group]:
             cases = list(experiment["cases"])
             instances = {instance_of.get(case) or case for case in cases}
             new = _Group(key, experiment.get("title", ""), cases, instances)
+            new.stand_ins = experiment.get("stand_in", {})
             first, *others = [*(g for g in groups if g.key == key and g.instances & instances), new]
             groups.append(new)
             for other in others:
                 first.cases += other.cases
                 first.instances |= other.instances
+                first.stand_ins = first.stand_ins | other.stand_ins
                 groups.remove(other)
     listed = {case for group in groups for case in group.cases}
     unlisted = [case for case in instance_of if case not in listed]
@@ -91,7 +96,7 @@ def _comparison(results: Results, group: _Group) -> Comparison:
 
     table["solved"] = table["status"].isin(SCHEDULED) & table["cost"].notna()
     criteria = [criterion for criterion in results.criteria if _counts(criterion, table)]
-    _add_audit(table, criteria)
+    _add_audit(table, criteria, group.stand_ins)
     _add_timing(table, results)
     table = pd.concat(_with_costs(rows) for _, rows in table.groupby("setting", sort=False))
     return Comparison(
@@ -107,6 +112,7 @@ def _comparison(results: Results, group: _Group) -> Comparison:
         axes=axes.loc[table.index].reset_index(drop=True),
         criteria=criteria,
         study=group.key[0],
+        stand_ins=group.stand_ins,
     )
 
 
@@ -206,10 +212,22 @@ def _counts(criterion: str, table: pd.DataFrame) -> bool:
     )
 
 
-def _add_audit(table: pd.DataFrame, criteria: list[str]) -> None:
-    rates = table[[c + RATE_SUFFIX for c in criteria]].to_numpy(dtype=float)
+def counted_rates(
+    table: pd.DataFrame, criteria: Iterable[str], stand_ins: Mapping[str, str]
+) -> pd.DataFrame:
+    """A column per criterion. Where its stand-in has a verdict, a built-in one counts as 0."""
+    rates = pd.DataFrame({c: table[c + RATE_SUFFIX] for c in criteria}, table.index, dtype=float)
+    for ours, theirs in stand_ins.items():
+        if ours in rates and theirs in rates:
+            rates[ours] = rates[ours].mask(rates[theirs].notna(), 0.0)
+    return rates
+
+
+def _add_audit(table: pd.DataFrame, criteria: list[str], stand_ins: Mapping[str, str]) -> None:
+    own, rates = (counted_rates(table, criteria, given).to_numpy() for given in ({}, stand_ins))
     names = np.array(criteria, dtype=object)
     table["violated"] = [tuple(names[row > 0]) for row in rates]
+    table["overruled"] = [tuple(names[row]) for row in own > rates]
     table["not_assessed"] = [tuple(names[np.isnan(row)]) for row in rates]
     table["clean"] = table["solved"] & (rates == 0).any(axis=1) & ~(rates > 0).any(axis=1)
     # Other criteria lack data for all cases alike. A missing replay would favour its own case.

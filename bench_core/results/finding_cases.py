@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from ..audit.stand_ins import overruled
 from ..base.columns import RATE_SUFFIX
 from ..study.findings import Finding, Point, matches
 from .allowance import at_each_price
@@ -105,17 +106,25 @@ def select(results: Results, comparison: Comparison, finding: Finding) -> Select
             if name not in side:
                 absent = dict.fromkeys(starts, _ABSENT)
                 side[name] = Series(name, finding.point(row), measure, absent)
-            side[name].days[row["start"]] = _day(results, finding, measure, at_prices[index])
+            side[name].days[row["start"]] = _day(
+                results, finding, measure, at_prices[index], comparison.stand_ins
+            )
         sides.append(list(side.values()))
     return Selection(sides, len(priced))
 
 
 def _day(
-    results: Results, finding: Finding, measure: str, at_prices: Sequence[dict[Any, Any]]
+    results: Results,
+    finding: Finding,
+    measure: str,
+    at_prices: Sequence[dict[Any, Any]],
+    stand_ins: dict[str, str],
 ) -> Day:
     row = at_prices[0]
     figures = [case_figure(results, one, measure) for one in at_prices]
-    rates = {c: row.get(c + RATE_SUFFIX, math.nan) for c in finding.safe if row["solved"]}
+    set_aside = overruled(stand_ins, lambda c: not math.isnan(row.get(c + RATE_SUFFIX, math.nan)))
+    judges = [stand_ins[c] if c in set_aside else c for c in finding.safe]
+    rates = {c: row.get(c + RATE_SUFFIX, math.nan) for c in judges if row["solved"]}
     unchecked = [criterion for criterion, rate in rates.items() if math.isnan(rate)]
     lack, measured = "", measured_hours(row, measure)
     if not row["solved"] and figures[0].low != math.inf:

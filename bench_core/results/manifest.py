@@ -13,7 +13,7 @@ from ..solve.backends.builtin import installed_version
 from ..study.case import Case
 from ..study.choices import parse_choice
 from ..study.plan import Plan
-from ..study.plugin_inputs import full_name, record_of
+from ..study.plugin_inputs import audit_record_of, full_name, record_of
 from ..system.warnings import system_warnings
 from .outcome import Outcome
 from .reading import FORMAT_VERSION
@@ -98,11 +98,21 @@ def case_details(case: Case, outcome: Outcome, registry: Registry) -> dict[str, 
             | {battery.name: battery.power_mw for battery in system.batteries}
             | {connection.name: connection.p_max_mw for connection in system.imports}
         },
+        "warnings": system_warnings(system),
+        **audit_details(case, outcome, registry),
+        **record_of(case, outcome.files, registry),
+    }
+
+
+def audit_details(case: Case, outcome: Outcome, registry: Registry) -> dict[str, Any]:
+    """The part of `case.json` that another audit replaces."""
+    record = {"criteria": list(registry.criteria)} | outcome.audit
+    record |= audit_record_of(case, outcome.audit_files, registry)
+    return {
         "criteria": {
             name: {"unit": criterion.unit, "summary": criterion.summary}
             for name, criterion in registry.criteria.items()
         },
-        "warnings": system_warnings(system),
         "not_assessed": outcome.not_assessed,
-        **record_of(case, outcome.files, registry),
+        **({"audit": record} if outcome.audit else {}),
     }

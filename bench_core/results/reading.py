@@ -81,7 +81,7 @@ class Results:
     def case_table(self, case: str, name: str) -> pd.DataFrame | None:
         """The case's table of this name, such as `units` or `prices`. None if it has none."""
         path = self._case_folders[case] / f"{name}.csv"
-        return self._files.read(path, _read_case_table) if path.is_file() else None
+        return self._files.read(path, read_case_table) if path.is_file() else None
 
     def _digest_of(self, case: str) -> str:
         """Of every table and record in the case's folder."""
@@ -144,7 +144,7 @@ def read_json(path: Path) -> dict[str, Any]:
     return content
 
 
-def _read_case_table(path: Path) -> pd.DataFrame:
+def read_case_table(path: Path) -> pd.DataFrame:
     table = _read_table(path, _CASE_TEXT_COLUMNS)
     if "time" in table:
         table["time"] = pd.to_datetime(table["time"])

@@ -9,7 +9,7 @@ import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 from filelock import FileLock, Timeout
@@ -70,6 +70,13 @@ def _check_is_ours(folder: Path) -> None:
         )
 
 
+class Stored(NamedTuple):
+    folder: Path
+    details: dict[str, Any]
+    unaudited: dict[str, Any]
+    """Its row, with the status and the cost that the solve gave."""
+
+
 class Store:
     """Of a claimed folder. Cases of earlier commands stay on disk, to be used again."""
 
@@ -91,31 +98,40 @@ class Store:
             for earlier in sorted((folder / "cases").iterdir(), key=os.path.getmtime, reverse=True):
                 self._earlier.setdefault(planned_name(earlier.name), []).append(earlier)
 
-    def restore(self, case: Case, holds: Callable[[dict[str, Any]], bool]) -> bool:
-        """Take the row of an earlier run that is whole, not in error, and whose details hold."""
+    def find(self, case: Case, holds: Callable[[dict[str, Any]], bool]) -> Stored | None:
+        """An earlier run that is whole, whose solve did not fail, and whose details hold."""
         for folder in self._earlier.get(case.name, ()):
             with suppress(InputError, KeyError, TypeError, OSError):
                 details = read_json(folder / "case.json")
-                row = {key: _number(key, value) for key, value in details["row"].items()}
+                row = _numbers(details["row"])
+                unaudited = row | _numbers(details.get("audit", {}).get("before", {}))
                 is_whole = not changed_files(folder, details)
-                if is_whole and row["status"] != "error" and holds(details):
-                    self._rows[case.name] = row
-                    return True
-        return False
+                if is_whole and unaudited["status"] != "error" and holds(details):
+                    return Stored(folder, details | {"row": row}, unaudited)
+        return None
+
+    def list_row(self, case: Case, row: dict[str, Any]) -> None:
+        """Of a case whose folder is up to date."""
+        self._rows[case.name] = row
+
+    def finish(self, case: Case, row: dict[str, Any]) -> None:
+        """Of a case whose folder was just written."""
+        if row["status"] != "error":
+            shutil.rmtree(self._steps_folder(case), ignore_errors=True)
+        self.list_row(case, row)
+        if time.monotonic() > self._next_write:
+            self.write_results()
 
     def save(self, case: Case, outcome: Outcome, details: dict[str, Any]) -> None:
         texts = {f"{name}.csv": to_csv(table) for name, table in outcome.tables.items()}
         texts |= {"tree.csv": to_csv(tree_table(case.tree)), "solver.log": outcome.log}
+        texts |= outcome.texts
         files = {name: text.encode(errors="replace") for name, text in texts.items()}
         sizes = {name: len(content) for name, content in files.items()}
         with writing_to(self.folder):
             files["case.json"] = to_json(details | {"files": sizes})
             write_case(self.folder / "cases" / details["row"]["case"], files)
-            if outcome.row["status"] != "error":
-                shutil.rmtree(self._steps_folder(case), ignore_errors=True)
-        self._rows[case.name] = details["row"]
-        if time.monotonic() > self._next_write:
-            self.write_results()
+        self.finish(case, details["row"])
 
     def write_results(self) -> None:
         began = time.monotonic()
@@ -196,6 +212,10 @@ def strict_json(value: Any) -> Any:
     if isinstance(value, float) and not math.isfinite(value):
         return None if math.isnan(value) else str(value)
     return value
+
+
+def _numbers(row: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: _number(key, value) for key, value in row.items()}
 
 
 def _number(key: str, value: Any) -> Any:

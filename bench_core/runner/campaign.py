@@ -15,8 +15,9 @@ from ..results.writing import Store
 from ..study.case import Case
 from ..study.plan import Plan
 from ..study.plugin_inputs import record_of, still_holds
-from ..study.task import Stitched, Task
+from ..study.task import Step, Stitched, Task
 from ..system.warnings import system_warnings
+from .reaudit import Reaudit, audit_holds
 from .rolling import simulation as rolling
 from .workers.executors import Executor, Runner, serve
 from .workers.supervisor import Cancelled, Supervision
@@ -31,6 +32,8 @@ class Observer:
     def warned(self, text: str) -> None: ...
 
     def planned(self, cases: int, done_before: int, solves: int) -> None: ...
+
+    def auditing_again(self, cases: int) -> None: ...
 
     def entered(self, case: Case, phase: str) -> None: ...
 
@@ -58,22 +61,28 @@ class Campaign:
         for text in dict.fromkeys(f"{s.name}: {w}" for s in systems for w in system_warnings(s)):
             observer.warned(text)
         self._stop, self._lock = threading.Event(), threading.Lock()
-        # A case that is recomputed is restored too: its row stands until there is a new one.
-        missing = [
-            case
-            for case in plan.cases.values()
-            if not store.restore(case, partial(still_holds, case, registry=registry))
-            or case.recomputation
-        ]
+        missing, outdated = [], []
+        for case in plan.cases.values():
+            stored = store.find(case, partial(still_holds, case, registry=registry))
+            # A case that is recomputed is listed too: its row stands until there is a new one.
+            if stored and audit_holds(case, stored, registry):
+                store.list_row(case, stored.details["row"])
+            elif stored and not case.recomputation:
+                outdated.append(Reaudit(case, stored))
+            if not stored or case.recomputation:
+                missing.append(case)
         self._files_of_steps: dict[str, Files] = {}
         for case in missing:
             if case.rolling:
                 self._check_steps(case)
         self._parts = {case: rolling.parts_of(case) for case in missing if case.rolling}
         self._solved_parts: dict[rolling.Part, rolling.Records] = {}
-        self._waiting = deque(work for case in missing for work in self._parts.get(case, [case]))
+        self._waiting: deque[Case | rolling.Part | Reaudit] = deque(outdated)
+        self._waiting += (work for case in missing for work in self._parts.get(case, [case]))
         solves = sum(len(w.solves) if isinstance(w, rolling.Part) else 1 for w in self._waiting)
-        observer.planned(len(plan.cases), len(plan.cases) - len(missing), solves)
+        observer.planned(len(plan.cases), len(plan.cases) - len(missing) - len(outdated), solves)
+        if outdated:
+            observer.auditing_again(len(outdated))
 
     def _check_steps(self, case: Case) -> None:
         record = self._store.load_step(case, _FILES_OF_STEPS)
@@ -86,9 +95,15 @@ class Campaign:
     def run(self, executor: Executor) -> None:
         serve(executor, self._waiting, self._work, self._stop)
 
-    def _work(self, runner: Runner, work: Case | rolling.Part) -> None:
+    def _work(self, runner: Runner, work: Case | rolling.Part | Reaudit) -> None:
         perform = partial(self._perform, runner)
-        if isinstance(work, rolling.Part):
+        if isinstance(work, Reaudit):
+            outcome = perform(work.task())
+            self._observer.solved(work.case, restored=True)
+            with self._lock:
+                self._store.finish(work.case, row := work.save(outcome, self._registry))
+                self._observer.finished(work.case, row)
+        elif isinstance(work, rolling.Part):
             self._run_part(work, perform)
         else:
             outcome = perform(Task(work))
@@ -116,7 +131,7 @@ class Campaign:
         if repeat > 1 and not isinstance(task.piece, Stitched) and "cost" in outcome.row:
             rows = [outcome.row, *(runner(task, supervision).row for _ in range(repeat - 1))]
             outcome.row |= _spread([row for row in rows if "cost" in row])
-        if task.piece and outcome.row.get("status") != "error":
+        if isinstance(task.piece, Step) and outcome.row.get("status") != "error":
             return self._with_earlier_steps(task.case, outcome)
         return outcome
 

@@ -67,7 +67,8 @@ def _given(arguments: Mapping[str, Any]) -> dict[str, Any]:
 def find_study(
     registry: Registry, name_or_path: str, *, full: bool, months: bool, **changes: Any
 ) -> Study:
-    """`changes` are keys for every experiment. One that is None is left as the file has it."""
+    """`changes` are keys for every experiment. One that is None or off is left as it is."""
+    changes = {key: value for key, value in changes.items() if value is not False}
     path = registry.studies.get(name_or_path, Path(name_or_path))
     if gives_way("study", name_or_path) and Path(name_or_path).is_file():
         path = Path(name_or_path)

@@ -22,6 +22,8 @@ class Settings:
     conic_solver: str = "clarabel"
     relaxation: bool = False
     repeat: int = 1
+    prices: bool = False
+    write_model: bool = False
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,10 @@ class Case:
     overrides: dict[str, Any]
     settings: Settings
     inputs: dict[str, str]
-    """Digests of the system, the tree, each formulation's source and the audit's."""
+    """Digests of the system, the tree, each formulation's source and the audit's.
+
+    The name does not depend on the audit's, so a solved case can be audited again.
+    """
     rolling: Rolling | None = None
     plugins: tuple[PluginFile, ...] = ()
     recomputation: str = ""

@@ -56,6 +56,10 @@ class Experiment(Record):
     conic_solver: Literal["clarabel", "scs"] = "clarabel"
     strategy: Axis[Strategy] = ("auto",)
     relaxation: bool = False
+    prices: bool = False
+    write_model: bool = False
+    stand_in: dict[str, str] = Field(default_factory=dict)
+    """By built-in criterion, the plugin's whose verdict counts instead."""
     gap: Annotated[float, Field(ge=0, lt=1)] = 1e-4
     time_limit: Annotated[float, Field(gt=0)] = 600.0
     repeat: Annotated[int, Field(ge=1, le=1000)] = 1
@@ -85,6 +89,8 @@ class Experiment(Record):
             raise ValueError(f"{other} goes with rolling only")
         if self.rolling and self.relaxation:
             raise ValueError("relaxation is the bound of one solve, so it does not go with rolling")
+        if self.rolling and self.write_model:
+            raise ValueError("write-model writes one solve's model, so it does not go with rolling")
         if self.perfect_foresight and self.quantiles:
             raise ValueError("perfect-foresight leaves no error for quantiles")
         return self

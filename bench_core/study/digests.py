@@ -5,12 +5,14 @@ import json
 import sys
 from collections.abc import Callable, Iterable
 from functools import cache
+from importlib.util import decode_source
 from types import ModuleType
 from typing import Any
 
-from ..extensions.file_digests import module_digest
-from ..extensions.file_owners import package_of
+from ..extensions.file_digests import module_digest, source_files
+from ..extensions.file_owners import OWN_PACKAGES, package_of
 from ..extensions.plugin_files import SOURCE_ATTRIBUTE
+from ..extensions.solving_code import solving_code
 from ..model.formulation import Formulation
 
 
@@ -20,7 +22,7 @@ def digest(*parts: Any) -> str:
 
 def source_digest(kind: type[Formulation]) -> str:
     """Of every package that the class or its bases come from, so an edit to a helper counts."""
-    return _digest_of(bases_of(kind), _as_imported)
+    return _of_solving_code(bases_of(kind), _as_imported, _sources_as_imported)
 
 
 def bases_of(kind: type[Formulation]) -> list[type[Formulation]]:
@@ -36,14 +38,40 @@ class CodeOnDisk:
     """The code that a new worker would import, which may be newer than this process's."""
 
     def __init__(self) -> None:
-        self._read = cache(_on_disk)
+        self._read, self._sources = cache(_on_disk), cache(_sources)
 
     def digest(self, definitions: Iterable[Any]) -> str:
-        return _digest_of(definitions, self._read)
+        return digest([self._read(sys.modules[name]) for name in packages_of(definitions)])
+
+    def solving_digest(self, definitions: Iterable[Any]) -> str:
+        """Without a plugin's criteria and report sections."""
+        return _of_solving_code(definitions, self._read, self._sources)
 
 
-def _digest_of(definitions: Iterable[Any], read: Callable[[ModuleType], str]) -> str:
-    return digest([read(sys.modules[name]) for name in packages_of(definitions)])
+def _of_solving_code(
+    definitions: Iterable[Any],
+    read: Callable[[ModuleType], str],
+    sources: Callable[[ModuleType], tuple[str, ...]],
+) -> str:
+    modules = {name: sys.modules[name] for name in packages_of(definitions)}
+    own = [read(module) for name, module in modules.items() if name in OWN_PACKAGES]
+    others = (module for name, module in modules.items() if name not in OWN_PACKAGES)
+    return digest(own, _solving_digest(tuple(text for one in others for text in sources(one))))
+
+
+@cache
+def _solving_digest(sources: tuple[str, ...]) -> str:
+    # A one-file plugin is named after its whole content, so the order of names must not enter.
+    return digest(sorted(solving_code(sources)))
+
+
+def _sources(module: ModuleType) -> tuple[str, ...]:
+    if hasattr(module, SOURCE_ATTRIBUTE):
+        return (getattr(module, SOURCE_ATTRIBUTE),)
+    try:
+        return tuple(decode_source(file.read_bytes()) for file in source_files(module))
+    except (OSError, SyntaxError, ValueError):
+        return (repr(module_digest(module)) + " is no source",)
 
 
 def _on_disk(module: ModuleType) -> str:
@@ -52,4 +80,4 @@ def _on_disk(module: ModuleType) -> str:
     return module_digest(module)
 
 
-_as_imported = cache(_on_disk)
+_as_imported, _sources_as_imported = cache(_on_disk), cache(_sources)

@@ -21,6 +21,7 @@ from .definition import Experiment, Study
 from .digests import CodeOnDisk, bases_of, digest
 from .finding_checks import fault, measures
 from .horizon import make_horizon
+from .plugin_inputs import plugin_paths
 
 MAX_CASES = 100_000
 _SLUG_LENGTH = 60
@@ -52,6 +53,7 @@ def plan_study(registry: Registry, study: Study) -> Plan:
         _check_findings(registry, study, experiment.name, list(own.values()))
         experiments.append(
             {"name": experiment.name, "title": experiment.title, "cases": list(own), "axes": axes}
+            | ({"stand_in": experiment.stand_in} if experiment.stand_in else {})
         )
     return Plan(study, cases, experiments)
 
@@ -86,16 +88,15 @@ def _cases(registry: Registry, base: System, experiment: Experiment) -> Iterator
     _check_names(registry, experiment)
     code = CodeOnDisk()
     solver_versions = {
-        name: (solver.version(), code.digest([type(solver)]))
+        name: (solver.version(), code.solving_digest([type(solver)]))
         for name, solver in registry.solvers.items()
         if name in experiment.solver
     }
     axes = _axes(experiment)
     if math.prod(map(len, axes.values())) > MAX_CASES:
         raise InputError(f"the axes multiply to more than {MAX_CASES:,} cases")
-    audit = digest(
-        list(registry.criteria), code.digest(c.assess for c in registry.criteria.values())
-    )
+    defaults = registry.schema.defaults
+    audit = digest(list(registry.criteria), code.digest(registry.audit_code), defaults)
     instances: dict[Any, tuple[System, Tree, Rolling | None, dict[str, str]]] = {}
     for values in product(*axes.values()):
         point = dict(zip(axes, values, strict=True))
@@ -105,17 +106,20 @@ def _cases(registry: Registry, base: System, experiment: Experiment) -> Iterator
             system = apply_overrides(base, {key: point[key] for key in experiment.set_})
             tree, rolling = make_horizon(system, experiment, point["start"])
             digests = {"system": system_digest(system), "tree": digest(to_csv(tree_table(tree)))}
-            instances[instance] = system, tree, rolling, digests | {"audit": audit}
+            instances[instance] = system, tree, rolling, digests
         system, tree, rolling, digests = instances[instance]
 
         named = (
             experiment.with_ | point[_EACH] | {family: point[family] for family in experiment.vary}
         )
         choices = complete_choices(registry, system, named)
-        inputs = digests | {
-            f"{family}={text}": code.digest(bases_of(type(parse_choice(registry, family, text))))
+        bases = {
+            f"{family}={text}": bases_of(type(parse_choice(registry, family, text)))
             for family, text in choices.items()
         }
+        inputs = digests | {choice: code.solving_digest(own) for choice, own in bases.items()}
+        if defaults and plugin_paths(base for own in bases.values() for base in own):
+            inputs["defaults"] = digest(defaults)
         settings = Settings(
             solver=point["solver"],
             strategy=point["strategy"],
@@ -124,6 +128,8 @@ def _cases(registry: Registry, base: System, experiment: Experiment) -> Iterator
             conic_solver=experiment.conic_solver,
             relaxation=experiment.relaxation,
             repeat=experiment.repeat,
+            prices=experiment.prices,
+            write_model=experiment.write_model,
         )
         content = digest(inputs, overrides, settings, rolling, solver_versions[settings.solver])
         varied = {axis: point[axis] for axis in axes if len(axes[axis]) > 1}
@@ -137,7 +143,7 @@ def _cases(registry: Registry, base: System, experiment: Experiment) -> Iterator
             choices=choices,
             overrides=overrides,
             settings=settings,
-            inputs=inputs,
+            inputs=inputs | {"audit": audit},
             rolling=rolling,
             plugins=registry.files,
         )
@@ -148,6 +154,7 @@ def _check_names(registry: Registry, experiment: Experiment) -> None:
     named += [(family, text) for family, texts in experiment.vary.items() for text in texts]
     for family, text in named:
         parse_choice(registry, family, text)
+    registry.check_stand_ins(experiment.stand_in)
     for name in experiment.solver:
         if look_up("solver", name, registry.solvers).version() is None:
             raise InputError(f"the solver {name!r} is not installed. See `stabench list solvers`")

@@ -23,14 +23,14 @@ def plugin_paths(definitions: Iterable[Any]) -> list[str]:
 
 
 def plugins_of(case: Case, registry: Registry) -> list[str]:
+    """Those that take part in its solve."""
     kinds = (type(parse_choice(registry, *choice)) for choice in case.choices.items())
-    return plugin_paths(
-        [
-            *(base for kind in kinds for base in bases_of(kind)),
-            *(criterion.assess for criterion in registry.criteria.values()),
-            type(registry.solvers[case.settings.solver]),
-        ]
-    )
+    bases = (base for kind in kinds for base in bases_of(kind))
+    return plugin_paths([*bases, type(registry.solvers[case.settings.solver])])
+
+
+def audit_plugins(registry: Registry) -> list[str]:
+    return plugin_paths(registry.audit_code)
 
 
 def named_files(formulation: Formulation) -> list[str]:
@@ -69,13 +69,23 @@ def planned_name(name: str) -> str:
 
 def record_of(case: Case, files: Files, registry: Registry) -> dict[str, Any]:
     """As `case.json` and a rolling case's checkpoints hold it."""
-    plugins = plugins_of(case, registry) if files else []
+    return _record(files, plugins_of(case, registry) if files else [])
+
+
+def audit_record_of(case: Case, files: Files, registry: Registry) -> dict[str, Any]:
+    return {"digest": case.inputs["audit"]} | _record(files, audit_plugins(registry))
+
+
+def _record(files: Files, plugins: list[str]) -> dict[str, Any]:
     return {"input_files": dict(sorted(files.items())), "read_from": vantage(files, plugins)}
 
 
-def still_holds(case: Case, record: Mapping[str, Any], registry: Registry) -> bool:
+def still_holds(
+    case: Case, record: Mapping[str, Any], registry: Registry, *, of_audit: bool = False
+) -> bool:
     now = {path: file_digest(path) for path in record.get("input_files", ())}
-    return all(record.get(key) == value for key, value in record_of(case, now, registry).items())
+    expected = (audit_record_of if of_audit else record_of)(case, now, registry)
+    return all(record.get(key) == value for key, value in expected.items())
 
 
 def difference_from_here(files: Files) -> str | None:

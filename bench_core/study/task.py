@@ -24,7 +24,9 @@ class Step:
 
 @dataclass(frozen=True, eq=False)
 class Stitched:
-    """A rolling case's applied steps, to be audited. `parts` is as `case.json` has it."""
+    """A stored schedule, or a rolling case's applied steps, to be audited.
+
+    `parts` is as `case.json` has it."""
 
     schedule: Schedule
     parts: list[dict[str, Any]]

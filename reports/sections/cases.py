@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from bench_core.results import Comparison, Results, allowance_note
+from bench_core.results import COST_PREFIX, Comparison, Results, allowance_note, stand_in_notes
 
 from ..blocks import Block, Table
 from ..wording import Row, currencies, interval, joined, listing, number, seconds, shorten, verdict
@@ -15,7 +15,7 @@ _LONGEST_MESSAGE = 400
 def build(results: Results, comparison: Comparison) -> Iterator[Block]:
     table = comparison.table.assign(currency=currencies(results, comparison))
     if table["solved"].any():
-        yield _overview(comparison, table, results.families)
+        yield _overview(results, comparison, table)
     troubled = table[table["status"] != "optimal"]
     if len(troubled):
         shown = comparison.axes.loc[troubled.index].assign(
@@ -26,7 +26,7 @@ def build(results: Results, comparison: Comparison) -> Iterator[Block]:
         yield Table("not-optimal", "Cases that are not optimal", data, shown)
 
 
-def _overview(comparison: Comparison, table: pd.DataFrame, families: list[str]) -> Table:
+def _overview(results: Results, comparison: Comparison, table: pd.DataFrame) -> Table:
     rows = table.to_dict("records")
     shown = comparison.axes.copy()
     notes = []
@@ -37,6 +37,9 @@ def _overview(comparison: Comparison, table: pd.DataFrame, families: list[str]) 
         shown["Currency"] = table["currency"]
     unit = f" ({min(used)})" if len(used) == 1 and min(used) else ""
     shown[f"Cost{unit}"] = [number(row["cost"], ",.1f") for row in rows]
+    for part in table.filter(regex=f"^{COST_PREFIX}").dropna(axis=1, how="all").columns:
+        title = f"Of which {part.removeprefix(COST_PREFIX).replace('_', ' ')}{unit}"
+        shown[title] = [number(row[part], ",.1f") for row in rows]
     shown[f"Bound{unit}"] = [number(row["bound"], ",.1f") for row in rows]
     shown["Gap (%)"] = [number(100 * row["gap"], ".3f") for row in rows]
     if "relaxation_gap" in table and table["relaxation_gap"].notna().any():
@@ -54,7 +57,7 @@ def _overview(comparison: Comparison, table: pd.DataFrame, families: list[str]) 
             "the two optima, given their bounds."
         )
     if table["not_separated"].map(bool).any():
-        chosen = comparison.axes.filter([*families, "solver", "strategy", "case"])
+        chosen = comparison.axes.filter([*results.families, "solver", "strategy", "case"])
         choice_of = dict(zip(table["case"], joined(chosen), strict=True))
         shown["Not separated from"] = [
             listing([choice_of[case] for case in row["not_separated"]], 3) for row in rows
@@ -70,10 +73,11 @@ def _overview(comparison: Comparison, table: pd.DataFrame, families: list[str]) 
         notes.append("Times compare only within one solver, strategy and machine.")
     shown["Audit"] = [verdict(row) for row in rows]
     notes.append("The audit gives the share of the horizon in which each criterion is violated.")
+    notes += (f"{note}." for note in stand_in_notes(results, comparison))
     if unassessed := dict.fromkeys(c for row in rows if row["solved"] for c in row["not_assessed"]):
         notes.append(f"Not assessed in some or all cases: {', '.join(unassessed)}.")
 
-    lists = ("violated", "not_assessed", "not_separated")
+    lists = ("violated", "overruled", "not_assessed", "not_separated")
     data = table.assign(**{column: table[column].map("; ".join) for column in lists})
     return Table("comparison", "Cost, run time and audit", data, shown, " ".join(notes))
 

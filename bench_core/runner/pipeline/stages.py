@@ -6,11 +6,15 @@ import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
+from itertools import starmap
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from ...audit.apply import Audit, audit_schedule
 from ...audit.criterion import TOLERANCE
+from ...audit.tables import operation_of
 from ...base.errors import InputError, NotApplicable, PluginError
 from ...base.schedule import Schedule
 from ...extensions.registry import Registry
@@ -18,10 +22,13 @@ from ...model.build import Model, build_model
 from ...model.extract import extract_schedule
 from ...model.formulation import Formulation
 from ...model.needs import check_needs
+from ...pricing.earnings import earnings
+from ...pricing.prices import Pricing, Solved
 from ...program.by_node import Problem
-from ...program.matrices import Program
-from ...results.outcome import Outcome
+from ...program.matrices import Floats, Program
+from ...results.outcome import SET_BY_FAILED_AUDIT, Outcome
 from ...scenarios.sizes import peak_mw
+from ...solve.backends.deadline import Deadline
 from ...solve.backends.interface import SolveError
 from ...solve.search.state import Search, relative_gap
 from ...solve.strategy import Solution, solve
@@ -31,7 +38,8 @@ from ...study.choices import parse_choice
 from ...study.digests import source_digest
 from ...study.task import Step, Stitched
 from ..rolling import steps
-from ..rolling.stitching import audit_parts
+from ..rolling.stitching import audit_parts, part_schedules
+from .model_file import model_file
 from .prepare import prepare
 from .scratch import Salvage, Scratch
 
@@ -47,15 +55,43 @@ class Pipeline:
         """With `salvage`, that takes the place of the solve."""
         self._case, self._registry, self._scratch, self._salvage = case, registry, scratch, salvage
         self._outcome = Outcome({})
+        self._schedule: Schedule | None = None
+        self._parts: list[dict[str, Any]] = []
 
     def run(self, piece: Step | Stitched | None = None) -> Outcome:
+        outcome = self.solve(piece)
+        self.audit()
+        return outcome
+
+    def solve(self, piece: Step | Stitched | None = None) -> Outcome:
+        """Everything but the audit."""
+        with self._faults_as_status():
+            if isinstance(piece, Stitched):
+                self._keep(piece.schedule, piece.parts)
+            else:
+                self._solve(self._prepare(), piece)
+        return self._outcome
+
+    def audit(self) -> None:
+        """Add to the outcome. Its schedule stays if a criterion fails, to be audited again."""
+        if (schedule := self._schedule) is None:
+            return
+        outcome, row = self._outcome, self._outcome.row
+        before = {key: row[key] for key in SET_BY_FAILED_AUDIT if key in row}
+        outcome.audit = {"before": before, "columns": []}
+        with self._faults_as_status(), self._timed("audit"):
+            try:
+                self._audit(schedule)
+            except Exception:
+                row |= dict.fromkeys(SET_BY_FAILED_AUDIT, math.nan)
+                raise
+
+    @contextmanager
+    def _faults_as_status(self) -> Iterator[None]:
         """Whatever goes wrong becomes the outcome's status, beside what was measured until then."""
         row = self._outcome.row
         try:
-            if isinstance(piece, Stitched):
-                self._audit_stitched(piece)
-            else:
-                self._solve(self._prepare(), piece)
+            yield
         except NotApplicable as reason:
             row |= {"status": "not-applicable", "message": str(reason)}
         except Exception as error:
@@ -64,7 +100,6 @@ class Pipeline:
             row |= {"status": "error", "message": message}
             if self._scratch:
                 self._scratch.write_log(traceback.format_exc())
-        return self._outcome
 
     @contextmanager
     def _timed(self, phase: str) -> Iterator[None]:
@@ -74,7 +109,8 @@ class Pipeline:
         try:
             yield
         finally:
-            self._outcome.row[f"{phase}_s"] = time.perf_counter() - started
+            row, column = self._outcome.row, f"{phase}_s"
+            row[column] = row.get(column, 0.0) + time.perf_counter() - started
 
     def _prepare(self) -> list[Formulation]:
         case, chosen = self._case, []
@@ -99,31 +135,32 @@ class Pipeline:
         return chosen
 
     def _solve(self, formulations: list[Formulation], step: Step | None) -> None:
-        case, row = self._case, self._outcome.row
+        case, row, settings = self._case, self._outcome.row, self._case.settings
+        past = step.past if step else None
+        build = partial(build_model, case.system, case.tree, formulations, past)
         with self._timed("build"):
-            model = build_model(case.system, case.tree, formulations, step.past if step else None)
+            model = build()
         program = model.problem.program
         row |= _model_size(program)
         with self._timed("solve"):
             solution = self._solution(model, step)
         row |= {key: getattr(solution, key) for key in ("strategy", "status", "message", "bound")}
-        if solution.x is not None:
-            cost = program.objective(solution.x)
+        if (x := solution.x) is not None:
+            cost, prices = program.objective(x), None
             row |= {"cost": cost, "gap": _gap(model.problem, cost, solution.bound)}
+            if settings.prices and not self._salvage:
+                nodes = step.applied if step else len(model.nodes)
+                prices = self._prices(Solved(model, x, formulations, build), nodes)
             with self._timed("audit"):
                 if step:
-                    steps.keep_applied(model, solution.x, step, self._outcome)
+                    steps.keep_applied(model, x, step, self._outcome)
+                    self._outcome.tables |= {} if prices is None else {"prices": prices}
                 else:
-                    schedule, criteria = (
-                        extract_schedule(model, solution.x),
-                        self._registry.criteria,
-                    )
-                    self._record(
-                        schedule,
-                        audit_schedule(case.system, case.tree, schedule, criteria.values()),
-                    )
-        if case.settings.relaxation and not self._salvage:
+                    self._keep(replace(extract_schedule(model, x), prices=prices), [])
+        if settings.relaxation and not self._salvage:
             self._relax(model.problem.without_heuristics())
+        if settings.write_model:
+            self._write_model(model, x)
 
     def _solution(self, model: Model, step: Step | None) -> Solution:
         settings, program = self._case.settings, model.problem.program
@@ -156,32 +193,60 @@ class Pipeline:
                     problem.in_money_units().program, settings.conic_solver, settings.time_limit_s
                 )
         except SolveError as error:
-            row["message"] = "; ".join(filter(None, [row["message"], f"relaxation: {error}"]))
+            self._outcome.note(f"relaxation: {error}")
             return
         row["relaxation_bound"] = bound
         if "cost" in row:
             row["relaxation_gap"] = _gap(problem, row["cost"], bound)
 
-    def _audit_stitched(self, stitched: Stitched) -> None:
-        case, criteria = self._case, list(self._registry.criteria.values())
-        with self._timed("audit"):
-            audit = audit_parts(case.system, case.tree, stitched.schedule, stitched.parts, criteria)
-            self._record(stitched.schedule, audit)
+    def _prices(self, solved: Solved, nodes: int) -> pd.DataFrame | None:
+        """A failure here leaves the case's own result as it is."""
+        settings, table = self._case.settings, None
+        deadline = Deadline.after(settings.time_limit_s)
+        pricing = Pricing(solved, nodes, settings.conic_solver, deadline)
+        try:
+            with self._timed("prices"):
+                table = pricing.table()
+        except TimeoutError:
+            pricing.notes = [f"none, as they take longer than {settings.time_limit_s:g} s"]
+        except (PluginError, NotApplicable) as error:
+            pricing.notes = [f"none, since with a free unit of each service, {error}"]
+        for note in pricing.notes:
+            self._outcome.note(f"prices: {note}")
+        return table
 
-    def _record(self, schedule: Schedule, audit: Audit) -> None:
+    def _write_model(self, model: Model, x: Floats | None) -> None:
+        case = self._case
+        deadline = Deadline.after(0 if self._salvage else case.settings.time_limit_s)
+        if self._scratch:
+            self._scratch.enter_phase("model file")
+        text, lack = model_file(model, x, case.name, case.settings.conic_solver, deadline)
+        self._outcome.texts["model.mps"] = text
+        if lack:
+            self._outcome.note(f"model.mps {lack}")
+
+    def _keep(self, schedule: Schedule, parts: list[dict[str, Any]]) -> None:
         case, outcome = self._case, self._outcome
         assert schedule.cost is not None
-        outcome.tables = schedule.tables() | {"audit": audit.table} | audit.event_tables
-        outcome.not_assessed = dict(audit.not_assessed)
+        self._schedule, self._parts, outcome.tables = schedule, parts, schedule.tables()
         outcome.row["cost_per_hour"] = schedule.cost / case.tree.hours
-        outcome.row |= _lost_energy(case, schedule) | audit.summary
+        outcome.row |= _lost_energy(case, schedule)
+        if schedule.prices is not None:
+            each = part_schedules(case.system, case.tree, schedule, parts)
+            outcome.tables["earnings"] = earnings(starmap(operation_of, each), schedule.prices)
+
+    def _audit(self, schedule: Schedule) -> None:
+        case, outcome, criteria = self._case, self._outcome, self._registry.criteria.values()
+        audit = audit_parts(case.system, case.tree, schedule, self._parts, criteria)
+        outcome.tables |= {"audit": audit.table} | audit.event_tables
+        outcome.not_assessed = dict(audit.not_assessed)
+        outcome.row |= audit.summary
+        outcome.audit["columns"] = list(audit.summary)
         if not (error := audit.summary["schedule_cost_error"]) <= TOLERANCE:
-            message = (
+            raise SolveError(
                 f"the audit cannot recompute the cost of {schedule.cost:.9g} from the schedule, "
                 f"and differs by {error:.2%}. So no cost is reported"
             )
-            outcome.row |= dict.fromkeys(("cost", "cost_per_hour", "bound", "gap"), math.nan)
-            outcome.row |= {"status": "error", "message": message}
 
 
 def _gap(problem: Problem, cost: float, bound: float) -> float:

@@ -36,8 +36,7 @@ def keep_applied(model: Model, x: Floats, step: Step, outcome: Outcome) -> None:
         for unit, on in node.on.items():
             at_time[unit] = max(at_time.get(unit, 0), round(point.value(on)))
     if any(node.shared.get(FORCED_UPDATE) for node in applied):
-        note = "an inverter could not keep its setting, which forced an update"
-        outcome.row["message"] = "; ".join(filter(None, [outcome.row["message"], note]))
+        outcome.note("an inverter could not keep its setting, which forced an update")
     outcome.tables = extract_schedule(replace(model, nodes=applied), x).tables()
     outcome.carried = {
         "cost": float(costs[: step.applied].sum()),

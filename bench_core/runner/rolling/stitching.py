@@ -1,6 +1,6 @@
 """Auditing a rolling schedule, whose parts each go on from the end of their own warm-up."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +10,14 @@ import pandas as pd
 from ...audit.apply import Audit, audit_schedule
 from ...audit.criterion import Criterion
 from ...audit.updates import UPDATES
-from ...base.columns import MARGIN_SUFFIX, RATE_SUFFIX, STORED_DRAWN, STORED_END, STORED_START
+from ...base.columns import (
+    COST_PREFIX,
+    MARGIN_SUFFIX,
+    RATE_SUFFIX,
+    STORED_DRAWN,
+    STORED_END,
+    STORED_START,
+)
 from ...base.schedule import Schedule
 from ...model.past import Past
 from ...scenarios.tree import Tree
@@ -32,22 +39,11 @@ def audit_parts(
     """
     if not parts:
         return audit_schedule(system, tree, schedule, criteria)
-    audits, hours, first, criteria = [], [], 0, list(criteria)
+    criteria, each = list(criteria), list(part_schedules(system, tree, schedule, parts))
     # A day's updates add up over its parts, and a change where two of them meet is one more.
     whole = audit_schedule(system, tree, schedule, [c for c in criteria if c is UPDATES])
-    criteria = [c for c in criteria if c is not UPDATES]
-    for part in parts:
-        nodes = tree.nodes[first : first + part["steps"]]
-        own_tree = Tree(tuple(replace(n, parent=i - 1 if i else None) for i, n in enumerate(nodes)))
-        own = _slice(schedule, [node.name for node in nodes], part["cost"])
-        start = Past.model_validate(part["past"]).continued(system) if part["past"] else system
-        audits.append(
-            audit_schedule(
-                _without_final_charge(start, own, nodes[-1].name), own_tree, own, criteria
-            )
-        )
-        hours.append(own_tree.hours)
-        first += part["steps"]
+    audits = [audit_schedule(*part, [c for c in criteria if c is not UPDATES]) for part in each]
+    hours = [own_tree.hours for _, own_tree, _ in each]
 
     summaries = pd.DataFrame([audit.summary for audit in audits])
     events = {
@@ -65,6 +61,22 @@ def audit_parts(
         events,
         sum(audit.cost for audit in audits),
     )
+
+
+def part_schedules(
+    system: System, tree: Tree, schedule: Schedule, parts: Sequence[dict[str, Any]]
+) -> Iterator[tuple[System, Tree, Schedule]]:
+    """Each part as a schedule of its own, with the system as that part found it."""
+    if not parts:
+        yield system, tree, schedule
+    first = 0
+    for part in parts:
+        nodes = tree.nodes[first : first + part["steps"]]
+        own_tree = Tree(tuple(replace(n, parent=i - 1 if i else None) for i, n in enumerate(nodes)))
+        own = _slice(schedule, [node.name for node in nodes], part["cost"])
+        start = Past.model_validate(part["past"]).continued(system) if part["past"] else system
+        yield _without_final_charge(start, own, nodes[-1].name), own_tree, own
+        first += part["steps"]
 
 
 def _slice(schedule: Schedule, names: list[str], cost: float) -> Schedule:
@@ -87,6 +99,8 @@ def _combined(key: str, by_part: pd.Series, hours: list[float]) -> float:
         return float(by_part.iloc[0 if key == STORED_START else -1])
     if key.endswith(RATE_SUFFIX):
         return float(np.average(by_part, weights=hours))
+    if key.startswith(COST_PREFIX):
+        return float(by_part.sum())
     if key.endswith(MARGIN_SUFFIX):
         return float(by_part.min())
     return float(by_part.sum() if key.endswith("_mwh") else by_part.max())

@@ -100,7 +100,7 @@ class Cluster:
 
 
 def _checked(outcome: Outcome) -> Outcome:
-    if difference := difference_from_here(outcome.files):
+    if difference := difference_from_here(outcome.files | outcome.audit_files):
         return Outcome({"status": "error", "message": difference}, log=outcome.log)
     return outcome
 

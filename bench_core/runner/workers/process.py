@@ -1,14 +1,16 @@
 """What runs inside a worker process."""
 
+from contextlib import nullcontext
 from functools import lru_cache
 
 from ...base.errors import InputError
+from ...extensions.file_digests import Files
 from ...extensions.file_watch import watching
 from ...extensions.plugin_files import PluginFile
 from ...extensions.registry import Registry
 from ...results.outcome import Outcome
 from ...study.choices import parse_choice
-from ...study.plugin_inputs import named_files, plugins_of
+from ...study.plugin_inputs import audit_plugins, named_files, plugins_of
 from ...study.task import Call, Task
 from ..pipeline.scratch import Salvage, Scratch
 
@@ -31,9 +33,14 @@ def perform(task: Task | Call, scratch: Scratch, salvage: Salvage | None) -> Out
     except InputError as error:
         causes = "; ".join(registry.problems) or error
         return Outcome({"status": "error", "message": f"on the worker, {causes}"})
-    if not plugins_of(case, registry):
-        return pipeline.run(task.piece)
-    with watching((path for f in chosen for path in named_files(f)), scratch.add_file) as files:
-        outcome = pipeline.run(task.piece)
-    scratch.keep_files(files)
+    if plugins_of(case, registry):
+        named = (path for formulation in chosen for path in named_files(formulation))
+        with watching(named, scratch.add_file) as files:
+            outcome = pipeline.solve(task.piece)
+        scratch.keep_files(files)
+    else:
+        outcome = pipeline.solve(task.piece)
+    with watching(()) if audit_plugins(registry) else nullcontext(Files()) as files:
+        pipeline.audit()
+    outcome.audit_files = files if outcome.audit else {}
     return outcome

@@ -131,7 +131,7 @@ class Worker:
                 outcome = future.result()
                 if (
                     isinstance(task, Task)
-                    and scratch.files
+                    and (scratch.files or outcome.audit_files)
                     and self._executor.submit(may_hold_files).result()
                 ):
                     self._holds_files_of = task.case.name

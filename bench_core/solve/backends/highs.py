@@ -9,6 +9,7 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import accumulate, chain
+from pathlib import Path
 from typing import Any
 
 import highspy
@@ -94,6 +95,16 @@ def _load(program: Program, *, integer: bool) -> Any:
     )
     _checked(status, "the model")
     return highs
+
+
+def write_file(program: Program, columns: Sequence[str], rows: Sequence[str], path: Path) -> None:
+    """Its linear part, with these names."""
+    highs = _load(program, integer=True)
+    model = highs.getLp()
+    model.model_name_, model.col_names_, model.row_names_ = "stabench", list(columns), list(rows)
+    _checked(highs.passModel(model), "the model")
+    if highs.writeModel(str(path)) == highspy.HighsStatus.kError:
+        raise SolveError(f"HiGHS could not write {path}")
 
 
 def solve_mixed_integer(program: Program, request: Request) -> Answer:

@@ -1,0 +1,105 @@
+"""What each unit would be paid at a case's prices, beside what it costs."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import pandas as pd
+
+from ..audit.cost import equipment_costs
+from ..audit.operation import Operation
+from ..base.columns import REVENUE_PREFIX
+from ..model.free_units import (
+    DAMPING,
+    ENERGY,
+    INERTIA,
+    KINDS,
+    RESPONSE,
+    STRENGTH,
+    at_bus,
+    kind_of,
+    own_price,
+    service_of,
+)
+from ..physics.arrays import Floats
+from ..physics.grid import Grid, short_circuit_mva
+
+
+def earnings(operations: Iterable[Operation], prices: pd.DataFrame) -> pd.DataFrame:
+    """Expected over the horizon, which the `operations` make up. A row per method and unit."""
+    each = [
+        _of_method(operation, str(method), own)
+        for operation in operations
+        for method, own in prices.groupby("method", sort=False)
+    ]
+    table = pd.concat(each).set_index(["unit", "method"])
+    totals, is_known = (x.groupby(level=[0, 1], sort=False) for x in (table, table.notna()))
+    return totals.sum().where(is_known.all()).reset_index()
+
+
+def _of_method(operation: Operation, method: str, prices: pd.DataFrame) -> pd.DataFrame:
+    by_service = prices.pivot(index="node", columns="service", values="price")
+    by_service = by_service.reindex([node.name for node in operation.tree.nodes])
+    weight_h, system = operation.probability * operation.duration_h, operation.system
+    revenues = {}
+    for kind, amounts in _supplies(operation, list(prices["service"].unique())):
+        revenue = np.zeros(len(system.equipment))
+        for index, item in enumerate(system.equipment):
+            if not (given := amounts[:, index] != 0).any():
+                continue
+            names = [own_price(kind, item.name), at_bus(kind, item.bus), kind]
+            names += [service_of(system, item)] if kind == RESPONSE else []  # type: ignore[arg-type]
+            if service := next((name for name in names if name in by_service), None):
+                paid = weight_h * amounts[:, index] * by_service[service].to_numpy()
+                revenue[index] = paid[given].sum()
+        revenues[REVENUE_PREFIX + kind] = revenue
+    total, cost = sum(revenues.values()), operation.probability @ equipment_costs(operation)
+    whose = {"unit": [item.name for item in system.equipment], "method": method}
+    return pd.DataFrame(whose | revenues | {"revenue": total, "cost": cost, "profit": total - cost})
+
+
+def _supplies(operation: Operation, services: list[str]) -> Iterator[tuple[str, Floats]]:
+    """Of each kind of service that has a price, node by equipment."""
+    kinds = set(map(kind_of, services))
+    yield ENERGY, operation.of_all("p_mw")
+    if INERTIA in kinds:
+        yield INERTIA, _inertia(operation)
+        yield DAMPING, _damping(operation)
+    if RESPONSE in kinds:
+        yield RESPONSE, operation.of_all("pfr_mw")
+    if STRENGTH in kinds:
+        yield STRENGTH, _strength(operation)
+    groups = (operation.machines, operation.farms, operation.batteries, operation.imports)
+    for service in services:
+        if kind_of(service) not in KINDS and any(service in one.variables for one in groups):
+            yield service, np.hstack([one.recorded(service, 0.0) for one in groups])
+
+
+def _by_equipment(operation: Operation, machines: Floats, farms: Floats) -> Floats:
+    rest = len(operation.system.batteries) + len(operation.system.imports)
+    return np.hstack([machines, farms, np.zeros((len(machines), rest))])
+
+
+def _inertia(operation: Operation) -> Floats:
+    system, inertia = operation.system, operation.of_all("inertia_mws_per_hz")
+    assert system.frequency is not None
+    stored_mws = operation.machine_field("inertia_s", 0.0) * operation.machine_field("base_mva")
+    machines = operation.machines.online * stored_mws / system.frequency.nominal_hz
+    inertia[:, : len(system.units)] = machines
+    of_farms = system.farm_inertias()
+    return inertia + [of_farms.get(item.name, 0.0) for item in system.equipment]
+
+
+def _damping(operation: Operation) -> Floats:
+    """A wind farm pays for the recovery that its inertia takes off the damping."""
+    recovery = operation.farm_field("recovery_gamma") * operation.farms.inertia_mws_per_hz**2
+    taken = _by_equipment(operation, np.zeros_like(operation.machines.p_mw), recovery)
+    return operation.of_all("damping_mw_per_hz") - taken
+
+
+def _strength(operation: Operation) -> Floats:
+    """In MVA of short-circuit power at the unit's own bus."""
+    system, grid = operation.system, Grid.of(operation.system)
+    standing = [short_circuit_mva(farm.machine) if farm.machine else 0.0 for farm in system.farms]
+    farms = operation.gfm_capacity_mw * grid.farm_shunt_per_mw * grid.base_mva + standing
+    machines = operation.machines.online * grid.unit_shunt * grid.base_mva
+    return _by_equipment(operation, machines, farms)

@@ -1,0 +1,101 @@
+"""How an optimum's cost moves when its program is built again from slightly different data.
+
+By the envelope theorem, that is the change in the Lagrangian at the same point and duals. So one
+solve serves every service, and it does not matter where in a formulation the data went.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+
+from ..program.by_node import Problem
+from ..program.cuts import CutFinder
+from ..program.matrices import Cut, Floats, Program, Runs
+from ..solve.duals import Optimum
+
+# An interior-point solver leaves some dual on every cut.
+_LEAST_DUAL_SHARE = 1e-5
+_LEAST_DUAL = 1e-9
+_SAME_CUT = 0.02
+
+
+class CostChange(NamedTuple):
+    by_node: Floats
+    """NaN where the two programs cannot be matched."""
+    is_local: bool
+    """If not, some of a node's figure may come from the data of another node."""
+
+
+def cost_change(
+    problem: Problem, other: Program, optimum: Optimum, across_nodes: Collection[str]
+) -> CostChange:
+    """`across_nodes` are the families that may read another node."""
+    program, x, duals = problem.program, optimum.x, optimum.duals
+    by_node = np.zeros(len(problem.tree.nodes))
+    if _shape(program) != _shape(other):
+        return CostChange(by_node + np.nan, True)
+    rows, new_rows, of_rows = program.rows, other.rows, duals.rows[: len(program.rows)]
+    of_bounds = np.where(program.integer, 0.0, duals.columns)
+    columns = (other.cost - program.cost) * x
+    columns += _of_limits(of_bounds, (program.lower, program.upper), (other.lower, other.upper))
+    in_rows = _of_limits(of_rows, (rows.lower, rows.upper), (new_rows.lower, new_rows.upper))
+    in_rows -= of_rows * ((new_rows.matrix - rows.matrix) @ x)
+    in_cones = -duals.entries * _moved(program.cones, other.cones, x)
+    is_local = True
+    for origins, change in (
+        (problem.columns, columns),
+        (problem.rows, in_rows),
+        (problem.cones, np.bincount(program.cones.owners, in_cones, len(program.cones))),
+        (problem.separators, _of_cuts(other, optimum)),
+    ):
+        np.add.at(by_node, origins.node, change)
+        is_local &= not change[np.isin(origins.family, list(across_nodes))].any()
+    return CostChange(by_node, is_local)
+
+
+def _shape(program: Program) -> tuple[object, ...]:
+    return program.width, len(program.rows), program.cones.sizes.tolist(), len(program.separators)
+
+
+def _of_limits(duals: Floats, old: tuple[Floats, Floats], new: tuple[Floats, Floats]) -> Floats:
+    before, after = (np.where(duals > 0, lower, upper) for lower, upper in (old, new))
+    is_finite = np.isfinite(before) & np.isfinite(after)
+    return duals * np.subtract(after, before, out=np.zeros(len(duals)), where=is_finite)
+
+
+def _moved(old: Runs, new: Runs, x: Floats) -> Floats:
+    return np.asarray((new.matrix - old.matrix) @ x + (new.offset - old.offset))
+
+
+def _of_cuts(other: Program, optimum: Optimum) -> Floats:
+    """By separator. Each is asked again at the points from which its binding cuts came."""
+    duals, finder = optimum.duals.rows[len(other.rows) :], CutFinder(other)
+    largest: dict[int, float] = defaultdict(float)
+    for lazy, dual in zip(optimum.cuts, duals, strict=True):
+        largest[lazy.separator] = max(largest[lazy.separator], -dual)
+    changes = np.zeros(len(other.separators))
+    for (cut, separator, point), dual in zip(optimum.cuts, duals, strict=True):
+        if -dual > max(_LEAST_DUAL, _LEAST_DUAL_SHARE * largest[separator]):
+            twins = [_difference(cut, new) for new in finder.cuts_of(separator, point, every=True)]
+            moves = (_effect(twin, optimum.x, cut) for twin in twins)
+            size, change = min(moves, default=(np.inf, 0.0))
+            changes[separator] -= dual * change if size <= _SAME_CUT else np.nan
+    return changes
+
+
+def _difference(old: Cut, new: Cut) -> Cut:
+    columns, places = np.unique([*new.columns, *old.columns], return_inverse=True)
+    values = np.bincount(places, [*new.coefficients, *(-a for a in old.coefficients)])
+    return Cut(columns.tolist(), values.tolist(), new.upper - old.upper)
+
+
+def _effect(difference: Cut, x: Floats, cut: Cut) -> tuple[float, float]:
+    """How large it is beside the cut, and what it adds to the cut's violation at `x`."""
+
+    def size(one: Cut) -> float:
+        return float(np.abs(one.coefficients) @ (1 + np.abs(x[one.columns])) + abs(one.upper))
+
+    added = float(np.dot(difference.coefficients, x[difference.columns]) - difference.upper)
+    return size(difference) / size(cut), added

@@ -1,0 +1,45 @@
+"""A program as the text of an MPS file. HiGHS writes all of it but the cones."""
+
+import math
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from scipy import sparse
+
+from ...program.matrices import Program, Rows
+from .highs import write_file
+
+
+def mps_text(
+    program: Program, columns: Sequence[str], rows: Sequence[str], cones: Sequence[str]
+) -> str:
+    """Each cone's entries become columns, and the cone a row of their squares.
+
+    That is the one form in which every solver that takes cones knows them for what they are.
+    """
+    runs, count = program.cones, len(program.cones.offset)
+    entries = [
+        [f"{cone}.limit", *(f"{cone}.term{number}" for number in range(1, size))]
+        for cone, size in zip(cones, runs.sizes.tolist(), strict=True)
+    ]
+    flat = [name for own in entries for name in own]
+    lower = np.full(count, -math.inf)
+    lower[runs.heads] = 0.0
+    whole = program.with_columns(np.zeros(count), lower, np.full(count, math.inf))
+    links = sparse.hstack([-runs.matrix, sparse.eye_array(count)], format="csr")
+    empty = sparse.csr_array((len(runs), whole.width))
+    whole = whole.with_rows(
+        Rows(links, runs.offset, runs.offset),
+        Rows(empty, np.full(len(runs), -math.inf), np.zeros(len(runs))),
+    )
+    with tempfile.TemporaryDirectory(prefix="stabench-") as folder:
+        path = Path(folder, "model.mps")
+        write_file(whole, [*columns, *flat], [*rows, *(f"{n}.is" for n in flat), *cones], path)
+        linear = path.read_text().rpartition("ENDATA")[0]
+    squares = []
+    for cone, (limit, *terms) in zip(cones, entries, strict=True):
+        squares += [f"QCMATRIX {cone}\n", f"    {limit}  {limit}  -1\n"]
+        squares += [f"    {term}  {term}  1\n" for term in terms]
+    return "".join([linear, *squares, "ENDATA\n"])
