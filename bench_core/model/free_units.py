@@ -63,12 +63,22 @@ class FreeUnits:
     """Of one build of the model."""
 
     def __init__(
-        self, typical_mw: float, change: Change | None = None, *, with_energy: bool = True
+        self,
+        typical_mw: float,
+        change: Change | None = None,
+        *,
+        with_energy: bool = True,
+        newcomer: str | None = None,
     ) -> None:
+        """Of the `lone` services, only the `newcomer` gets a provider of its own."""
         self._size = 2.0 ** round(math.log2(_SHARE_OF_LOAD * typical_mw))
         self._change, self.with_energy = change, with_energy
         self.units: dict[str, str] = {}
         """By each service that the build has asked for, what its amount is measured in."""
+        self._newcomer = newcomer
+        self.lone: set[str] = set()
+        """Speeds of response that some trip leaves no provider of. To add one changes a
+        formulation's constraints, and would move the other prices."""
         self.sizes: dict[str, float] = {}
         self.injections: dict[str, dict[int, Any]] = {}
         """By service and node, the variable that is fixed at the free energy."""
@@ -77,7 +87,8 @@ class FreeUnits:
     def amount(
         self, service: str, node: int | None, tripped: str | None = None, *, unit: str = ""
     ) -> float:
-        self.units.setdefault(service, unit or _UNITS[kind_of(service)])
+        if service not in self.units:
+            self.units[service] = unit or _UNITS[kind_of(service)]
         size, change = self.sizes.setdefault(service, self._size), self._change
         if change is None or change.service != service or change.node not in (None, node):
             return size
@@ -112,5 +123,7 @@ class FreeUnits:
             if provider.name != tripped:
                 left.append(replace(provider, pfr=provider.pfr + free_mw))
             elif free_mw and not provider.speed.governor:
-                left.append(Provider(f"free {service}", free_mw, provider.speed))
+                self.lone.add(service)
+                if service == self._newcomer:
+                    left.append(Provider(f"free {service}", free_mw, provider.speed))
         return tuple(left)

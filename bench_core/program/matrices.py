@@ -229,7 +229,9 @@ def widen(matrix: sparse.csr_array, width: int) -> sparse.csr_array:
 def narrow(matrix: sparse.csr_array, columns: Indices) -> sparse.csr_array:
     # Column slicing in SciPy costs the whole model's width, which would be quadratic in nodes.
     shape = (matrix.shape[0], len(columns))
-    return sparse.csr_array((matrix.data, places(columns, matrix.indices), matrix.indptr), shape)
+    return sparse.csr_array(
+        (matrix.data.copy(), places(columns, matrix.indices), matrix.indptr), shape
+    )
 
 
 def places(among: Indices, wanted: NDArray[np.integer]) -> Indices:

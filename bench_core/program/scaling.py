@@ -123,7 +123,8 @@ def _rows_in_units(rows: Rows, columns: Floats, units: Floats) -> Rows:
 
 def _matrix_in_units(matrix: sparse.csr_array, columns: Floats, rows: Floats) -> sparse.csr_array:
     values = matrix.data * columns[matrix.indices] / np.repeat(rows, np.diff(matrix.indptr))
-    return sparse.csr_array((values, matrix.indices, matrix.indptr), shape=matrix.shape)
+    # SciPy sorts indices in place, which would scramble another matrix that shares them.
+    return sparse.csr_array((values, matrix.indices.copy(), matrix.indptr), shape=matrix.shape)
 
 
 def _power_of_two(size: float) -> Floats:

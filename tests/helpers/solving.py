@@ -28,6 +28,8 @@ _RUN_OPTIONS = {
     "set",
     "conic_solver",
     "relaxation",
+    "prices",
+    "write_model",
     "tree",
     "overlay",
     "step_minutes",
@@ -39,7 +41,7 @@ class Solved:
     """An outcome, with its row's columns as attributes."""
 
     def __init__(self, outcome):
-        self.row, self.tables = outcome.row, outcome.tables
+        self.row, self.tables, self.texts = outcome.row, outcome.tables, outcome.texts
         assert self.row["status"] != "error", self.row["message"]
 
     def __getattr__(self, column):
@@ -124,3 +126,15 @@ def no_dearer(cheap, dear):
 def cheaper(cheap, dear):
     """Whether the bounds prove that the first optimum is below the second."""
     return cheap.cost < dear.bound * (1 - 1e-6)
+
+
+def solve_asking(system, tree, settings, *kinds, **families):
+    """With these `Settings`, and with further formulation classes, which are chosen."""
+    extended = Registry()
+    for kind in kinds:
+        extended.formulations.setdefault(kind.family, {})[kind.name] = kind
+        families[kind.family] = kind.name
+    choices = complete_choices(extended, system, families)
+    case = Case("test", "test", system, tree, choices, {}, Settings(gap=1e-7, **settings), {})
+    with patch("bench_core.runner.pipeline.stages.source_digest"):
+        return Solved(Pipeline(case, extended).run())

@@ -60,4 +60,5 @@ def _lazy_cuts(
                 unscaled = cut._replace(coefficients=np.divide(cut.coefficients, sizes).tolist())
                 node = problem.tree.nodes[origins.node[separator]].name
                 named.append((at_node(f"{origins.family[separator]}.cut", node), unscaled))
-    return named
+    # The two solves often find the same cut.
+    return list({repr(one): one for one in named}.values())

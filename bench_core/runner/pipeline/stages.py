@@ -23,7 +23,8 @@ from ...model.extract import extract_schedule
 from ...model.formulation import Formulation
 from ...model.needs import check_needs
 from ...pricing.earnings import earnings
-from ...pricing.prices import Pricing, Solved
+from ...pricing.free_model import Solved
+from ...pricing.prices import find_prices
 from ...program.by_node import Problem
 from ...program.matrices import Floats, Program
 from ...results.outcome import SET_BY_FAILED_AUDIT, Outcome
@@ -150,7 +151,9 @@ class Pipeline:
             row |= {"cost": cost, "gap": _gap(model.problem, cost, solution.bound)}
             if settings.prices and not self._salvage:
                 nodes = step.applied if step else len(model.nodes)
-                prices = self._prices(Solved(model, x, formulations, build), nodes)
+                prices = self._prices(
+                    Solved(model, x, formulations, build, self._solve_again), nodes
+                )
             with self._timed("audit"):
                 if step:
                     steps.keep_applied(model, x, step, self._outcome)
@@ -203,17 +206,20 @@ class Pipeline:
         """A failure here leaves the case's own result as it is."""
         settings, table = self._case.settings, None
         deadline = Deadline.after(settings.time_limit_s)
-        pricing = Pricing(solved, nodes, settings.conic_solver, deadline)
         try:
             with self._timed("prices"):
-                table = pricing.table()
-        except TimeoutError:
-            pricing.notes = [f"none, as they take longer than {settings.time_limit_s:g} s"]
+                table, notes = find_prices(solved, nodes, settings.conic_solver, deadline)
         except (PluginError, NotApplicable) as error:
-            pricing.notes = [f"none, since with a free unit of each service, {error}"]
-        for note in pricing.notes:
+            notes = [f"none, since with a free unit of each service, {error}"]
+        for note in notes:
             self._outcome.note(f"prices: {note}")
         return table
+
+    def _solve_again(self, problem: Problem, time_limit_s: float) -> Solution:
+        settings = self._case.settings
+        solver = self._registry.solvers[settings.solver]
+        search = Search(solver, settings.gap, time_limit_s, conic_solver=settings.conic_solver)
+        return solve(problem, "direct", search)
 
     def _write_model(self, model: Model, x: Floats | None) -> None:
         case = self._case
