@@ -19,8 +19,10 @@ def filled(
 ) -> Floats:
     values = variables.get(name, np.full(shape, np.nan))
     if default is None and (lacking := np.isnan(values)).any():
-        where = "" if lacking.all() else " for every node and unit"
-        raise NotRecorded(f"no formulation recorded {name!r}{where}")
+        if name not in variables:
+            raise NotRecorded(f"no formulation recorded {name!r}")
+        where = "nodes" if lacking.ndim == 1 else "nodes or units"
+        raise NotRecorded(f"{name!r} is not recorded for some {where}, and has no default")
     return np.where(np.isnan(values), default or 0.0, values)
 
 
@@ -32,7 +34,8 @@ def variables_of(
         return {}
     places = tuple(_positions(file, table, key, names) for key, names in keys.items())
     if (repeated := table.duplicated(list(keys))).any():
-        raise InputError(f"{file}: node {table['node'][repeated].iloc[0]!r} has a row twice")
+        place = ", ".join(f"{key} {table[key][repeated].iloc[0]!r}" for key in keys)
+        raise InputError(f"{file}: {place}: there is more than one row")
     variables = {}
     for name in table.columns.drop(list(keys)):
         variables[name] = np.full([len(names) for names in keys.values()], np.nan)

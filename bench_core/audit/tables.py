@@ -82,7 +82,8 @@ def _dispatch(
     units.check_text("kind", kinds)
 
     def each(field: str, default: object) -> np.ndarray:
-        return np.array([getattr(item, field, default) for item in items])
+        # A plugin may give another kind of equipment a column of the same name.
+        return np.array([default if field in x._own else getattr(x, field, default) for x in items])
 
     has_frequency, control = system.frequency is not None, each("control", "gfl")
     gives_inertia = has_frequency & each("can_form", False) & (each("inertia_max_s", 0) > 0)

@@ -47,12 +47,16 @@ def check_target(target: str, **run_options: Any) -> list[Check]:
     names = [file.path for file in files]
     kinds = [kind for who, kind in registry.offered_formulations if who in names]
     kinds = [kind for kind in kinds if registry.formulations[kind.family][kind.name] is kind]
+    # Only reading the schema brings the faults of declarations to light.
+    declares_data = registry.schema != Registry().schema
     faults = [
         problem for problem in registry.problems if any(repr(name) in problem for name in names)
     ]
     checks = [Check(target, "loads", "failed", fault) for fault in faults]
     for kind in kinds:
         checks += _check(registry, kind.family, example_text(kind), options)
+    if declares_data and not checks:
+        return [Check(target, "loads", "passed", "it declares data, and offers no formulation")]
     return checks or [Check(target, "loads", "failed", "it offers no formulation")]
 
 

@@ -51,4 +51,7 @@ def example_run(registry: Registry, family: str, text: str) -> dict[str, Any]:
             reason = reason or error
         else:
             return run
-    raise NotApplicable(f"it applies to no installed system: {reason}")
+    raise NotApplicable(
+        f"it applies to no installed system: {reason}. Name one with --system, or give the class "
+        'an `example_run` with the "set" or "overlay" that it needs'
+    )

@@ -7,6 +7,10 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 PERCENT = "%"
+PLAIN_NAME = re.compile(r"[a-z][a-z0-9]*(_[a-z0-9]+)*")
+"""A name that a header keeps as it is."""
+PLAIN_NAME_RULE = "lower-case letters and digits, with one _ between words"
+NOTE_COLUMNS = frozenset({"note", "notes", "remark", "remarks", "comment", "comments"})
 _MONEY = "¤"
 _CURRENCY = re.compile(r"[$£€¥₹]|usd|gbp|eur|cny|jpy|inr|aud|cad|chf")
 _SYMBOLS = {"usd": "$", "gbp": "£", "eur": "€", "inr": "₹"}

@@ -16,7 +16,7 @@ from pydantic.fields import FieldInfo
 from ..base.errors import InputError, unknown_name
 from .fields import bare_type, is_share, parse_boolean, parse_field
 from .grid import HEADER_SEARCH_ROWS, Grid, Row, plain_text, read_grid
-from .headers import Header, Headers, column_key
+from .headers import NOTE_COLUMNS, Header, Headers, column_key
 from .numbers import NumberStyle
 from .times import TimeError, numbered_hours, parse_times
 
@@ -25,7 +25,6 @@ __all__ = ["Table", "column_key", "read_table"]
 _Value = TypeVar("_Value")
 
 _NOT_PLAIN_NUMBER = re.compile(r"[^0-9.eE+-]")
-_NOTE_COLUMNS = {"note", "notes", "remark", "remarks", "comment", "comments"}
 _SUM_LABELS = {"total", "totals", "grand total", "sum"}
 _NUMBER_LIKE = re.compile(r"[+-]?[\d.,]*\d")
 
@@ -45,7 +44,7 @@ def read_table(path: Path, expected: Collection[str], *, code_page: str | None =
         number, cells = grid.rows[0]
         cause = unknown_name("column", next(filter(None, cells))[:80], expected)
         raise InputError(f"{path}, row {number}: found no header row: {cause}")
-    return Table(path, grid, scores.index(max(scores)), headers, ignored=_NOTE_COLUMNS - keys)
+    return Table(path, grid, scores.index(max(scores)), headers, ignored=NOTE_COLUMNS - keys)
 
 
 class Table:

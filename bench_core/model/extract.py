@@ -6,7 +6,6 @@ from typing import Any
 
 import pandas as pd
 
-from ..base.errors import PluginError
 from ..base.schedule import NODE_COLUMNS, UNIT_COLUMNS, Schedule
 from ..program.matrices import Floats
 from ..system.usability import inertia_obstacle
@@ -38,7 +37,7 @@ def extract_schedule(model: Model, x: Floats) -> Schedule:
         at = {"node": node._data.name}
         for table, rows in node._recording.rows.items():
             for label, columns in rows.items():
-                values = {name: _evaluate(name, x, point, decimals) for name, x in columns.items()}
+                values = {name: _evaluate(one, point, decimals) for name, one in columns.items()}
                 whose = {key: label} if (key := KEYS[table]) else {}
                 recorded[_FILES.get(table, table)].append(at | whose | values)
         for (part, unit), cost in node._recording.costs.items():
@@ -49,17 +48,11 @@ def extract_schedule(model: Model, x: Floats) -> Schedule:
     return Schedule(nodes, units, model.problem.program.objective(x), **tables)
 
 
-def _evaluate(name: str, column: Any, point: Point, decimals: int) -> float:
+def _evaluate(column: Any, point: Point, decimals: int) -> float:
     if isinstance(column, int):
         return int(column)
-    if not isinstance(column, Function):
-        return round(point.value(column), decimals) + 0.0
-    try:
-        return round(float(column(point)), decimals) + 0.0
-    except Exception as error:
-        raise PluginError(
-            f"node.record: the function for {name!r} failed: {type(error).__name__}: {error}"
-        ) from error
+    value = column(point) if isinstance(column, Function) else point.value(column)
+    return round(value, decimals) + 0.0
 
 
 def _node_row(node: Node, point: Point) -> dict[str, Any]:

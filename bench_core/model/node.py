@@ -235,12 +235,11 @@ class Node:
 
     def add_cost(self, part: str, per_hour: Expression, *, unit: str | None = None) -> None:
         """Add to the objective. It is stored as the `part` of that name, and as the `unit`'s."""
-        check_name(part, "the name of a cost, which node.add_cost takes first")
-        if unit is not None and unit not in self.p:
-            raise PluginError(f"node.add_cost: {unknown_name('unit', str(unit), self.p)}")
+        try:
+            per_hour = self._recording.checked_cost(part, per_hour, unit)
+        except PluginError as error:
+            raise PluginError(f"node.add_cost: {error}") from None
         low, high = self.bounds(per_hour)
-        if low == -math.inf:
-            raise PluginError("node.add_cost needs a cost with a least value. Bound its variables")
         terms = self._compiler.affine(per_hour)
         # A constant, or another node's variable, would not be counted as this node's cost.
         if terms.constant or not self._compiler.origin(self._index, terms.columns)[1]:

@@ -39,7 +39,13 @@ def read_schedule_folder(
             hint = ". Name one folder under cases/" if (folder / "cases").is_dir() else ""
             raise InputError(f"{folder} holds no schedule: it has no {name}{hint}")
     details = _details(folder)
-    as_made = apply_overrides(system, details.get("set", {}))
+    try:
+        as_made = apply_overrides(system, details.get("set", {}))
+    except InputError as error:
+        raise InputError(
+            f"{folder / 'case.json'}: the case's own --set does not fit. Give the system, "
+            f"--overlay and --plugin with which it was run. {error}"
+        ) from None
     system = apply_overrides(system, details.get("set", {}) | dict(overrides))
 
     nodes = _read(folder / "nodes.csv", NODE_COLUMNS)
@@ -82,7 +88,7 @@ def _recorded(folder: Path) -> dict[str, pd.DataFrame]:
             tables[name] = pd.DataFrame({key: table.text(key) for key in keys} | own)
     if (path := folder / "added_costs.csv").is_file():
         table = read_table(path, COST_COLUMNS)
-        table.check_columns(("node", "part", "cost_per_h"), COST_COLUMNS)
+        table.check_columns(("node", "part", "cost_per_h"), ("unit",))
         tables["added_costs"] = pd.DataFrame(
             {key: table.text(key) for key in ("node", "part")}
         ).assign(unit=table.text("unit", ""), cost_per_h=table.numbers("cost_per_h"))

@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, get_args, get_origin
 
@@ -87,6 +87,9 @@ class _Changes:
             self._add_to_rows(head, rest, value)
         elif head == "defaults" and rest:
             self._fields[head] = {**self._fields.get(head, self._system.defaults), rest: str(value)}
+        elif key in self._schema.settings and str(value).strip().lower() in ("", "none"):
+            self._fields[key] = self._schema.absent(key)
+            self._sub_tables.pop(key, None)
         elif key in sub_tables and _clears(System.model_fields.get(key), value):
             self._fields[key] = None
             self._sub_tables.pop(key, None)
@@ -177,22 +180,26 @@ def _resolve(key: str, schema: Schema) -> tuple[str, str]:
 
 def _select(records: Sequence[Record], table: str, label: str) -> list[int]:
     is_every = label == "*" and records
-    return list(range(len(records))) if is_every else [row_named(records, table, label)]
+    return list(range(len(records))) if is_every else [row_finder(records, table)(label)]
 
 
-def row_named(records: Sequence[Record], table: str, label: str) -> int:
-    """Its place, by what users call it. Raises ValueError."""
-    if not records:
-        raise ValueError(f"the system has no {table}")
+def row_finder(records: Sequence[Record], table: str) -> Callable[[str], int]:
+    """It gives a row's place by what users call it, or raises ValueError."""
     labels = [row_label(record) for record in records]
     indices = {name: [index] for index, name in enumerate(labels)}
     if table == "branches":
         indices = _branch_labels(records)
-    if label not in indices:
-        raise ValueError(unknown_name(f"row of {table}", label, set(labels)))
-    if (count := len(indices[label])) > 1:
-        raise ValueError(f"{count} branches are parallel; write {label}#1 to {label}#{count}")
-    return indices[label][0]
+
+    def find(label: str) -> int:
+        if not records:
+            raise ValueError(f"the system has no {table}")
+        if label not in indices:
+            raise ValueError(unknown_name(f"row of {table}", label, set(labels)))
+        if (count := len(indices[label])) > 1:
+            raise ValueError(f"{count} branches are parallel; write {label}#1 to {label}#{count}")
+        return indices[label][0]
+
+    return find
 
 
 def _branch_labels(branches: Sequence[Record]) -> dict[str, list[int]]:

@@ -10,7 +10,7 @@ from typing import Any
 from pydantic.fields import FieldInfo
 
 from ..base.records import Extensible, Record, validated
-from .declarations import Columns, Declaration, Settings, tables_of
+from .declarations import Columns, Declaration, Settings, defaults_of, tables_of
 from .description import System
 from .tables import TABLES
 
@@ -55,6 +55,11 @@ class Schema:
         """A plugin's checked table."""
         return SimpleNamespace(**validated(self.settings[name], given, place).model_dump())
 
+    def absent(self, name: str) -> SimpleNamespace | None:
+        """What stands for a plugin's table in a system that lacks it."""
+        is_whole = self.defaults[name].keys() == self.settings[name].model_fields.keys()
+        return SimpleNamespace(**self.defaults[name]) if is_whole else None
+
     def completed(self, system: System, tables: Mapping[str, Any] | None = None) -> System:
         """With these of the plugins' tables, and defaults for whatever it lacks."""
         rows = {
@@ -62,12 +67,7 @@ class Schema:
             for table, defaults in self.defaults.items()
             if table in TABLES
         }
-        absent = {
-            name: SimpleNamespace(**self.defaults[name])
-            if self.defaults[name].keys() == kind.model_fields.keys()
-            else None
-            for name, kind in self.settings.items()
-        }
+        absent = {name: self.absent(name) for name in self.settings}
         whole = system.model_copy(update=rows)
         whole._own, whole._schema = absent | system._own | dict(tables or {}), self
         return whole
@@ -95,7 +95,7 @@ def own_values(system: System, *, with_defaults: bool) -> dict[str, Any]:
 
 
 def _defaults(kinds: Iterable[Declaration]) -> dict[str, Any]:
-    return {name: value for kind in kinds for name, value in kind.model_construct()}
+    return {name: value for kind in kinds for name, value in defaults_of(kind).items()}
 
 
 def _with_defaults(record: Extensible, defaults: Mapping[str, Any]) -> Extensible:

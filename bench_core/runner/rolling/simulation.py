@@ -221,17 +221,25 @@ def _log_entry(record: Record) -> str:
 
 
 def _stitch(case: Case, records: Iterator[Record], cost: float) -> Schedule:
-    joined = next(records)["tables"]
-    for record in records:
-        for name, columns in joined.items():
-            for column, values in columns.items():
-                values += record["tables"][name][column]
-    tables = {name: pd.DataFrame(columns) for name, columns in joined.items()}
+    tables = _joined(record["tables"] for record in records)
     nodes = case.tree.nodes
     tables["nodes"] = tables["nodes"].assign(
         parent=["", *(node.name for node in nodes[:-1])], time=[node.time for node in nodes]
     )
     return Schedule(cost=cost, **tables)
+
+
+def _joined(steps: Iterable[dict[str, dict[str, list[Any]]]]) -> dict[str, pd.DataFrame]:
+    """Each table that any step has. A column that a step lacks is empty in its rows."""
+    joined: dict[str, dict[str, list[Any]]] = {}
+    for tables in steps:
+        for name, columns in tables.items():
+            whole = joined.setdefault(name, {})
+            before, added = (len(next(iter(one.values()), ())) for one in (whole, columns))
+            whole |= {column: [math.nan] * before for column in columns if column not in whole}
+            for column, values in whole.items():
+                values += columns.get(column, [math.nan] * added)
+    return {name: pd.DataFrame(columns) for name, columns in joined.items()}
 
 
 def _own_lines(log: str) -> str:
