@@ -13,6 +13,7 @@ from ..physics.disturbances import Disturbances
 from ..physics.response import speed_of
 from ..system.description import System
 from ..system.limits import Frequency
+from .cost import built_in_field
 from .operation import Operation
 
 # Without damping, a response short of the loss by a solver's rounding would fall for ever.
@@ -94,7 +95,7 @@ def services(operation: Operation) -> tuple[Floats, Floats, Floats]:
     machines, farms, batteries = operation.machines, operation.farms, operation.batteries
     none = np.zeros_like(operation.imports.p_mw)
     recovered = operation.farm_field("recovery_gamma") * farms.inertia_mws_per_hz**2
-    responds = [getattr(item, "pfr_max_mw", 0) > 0 for item in operation.system.equipment]
+    responds = built_in_field(operation.system.equipment, "pfr_max_mw") > 0
     stored, of_farms = machine_inertia(operation), operation.system.farm_inertias()
     by_farm = farms.inertia_mws_per_hz + np.array([of_farms.get(x, 0.0) for x in farms.names])
     return (

@@ -95,7 +95,7 @@ def _keys_at(model: type[BaseModel], path: tuple[int | str, ...]) -> list[str]:
         if step in fields:
             inner = next(_models_in(fields[str(step)].annotation), None)
             return _keys_at(inner, path[position + 1 :]) if inner else []
-    return list(fields)
+    return [key for key, field in fields.items() if not field.exclude]
 
 
 def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:

@@ -6,7 +6,7 @@ A fault is then found while the formulation that made it is still running, and c
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -93,6 +93,8 @@ class Compiler:
         self.is_finished = False
         self.units: Units | None = None
         """Those of the finished program, where they are not the model's own."""
+        self.shown: Callable[[float], float] = float
+        """What a `Point` gives for a value."""
         self.topics: list[tuple[str, int, int, int]] = []
         """What was being added from these counts of columns, rows and cones on."""
         self.names: list[tuple[Expression, str, str]] = []

@@ -26,11 +26,11 @@ def injected(free: FreeUnits, node: Node, *, by_bus: bool) -> Iterator[None]:
         imports.append(Import(name=name, bus=bus, p_max_mw=mw))
         node.p[name] = variables[node._index]
         node.q |= {name: 0.0} if q else {}
-    node.system = system.model_copy(update={"imports": tuple(imports)})
+    node.system = node._recording.system = system.model_copy(update={"imports": tuple(imports)})
     try:
         yield
     finally:
-        node.system = system
+        node.system = node._recording.system = system
         p |= {name: x for name, x in node.p.items() if name in p}
         q |= {name: x for name, x in node.q.items() if name in p}
         node.p, node.q = p, q

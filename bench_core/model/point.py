@@ -22,7 +22,8 @@ class Point:
     def value(self, expression: Expression) -> float:
         columns, coefficients, constant = self._compiler.affine(expression)
         values = map(self._value_of_column, columns)
-        return float(constant + sum(c * v for c, v in zip(coefficients, values, strict=True)))
+        value = float(constant + sum(c * v for c, v in zip(coefficients, values, strict=True)))
+        return self._compiler.shown(value)
 
     def values(self, expressions: Iterable[Expression]) -> NDArray[np.float64]:
         return np.array([self.value(expression) for expression in expressions], dtype=float)

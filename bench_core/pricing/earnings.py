@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..audit.cost import equipment_costs
+from ..audit.events import services
 from ..audit.operation import Operation
 from ..base.columns import REVENUE_PREFIX
 from ..model.free_units import (
@@ -22,6 +23,7 @@ from ..model.free_units import (
 )
 from ..physics.arrays import Floats
 from ..physics.grid import Grid, short_circuit_mva
+from ..system.usability import inertia_obstacle
 
 
 def earnings(operations: Iterable[Operation], prices: pd.DataFrame) -> pd.DataFrame:
@@ -57,43 +59,19 @@ def _of_method(operation: Operation, method: str, prices: pd.DataFrame) -> pd.Da
     return pd.DataFrame(whose | revenues | {"revenue": total, "cost": cost, "profit": total - cost})
 
 
-def _supplies(operation: Operation, services: list[str]) -> Iterator[tuple[str, Floats]]:
+def _supplies(operation: Operation, priced: list[str]) -> Iterator[tuple[str, Floats]]:
     """Of each kind of service that has a price, node by equipment."""
-    kinds = set(map(kind_of, services))
+    kinds = set(map(kind_of, priced))
     yield ENERGY, operation.of_all("p_mw")
-    if INERTIA in kinds:
-        yield INERTIA, _inertia(operation)
-        yield DAMPING, _damping(operation)
-    if RESPONSE in kinds:
-        yield RESPONSE, operation.of_all("pfr_mw")
+    if operation.system.frequency and not inertia_obstacle(operation.system):
+        # A wind farm pays for the recovery that its inertia takes off the damping.
+        yield from zip((INERTIA, DAMPING, RESPONSE), services(operation), strict=True)
     if STRENGTH in kinds:
         yield STRENGTH, _strength(operation)
     groups = (operation.machines, operation.farms, operation.batteries, operation.imports)
-    for service in services:
+    for service in priced:
         if kind_of(service) not in KINDS and any(service in one.variables for one in groups):
             yield service, np.hstack([one.recorded(service, 0.0) for one in groups])
-
-
-def _by_equipment(operation: Operation, machines: Floats, farms: Floats) -> Floats:
-    rest = len(operation.system.batteries) + len(operation.system.imports)
-    return np.hstack([machines, farms, np.zeros((len(machines), rest))])
-
-
-def _inertia(operation: Operation) -> Floats:
-    system, inertia = operation.system, operation.of_all("inertia_mws_per_hz")
-    assert system.frequency is not None
-    stored_mws = operation.machine_field("inertia_s", 0.0) * operation.machine_field("base_mva")
-    machines = operation.machines.online * stored_mws / system.frequency.nominal_hz
-    inertia[:, : len(system.units)] = machines
-    of_farms = system.farm_inertias()
-    return inertia + [of_farms.get(item.name, 0.0) for item in system.equipment]
-
-
-def _damping(operation: Operation) -> Floats:
-    """A wind farm pays for the recovery that its inertia takes off the damping."""
-    recovery = operation.farm_field("recovery_gamma") * operation.farms.inertia_mws_per_hz**2
-    taken = _by_equipment(operation, np.zeros_like(operation.machines.p_mw), recovery)
-    return operation.of_all("damping_mw_per_hz") - taken
 
 
 def _strength(operation: Operation) -> Floats:
@@ -102,4 +80,5 @@ def _strength(operation: Operation) -> Floats:
     standing = [short_circuit_mva(farm.machine) if farm.machine else 0.0 for farm in system.farms]
     farms = operation.gfm_capacity_mw * grid.farm_shunt_per_mw * grid.base_mva + standing
     machines = operation.machines.online * grid.unit_shunt * grid.base_mva
-    return _by_equipment(operation, machines, farms)
+    rest = np.zeros((len(machines), len(system.batteries) + len(system.imports)))
+    return np.hstack([machines, farms, rest])

@@ -1,6 +1,6 @@
 """The model with a free unit of each service, solved by each method, and what each unit saves."""
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -14,7 +14,8 @@ from ..model.free_units import (
     FreeUnits,
 )
 from ..program.by_node import Problem
-from ..program.matrices import Floats
+from ..program.cuts import CutFinder
+from ..program.matrices import Cut, Floats
 from ..solve.backends.deadline import Deadline
 from ..solve.backends.interface import SolveError
 from ..solve.duals import Optimum, solve_continuous
@@ -22,9 +23,8 @@ from ..solve.strategy import Solution
 from .sensitivity import cost_change
 
 METHODS = ("fixed", "relaxed")
-# Less of a service keeps a cut violated where it was, so that is tried first. Where a cut
-# then jumps, as from one end of a flat nadir to the other, a far smaller change keeps it in place.
-_FACTORS = (0.5, 0.999, 1.001)
+# Less of a service keeps a cut violated where it was, so that is tried first.
+_FACTORS = (0.5, 1.5)
 _PAID_PENALTY = 1e-7
 
 
@@ -130,14 +130,36 @@ class FreeModel:
             if self._deadline.is_past or not np.isnan(list(savings.values())).any():
                 break
             free = self._free_units(replace(change, factor=factor))
-            other = self._solved.build(free=free, units=self._model.compiler.units).problem
+            other = self._solved.build(free=free, units=self._model.compiler.units)
+            program, twins = other.problem.in_money_units().program, partial(self._twins, other)
             less = (1 - factor) * self.free.sizes[change.service]
             for method, optimum in self._optima.items():
-                found = cost_change(self._problem, other.in_money_units().program, optimum, across)
-                saving = found.by_node / less * other.money_unit
+                found = cost_change(self._problem, program, optimum, twins, across)
+                saving = found.by_node / less * other.problem.money_unit
                 np.copyto(savings[method], saving, where=np.isnan(savings[method]))
                 is_local &= found.is_local
         return savings, is_local
+
+    def _twins(self, other: Model, separator: int, point: list[float]) -> list[Cut]:
+        """The other model's separator is shown the values that this one's saw.
+
+        It then picks the same cut, such as that of the same time. Where the nadir is flat, the
+        least change in the data would move its choice, and that would pass for a price.
+        """
+        seen: deque[float] = deque()
+
+        def remembered(value: float) -> float:
+            seen.append(value)
+            return value
+
+        def recalled(value: float) -> float:
+            return seen.popleft() if seen else value
+
+        for model, shown in ((self._model, remembered), (other, recalled)):
+            model.compiler.shown = shown
+            cuts = list(CutFinder(model.problem.program).cuts_of(separator, point, every=True))
+            model.compiler.shown = float
+        return cuts
 
 
 def _binaries(problem: Problem) -> dict[tuple[str, int], list[int]]:

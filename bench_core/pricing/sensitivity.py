@@ -5,13 +5,12 @@ solve serves every service, and it does not matter where in a formulation the da
 """
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 import numpy as np
 
 from ..program.by_node import Problem
-from ..program.cuts import CutFinder
 from ..program.matrices import Cut, Floats, Program, Runs
 from ..solve.duals import Optimum
 
@@ -19,6 +18,10 @@ from ..solve.duals import Optimum
 _LEAST_DUAL_SHARE = 1e-5
 _LEAST_DUAL = 1e-9
 _SAME_CUT = 0.02
+
+
+Twins = Callable[[int, list[float]], list[Cut]]
+"""The cuts that a separator of the other program gives at a point."""
 
 
 class CostChange(NamedTuple):
@@ -29,7 +32,7 @@ class CostChange(NamedTuple):
 
 
 def cost_change(
-    problem: Problem, other: Program, optimum: Optimum, across_nodes: Collection[str]
+    problem: Problem, other: Program, optimum: Optimum, twins: Twins, across_nodes: Collection[str]
 ) -> CostChange:
     """`across_nodes` are the families that may read another node."""
     program, x, duals = problem.program, optimum.x, optimum.duals
@@ -48,7 +51,7 @@ def cost_change(
         (problem.columns, columns),
         (problem.rows, in_rows),
         (problem.cones, np.bincount(program.cones.owners, in_cones, len(program.cones))),
-        (problem.separators, _of_cuts(other, optimum)),
+        (problem.separators, _of_cuts(other, optimum, twins)),
     ):
         np.add.at(by_node, origins.node, change)
         is_local &= not change[np.isin(origins.family, list(across_nodes))].any()
@@ -69,17 +72,16 @@ def _moved(old: Runs, new: Runs, x: Floats) -> Floats:
     return np.asarray((new.matrix - old.matrix) @ x + (new.offset - old.offset))
 
 
-def _of_cuts(other: Program, optimum: Optimum) -> Floats:
-    """By separator. Each is asked again at the points from which its binding cuts came."""
-    duals, finder = optimum.duals.rows[len(other.rows) :], CutFinder(other)
+def _of_cuts(other: Program, optimum: Optimum, twins: Twins) -> Floats:
+    """By separator."""
+    duals = optimum.duals.rows[len(other.rows) :]
     largest: dict[int, float] = defaultdict(float)
     for lazy, dual in zip(optimum.cuts, duals, strict=True):
         largest[lazy.separator] = max(largest[lazy.separator], -dual)
     changes = np.zeros(len(other.separators))
     for (cut, separator, point), dual in zip(optimum.cuts, duals, strict=True):
         if -dual > max(_LEAST_DUAL, _LEAST_DUAL_SHARE * largest[separator]):
-            twins = [_difference(cut, new) for new in finder.cuts_of(separator, point, every=True)]
-            moves = (_effect(twin, optimum.x, cut) for twin in twins)
+            moves = (_effect(_difference(cut, x), optimum.x, cut) for x in twins(separator, point))
             size, change = min(moves, default=(np.inf, 0.0))
             changes[separator] -= dual * change if size <= _SAME_CUT else np.nan
     return changes

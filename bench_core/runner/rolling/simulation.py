@@ -26,7 +26,7 @@ Perform = Callable[[Task], Outcome]
 Record = dict[str, Any]
 """A solved step, as its checkpoint holds it."""
 
-_SUMMED = (*TIMES, "solve_s_min", "solve_s_max")
+_SUMMED = (*TIMES, "prices_s", "solve_s_min", "solve_s_max")
 _MOST_MESSAGES = 5
 _LARGEST = (
     "gap",

@@ -54,9 +54,13 @@ def audit_parts(
     # The prices of stored energy are those of the whole period.
     combined |= {k: x for k, x in whole.summary.items() if k not in _ENERGIES}
     tables = [audit.table for audit in (*audits, whole) if len(audit.table)] or [whole.table]
+    table = pd.concat(tables, ignore_index=True)
+    # As in one solve, a criterion is assessed at every node or at none.
+    not_assessed = {c: why for audit in (*audits, whole) for c, why in audit.not_assessed.items()}
+    combined |= {c + end: np.nan for c in not_assessed for end in (RATE_SUFFIX, MARGIN_SUFFIX)}
     return Audit(
-        pd.concat(tables, ignore_index=True),
-        audits[0].not_assessed | whole.not_assessed,
+        table[~table["criterion"].isin(not_assessed)].reset_index(drop=True),
+        not_assessed,
         combined,
         events,
         sum(audit.cost for audit in audits),
