@@ -1,6 +1,4 @@
 import os
-import re
-import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -10,8 +8,8 @@ import pytest
 
 from bench_core import api
 from helpers.command_line import refusal, stabench
+from helpers.manual import follow, page
 
-MANUAL = Path(__file__).parents[2] / "docs" / "plugins.md"
 HEAD = """import random
 import sys
 from bench_core.plugin import Formulation
@@ -38,13 +36,7 @@ def plugin(tmp_path):
 
 def test_the_tutorial_runs_as_written(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    tutorial = MANUAL.read_text(encoding="utf-8").split("## Tutorial")[1].split("\n## ")[0]
-    for language, code in re.findall(r"```(\w+)\n(.*?)```", tutorial, re.DOTALL):
-        if language == "python":
-            Path(re.match(r"# (\S+\.py)", code).group(1)).write_text(code, encoding="utf-8")
-        for line in code.replace("\\\n", "").splitlines() if language == "sh" else ():
-            ran = stabench(*shlex.split(line, comments=True)[1:])
-            assert ran.status == 0, ran
+    follow(page("plugins"))
     table = pd.read_csv("out/tutorial/results.csv").set_index("frequency")
     assert table["nadir_violation_rate"].tolist() == [0, 0, 0]
     assert table["cost"]["undamped"] > table["cost"]["soc"]

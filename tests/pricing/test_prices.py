@@ -26,28 +26,28 @@ def prices_of(found, method="fixed"):
     return by_service.loc[table["node"].unique()]
 
 
-def with_more(system, tree, service):
+def with_more(system, tree, service, step=STEP):
     """The system with a little more of a service, by its data alone. Then the amount by node."""
-    amount, limits = np.full(len(tree.nodes), STEP), system.frequency
+    amount, limits = np.full(len(tree.nodes), step), system.frequency
     bus = re.fullmatch(r".*_bus_(\d+)", service)
     unit = {"name": "more", "bus": int(bus[1]) if bus else system.units[0].bus, "p_max_mw": 0}
     unit |= {"must_run": True, "initial_on": True, "rating_mva": 1, "inertia_s": 0}
     unit |= {"reactance_pu": 1e9, "q_min_mvar": 0, "q_max_mvar": 0}
     if service == "damping":
         loads = np.array([node.load_mw for node in tree.nodes])
-        more = {"load_damping_per_hz": limits.load_damping_per_hz + STEP / loads.max()}
+        more = {"load_damping_per_hz": limits.load_damping_per_hz + step / loads.max()}
         limits = limits.model_copy(update=more)
         return system.model_copy(update={"frequency": limits}), amount * loads / loads.max()
     if service.startswith("energy"):
-        unit |= {"p_min_mw": STEP, "p_max_mw": STEP}
+        unit |= {"p_min_mw": step, "p_max_mw": step}
     elif service == "inertia":
-        unit |= {"inertia_s": STEP * limits.nominal_hz}
+        unit |= {"inertia_s": step * limits.nominal_hz}
     elif service.startswith("strength"):
         amount *= 4
         unit |= {"reactance_pu": 1 / amount[0]}
     else:
         delivery, delay = re.fullmatch(r"response_(.+?)s(?:_after_(.+)s)?", service).groups()
-        unit |= {"p_max_mw": STEP, "pfr_max_mw": STEP, "marginal_cost_per_mwh": 1e3}
+        unit |= {"p_max_mw": step, "pfr_max_mw": step, "marginal_cost_per_mwh": 1e3}
         unit |= {"pfr_delivery_s": float(delivery), "pfr_delay_s": float(delay or 0)}
     return system.model_copy(update={"units": (*system.units, Unit(**unit))}), amount
 
@@ -59,12 +59,16 @@ def check_against_differences(system, tree, services, **families):
     weight_h = np.array([node.weight_h for node in tree.nodes])
     for service in services:
         richer, amount = with_more(system, tree, service)
-        again = solve_asking(richer, tree, {"relaxation": True}, **families)
+        before, again = found, solve_asking(richer, tree, {"relaxation": True}, **families)
+        if "_after_" in service:
+            # That a delayed provider exists at all changes how `exact` counts the damping.
+            present, _ = with_more(system, tree, service, STEP / 1000)
+            before = solve_asking(present, tree, {"relaxation": True}, **families)
         for method, figure in (("fixed", "cost"), ("relaxed", "relaxation_bound")):
             saving = weight_h * amount @ prices_of(found, method)[service]
             noise = 3e-7 * found.cost
             assert saving == pytest.approx(
-                found.row[figure] - again.row[figure], rel=0.01, abs=noise
+                before.row[figure] - again.row[figure], rel=0.01, abs=noise
             ), (service, method)
             priced |= {service} if saving > 10 * noise else set()
     return priced
@@ -101,11 +105,17 @@ def test_frequency_services_on_a_tree(seed, frequency):
 
 
 def test_each_speed_where_any_unit_may_trip():
-    tree = tree_of([45])
-    found = prices_of(solve_asking(ISLAND, tree, PRICES, frequency="exact"))
+    system, tree = apply_overrides(ISLAND, {"load_damping_per_hz": 0.01}), tree_of([45])
+    found = prices_of(solve_asking(system, tree, PRICES, frequency="exact"))
     services = [service for service in found if "_of_" not in service]
     assert "response_3s_after_0.3s" in services
-    assert len(check_against_differences(ISLAND, tree, services, frequency="exact")) >= 5
+    assert len(check_against_differences(system, tree, services, frequency="exact")) >= 5
+
+
+def test_a_flat_nadir_does_not_move_a_price():
+    """Relaxed and undamped, response just covers the loss, so the deepest fall lasts a while."""
+    services = ["damping", "inertia", "response_1s"]
+    assert check_against_differences(ISLAND, tree_of([45]), services, frequency="exact")
 
 
 def test_what_a_unit_gives_is_worth_less_where_its_own_trip_binds():
