@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from ..study.definition import Experiment, Study
 from ..study.plan import Plan, plan_study
 from ..study.plugin_inputs import full_name
 from ..study.task import Task
+from .plugins import Paths, with_plugins
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,34 +27,46 @@ class _Measured:
     experiment: Experiment
     case: Case
     outcome: Outcome
+    registry: Registry
+    details: dict[str, Any]
 
 
 class Session:
-    def __init__(self, worker: Worker, rounds: int) -> None:
-        self._worker, self._rounds, self._registry = worker, rounds, Registry()
+    def __init__(self, worker: Worker, rounds: int, registry: Registry) -> None:
+        self._worker, self._rounds, self.registry = worker, rounds, registry
+        self._folder = Path.cwd()
         self._measured: list[_Measured] = []
 
-    def time(self, benchmark: Any, options: Mapping[str, Any]) -> dict[str, Any]:
+    def time(self, benchmark: Any, options: Mapping[str, Any], plugins: Paths) -> dict[str, Any]:
         """Run one case under pytest-benchmark's fixture, and return its row of results."""
+        registry = with_plugins(self.registry, plugins, "plugins")
         study = study_of_run({key.removesuffix("_"): value for key, value in options.items()})
-        case, *others = plan_study(self._registry, study).cases.values()
+        case, *others = plan_study(registry, study).cases.values()
         if others or case.rolling or case.settings.repeat > 1:
             raise InputError("a benchmark is one solve: it takes no axis, `rolling` or `repeat`")
+        if self._folder != Path.cwd():
+            # A worker stays where it started, and a plugin would read that folder's files.
+            self._worker.stop()
+            self._folder = Path.cwd()
         self._worker.turn_to(case)
         outcome = benchmark.pedantic(
             self._worker.run, (Task(case),), setup=self._worker.start, rounds=self._rounds
         )
+        group, details = benchmark.group or "other", case_details(case, outcome, registry)
         self._measured.append(
-            _Measured(benchmark.group or "other", study.experiments[0], case, outcome)
+            _Measured(group, study.experiments[0], case, outcome, registry, details)
         )
         row = case.identity() | {"case": full_name(case, outcome.files)} | outcome.row
         benchmark.extra_info.update(strict_json(row))
         return row
 
-    def write(self, folder: Path) -> Path | None:
-        """Into a claimed folder, with an experiment per group. Return the report's page."""
+    def write(self, folder: Path) -> tuple[Path | None, list[str]]:
+        """Into a claimed folder, with an experiment per group.
+
+        Return the report's page, and what went wrong with plugins' sections.
+        """
         if not self._measured:
-            return None
+            return None, []
         groups: dict[str, list[str]] = {}
         for one in self._measured:
             groups.setdefault(one.group, []).append(one.case.name)
@@ -64,9 +78,26 @@ class Session:
             ),
         )
         experiments = [{"name": g, "title": "", "cases": c, "axes": []} for g, c in groups.items()]
-        plan = Plan(study, {one.case.name: one.case for one in self._measured}, experiments)
-        store = Store(folder, make_manifest(plan, self._registry), self._registry.criteria)
+        # Two benchmarks' plugins may use one name, so no single registry can describe all cases.
+        cases: dict[Registry, dict[str, Case]] = {}
         for one in self._measured:
-            store.save(one.case, one.outcome, case_details(one.case, one.outcome, self._registry))
+            cases.setdefault(one.registry, {})[one.case.name] = one.case
+        manifests = (make_manifest(Plan(study, own, experiments), by) for by, own in cases.items())
+        criteria = dict.fromkeys(name for registry in cases for name in registry.criteria)
+        store = Store(folder, reduce(_merged, manifests), criteria)
+        for one in self._measured:
+            store.save(one.case, one.outcome, one.details)
         store.write_results()
-        return write_report(self._registry, [folder])[1]
+        files = {file.source: file for registry in cases for file in registry.files}
+        reporter = Registry({file.path: file for file in files.values()}.values())
+        page = write_report(reporter, [folder])[1]
+        return page, [text for text in reporter.problems if text not in self.registry.problems]
+
+
+def _merged(first: Any, second: Any) -> Any:
+    """All the entries of two manifests."""
+    if isinstance(first, dict):
+        return first | {k: _merged(first[k], v) if k in first else v for k, v in second.items()}
+    if isinstance(first, list):
+        return first + [item for item in second if item not in first]
+    return first
