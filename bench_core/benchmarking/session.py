@@ -1,7 +1,7 @@
 """The cases of one `pytest --benchmark`: timed in one worker, and kept for a result folder."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from pathlib import Path
 from typing import Any
@@ -35,6 +35,7 @@ class Session:
     def __init__(self, worker: Worker, rounds: int, registry: Registry) -> None:
         self._worker, self._rounds, self.registry = worker, rounds, registry
         self._folder = Path.cwd()
+        self._read_files: set[str] = set()
         self._measured: list[_Measured] = []
 
     def time(self, benchmark: Any, options: Mapping[str, Any], plugins: Paths) -> dict[str, Any]:
@@ -44,8 +45,8 @@ class Session:
         case, *others = plan_study(registry, study).cases.values()
         if others or case.rolling or case.settings.repeat > 1:
             raise InputError("a benchmark is one solve: it takes no axis, `rolling` or `repeat`")
-        if self._folder != Path.cwd():
-            # A worker stays where it started, and a plugin would read that folder's files.
+        if self._folder != Path.cwd() or case.name in self._read_files:
+            # A worker stays where it started, and a plugin may have kept a file that has changed.
             self._worker.stop()
             self._folder = Path.cwd()
         self._worker.turn_to(case)
@@ -53,10 +54,14 @@ class Session:
             self._worker.run, (Task(case),), setup=self._worker.start, rounds=self._rounds
         )
         group, details = benchmark.group or "other", case_details(case, outcome, registry)
+        if outcome.files:
+            self._read_files.add(case.name)
+        # Benchmarks that differ only in the files that a plugin read each keep their row.
+        case = replace(case, name=full_name(case, outcome.files))
         self._measured.append(
             _Measured(group, study.experiments[0], case, outcome, registry, details)
         )
-        row = case.identity() | {"case": full_name(case, outcome.files)} | outcome.row
+        row = case.identity() | outcome.row
         benchmark.extra_info.update(strict_json(row))
         return row
 

@@ -77,9 +77,13 @@ def test_the_option_adds_a_plugin_to_every_benchmark(pytester):
 OWN_PLUGINS = """
 from pathlib import Path
 
+import pytest
+
 RUN = {"system": Path("system").absolute(), "hours": 1}
 
-def test_first(stabench):
+@pytest.mark.parametrize("mw", [5, 6])
+def test_first(stabench, mw):
+    Path("w.json").write_text(str(mw))
     stabench(**RUN, with_={"floor": "read"}, plugins=["first.py", "extras.py", "sections.py"])
 
 def test_same_name(stabench):
@@ -99,13 +103,12 @@ def test_missing(stabench):
 
 def test_the_fixture_takes_plugins_for_one_benchmark(pytester):
     write_system(pytester.path / "system")
-    write_plugin("first.py", prepare="np.loadtxt('w.json')")
+    write_plugin("first.py", top="read = functools.cache(np.loadtxt)", prepare="read('w.json')")
     write_plugin("second.py", option="seed: int = 0", build="self.seed")
-    put("w.json", 5)
     put("elsewhere/w.json", 9)
     pytester.makepyfile(test_own=OWN_PLUGINS, extras=EXTRAS, sections=BROKEN_SECTIONS)
     ran = pytester.runpytest_subprocess("--benchmark", "-k", "test_own", "--stabench-out=kept")
-    ran.assert_outcomes(passed=3, failed=2)
+    ran.assert_outcomes(passed=4, failed=2)
     ran.stdout.fnmatch_lines(
         [
             "unknown family 'floor'*",
@@ -114,10 +117,10 @@ def test_the_fixture_takes_plugins_for_one_benchmark(pytester):
         ]
     )
     table = api.load_results(["kept"]).table
-    assert list(table["cost"]) == pytest.approx([hourly_cost(mw) for mw in (5, 7, 9)])
-    assert list(table["dear_violation_rate"].notna()) == [True, False, False]
+    assert list(table["cost"]) == pytest.approx([hourly_cost(mw) for mw in (5, 6, 7, 9)])
+    assert list(table["dear_violation_rate"].notna()) == [True, True, False, False]
     assert json.loads(Path("kept/manifest.json").read_text())["seeds"] == {"floor=read:seed=7": 7}
-    assert "Cases counted: 3" in Path("kept/report/index.html").read_text(encoding="utf-8")
+    assert "Cases counted: 4" in Path("kept/report/index.html").read_text(encoding="utf-8")
 
 
 def test_a_broken_plugin_is_refused_before_anything_is_written(pytester):
