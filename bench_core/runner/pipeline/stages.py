@@ -276,7 +276,7 @@ def _lost_energy(case: Case, schedule: Schedule) -> dict[str, float]:
         for node in case.tree.nodes
         for farm in case.system.farms
     )
-    used_mwh = float((farms["node"].map(weight_h) * farms["p_mw"]).sum())
+    used_mwh = float((farms["node"].map(weight_h).astype(float) * farms["p_mw"]).sum())
     shed_mwh = float((schedule.nodes["node"].map(weight_h) * schedule.nodes["shed_mw"]).sum())
     decimals = 6 - math.floor(math.log10(peak_mw(case.system, case.tree) / 100))
     return {

@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from datetime import timedelta
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ...base.columns import TIMES
@@ -160,7 +161,7 @@ def finish(case: Case, solved: list[tuple[Part, Records]], perform: Perform) -> 
         if column.notna().any()
     }
     row |= {key: float(rows[key].sum()) for key in _SUMMED if key in row}
-    row |= {key: rows[key].max().item() for key in _LARGEST if key in row}
+    row |= {key: np.asarray(rows[key].max()).item() for key in _LARGEST if key in row}
     row |= {"solves": len(rows), "cost": math.nan, "bound": math.nan}
     log = "".join(map(_log_entry, records()))
 
