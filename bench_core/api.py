@@ -183,13 +183,15 @@ def check_plugin(
     target: PathLike,
     *,
     system: str | None = None,
+    overlay: PathLike | None = None,
     start: str | None = None,
     hours: float | None = None,
 ) -> pd.DataFrame:
     """The conformance suite on a file, a package folder or `FAMILY=NAME`: a row per check."""
     from .authoring.conformance import check_target
 
-    return pd.DataFrame(check_target(str(target), system=system, start=start, hours=hours))
+    where = {"system": system, "overlay": overlay, "start": start, "hours": hours}
+    return pd.DataFrame(check_target(str(target), **where))
 
 
 class _Warner(Observer):

@@ -34,6 +34,8 @@ class Table:
     note: str = ""
     remarks: Sequence[str] = ()
     """By row, what is said under it. Empty for most."""
+    is_detail: bool = False
+    """Whether the page folds it away."""
 
 
 @dataclass(frozen=True, eq=False)

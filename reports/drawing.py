@@ -1,6 +1,7 @@
 """Runs the built-in sections, on several cores where the process can safely fork."""
 
 import gc
+import math
 import multiprocessing
 import os
 import signal
@@ -8,13 +9,15 @@ import sys
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 
 from bench_core.results import Comparison, Results
 
-from .blocks import Section
-from .export import Drawn
+from .blocks import Figure, Section
+from .choice import place_of, wants
+from .export import Drawn, Picture
 from .saving import drawn
-from .sections import BUILT_IN
+from .sections import BUILT_IN, ONLY_FIGURES
 from .style import print_style
 
 _MOST_PROCESSES = 8
@@ -27,13 +30,29 @@ def draw(section: Section, results: Results, comparison: Comparison) -> list[Dra
         return [drawn(block) for block in section.build(results, comparison)]
 
 
-def draw_built_in(
-    results: Results, comparisons: Sequence[Comparison]
-) -> list[list[tuple[str, list[Drawn]]]]:
-    """For each comparison, each section's title and blocks."""
+def draw_built_in(results: Results, comparisons: Sequence[Comparison]) -> list[list[Drawn]]:
+    """For each comparison, its figures in their order, and then the other blocks."""
     jobs = [(section, results, comparison) for comparison in comparisons for section in BUILT_IN]
-    done = iter(_each(lambda index: draw(*jobs[index]), len(jobs)))
-    return [[(section.title, next(done)) for section in BUILT_IN] for _ in comparisons]
+    done = iter(_each(lambda index: _draw_wanted(*jobs[index]), len(jobs)))
+    return [
+        sorted((block for _ in BUILT_IN for block in next(done)), key=partial(_place, comparison))
+        for comparison in comparisons
+    ]
+
+
+def _draw_wanted(section: Section, results: Results, comparison: Comparison) -> list[Drawn]:
+    if (kinds := ONLY_FIGURES.get(section.build)) and not wants(comparison, kinds):
+        return []
+    with print_style():
+        return [
+            drawn(block)
+            for block in section.build(results, comparison)
+            if not isinstance(block, Figure) or place_of(block.name, comparison) is not None
+        ]
+
+
+def _place(comparison: Comparison, block: Drawn) -> float:
+    return place_of(block.name, comparison) or 0 if isinstance(block, Picture) else math.inf
 
 
 def _each(job: Callable[[int], list[Drawn]], count: int) -> list[list[Drawn]]:

@@ -82,4 +82,9 @@ def _table(table: Table, stem: str, context: str) -> tuple[dict[str, Any], dict[
         "md": to_markdown(grid, table.caption, note).encode(),
         "csv": to_csv(table.data).encode(),
     }
-    return {"kind": "table", "grid": asdict(grid), "note": table.note}, contents
+    return {
+        "kind": "table",
+        "grid": asdict(grid),
+        "note": table.note,
+        "is_detail": table.is_detail,
+    }, contents

@@ -1,4 +1,4 @@
-"""The opening table: per family, the cheapest safe formulation, the fastest, and the unsafe."""
+"""One table for all experiments: per family, the cheapest safe formulation, and the fastest."""
 
 import math
 from collections.abc import Iterator
@@ -7,13 +7,12 @@ import numpy as np
 import pandas as pd
 
 from bench_core.results import (
-    ASSESSED_SUFFIX,
-    RATE_SUFFIX,
     ROUNDING,
     Comparison,
     Results,
     at_each_price,
     counted_rates,
+    stand_in_notes,
 )
 
 from .blocks import Table
@@ -21,8 +20,10 @@ from .formulation_order import varied_families
 from .timing import comparable_times
 from .wording import MISSING, joined, listing, rate_pct, seconds
 
+_CHEAPEST = "Cheapest with a clean audit"
 _NOTE = (
-    "Clean means on every instance, and cheapest in total over them; ≈ joins those that the bounds "
+    "Safe means that the audit finds no violation, on any instance, of what the formulations are "
+    "meant to secure. Cheapest is in total over the instances; ≈ joins those that the bounds "
     "do not separate. Fastest is by the shifted geometric mean of solve times, time-outs counted. "
     "Rates are shares of all the hours, or of those replayed. A family is compared only between "
     "cases that agree in the others."
@@ -39,14 +40,21 @@ def family_rows(results: Results, comparison: Comparison) -> list[dict[str, str]
     return rows
 
 
-def family_table(rows: list[dict[str, str]]) -> Table:
+def family_table(results: Results, comparisons: list[Comparison]) -> list[Table]:
+    rows = [row for comparison in comparisons for row in family_rows(results, comparison)]
+    if not rows:
+        return []
     data = pd.DataFrame(rows)
     idle = {
         "Experiment": data["Experiment"].nunique() == 1,
         "No schedule": not any(data["No schedule"]),
     }
     shown = data.drop(columns=[column for column, is_idle in idle.items() if is_idle])
-    return Table("answer", "The answer, by family", data, shown, _NOTE)
+    shown = shown.rename(columns={_CHEAPEST: "Cheapest that is safe", "Unsafe": "Breaks a limit"})
+    whose = dict.fromkeys(
+        f"{note}." for one in comparisons for note in stand_in_notes(results, one)
+    )
+    return [Table("answer", "The answer, by family", data, shown, " ".join([_NOTE, *whose]))]
 
 
 def _rows(
@@ -61,27 +69,19 @@ def _rows(
     if table.empty:
         return
     rates = _mean_rates(table[table["solved"]], comparison)
-    common = [criterion for criterion in comparison.criteria if (rates[criterion] > 0).all()]
-    faults = rates.drop(columns=common)
     unsafe = [
         f"{name} ({', '.join(f'{c} {rate_pct(r)}%' for c, r in own.items() if r > 0)})"
-        for name, own in faults[(faults > 0).any(axis=1)].iterrows()
+        for name, own in rates[(rates > 0).any(axis=1)].iterrows()
     ]
-    safe = rates.index[rates.notna().any(axis=1) & ~(faults > 0).any(axis=1)]
-    simulated = [c + RATE_SUFFIX for c in comparison.criteria if c + ASSESSED_SUFFIX in table]
-    unproven = table.loc[table["solved"] & table[simulated].isna().any(axis=1), "name"]
-    safe = safe[~safe.isin(unproven)]
-    cheapest = _cheapest(table, safe)
-    if common:
-        unsafe.insert(0, f"all ({', '.join(common)})")
-        cheapest = cheapest and f"no formulation; with no other violation, {cheapest}"
+    is_safe = table[table["solved"]].groupby("name", sort=False)["safe"].all()
+    cheapest = _cheapest(table, is_safe.index[is_safe])
     if cheapest and len(at_each_price(table)) > 1:
         cheapest += " (allowing for stored energy)"
     failed = table[~table["solved"]].groupby("name", sort=False)["status"]
     yield {
         "Experiment": comparison.name,
         "Family": ", ".join(families),
-        "Cheapest with a clean audit": cheapest or "no formulation",
+        _CHEAPEST: cheapest or "no formulation",
         "Fastest": _fastest(results, comparison, families, names),
         "Unsafe": listing(unsafe, 6) or MISSING,
         "No schedule": listing([f"{n} ({len(s)} {', '.join(s.unique())})" for n, s in failed], 4),
@@ -90,6 +90,7 @@ def _rows(
 
 def _mean_rates(solved: pd.DataFrame, comparison: Comparison) -> pd.DataFrame:
     rates = counted_rates(solved, comparison.criteria, comparison.stand_ins)
+    rates = rates[comparison.judged_on]
     hours = rates.notna().mul(solved["hours"], axis=0)
     violated_h = (rates * hours).groupby(solved["name"], sort=False).sum()
     return violated_h / hours.groupby(solved["name"], sort=False).sum()

@@ -30,14 +30,17 @@ def findings_tables(
 ) -> tuple[list[Table], list[Table]]:
     """A table for each kind of finding, and further ones that the page folds away."""
     findings, by_day = judge(results, comparisons)
-    tables, further = [], []
+    tables, further = list[Table](), list[Table]()
     for study, own in findings.groupby("study", sort=False):
         name = f"findings {study}" if findings["study"].nunique() > 1 else "findings"
         allows = any(allowance_note(c.table) for c in comparisons if c.study == study)
         note = " ".join([_NOTE, *[_STORED_ENERGY] * allows, *[_DAYS] * any(own["by_day"])])
         for kind, heading, rows in by_kind(own):
             caption = f"{heading} (study {study})"
-            tables.append(_listing(f"{name} {kind}", caption, rows, shown_columns(rows), note))
+            is_routine = kind == "sanity" and set(rows["verdict"]) == {"holds"}
+            (further if is_routine else tables).append(
+                _listing(f"{name} {kind}", caption, rows, shown_columns(rows), note)
+            )
         if any(own["by_day"]):
             days = by_day[by_day["study"] == study]
             caption = f"Findings of the study {study}, day by day"

@@ -1,16 +1,12 @@
 """Booktabs floats that pdflatex compiles under IEEEtran, whatever text they hold."""
 
-import textwrap
 import unicodedata
-from itertools import chain
 
 from .grid import Grid
+from .table_fit import PADDING_PT, Layout, fit
 from .wording import MINUS, MISSING
 
-_LINES_PER_FLOAT = 50
-_CHARACTERS_PER_COLUMN = 78
-_CHARACTERS_PER_CELL_LINE = 44
-_CHARACTERS_PER_HEADER_LINE = 13
+_LINES_PER_FLOAT = 46
 _PREAMBLE = r"% Needs \usepackage{booktabs,graphicx}."
 
 _ESCAPES = {c: "\\" + c for c in "&%$#_{}"} | {
@@ -49,31 +45,25 @@ _ESCAPES |= {chr(0x3B1 + i): f"$\\{name}$" for i, name in enumerate(_GREEK.split
 
 
 def to_latex(grid: Grid, caption: str, note: str, label: str) -> str:
-    """A long table becomes several floats, since `longtable` does not work in two columns."""
-    rows = [[_wrap(cell, _CHARACTERS_PER_CELL_LINE) for cell in row] for row in grid.rows]
-    header = [_wrap(title, _CHARACTERS_PER_HEADER_LINE) for title in grid.header]
-    widths = [max(map(len, chain(*column))) for column in zip(header, *rows, strict=True)]
-    width = sum(widths) + 3 * len(widths)
-    kind = "table" if width <= _CHARACTERS_PER_COLUMN else "table*"
-    aligns = ["r" if numeric else "l" for numeric in grid.numeric]
-    body = []
-    for row, remark in zip(rows, grid.remarks, strict=True):
-        under = _wrap(remark, width - 6) if remark else []
-        spans = [rf"\multicolumn{{{len(row)}}}{{l}}{{\itshape {escape(x)}}} \\" for x in under]
-        body.append(("\n".join([_row(row, aligns, "t"), *spans]), max(map(len, row)) + len(under)))
+    """A table that is too long or too wide becomes several floats.
 
+    `longtable` does not work in two columns, and to shrink a table would make it unreadable.
+    """
+    floats = [(layout, part) for layout in fit(grid) for part in _split(_body(layout))]
     lines = [_PREAMBLE]
-    for number, part in enumerate(_split(body)):
+    for number, (layout, part) in enumerate(floats):
+        kind = "table*" if layout.spans_page else "table"
         title = escape(caption) + (" (continued)" if number else "")
         lines += [
             rf"\begin{{{kind}}}[!t]",
             rf"\caption{{{title}}}",
             rf"\label{{{label}{f':{number + 1}' if number else ''}}}",
-            r"\centering\footnotesize",
+            rf"\centering\footnotesize\setlength{{\tabcolsep}}{{{PADDING_PT}pt}}",
+            # For a journal whose columns are narrower than those that the table was fitted to.
             r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
-            rf"\begin{{tabular}}{{@{{}}{''.join(aligns)}@{{}}}}",
+            rf"\begin{{tabular}}{{@{{}}{''.join(layout.aligns)}@{{}}}}",
             r"\toprule",
-            _row(header, aligns, "b"),
+            _row(layout.header, layout.aligns, "b"),
             r"\midrule",
             *part,
             r"\bottomrule",
@@ -82,6 +72,16 @@ def to_latex(grid: Grid, caption: str, note: str, label: str) -> str:
             rf"\end{{{kind}}}",
         ]
     return "\n".join(lines) + "\n"
+
+
+def _body(layout: Layout) -> list[tuple[str, int]]:
+    """Each row, with its height in lines."""
+    body = []
+    for row, under in zip(layout.rows, layout.remarks, strict=True):
+        spans = [rf"\multicolumn{{{len(row)}}}{{l}}{{\itshape {escape(x)}}} \\" for x in under]
+        text = "\n".join([_row(row, layout.aligns, "t"), *spans])
+        body.append((text, max(map(len, row)) + len(under)))
+    return body
 
 
 def escape(text: str) -> str:
@@ -99,10 +99,6 @@ def _character(character: str) -> str:
     if letter.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
     return f"{{[}}U+{ord(character):04X}]"
-
-
-def _wrap(text: str, width: int) -> list[str]:
-    return textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False) or [""]
 
 
 def _split(rows: list[tuple[str, int]]) -> list[list[str]]:

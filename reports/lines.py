@@ -1,7 +1,6 @@
 """Figures with a line per case, in panels that share one legend."""
 
 import math
-import re
 from typing import Any
 
 import numpy as np
@@ -14,11 +13,13 @@ from numpy.typing import ArrayLike
 from bench_core.results import Comparison
 
 from .style import look, new_figure
-from .wording import joined, shorten
+from .wording import shorten
 
 MOST_LINES = 7
 _PANEL_IN = 1.4
 _LEAST_IN = 2.1
+_WIDEST_PT = 2.6
+_DASHES_PT = {"--": (4, 2), "-.": (5.5, 1.8, 1.2, 1.8), ":": (1.2, 1.8)}
 
 
 class LineChart:
@@ -34,7 +35,7 @@ class LineChart:
         """Without `lines` there are markers alone, and each panel has its own horizontal axis."""
         labels = [shorten(label, 120) for label in labels]
         longest, several = max(map(len, labels)), len(labels) > 1
-        columns = max(1, min(3, 56 // (longest + 8)))
+        columns = _legend_columns(labels)
         legend_in = 0.16 * (math.ceil(len(labels) / columns) + bool(title)) * several
         height_in = max(0.35 + (_PANEL_IN + 0.25 * (not lines)) * panels, _LEAST_IN)
         self.figure: Figure = new_figure(height_in + legend_in, wide=longest > 52)
@@ -44,6 +45,13 @@ class LineChart:
         in_greyscale = {(style["marker"], lines and style.get("linestyle")) for style in looks}
         distinct = len(in_greyscale) == len(looks)
         self.looks = looks if distinct else [look(index) for index in range(len(looks))]
+        if lines and several:
+            # Each is thinner than the one under it, so that lines which coincide all stay in sight.
+            widths = np.linspace(min(0.8 + 0.55 * (len(looks) - 1), _WIDEST_PT), 0.8, len(looks))
+            self.looks = [
+                style | {"linewidth": width, "linestyle": _dashes(style["linestyle"], width)}
+                for style, width in zip(self.looks, widths.tolist(), strict=True)
+            ]
         if not lines:
             # Hollow, so that markers which coincide all stay in sight.
             hollow = {"linestyle": "none", "markerfacecolor": "none"}
@@ -51,13 +59,8 @@ class LineChart:
         for axes in self.panels:
             axes.grid()
         if several:
-            # The texts are set afterwards, since a legend drops a label that starts with `_`.
-            handles = [Line2D([], [], **style, markersize=3.5) for style in self.looks]
-            legend = self.figure.legend(
-                handles, ["-"] * len(labels), loc="outside upper center", ncols=columns, title=title
-            )
-            for text, label in zip(legend.get_texts(), labels, strict=True):
-                text.set_text(label)
+            handles = [Line2D([], [], **style, markersize=4) for style in self.looks]
+            add_legend(self.figure, handles, labels, title)
 
     def draw(
         self,
@@ -80,19 +83,36 @@ class LineChart:
             else np.interp(marked_x, x, y)
         )
         markers: dict[str, Any] = style | {"linestyle": "none"}
-        axes.plot(marked_x, marked_y, **markers, markersize=3.5, zorder=3)
+        axes.plot(marked_x, marked_y, **markers, markersize=4.2, mec="white", mew=0.4, zorder=3)
 
 
-def pooled_labels(comparison: Comparison, without: str = "") -> pd.Series:
+def add_legend(figure: Figure, handles: list[Any], labels: list[str], title: str) -> None:
+    # The texts are set afterwards, since a legend drops a label that starts with `_`.
+    blanks, columns = ["-"] * len(labels), _legend_columns(labels)
+    legend = figure.legend(handles, blanks, loc="outside upper center", ncols=columns, title=title)
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set_text(label)
+
+
+def _legend_columns(labels: list[str]) -> int:
+    most = max(1, min(4, 60 // (max(map(len, labels)) + 8)))
+    return math.ceil(len(labels) / math.ceil(len(labels) / most))
+
+
+def _dashes(style: str, width_pt: float) -> Any:
+    """Of the same length at any width."""
+    return (0, [x / width_pt for x in _DASHES_PT[style]]) if style in _DASHES_PT else style
+
+
+def line_labels(comparison: Comparison, without: str = "") -> pd.Series:
     """By row, what sets it apart, less its start and the axis or `family.option` named."""
-    axes = comparison.axes.drop(columns=["start", without], errors="ignore")
-    family, _, option = without.partition(".")
-    if option and family in axes:
-        typed = rf":\s*{re.escape(option)}\s*=[^:]*"
-        axes = axes.assign(**{family: axes[family].str.replace(typed, "", regex=True)})
-    return joined(axes).replace("", comparison.table["system"].iloc[0])
+    phrases = comparison.words.phrases(_line_axes(comparison, without), without_option=without)
+    return phrases.replace("", comparison.table["system"].iloc[0])
 
 
-def legend_title(comparison: Comparison, *without: str) -> str:
-    """The axes that labels of bare values go by."""
-    return shorten(", ".join(axis for axis in comparison.axes.columns if axis not in without), 60)
+def legend_title(comparison: Comparison, without: str = "") -> str:
+    return comparison.words.title(_line_axes(comparison, without))
+
+
+def _line_axes(comparison: Comparison, without: str) -> list[str]:
+    return [axis for axis in comparison.axes.columns if axis not in ("start", without)]

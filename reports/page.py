@@ -8,56 +8,57 @@ from typing import Any
 
 import jinja2
 
-from bench_core.results import PLAIN_RUN, Comparison, Results, compare, stand_in_notes
+from bench_core.results import NAME_MARK, PLAIN_RUN, Answer, Comparison, Results, compare
 
 from . import provenance
-from .answer import answers
-from .blocks import Section, Text
+from .blocks import Section
 from .export import Exporter
-from .families import family_rows, family_table
+from .families import family_table
 from .findings import findings_tables
 from .folder import INDEX, replace_report
-from .reuse import Earlier, Sections
+from .reuse import Blocks, Earlier
+from .summary import summary_table
 
 PAGE = "index.html"
 
 
 def write_report(results: Results, folder: Path, sections: Iterable[Section]) -> Path:
     """Nothing is written until all is drawn, so a failure leaves an earlier report as it was."""
-    comparisons = compare(results)
-    sections = list(sections)
-    exporter = Exporter()
-    by_family = [family_rows(results, comparison) for comparison in comparisons]
-    opening = [family_table([row for rows in by_family for row in rows])] if any(by_family) else []
-    findings, more_findings = findings_tables(results, comparisons)
-    whose = _distinct(f"{note}." for one in comparisons for note in stand_in_notes(results, one))
-    summary = exporter.export([*map(Text, whose), *opening, *findings])
-    folded = exporter.export(more_findings)
-    earlier, parts = Earlier(folder, results), []
+    comparisons, exporter, sections = compare(results), Exporter(), list(sections)
+    by_family = exporter.export(family_table(results, comparisons))
+    findings, more_findings = map(exporter.export, findings_tables(results, comparisons))
+    earlier, parts = Earlier(folder, results), list[dict[str, Any]]()
     prefixes = [exporter.unique_stem(comparison.name) for comparison in comparisons]
     built_in = _built_in(results, dict(zip(prefixes, comparisons, strict=True)), exporter, earlier)
-    for prefix, comparison, answered in zip(prefixes, comparisons, by_family, strict=True):
-        drawn = built_in[prefix] + [
-            _draw_guarded(section, results, comparison, exporter, prefix) for section in sections
-        ]
+    for prefix, comparison in zip(prefixes, comparisons, strict=True):
+        answer = Answer(results, comparison)
+        summary = summary_table(results, comparison, answer)
+        drawn = [_draw_guarded(one, results, comparison, exporter, prefix) for one in sections]
         parts.append(
             {
                 "anchor": f"comparison-{prefix}",
                 "comparison": comparison,
-                "is_answered": bool(answered),
-                "answers": answers(results, comparison),
+                "found": [sentence.split(NAME_MARK) for sentence in answer.findings()],
+                "summary": exporter.export(summary, prefix, comparison.caption),
+                **_sorted_out(built_in[prefix]),
                 "sections": [section for section in drawn if section["blocks"]],
             }
         )
+    # The page opens with the first experiment that has rivals, and a figure to show them in.
+    lead = min(
+        parts, key=lambda p: not (p["comparison"].choice_axes and p["figures"]), default=None
+    )
     details = [results.details(case) for case in results.table["case"]]
     studies = [manifest.get("study", {}) for manifest in results.manifests]
-    titles = _distinct(study.get("title") or study.get("name") for study in studies)
+    titles = [t for s in studies if (t := s.get("title") or s.get("name")) != PLAIN_RUN]
     page = _template().render(
-        title=" · ".join(title for title in titles if title != PLAIN_RUN) or "Benchmark report",
+        title=" · ".join(_distinct(titles)) or "Benchmark report",
         descriptions=_distinct(study.get("description") for study in studies),
-        summary=summary,
-        folded=folded,
+        lead=lead,
         parts=parts,
+        by_family=by_family,
+        findings=findings,
+        more_findings=more_findings,
         base64_of=lambda path: b64encode(exporter.files[path]).decode(),
         provenance=exporter.export(provenance.blocks(results, details)),
     )
@@ -66,27 +67,34 @@ def write_report(results: Results, folder: Path, sections: Iterable[Section]) ->
     return folder / PAGE
 
 
+def _sorted_out(blocks: Blocks) -> dict[str, Blocks]:
+    places: dict[str, Blocks] = {"figures": [], "open": [], "details": []}
+    for block in blocks:
+        is_figure = block["kind"] == "figure"
+        places["figures" if is_figure else "details" if block.get("is_detail") else "open"] += [
+            block
+        ]
+    return places
+
+
 def _built_in(
     results: Results, comparisons: dict[str, Comparison], exporter: Exporter, earlier: Earlier
-) -> dict[str, Sections]:
+) -> dict[str, Blocks]:
     """By the prefix of each comparison's files."""
-    sections, missing = dict[str, Sections](), dict[str, Comparison]()
+    blocks, missing = dict[str, Blocks](), dict[str, Comparison]()
     for prefix, comparison in comparisons.items():
         if (taken := earlier.take(comparison, prefix)) and exporter.adopt(taken[1]):
-            sections[prefix] = taken[0]
+            blocks[prefix] = taken[0]
         else:
             missing[prefix] = comparison
     if missing:
         from .drawing import draw_built_in  # Matplotlib takes longer to load than all the rest.
 
         for prefix, drawn in zip(missing, draw_built_in(results, [*missing.values()]), strict=True):
-            sections[prefix] = [
-                {"title": title, "blocks": exporter.export(blocks, prefix, missing[prefix].caption)}
-                for title, blocks in drawn
-            ]
-    for prefix, own in sections.items():
+            blocks[prefix] = exporter.export(drawn, prefix, missing[prefix].caption)
+    for prefix, own in blocks.items():
         earlier.keep(prefix, own, exporter)
-    return sections
+    return blocks
 
 
 def _draw_guarded(

@@ -10,8 +10,9 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 from bench_core.results import Comparison, Results
 
 from .blocks import Figure
-from .lines import MOST_LINES, LineChart, legend_title, pooled_labels
+from .lines import MOST_LINES, LineChart, legend_title, line_labels
 from .style import GREY, look
+from .wording import shorten
 
 _MOST_SHOWN_OF_LIMIT = 3.0
 _MOST_COURSES = 4
@@ -69,8 +70,10 @@ def worst_course(results: Results, comparison: Comparison, table: pd.DataFrame) 
             course[["simulated_hz", "audited_hz"]].min().min(), 2 * course["simulated_hz"].min()
         )
         axes.axhline(-limit, **_LIMIT)
-        axes.set(ylim=(1.06 * min(bottom, -limit), 0.04 * limit), ylabel="Deviation (Hz)")
-        axes.set_title(f"{first['label']}: node {first['node']}"[:70])
+        axes.set(
+            ylim=(1.06 * min(bottom, -limit), 0.04 * limit), ylabel="Frequency\ndeviation (Hz)"
+        )
+        axes.set_title(shorten(first["group"], 64))
     # One fall that creeps on for minutes must not squeeze the others.
     ends_s = [course["time_s"].max() for course in courses]
     end_s = min(max(ends_s), max(3 * min(ends_s), _LEAST_SHOWN_S))
@@ -99,7 +102,7 @@ def damping_against_strength(
     ):
         for limit in data["gscr_limit"].unique():
             axes.axvline(limit, **_LIMIT)
-        axes.set(xlabel="gSCR (p.u.)", ylabel=label, xscale="log")
+        axes.set(xlabel="gSCR", ylabel=label, xscale="log")
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)) if is_wide else MaxNLocator(6))
         axes.xaxis.set_major_formatter("{x:g}")
         axes.xaxis.set_minor_locator(NullLocator())
@@ -124,7 +127,9 @@ def switching(results: Results, comparison: Comparison, table: pd.DataFrame) -> 
         chart.draw(0, line, run["time_s"], 1000 * run["deviation_hz"])
         chart.draw(1, line, run["time_s"], run["farm_mw"])
     forming_s = data.loc[data["is_forming"], "time_s"]
-    for axes, label in zip(chart.panels, ("Deviation (mHz)", "Farm's output (MW)"), strict=True):
+    for axes, label in zip(
+        chart.panels, ("Frequency\ndeviation (mHz)", "Farm's output (MW)"), strict=True
+    ):
         axes.axvspan(forming_s.min(), forming_s.max(), color="0.94", linewidth=0, zorder=0)
         axes.set_ylabel(label)
     chart.panels[-1].set(xlim=(0, data["time_s"].max()), xlabel="Time (s)")
@@ -132,7 +137,7 @@ def switching(results: Results, comparison: Comparison, table: pd.DataFrame) -> 
     caption = (
         f"A share of {first['unit']} is under grid-forming control in the shaded time, while the "
         f"load varies a little. The frequency is that of the farm's bus, at node {first['node']} "
-        f"of {first['label']}."
+        f"of {first['group']}."
     )
     yield Figure("switching", caption, chart.figure, data.drop(columns="group"))
 
@@ -141,7 +146,7 @@ def _gathered(
     results: Results, comparison: Comparison, table: pd.DataFrame, name: str
 ) -> pd.DataFrame:
     """The cases' tables of that name. Cases that differ in their start alone are one `group`."""
-    groups = pooled_labels(comparison)
+    groups = line_labels(comparison)
     parts = [
         pd.DataFrame({"case": case, "label": label, "group": groups[index], **dict(found.items())})
         for index, case, label in table[["case", "label"]].itertuples()
@@ -157,7 +162,7 @@ def _scatter(
     names = list(groups.unique())
     look_of = table.set_index("case")["look"]
     looks = [look_of[data.loc[groups == name, "case"].iloc[0]] for name in names]
-    chart = LineChart(names, looks, legend_title(comparison, "start"), len(ys), lines=False)
+    chart = LineChart(names, looks, legend_title(comparison), len(ys), lines=False)
     for name, style in zip(names, chart.looks, strict=True):
         own = (groups == name).to_numpy()
         for axes, y in zip(chart.panels, ys, strict=True):

@@ -1,4 +1,4 @@
-"""Takes over an earlier report's sections for a comparison in which nothing has changed.
+"""Takes over an earlier report's blocks for a comparison in which nothing has changed.
 
 Each entry is sealed with a digest of its inputs, its text and its files. So one that is out of
 date, edited or damaged is simply drawn again.
@@ -18,7 +18,8 @@ from .export import Exporter
 from .folder import INDEX, is_our_path
 from .formulation_order import places
 
-Sections = list[dict[str, Any]]
+Blocks = list[dict[str, Any]]
+"""As the page shows them."""
 
 
 class Earlier:
@@ -31,37 +32,39 @@ class Earlier:
         except (OSError, ValueError):
             self._stored = {}
 
-    def take(self, comparison: Comparison, prefix: str) -> tuple[Sections, dict[str, bytes]] | None:
-        """The built-in sections and their files, if they would be drawn the same again."""
+    def take(self, comparison: Comparison, prefix: str) -> tuple[Blocks, dict[str, bytes]] | None:
+        """The built-in blocks and their files, if they would be drawn the same again."""
         self._inputs[prefix] = _inputs_digest(self._results, comparison)
         try:
-            seal, sections = self._stored[prefix]
-            paths = filter(is_our_path, _paths(sections))
+            seal, blocks = self._stored[prefix]
+            paths = filter(is_our_path, _paths(blocks))
             files = {path: (self._folder / path).read_bytes() for path in paths}
-            return (sections, files) if seal == self._seal(prefix, sections, files) else None
+            return (blocks, files) if seal == self._seal(prefix, blocks, files) else None
         except (OSError, LookupError, TypeError, ValueError, AttributeError):
             return None
 
-    def keep(self, prefix: str, sections: Sections, exporter: Exporter) -> None:
-        self._entries[prefix] = [self._seal(prefix, sections, exporter.files), sections]
+    def keep(self, prefix: str, blocks: Blocks, exporter: Exporter) -> None:
+        self._entries[prefix] = [self._seal(prefix, blocks, exporter.files), blocks]
 
     def index(self) -> str:
         """For the next report."""
         return json.dumps(self._entries)
 
-    def _seal(self, prefix: str, sections: Sections, files: dict[str, bytes]) -> str:
-        contents = [hashlib.sha256(files[path]).hexdigest() for path in _paths(sections)]
-        return _digest(self._inputs[prefix], sections, contents)
+    def _seal(self, prefix: str, blocks: Blocks, files: dict[str, bytes]) -> str:
+        contents = [hashlib.sha256(files[path]).hexdigest() for path in _paths(blocks)]
+        return _digest(self._inputs[prefix], blocks, contents)
 
 
-def _paths(sections: Sections) -> list[str]:
-    blocks = (block for section in sections for block in section["blocks"])
+def _paths(blocks: Blocks) -> list[str]:
     return [path for block in blocks for path in block.get("links", {}).values()]
 
 
 def _inputs_digest(results: Results, comparison: Comparison) -> str:
     tables = [table.to_csv() for table in (comparison.table, comparison.axes)]
-    described = [value for value in vars(comparison).values() if isinstance(value, str | list)]
+    described = [
+        value for value in vars(comparison).values() if isinstance(value, str | list | dict)
+    ]
+    described.append([(name, sorted(axes)) for name, axes in comparison.words.names])
     set_keys = sorted({key for m in results.manifests for key in m.get("set_keys", [])})
     cases = [results._digest_of(case) for case in comparison.table["case"]]
     context = [results.families, results.criteria, set_keys, places(results, comparison)]

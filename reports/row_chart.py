@@ -1,6 +1,7 @@
-"""Figures with one row per case. They stay legible with any number of cases, by taking pages."""
+"""Figures with one row per group of cases. They stay legible with any number, by taking pages."""
 
 import math
+import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
@@ -12,12 +13,16 @@ from matplotlib.ticker import FuncFormatter
 from bench_core.results import Comparison
 
 from .blocks import Figure
-from .style import GREY, label_title, new_figure
+from .groups import group_title
+from .style import GREY, new_figure
 from .wording import Row, number, shorten
 
-_LINES_PER_PAGE = 48
-_LINE_IN = 0.165
-_NARROW_CHARACTERS = 24
+_LINES_PER_PAGE = 42
+_LINE_IN = 0.185
+_NARROW_CHARACTERS = 30
+_NARROWEST_TITLE = 14
+_LEAST_LINES = 3
+_MOST_TICKS = 7
 _LONGEST_LABEL = 80
 _FILLED = {"markeredgecolor": "0.1", "markeredgewidth": 0.5}
 _HOLLOW = {"markerfacecolor": "white"}
@@ -32,15 +37,15 @@ class RowChart:
     caption: str
     draw: Draw
     data: pd.DataFrame
-    """The numbers behind the figure, with a `case` column."""
+    """The numbers behind the figure, with a `group` column."""
     margin_in: float = 0.55
     """The height of all but the rows."""
     wide: bool = False
 
     def pages(self, comparison: Comparison, table: pd.DataFrame) -> Iterator[Figure]:
-        """Draw the rows of `table` where `drawn` is true; the others say why they are empty.
+        """Draw the groups of `table` where `drawn` is true; the others say why they are empty.
 
-        Rows are grouped under their `heading`, which is the setting unless `table` has its own.
+        Where it has a column `heading`, rows stand under that.
         """
         if not table["drawn"].any():
             return
@@ -50,13 +55,15 @@ class RowChart:
             ticks = max(len(row["tick"]) for row in rows)
             across = ticks + max(map(len, headings.values()), default=0)
             wide = self.wide or ticks > _NARROW_CHARACTERS or across > 2 * _NARROW_CHARACTERS
-            figure = new_figure(self.margin_in + _LINE_IN * max(lines, 2), wide)
+            figure = new_figure(self.margin_in + _LINE_IN * max(lines, _LEAST_LINES), wide)
             axes = figure.add_subplot()
             self.draw(axes, [row for row in rows if row["drawn"]])
             _label_rows(axes, rows, headings)
-            if lines > 2:
-                axes.set_ylabel(label_title(comparison))
-            data = self.data[self.data["case"].isin([row["case"] for row in rows])]
+            if title := group_title(comparison):
+                place = {"xy": (0, 1), "xycoords": "axes fraction", "xytext": (-3.5, 3)}
+                text = textwrap.fill(shorten(title, 48), max(ticks, _NARROWEST_TITLE))
+                axes.annotate(text, **place, textcoords="offset points", ha="right", style="italic")  # type: ignore[arg-type]
+            data = self.data[self.data["group"].isin([row["group"] for row in rows])]
             if len(pages) == 1:
                 yield Figure(self.name, self.caption, figure, data)
             else:
@@ -65,10 +72,9 @@ class RowChart:
 
 
 def _paginate(table: pd.DataFrame) -> list[tuple[list[Row], dict[int, str]]]:
-    groups = table.groupby("heading" if "heading" in table else "setting", sort=False)
-    headed = 1 < groups.ngroups < len(table)
+    headed = "heading" in table and table["heading"].nunique() > 1
     pages: list[tuple[list[Row], dict[int, str]]] = [([], {})]
-    for heading, group in groups if headed else [("", table)]:
+    for heading, group in table.groupby("heading", sort=False) if headed else [("", table)]:
         parts = math.ceil(len(group) / (_LINES_PER_PAGE - 1))
         for part in np.array_split(np.arange(len(group)), parts):
             if sum(map(len, pages[-1])) + len(part) + headed > _LINES_PER_PAGE:
@@ -77,7 +83,7 @@ def _paginate(table: pd.DataFrame) -> list[tuple[list[Row], dict[int, str]]]:
             if headed:
                 headings[len(rows) + len(headings)] = str(heading)
             for row in group.iloc[part].to_dict("records"):
-                tick = shorten(row["choice" if headed else "label"], _LONGEST_LABEL)
+                tick = shorten(row["group"], _LONGEST_LABEL)
                 rows.append(row | {"y": len(rows) + len(headings), "tick": tick})
     return pages
 
@@ -106,9 +112,14 @@ def _label_rows(axes: Axes, rows: list[Row], headings: dict[int, str]) -> None:
         )
 
 
-def value_column(axes: Axes, rows: list[Row], title: str, texts: Sequence[str]) -> None:
-    """Print each row's figure to the right of the plot, where small differences can be read."""
-    width_pt = 4 + 3.8 * max(map(len, [title, *texts]))
+def value_column(
+    axes: Axes, rows: list[Row], title: str, texts: Sequence[str], after_pt: float = 0
+) -> float:
+    """Print each row's figure to the right of the plot, where small differences can be read.
+
+    Return where the column ends, for another to stand `after_pt`.
+    """
+    width_pt = after_pt + 5 + 3.9 * max(map(len, [title, *texts]))
     for y, text in zip([-1.0, *(row["y"] for row in rows)], [title, *texts], strict=True):
         axes.annotate(
             text,
@@ -122,6 +133,7 @@ def value_column(axes: Axes, rows: list[Row], title: str, texts: Sequence[str]) 
             # The title alone claims the room, which saves measuring every row.
             in_layout=y < 0,
         )
+    return width_pt
 
 
 def mark(axes: Axes, x: float, row: Row, filled: bool) -> None:
@@ -135,6 +147,8 @@ def signed_log_axis(axes: Axes, linear: float, low: float, high: float) -> None:
     axes.set_xlim(low, high)
     steps = [linear * 10.0**power for power in range(12)]
     ticks = [t for t in [*(-step for step in steps), 0, *steps] if low <= t <= high]
+    if len(ticks) > _MOST_TICKS:
+        ticks = [t for t in ticks if not t or round(math.log10(abs(t) / linear)) % 2]
     axes.set_xticks(sorted(ticks))
     axes.set_xticks([], minor=True)
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value, "g")))

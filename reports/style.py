@@ -12,7 +12,6 @@ from matplotlib.figure import Figure
 from bench_core.results import Comparison, Results
 
 from .formulation_order import places
-from .wording import shorten
 
 COLUMN_IN = 3.5
 PAGE_IN = 7.16
@@ -80,13 +79,6 @@ def new_figure(height_in: float, wide: bool = False) -> Figure:
 def looks(results: Results, comparison: Comparison) -> pd.Series:
     """By row, keywords for `plot`. A formulation looks the same wherever its family is varied."""
     return pd.Series(list(map(look, places(results, comparison))), comparison.table.index)
-
-
-def label_title(comparison: Comparison) -> str:
-    """The family that the labels are formulations of, where they do not name it themselves."""
-    axis = str(comparison.axes.columns[0])
-    bare = axis != "system" and (comparison.axes[axis] == comparison.table["label"]).all()
-    return shorten(axis, 24) if bare else ""
 
 
 def look(index: int) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from bench_core.results import RATE_SUFFIX, Comparison, Results
+from bench_core.results import RATE_SUFFIX, Comparison, Results, limit_word
 
 MINUS = "\N{MINUS SIGN}"
 MISSING = "\N{EN DASH}"
@@ -51,14 +51,9 @@ def _rounded(value: float, direction: str) -> str:
     return number(value, "+.2f")
 
 
-def violations(row: Row) -> str:
-    return ", ".join(f"{name} {rate_pct(row[name + RATE_SUFFIX])}%" for name in row["violated"])
-
-
-def verdict(row: Row) -> str:
-    if not row["solved"]:
-        return MISSING
-    return "clean" if row["clean"] else violations(row) or "not assessed"
+def violations(row: Row, but: Sequence[str]) -> str:
+    others = (name for name in row["violated"] if name not in but)
+    return ", ".join(f"{limit_word(name)} {rate_pct(row[name + RATE_SUFFIX])}%" for name in others)
 
 
 def listing(items: Sequence[str], most: int = 8, separator: str = "; ") -> str:

@@ -20,7 +20,9 @@ from .operation import Operation
 _RESPONSE_ROUNDING = 1e-5
 _MOST_COMBINATIONS = 5000
 _DUST = 1e-9  # Of the peak load.
+_DUST_OF_INERTIA = 1e-7  # In MWs/Hz per MW of it. A solver leaves such traces on inverters.
 _COMMON = -1
+NO_INERTIA = "no inertia online"
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,11 +54,13 @@ class Events:
         fixed_mw = system.frequency.loss_mw
         common = "loss of the imports" if fixed_mw is None else f"loss of {fixed_mw:g} MW"
         texts = []
-        for tripped, failed in zip(self.tripped[rows], self.failed[rows], strict=True):
+        is_bare = (self.terms.inertia <= 0) & (self.terms.loss > 0)
+        each = zip(self.tripped[rows], self.failed[rows], is_bare[rows], strict=True)
+        for tripped, failed, has_none in each:
             loss = common if tripped == _COMMON else f"trip of {names[tripped]}"
             parts = [loss] if system.credible_losses else []
             parts += [f"failed: {', '.join(compress(names, failed))}"] if failed.any() else []
-            texts.append("; ".join(parts))
+            texts.append("; ".join([*parts, *[NO_INERTIA] * bool(has_none)]))
         return texts
 
 
@@ -140,8 +144,9 @@ def _events(operation: Operation) -> Events:
     shed = np.clip(operation.nonessential_shed_mw, 0.0, most_nonessential_mw(operation))
     shed = np.minimum(shed[node], loss)
     held = (pfr[node] * left)[:, [place[item.name] for item in system.responders]]
+    online = (inertia[node] * left).sum(axis=1)
     terms = Disturbances.of(
-        (inertia[node] * left).sum(axis=1),
+        np.where(online > _DUST_OF_INERTIA * operation.peak_mw, online, 0.0),
         load_damping(operation)[node] + (damping[node] * left).sum(axis=1),
         loss,
         _rounded_up(held, loss - shed),

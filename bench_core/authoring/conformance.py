@@ -83,7 +83,9 @@ def _check(registry: Registry, family: str, text: str, options: dict[str, Any]) 
         return
     try:
         run = (
-            {"with": {family: text}} if "system" in options else example_run(registry, family, text)
+            {"with": {family: text}}
+            if "system" in options
+            else example_run(registry, family, text, options.get("overlay"))
         )
         case = one_case(
             registry, run | {"gap": _AUDITED_GAP, "time_limit": _TIME_LIMIT_S} | options

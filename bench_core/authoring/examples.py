@@ -33,7 +33,9 @@ def model_of(registry: Registry, case: Case, *, cached: bool = True) -> Model:
     )
 
 
-def example_run(registry: Registry, family: str, text: str) -> dict[str, Any]:
+def example_run(
+    registry: Registry, family: str, text: str, overlay: str | None = None
+) -> dict[str, Any]:
     """The formulation's own example, its family's, or the first system on which it applies."""
     kinds = [type(parse_choice(registry, family, text)), *registry.formulations[family].values()]
     # The built-in overlays are too large for an example, and need an extra.
@@ -45,6 +47,7 @@ def example_run(registry: Registry, family: str, text: str) -> dict[str, Any]:
     reason = None
     for example in (example for example in examples if "system" in example):
         run = {**example, "with": {**example.get("with", {}), family: text}}
+        run |= {"overlay": overlay} if overlay else {}
         try:
             model_of(registry, one_case(registry, run if "tree" in run else run | {"hours": 1}))
         except NotApplicable as error:

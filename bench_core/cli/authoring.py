@@ -6,6 +6,8 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
+from . import options
+
 
 def new(
     name: Annotated[str, Argument(help="The formulation's name, such as my-nadir; or FILE.py.")],
@@ -38,6 +40,7 @@ def check(
     system: Annotated[
         str | None, Option("--system", metavar="SYSTEM", help="[default: the first that suits]")
     ] = None,
+    overlay: options.Overlay = None,
     start: Annotated[str | None, Option(metavar="DATE", help="[default: the system's]")] = None,
     hours: Annotated[
         float | None, Option(metavar="N", help="Of the audited run.  [default: the example's]")
@@ -47,7 +50,7 @@ def check(
     from ..authoring.conformance import check_target
     from .terminal import print_rows
 
-    checks = check_target(target, system=system, start=start, hours=hours)
+    checks = check_target(target, system=system, overlay=overlay, start=start, hours=hours)
     for subject in dict.fromkeys(check.subject for check in checks):
         own = (check for check in checks if check.subject == subject)
         print_rows(

@@ -56,7 +56,7 @@ def audit(
 ) -> None:
     """Check a stored schedule against every criterion."""
     from ..audit.stand_ins import overruled, whose_verdict
-    from ..results.schedule_folder import stored_replays, stored_settings
+    from ..results.schedule_folder import stored_criteria, stored_replays, stored_settings
     from ..runner.commands import audit_folder
     from .summary import print_audit
     from .terminal import opened_registry
@@ -72,6 +72,8 @@ def audit(
     set_aside = overruled(stand_ins, lambda name: name not in found.not_assessed)
     for ours in set_aside:
         print(whose_verdict(ours, stand_ins[ours], registry.criteria[stand_ins[ours]].summary))
+    if skipped := [name for name in stored_criteria(schedule_dir) if name not in registry.criteria]:
+        print(f"Not repeated here: {', '.join(skipped)}. Give the --plugin that the case had")
     if replayed := stored_replays(schedule_dir):
         print(
             f"Not repeated here: its replay with {', '.join(replayed)}, which is in its audit.csv"

@@ -45,7 +45,9 @@ Prices = Annotated[
 WriteModel = Annotated[bool, Option("--write-model", help="Keep each case's model as model.mps.")]
 StandIn = Annotated[
     list[str] | None,
-    Option(metavar="OURS=YOURS", help="Let a plugin's criterion give a built-in one's verdict."),
+    Option(
+        metavar="BUILT_IN=YOURS", help="Let a plugin's criterion give a built-in one's verdict."
+    ),
 ]
 OneSet = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="A system field.")]
 NoReport = Annotated[

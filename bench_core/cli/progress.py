@@ -76,9 +76,10 @@ class Display(Observer):
             left = timedelta(seconds=round(task.time_remaining or 0))
             self._line(f"{task.completed:.0f} of {task.total:.0f} solves, about {left} left")
 
-    def finished(self, case: Case, row: dict[str, Any]) -> None:
+    def finished(self, case: Case, row: dict[str, Any], *, only_audited: bool = False) -> None:
         self._done += 1
         took = f" in {row['solve_s']:.1f} s" if "solve_s" in row else ""
+        took = ", audited again" if only_audited else took
         self._line(f"[{self._done}/{self._cases}] {case.label}: {row['status']}{took}")
 
     def replayed(self, nodes_done: int, nodes: int, line: str) -> None:

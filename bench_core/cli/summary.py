@@ -9,34 +9,43 @@ import pandas as pd
 from rich.text import Text
 
 from ..audit.apply import Audit
+from ..audit.events import NO_INERTIA
 from ..base.columns import ASSESSED_SUFFIX, COST_PREFIX, RATE_SUFFIX
-from ..results.allowance import allowance_note
 from ..results.comparison import Comparison, compare
-from ..results.finding_text import by_kind, remark, shown_columns
+from ..results.finding_text import by_kind, remark
+from ..results.limit_words import is_at_fault, percent, verdict_of
 from ..results.reading import Results
 from ..results.replays import replay_notes
-from ..results.stand_ins import stand_in_notes
+from ..results.sentences import NAME_MARK, Answer
 from ..results.verdicts import judge
-from .terminal import console, print_rows
+from .terminal import print_rows, say
 
-_MOST_NOT_SEPARATED = 8
-_CLAIM_WIDTH = 80
-_NUMERIC = ("cost", "batteries", "gap", "vs baseline", "solve s", "violated", "worst margin")
+_MOST_CASES = 30
+_MOST_MESSAGES = 8
+_NUMERIC = (
+    *("cost", "cost per h", "batteries", "gap", "relaxed gap", "vs baseline", "solve s"),
+    *("violated", "worst margin"),
+)
+Cells = dict[str, str | Text]
 
 
 def print_comparisons(results: Results) -> None:
     print()
     comparisons = compare(results)
     for comparison in comparisons:
-        allows = bool(comparison.table["stored_allowance"].any())
-        rows = [_case_row(row, allows=allows) for _, row in comparison.table.iterrows()]
-        print_rows(f"{comparison.title}: {comparison.caption}", rows, _NUMERIC)
-        for note in (
-            *_notes(comparison),
-            *stand_in_notes(results, comparison),
-            *replay_notes(results, comparison),
-        ):
-            console().print(note, soft_wrap=True)
+        answer = Answer(results, comparison)
+        say(comparison.title, "bold")
+        say(comparison.caption, "dim")
+        if len(comparison.table) > _MOST_CASES and len(answer.standings) < len(comparison.table):
+            rows = answer.standings.to_dict("records")
+            print_rows("", list(map(_summary_row, rows)), _NUMERIC, fit=True)
+        else:
+            for setting, own in _case_rows(comparison).items():
+                print_rows(setting, own, _NUMERIC, fit=True)
+        for sentence in answer.findings():
+            say(sentence.replace(NAME_MARK, "`"))
+        for note in (*answer.caveats(), *_notes(comparison), *replay_notes(results, comparison)):
+            say(note, "dim")
         print()
     _print_findings(judge(results, comparisons).findings)
     sys.stdout.flush()
@@ -49,28 +58,61 @@ def print_page(page: Path | None) -> None:
 
 def _print_findings(findings: pd.DataFrame) -> None:
     for _, heading, own in by_kind(findings):
-        columns = {key: title.lower() for key, title in shown_columns(own).items() if key != "test"}
-        rows: list[dict[str, str | Text]] = []
+        rows: list[Cells] = []
         for row in own.to_dict("records"):
-            rows.append({title: row[key] for key, title in columns.items()})
-            if text := remark(row):
-                rows[-1]["claim"] = Text.assemble(row["claim"], (f"\n{text}", "dim"))
-        print_rows(heading, rows, widest={"claim": _CLAIM_WIDTH})
+            paper = f"\nPaper: {row['paper']}" if row["paper"] else ""
+            under = (f"{paper}\n{remark(row)}".rstrip(), "dim")
+            verdict = Text.assemble(row["verdict"], (f"\n{row['by_day']}".rstrip(), "dim"))
+            claim = Text.assemble(row["claim"], under)
+            rows.append({"claim": claim, "ours": row["ours"], "verdict": verdict})
+        print_rows(heading, rows, fit=True)
 
 
-def _case_row(row: Any, *, allows: bool) -> dict[str, str | Text]:
-    violated = ", ".join(f"{c} {_share(row[c + RATE_SUFFIX])}" for c in row["violated"])
-    change = "baseline" if row["baseline"] else _number(row["above_baseline_pct"], "+.2f", "%")
+def _case_rows(comparison: Comparison) -> dict[str, list[Cells]]:
+    """By instance, where each has several. Columns that say nothing are left out, to make room."""
+    table, rows = comparison.table, dict[str, list[Cells]]()
+    has_rivals = table.loc[table["solved"], "setting"].duplicated().any()
+    keys = comparison.choice_axes if has_rivals else list(comparison.axes.columns)
+    typed = [", ".join(filter(None, row)) for row in comparison.axes[keys].to_numpy()]
+    heading = ", ".join(keys) if len(keys) > 1 or keys[:1] != comparison.choice_axes else "case"
+    each = zip(typed, comparison.words.names, comparison.words.phrases(keys), strict=True)
+    for row, (text, (name, _), named) in zip(table.to_dict("records"), each, strict=True):
+        cells: Cells = {heading: named if name else text or row["label"]}
+        if (table["status"] != "optimal").any() or not has_rivals:
+            cells["status"] = row["status"]
+        cells["cost"] = _number(row["cost"], ",.1f")
+        if table["stored_allowance"].any():
+            cells["batteries"] = _number(row["stored_allowance"], "+,.1f")
+        cells["gap"] = _number(100 * row["gap"], ".3f", "%")
+        if "relaxation_gap" in table and table["relaxation_gap"].notna().any():
+            cells["relaxed gap"] = _number(100 * row["relaxation_gap"], ".2f", "%")
+        if has_rivals:
+            cells["vs baseline"] = _above(row)
+        cells["solve s"] = _number(row["solve_s"], ".2f") + _spread(row)
+        cells["verdict"] = _verdict(row) if row["solved"] else "-"
+        rows.setdefault(row["setting"] if has_rivals else "", []).append(cells)
+    return rows
+
+
+def _summary_row(row: Any) -> Cells:
     return {
-        "case": row["label"],
-        "status": row["status"],
-        "cost": _number(row["cost"], ",.1f"),
-        **({"batteries": _number(row["stored_allowance"], "+,.1f")} if allows else {}),
-        "gap": _number(100 * row["gap"], ".3f", "%"),
-        "vs baseline": change,
-        "solve s": _number(row["solve_s"], ".2f") + _spread(row),
-        "violations": Text(violated, "red") or Text("none" if row["clean"] else "-", "green"),
+        "over all instances": row["group"],
+        "solved": f"{row['scheduled']} of {row['cases']}",
+        "cost per h": _number(row["cost_per_hour"], ",.1f"),
+        "vs baseline": _above(row),
+        "solve s": _number(row["solve_s"], ".2f"),
+        "verdict": _verdict(row) if row["scheduled"] else "-",
     }
+
+
+def _above(row: Any) -> str:
+    return "baseline" if row["baseline"] else _number(row["above_baseline_pct"], "+.2f", "%")
+
+
+def _verdict(row: Any) -> Text:
+    return Text(
+        verdict_of(row, str), "green" if row["safe"] else "red" if is_at_fault(row) else "yellow"
+    )
 
 
 def _spread(row: Any) -> str:
@@ -81,18 +123,11 @@ def _spread(row: Any) -> str:
 
 def _notes(comparison: Comparison) -> list[str]:
     table = comparison.table
-    label = dict(zip(table["case"], table["label"], strict=True))
     notes = [f"{row['label']}: {row['message']}" for _, row in table.iterrows() if row["message"]]
-    notes += filter(None, [allowance_note(table)])
-    named, level = set[str](), []
-    within = "the gaps and those prices" if table["stored_allowance"].any() else "the gaps"
-    for case, others in zip(table["case"], table["not_separated"], strict=True):
-        named.add(case)
-        if later := [label[other] for other in others if other not in named]:
-            level.append(f"Not separated within {within}: {label[case]} from {'; '.join(later)}")
-    notes += level[:_MOST_NOT_SEPARATED]
-    if len(level) > _MOST_NOT_SEPARATED:
-        notes.append(f"The report lists {len(level) - _MOST_NOT_SEPARATED} more such cases")
+    if len(notes) > _MOST_MESSAGES:
+        notes[_MOST_MESSAGES:] = [f"results.csv has {len(notes) - _MOST_MESSAGES} more messages"]
+    if len(table) <= _MOST_CASES:
+        notes += _not_separated(table)
     skipped = table.loc[table["solved"], "not_assessed"]
     audited = (c for c in comparison.criteria if c + ASSESSED_SUFFIX not in table)
     lacking = {c: sum(c in names for names in skipped) for c in audited}
@@ -105,6 +140,19 @@ def _notes(comparison: Comparison) -> list[str]:
     return notes
 
 
+def _not_separated(table: pd.DataFrame) -> list[str]:
+    label = dict(zip(table["case"], table["label"], strict=True))
+    named, level = set[str](), []
+    within = "the gaps and those prices" if table["stored_allowance"].any() else "the gaps"
+    for case, others in zip(table["case"], table["not_separated"], strict=True):
+        named.add(case)
+        if later := [label[other] for other in others if other not in named]:
+            level.append(f"Not separated within {within}: {label[case]} from {'; '.join(later)}")
+    if len(level) > _MOST_MESSAGES:
+        level[_MOST_MESSAGES:] = [f"The report lists {len(level) - _MOST_MESSAGES} more such cases"]
+    return level
+
+
 def print_audit(audit: Audit, currency: str) -> None:
     rows: list[dict[str, str | Text]] = []
     for name, nodes in audit.table.groupby("criterion", sort=False):
@@ -113,15 +161,17 @@ def print_audit(audit: Audit, currency: str) -> None:
             {
                 "criterion": str(name),
                 "verdict": Text("violated", "red") if rate else Text("passed", "green"),
-                "violated": _share(rate),
-                "worst margin": f"{worst['margin']:+.4g}",
+                "violated": percent(rate),
+                "worst margin": NO_INERTIA
+                if NO_INERTIA in worst["detail"] and worst["margin"] == -math.inf
+                else f"{worst['margin']:+.4g}",
                 "at": f"node {worst['node']}" + (f": {worst['detail']}" if worst["detail"] else ""),
             }
         )
     for name, reason in audit.not_assessed.items():
         blank = dict.fromkeys(("violated", "worst margin"), "-")
         rows.append({"criterion": name, "verdict": "not assessed", **blank, "at": reason})
-    print_rows("Audit", rows, _NUMERIC)
+    print_rows("Audit", rows, _NUMERIC, fit=True)
     added = [
         f"{key.removeprefix(COST_PREFIX)} {cost:,.2f}"
         for key, cost in audit.summary.items()
@@ -129,10 +179,6 @@ def print_audit(audit: Audit, currency: str) -> None:
     ]
     parts = f", of which plugins added {', '.join(added)}" if added else ""
     print(f"Cost, recomputed from the schedule: {audit.cost:,.2f} {currency}{parts}")
-
-
-def _share(rate: float) -> str:
-    return "<0.1%" if 0 < rate < 0.001 else f"{100 * rate:.3g}%"
 
 
 def _number(value: float, style: str, unit: str = "") -> str:

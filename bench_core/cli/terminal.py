@@ -1,5 +1,7 @@
 """Plain tables and warnings on the terminal."""
 
+import os
+import shutil
 import sys
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -14,6 +16,8 @@ from ..extensions.plugin_files import PluginFile
 from ..extensions.registry import Registry
 
 _PIPED_WIDTH = 200
+_USUAL_WIDTH = 80
+_LONGEST_UNFOLDED = 10
 
 
 def console(*, stderr: bool = False) -> Console:
@@ -22,23 +26,41 @@ def console(*, stderr: bool = False) -> Console:
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
 
 
+def say(text: str, style: str = "") -> None:
+    """Piped, a sentence stays on one line, for whatever searches it."""
+    is_folded = sys.stdout.isatty() or "COLUMNS" in os.environ
+    _fitted().print(text, style=style, soft_wrap=not is_folded)
+
+
+def _fitted() -> Console:
+    """As wide as the terminal, or 80 columns where there is none."""
+    own = console()
+    own.width = shutil.get_terminal_size((_USUAL_WIDTH, 24)).columns
+    return own
+
+
 def print_rows(
     title: str,
     rows: Sequence[Mapping[str, str | Text]],
     right: Collection[str] = (),
-    widest: Mapping[str, int] | None = None,
+    *,
+    fit: bool = False,
 ) -> None:
+    """To `fit` is to fold the text, and never a number, even where the output is piped."""
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     for column in rows[0] if rows else ():
+        words = (word for row in rows for word in f"{column} {row[column]}".split())
+        longest = max(map(len, words))
         table.add_column(
             column,
             justify="right" if column in right else "left",
             overflow="fold",
-            max_width=(widest or {}).get(column),
+            min_width=longest if column in right else min(longest, _LONGEST_UNFOLDED),
         )
     for row in rows:
         table.add_row(*row.values())
-    console().print(Text(title, style="bold"), table, "", sep="\n")
+    heading = [Text(title, style="bold")] if title else []
+    (_fitted() if fit else console()).print(*heading, table, "", sep="\n")
 
 
 @contextmanager

@@ -6,6 +6,7 @@ import traceback
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property, partial
 from importlib import metadata
+from inspect import isroutine
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -27,6 +28,14 @@ _BUILT_IN = ("bench_plugins", "bench_systems", "bench_reports")
 T = TypeVar("T")
 
 
+class _Manager(pluggy.PluginManager):
+    def parse_hookimpl_opts(self, plugin: object, name: str) -> Any:
+        """A hook counts without its decorator too. A criterion left out would pass every case."""
+        options = super().parse_hookimpl_opts(plugin, name)
+        is_hook = name.startswith(hookspecs.PROJECT) and hasattr(hookspecs, name)
+        return {} if options is None and is_hook and isroutine(getattr(plugin, name)) else options
+
+
 class Registry:
     """A plugin that fails, or takes a name in use, is left out and named in `problems`."""
 
@@ -34,7 +43,7 @@ class Registry:
         """A file takes the place of an installed plugin module of the same name."""
         self.files = tuple(files)
         self.problems: list[str] = []
-        self._manager = pluggy.PluginManager(hookspecs.PROJECT)
+        self._manager = _Manager(hookspecs.PROJECT)
         self._manager.add_hookspecs(hookspecs)
         self._manager.register(builtin, "stabench")
         entry_points = metadata.entry_points(group=hookspecs.PROJECT)
@@ -146,8 +155,11 @@ class Registry:
             place = f"stand-in {ours}={theirs}"
             if ours == SCHEDULE.name:
                 raise InputError(f"{place}: nothing can stand in for the check of the schedule")
+            if theirs in built_in and ours in self.criteria and ours not in built_in:
+                raise InputError(f"{place}: the built-in criterion comes first: {theirs}={ours}")
             if ours not in built_in:
-                raise InputError(f"{place}: {unknown_name('built-in criterion', ours, built_in)}")
+                known = [name for name in built_in if name != SCHEDULE.name]
+                raise InputError(f"{place}: {unknown_name('built-in criterion', ours, known)}")
             if not (others := [name for name in self.criteria if name not in built_in]):
                 raise InputError(f"{place}: no plugin offers a criterion. Is --plugin missing?")
             if theirs not in others:

@@ -108,7 +108,7 @@ def _read(
                 cause = f"unknown column {table.headers[key]!r}. Did you mean {meant!r}?"
             raise InputError(
                 f"{table.place()}: {cause} If it is another thing, rename it, or load the plugin "
-                "that declares it"
+                "that declares it for this table"
             )
     if not spare:
         return system, table

@@ -24,6 +24,8 @@ def blamed_on(formulation: Formulation, step: str) -> Iterator[None]:
                 "it uses a decision as a number. For roots and norms use node.cone, or Pyomo's "
                 "own functions in node.nonlinear"
             )
+        if isinstance(error, KeyError) and error.args and hasattr(error.args[0], "name"):
+            cause = "KeyError: the node's dictionaries go by name. Write node.p[unit.name]"
         raise PluginError(f"{who} failed in {step}{_place(formulation, error)}: {cause}") from error
 
 

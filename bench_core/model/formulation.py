@@ -31,6 +31,8 @@ class Formulation(Record):
     name: ClassVar[str]
     citations: ClassVar[tuple[str, ...]] = ()
     """Whole BibTeX entries."""
+    secures: ClassVar[tuple[str, ...] | None] = None
+    """The criteria that it is meant to keep, on which reports judge it. None: its family's."""
     needs: ClassVar[tuple[str, ...]] = ()
     """System data, or what another chosen formulation `provides`. Else: `not-applicable`."""
     provides: ClassVar[tuple[str, ...]] = ()
@@ -116,7 +118,7 @@ def declaration_fault(kind: Any) -> str | None:
         return f"its family {kind.family!r} is already a column of the results"
     if kind.stage not in get_args(Stage):
         return f"its `stage` must be one of {', '.join(get_args(Stage))}"
-    for attribute in ("citations", "needs", "provides", "reports"):
+    for attribute in ("citations", "secures", "needs", "provides", "reports"):
         if isinstance(getattr(kind, attribute), str):
             return f"its `{attribute}` must be a tuple. Is a comma missing?"
     for method in (name for name, value in vars(kind).items() if inspect.isfunction(value)):

@@ -15,7 +15,7 @@ from ..model.free_units import (
 )
 from ..program.by_node import Problem
 from ..program.cuts import CutFinder
-from ..program.matrices import Cut, Floats
+from ..program.matrices import Cut, Floats, program_digest
 from ..solve.backends.deadline import Deadline
 from ..solve.backends.interface import SolveError
 from ..solve.duals import Optimum, solve_continuous
@@ -48,6 +48,8 @@ class FreeModel:
         self._solved, self._conic_solver, self._deadline = solved, conic_solver, deadline
         self._nodes = len(solved.model.nodes)
         self._optima: dict[str, Optimum] = {}
+        self.used: set[str] = set()
+        """The services on which some bound, row or cone was seen to depend."""
         self.faults: dict[str, str] = {}
         """By each method that has no optimum, why not."""
         # Free energy has nowhere to go where all output is at its minimum.
@@ -132,6 +134,8 @@ class FreeModel:
             free = self._free_units(replace(change, factor=factor))
             other = self._solved.build(free=free, units=self._model.compiler.units)
             program, twins = other.problem.in_money_units().program, partial(self._twins, other)
+            if program_digest(program) != program_digest(self._problem.program):
+                self.used.add(change.service)
             less = (1 - factor) * self.free.sizes[change.service]
             for method, optimum in self._optima.items():
                 found = cost_change(self._problem, program, optimum, twins, across)

@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 
 from ..base.schedule import PRICE_COLUMNS
+from ..model.build import Model
 from ..model.formulation import Formulation
 from ..model.free_units import (
     DAMPING,
     ENERGY,
     INERTIA,
+    KINDS,
     RESPONSE,
     STRENGTH,
     FreeUnits,
@@ -56,6 +58,11 @@ def find_prices(
             savings[name] = source.savings(service, spared, nodes)
             units[name] = model.free.units[service]
 
+    for service in savings:
+        if kind_of(service) not in KINDS:
+            is_used = service in model.used or np.any([*savings[service].values()])
+            notes += _slips(solved.model, service, is_used=bool(is_used))
+
     decimals = _DIGITS - math.floor(math.log10(typical_price(system, tree)))
     rows = [
         (
@@ -75,6 +82,15 @@ def find_prices(
         cause = "the time limit ended" if deadline.is_past else _UNMATCHED
         notes.append(f"some are empty for {lacking[0]}{others}, as {cause}")
     return table, notes
+
+
+def _slips(model: Model, service: str, *, is_used: bool) -> Iterator[str]:
+    """In a plugin's service. Either would leave a 0 that looks like a result."""
+    if not is_used:
+        yield f"the free unit of {service} seems to be in no constraint"
+    rows = (row for node in model.nodes for row in node._recording.rows.get("units", {}).values())
+    if not any(service in row for row in rows):
+        yield f"no unit earns by {service}, as nothing of that name is recorded by unit"
 
 
 def _fitted_to_strength(formulations: Sequence[Formulation]) -> str:

@@ -1,6 +1,6 @@
 """Which cases are compared with which, and what the evidence allows one to say of them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,15 +8,17 @@ import numpy as np
 import pandas as pd
 
 from ..base.columns import ASSESSED_SUFFIX, RATE_SUFFIX, SCHEDULED
+from ..base.secured import OFF
 from .allowance import ROUNDING, charges_between
+from .judging import add_verdicts
 from .reading import Results
+from .words import Words, title_of
 
 PLAIN_RUN = "run"
 """The name of the study and of the experiment that `stabench run` makes."""
 
 _HORIZON = ("start", "hours", "nodes")
 METHOD = ("solver", "strategy")
-_OFF = ("none", "free")
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,9 +35,18 @@ class Comparison:
     """What differs between the cases, as text: a column per axis, with the index of `table`."""
     criteria: list[str]
     """The criteria that `table` has a violation rate for."""
+    words: Words
     study: str = ""
     stand_ins: dict[str, str] = field(default_factory=dict)
     """By built-in criterion, the plugin's whose verdict counts instead."""
+    judged_on: list[str] = field(default_factory=list)
+    """The criteria that decide whether a case is `safe`."""
+    unchecked: list[str] = field(default_factory=list)
+    """The varied families of whose purpose no criterion was assessed."""
+    choice_axes: list[str] = field(default_factory=list)
+    """The axes that tell one instance's cases apart."""
+    figures: list[str] | None = None
+    """Those that the study chose, if it did."""
 
 
 @dataclass
@@ -44,7 +55,8 @@ class _Group:
     title: str
     cases: list[str]
     instances: set[str]
-    stand_ins: dict[str, str] = field(default_factory=dict)
+    asked: dict[str, Any] = field(default_factory=dict)
+    """The experiment as the last manifest that has it lists it."""
 
 
 def compare(results: Results) -> list[Comparison]:
@@ -60,14 +72,13 @@ def _groups(results: Results) -> list[_Group]:
             key = (manifest.get("study", {}).get("name", ""), experiment["name"])
             cases = list(experiment["cases"])
             instances = {instance_of.get(case) or case for case in cases}
-            new = _Group(key, experiment.get("title", ""), cases, instances)
-            new.stand_ins = experiment.get("stand_in", {})
+            new = _Group(key, experiment.get("title", ""), cases, instances, experiment)
             first, *others = [*(g for g in groups if g.key == key and g.instances & instances), new]
             groups.append(new)
             for other in others:
                 first.cases += other.cases
                 first.instances |= other.instances
-                first.stand_ins = first.stand_ins | other.stand_ins
+                first.asked = first.asked | other.asked
                 groups.remove(other)
     listed = {case for group in groups for case in group.cases}
     unlisted = [case for case in instance_of if case not in listed]
@@ -83,6 +94,8 @@ def _comparison(results: Results, group: _Group) -> Comparison:
     set_keys = list(dict.fromkeys(k for m in results.manifests for k in m.get("set_keys", [])))
 
     described = _describe(table[ran], set_keys, results.families)
+    if _left_to_auto(results, group.key[1]) and len(set(described["strategy"]) - {""}) > 1:
+        described["strategy"] = "auto"
     settings, choices = _find_axes(described, set_keys, results.families)
     axes = described[[*settings, *choices]].reindex(table.index, fill_value="")
     bare = choices if len(choices) == 1 and choices[0] in results.families else []
@@ -96,9 +109,14 @@ def _comparison(results: Results, group: _Group) -> Comparison:
 
     table["solved"] = table["status"].isin(SCHEDULED) & table["cost"].notna()
     criteria = [criterion for criterion in results.criteria if _counts(criterion, table)]
-    _add_audit(table, criteria, group.stand_ins)
+    varied = [axis for axis in choices if axis in results.families]
+    stand_ins = group.asked.get("stand_in", {})
+    judged_on, unchecked = add_verdicts(
+        table, results, criteria, varied, stand_ins, group.asked.get("judge_on")
+    )
     _add_timing(table, results)
     table = pd.concat(_with_costs(rows) for _, rows in table.groupby("setting", sort=False))
+    axes, table = axes.loc[table.index].reset_index(drop=True), table.reset_index(drop=True)
     return Comparison(
         name=group.key[1],
         title=group.title or _title(group.key[1], [*settings, *choices]),
@@ -108,18 +126,31 @@ def _comparison(results: Results, group: _Group) -> Comparison:
             results.families,
             "rolling" in table and all(table["rolling"].eq(True)),
         ),
-        table=table.reset_index(drop=True),
-        axes=axes.loc[table.index].reset_index(drop=True),
+        table=table,
+        axes=axes,
         criteria=criteria,
         study=group.key[0],
-        stand_ins=group.stand_ins,
+        words=Words.of(table, axes, results.families, group.asked.get("names", {})),
+        stand_ins=stand_ins,
+        judged_on=judged_on,
+        unchecked=unchecked,
+        choice_axes=choices,
+        figures=group.asked.get("figures"),
     )
+
+
+def _left_to_auto(results: Results, name: str) -> bool:
+    """The strategy that then ran is an outcome, and no axis."""
+    asked = [e for m in results.manifests for e in m.get("study", {}).get("experiments", [])]
+    asked = [experiment for experiment in asked if experiment.get("name") == name]
+    return bool(asked) and all(experiment.get("strategy") == ["auto"] for experiment in asked)
 
 
 def _title(name: str, axes: list[str]) -> str:
     if name != PLAIN_RUN:
         return name
-    return f"Comparison by {', '.join(axes)}" if axes else "Single case"
+    words = (title[:1].lower() + title[1:] for title in map(title_of, axes))
+    return f"Comparison by {', '.join(words)}" if axes else "Single case"
 
 
 def _describe(table: pd.DataFrame, set_keys: list[str], families: list[str]) -> pd.DataFrame:
@@ -179,7 +210,7 @@ def _caption(shared: pd.DataFrame, set_keys: list[str], families: list[str], rol
     if len(set(shared.get("nodes", [])) - {""}) > 1:
         del values["nodes"]
 
-    off = [family for family in families if values.get(family) in _OFF]
+    off = [family for family in families if values.get(family) in OFF]
     families = [family for family in families if family not in off]
 
     def phrase(separator: str, forms: dict[str, str]) -> str:
@@ -212,29 +243,6 @@ def _counts(criterion: str, table: pd.DataFrame) -> bool:
     )
 
 
-def counted_rates(
-    table: pd.DataFrame, criteria: Iterable[str], stand_ins: Mapping[str, str]
-) -> pd.DataFrame:
-    """A column per criterion. Where its stand-in has a verdict, a built-in one counts as 0."""
-    rates = pd.DataFrame({c: table[c + RATE_SUFFIX] for c in criteria}, table.index, dtype=float)
-    for ours, theirs in stand_ins.items():
-        if ours in rates and theirs in rates:
-            rates[ours] = rates[ours].mask(rates[theirs].notna(), 0.0)
-    return rates
-
-
-def _add_audit(table: pd.DataFrame, criteria: list[str], stand_ins: Mapping[str, str]) -> None:
-    own, rates = (counted_rates(table, criteria, given).to_numpy() for given in ({}, stand_ins))
-    names = np.array(criteria, dtype=object)
-    table["violated"] = [tuple(names[row > 0]) for row in rates]
-    table["overruled"] = [tuple(names[row]) for row in own > rates]
-    table["not_assessed"] = [tuple(names[np.isnan(row)]) for row in rates]
-    table["clean"] = table["solved"] & (rates == 0).any(axis=1) & ~(rates > 0).any(axis=1)
-    # Other criteria lack data for all cases alike. A missing replay would favour its own case.
-    is_simulated = [c + ASSESSED_SUFFIX in table for c in criteria]
-    table["clean"] &= ~np.isnan(rates[:, is_simulated]).any(axis=1)
-
-
 def _add_timing(table: pd.DataFrame, results: Results) -> None:
     machine_of = {
         case: "{cpu}, {cores} cores".format_map({"cpu": "?", "cores": "?"} | m.get("hardware", {}))
@@ -255,6 +263,23 @@ def _add_timing(table: pd.DataFrame, results: Results) -> None:
     table["fastest"] = (finished == rivals.transform("min")) & (rivals.transform("count") > 1)
 
 
+def cost_ratios(
+    cost: np.ndarray, bound: np.ndarray, charges: np.ndarray, base_cost: float, base_bound: float
+) -> np.ndarray:
+    """Each cost over the base's, and the least and most that the optima's ratio can be.
+
+    `charges` are for stored energy, price by case.
+    """
+    if not base_cost > 0:
+        return np.full((3, len(cost)), np.nan)
+    least = max(base_bound, 0.0)
+    lowest, highest = bound + charges.min(axis=0), cost + charges.max(axis=0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        low = np.fmin(lowest / base_cost, lowest / least)
+        high = np.fmax(highest / base_cost, highest / least)
+    return np.array([(cost + charges[0]) / base_cost, low, high])
+
+
 def _with_costs(rows: pd.DataFrame) -> pd.DataFrame:
     """Compare the costs of one instance. Each optimum lies in its case's [bound, cost].
 
@@ -270,20 +295,13 @@ def _with_costs(rows: pd.DataFrame) -> pd.DataFrame:
     baseline = np.zeros(len(rows), dtype=bool)
     ratios, allowance = np.full((3, len(rows)), np.nan), np.zeros(len(rows))
     if solved.any():
-        faults = np.where(solved, rows["violated"].map(len) - rows["clean"], np.inf)
+        faults = np.where(solved, rows["breaks"].map(len) - rows["safe"], np.inf)
         # Any case that has the figures will do as the measure of the others' energy.
         ranked = cost + charges[0, :, charges[0].any(axis=0).argmax()]
         base = np.nanargmin(np.where(faults == faults.min(), ranked, np.nan))
         baseline[base], allowance = True, charges[0, :, base]
-        if cost[base] > 0:
-            least = max(bound[base], 0.0)
-            lowest = bound + charges[:, :, base].min(axis=0)
-            highest = cost + charges[:, :, base].max(axis=0)
-            with np.errstate(divide="ignore", invalid="ignore"):
-                low = np.fmin(lowest / cost[base], lowest / least)
-                high = np.fmax(highest / cost[base], highest / least)
-            ratios = np.array([(cost + allowance) / cost[base], low, high])
-            ratios[:, base] = 1.0
+        ratios = cost_ratios(cost, bound, charges[:, :, base], cost[base], bound[base])
+        ratios[:, base] = 1.0 if cost[base] > 0 else np.nan
     above, low, high = 100 * (ratios - 1)
     cases = rows["case"].to_numpy(dtype=object)
     return rows.assign(

@@ -11,7 +11,7 @@ import psutil
 from ..extensions.registry import Registry
 from ..solve.backends.builtin import installed_version
 from ..study.case import Case
-from ..study.choices import parse_choice
+from ..study.choices import parse_choice, secured_by
 from ..study.plan import Plan
 from ..study.plugin_inputs import audit_record_of, full_name, record_of
 from ..system.warnings import system_warnings
@@ -49,6 +49,11 @@ def make_manifest(plan: Plan, registry: Registry) -> dict[str, Any]:
         "families": [family for family in registry.formulations if family in used],
         "set_keys": list(dict.fromkeys(key for case in cases for key in case.overrides)),
         "inputs": {case.name: case.inputs for case in cases},
+        "secures": {
+            f"{family}={text}": list(secured)
+            for family, text in sorted(choices)
+            if (secured := secured_by(registry, family, text)) is not None
+        },
         "seeds": {choice: seed for choice, seed in sorted(seeds.items()) if seed is not None},
         "versions": {"python": platform.python_version()}
         | {library: installed_version(library) for library in _LIBRARIES}

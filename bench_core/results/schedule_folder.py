@@ -21,6 +21,7 @@ from ..base.schedule import (
 from ..files.table import Table, read_table
 from ..scenarios.tree import Tree
 from ..scenarios.tree_file import read_shape, read_tree, with_forecast
+from ..simulation.kinds import KINDS
 from ..system.description import System
 from ..system.overrides import apply_overrides
 from .reading import read_json
@@ -98,6 +99,12 @@ def _recorded(folder: Path) -> dict[str, pd.DataFrame]:
 def stored_settings(folder: Path) -> dict[str, Any]:
     """The system fields that the case had set, by key."""
     return dict(_details(folder).get("set", {}))
+
+
+def stored_criteria(folder: Path) -> list[str]:
+    """Those of its audit, without a replay's."""
+    replayed = {name for kind in KINDS.values() for name in kind.criteria}
+    return [name for name in _details(folder).get("criteria", ()) if name not in replayed]
 
 
 def stored_replays(folder: Path) -> list[str]:

@@ -39,7 +39,7 @@ class Observer:
 
     def solved(self, case: Case, *, restored: bool = False) -> None: ...
 
-    def finished(self, case: Case, row: dict[str, Any]) -> None: ...
+    def finished(self, case: Case, row: dict[str, Any], *, only_audited: bool = False) -> None: ...
 
     def replayed(self, nodes_done: int, nodes: int, line: str) -> None: ...
 
@@ -102,7 +102,7 @@ class Campaign:
             self._observer.solved(work.case, restored=True)
             with self._lock:
                 self._store.finish(work.case, row := work.save(outcome, self._registry))
-                self._observer.finished(work.case, row)
+                self._observer.finished(work.case, row, only_audited=True)
         elif isinstance(work, rolling.Part):
             self._run_part(work, perform)
         else:

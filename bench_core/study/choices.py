@@ -1,13 +1,15 @@
 """From `fixed:share=0.6` to a formulation with its options."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from pydantic import ValidationError
 
-from ..base.errors import InputError
+from ..base.errors import InputError, unknown_name
 from ..base.records import explain
+from ..base.secured import usually_secured
 from ..extensions.registry import Registry, look_up
 from ..model.formulation import Formulation
+from ..simulation.kinds import KINDS
 from ..system.description import System
 from .option_text import typed_name, typed_options
 
@@ -38,3 +40,20 @@ def complete_choices(
         fallback = next((name for name, kind in kinds.items() if kind.is_default), "")
         choices[family] = named.get(family, system.defaults.get(family, fallback))
     return {family: text for family, text in choices.items() if text}
+
+
+def secured_by(registry: Registry, family: str, text: str) -> tuple[str, ...] | None:
+    """What it declares, or else its family. None where nothing is known."""
+    chosen = parse_choice(registry, family, text)
+    own = usually_secured(family, chosen.name) if chosen.secures is None else chosen.secures
+    if own is None:
+        declared = (kind.secures or () for kind in registry.formulations[family].values())
+        return tuple(dict.fromkeys(name for names in declared for name in names)) or None
+    check_criteria(registry, own, f"{family}={chosen.name}, in its `secures`")
+    return tuple(own)
+
+
+def check_criteria(registry: Registry, names: Iterable[str], place: str) -> None:
+    known = [*registry.criteria, *(name for kind in KINDS.values() for name in kind.criteria)]
+    for name in (name for name in names if name not in known):
+        raise InputError(f"{place}: {unknown_name('criterion', name, known)}")

@@ -10,7 +10,8 @@ from ..base.errors import InputError, unknown_name
 from ..base.records import Record, explain, validated
 from ..files.times import Time
 from ..files.toml import read_toml
-from .findings import Finding
+from .figure_names import FIGURES, is_figure
+from .findings import Finding, Selector
 
 FORMAT_VERSION = 1
 _YEAR_H = 8784
@@ -60,6 +61,14 @@ class Experiment(Record):
     write_model: bool = False
     stand_in: dict[str, str] = Field(default_factory=dict)
     """By built-in criterion, the plugin's whose verdict counts instead."""
+    names: dict[Annotated[str, Field(min_length=1)], Annotated[Selector, Field(min_length=1)]] = (
+        Field(default_factory=dict)
+    )
+    """By what the report is to call them, the cases. The first name that fits counts."""
+    judge_on: Axis[str] | None = None
+    """The criteria that decide whether a case is safe, in place of those that it secures."""
+    figures: Annotated[tuple[str, ...], BeforeValidator(_as_axis)] | None = None
+    """Those to draw, in this order. None: each that has something to show."""
     gap: Annotated[float, Field(ge=0, lt=1)] = 1e-4
     time_limit: Annotated[float, Field(gt=0)] = 600.0
     repeat: Annotated[int, Field(ge=1, le=1000)] = 1
@@ -75,6 +84,9 @@ class Experiment(Record):
             )
             return next(named, "").replace("_", "-")
 
+        for figure in self.figures or ():
+            if not is_figure(figure):
+                raise ValueError(unknown_name("figure", figure, FIGURES))
         if both := sorted(self.with_.keys() & self.vary.keys()):
             raise ValueError(f"the family {both[0]!r} is both fixed (with) and varied (vary)")
         if both := sorted(self.vary.keys() & {family for one in self.each for family in one}):

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
-from ..base.errors import InputError
+from ..base.errors import InputError, unknown_name
 from ..extensions.registry import Registry, look_up
 from ..files.csv_text import to_csv
 from ..scenarios.tree import Tree
@@ -16,7 +16,7 @@ from ..system.description import System
 from ..system.digest import system_digest
 from ..system.overrides import apply_overrides
 from .case import Case, Rolling, Settings
-from .choices import complete_choices, parse_choice
+from .choices import check_criteria, complete_choices, parse_choice, secured_by
 from .definition import Experiment, Study
 from .digests import CodeOnDisk, bases_of, digest
 from .finding_checks import fault, measures
@@ -25,6 +25,7 @@ from .plugin_inputs import plugin_paths
 
 MAX_CASES = 100_000
 _SLUG_LENGTH = 60
+_FOR_REPORTS = {"stand_in", "judge_on", "names", "figures"}
 _EACH = ":each"  # No family or field can have this name.
 
 
@@ -50,10 +51,11 @@ def plan_study(registry: Registry, study: Study) -> Plan:
         if _EACH in axes:
             axes.remove(_EACH)
             axes += dict.fromkeys(family for one in experiment.each for family in one)
+        _check_case_names(registry, experiment, next(iter(own.values())))
         _check_findings(registry, study, experiment.name, list(own.values()))
         experiments.append(
             {"name": experiment.name, "title": experiment.title, "cases": list(own), "axes": axes}
-            | ({"stand_in": experiment.stand_in} if experiment.stand_in else {})
+            | experiment.model_dump(mode="json", include=_FOR_REPORTS, exclude_defaults=True)
         )
     return Plan(study, cases, experiments)
 
@@ -71,6 +73,23 @@ def _check_findings(registry: Registry, study: Study, experiment: str, cases: li
             cause := fault(finding, [case.identity() for case in cases], known, cases[0].overrides)
         ):
             raise InputError(f"study {study.name!r}, finding {number}: {cause}")
+
+
+def _check_case_names(registry: Registry, experiment: Experiment, case: Case) -> None:
+    """A name need not fit a case, since other experiments and sizes may share it."""
+    columns = [*case.identity(), *registry.formulations]
+    for name, selector in experiment.names.items():
+        try:
+            for column, wanted in selector.items():
+                if column not in columns:
+                    raise InputError(unknown_name("column", column, columns))
+                for text in map(str, wanted if isinstance(wanted, tuple) else [wanted]):
+                    if column in registry.formulations and "*" not in text:
+                        parse_choice(registry, column, text)
+        except InputError as error:
+            raise InputError(
+                f"experiment {experiment.name!r}, the name {name!r}: {error}"
+            ) from None
 
 
 def _axes(experiment: Experiment) -> dict[str, tuple[Any, ...]]:
@@ -113,6 +132,8 @@ def _cases(registry: Registry, base: System, experiment: Experiment) -> Iterator
             experiment.with_ | point[_EACH] | {family: point[family] for family in experiment.vary}
         )
         choices = complete_choices(registry, system, named)
+        for choice in choices.items():
+            secured_by(registry, *choice)
         bases = {
             f"{family}={text}": bases_of(type(parse_choice(registry, family, text)))
             for family, text in choices.items()
@@ -155,6 +176,7 @@ def _check_names(registry: Registry, experiment: Experiment) -> None:
     for family, text in named:
         parse_choice(registry, family, text)
     registry.check_stand_ins(experiment.stand_in)
+    check_criteria(registry, experiment.judge_on or (), "judge_on")
     for name in experiment.solver:
         if look_up("solver", name, registry.solvers).version() is None:
             raise InputError(f"the solver {name!r} is not installed. See `stabench list solvers`")

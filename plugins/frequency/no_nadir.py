@@ -7,6 +7,7 @@ class NoNadir(Nadir):
     """RoCoF and steady state only."""
 
     name = "no-nadir"
+    secures = ("rocof", "steady_state")
     is_linear = True
 
     def limit_nadir(self, node: Node, event: FrequencyEvent) -> None:

@@ -17,6 +17,7 @@ class Ac(Socp):
     """AC power flow: a locally optimal dispatch, with the cone relaxation's bound."""
 
     name = "ac"
+    secures = ("ac_power_flow",)
 
     def relaxation(self, node: Node) -> AbstractContextManager[None]:
         return node.implied()

@@ -1,4 +1,4 @@
-"""The built-in sections, one file each, in the order of the page."""
+"""The built-in sections, one file each."""
 
 from ..blocks import Section
 from . import (
@@ -36,3 +36,12 @@ BUILT_IN = (
     Section("Commitment and grid-forming share", schedule.build),
     Section("Shares by farm", shares.build),
 )
+ONLY_FIGURES: dict[object, tuple[str, ...]] = {
+    sweeps.build: ("cost-over", "violations-over"),
+    nadir.build: ("nadir",),
+    trajectories.build: ("trajectories",),
+    strength.build: ("gscr",),
+    schedule.build: ("schedule",),
+    shares.build: ("farm-shares", "share-histograms"),
+}
+"""Slow sections that need not run where a study chose none of their figures."""

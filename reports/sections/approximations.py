@@ -22,17 +22,28 @@ def build(results: Results, comparison: Comparison) -> Iterator[Block]:
     table = comparison.table.reindex(columns=["case", "label", *_POWER_FLOW])
     table = table.dropna(subset=list(_POWER_FLOW), how="all")
     if len(table):
-        shown = comparison.axes.loc[table.index].assign(
-            **{
-                title: [number(round(value, 9) + 0.0, style) for value in table[column]]
-                for column, (title, style) in _POWER_FLOW.items()
-            }
+        shown = (
+            comparison.words.table()
+            .loc[table.index]
+            .assign(
+                **{
+                    title: [number(round(value, 9) + 0.0, style) for value in table[column]]
+                    for column, (title, style) in _POWER_FLOW.items()
+                }
+            )
         )
         note = (
             "Fictitious losses are those beyond what each branch's own flow and voltage cause. The "
             "mismatch is from a Newton-Raphson power flow, where that converges."
         )
-        yield Table("power-flow", "Inexactness of the power flow relaxation", table, shown, note)
+        yield Table(
+            "power-flow",
+            "Inexactness of the power flow relaxation",
+            table,
+            shown,
+            note,
+            is_detail=True,
+        )
 
 
 def _fits(results: Results, comparison: Comparison) -> Iterator[Table]:
@@ -51,7 +62,14 @@ def _fits(results: Results, comparison: Comparison) -> Iterator[Table]:
     for family, rows in fits.items():
         data = pd.DataFrame(rows).drop_duplicates()
         shown = data.map(lambda cell: _figure(cell) if isinstance(cell, float) else cell)
-        yield Table(f"fits {family}", f"Fits and settings prepared for {family}", data, shown, note)
+        yield Table(
+            f"fits {family}",
+            f"Fits and settings prepared for {family}",
+            data,
+            shown,
+            note,
+            is_detail=True,
+        )
 
 
 def _figure(value: float) -> str:

@@ -4,10 +4,28 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from bench_core.results import COST_PREFIX, Comparison, Results, allowance_note, stand_in_notes
+from bench_core.results import (
+    COST_PREFIX,
+    Answer,
+    Comparison,
+    Results,
+    allowance_note,
+    stand_in_notes,
+    verdict_of,
+)
 
 from ..blocks import Block, Table
-from ..wording import Row, currencies, interval, joined, listing, number, seconds, shorten, verdict
+from ..wording import (
+    MISSING,
+    Row,
+    currencies,
+    interval,
+    listing,
+    number,
+    seconds,
+    shorten,
+    violations,
+)
 
 _LONGEST_MESSAGE = 400
 
@@ -18,17 +36,27 @@ def build(results: Results, comparison: Comparison) -> Iterator[Block]:
         yield _overview(results, comparison, table)
     troubled = table[table["status"] != "optimal"]
     if len(troubled):
-        shown = comparison.axes.loc[troubled.index].assign(
-            Status=troubled["status"],
-            Reason=[shorten(message, _LONGEST_MESSAGE) for message in troubled["message"]],
+        shown = (
+            comparison.words.table()
+            .loc[troubled.index]
+            .assign(
+                Status=troubled["status"],
+                Reason=[shorten(message, _LONGEST_MESSAGE) for message in troubled["message"]],
+            )
         )
         data = troubled[["case", "label", "status", "message"]]
-        yield Table("not-optimal", "Cases that are not optimal", data, shown)
+        yield Table(
+            "not-optimal",
+            "Cases that are not optimal",
+            data,
+            shown,
+            is_detail=table["solved"].any().item(),
+        )
 
 
 def _overview(results: Results, comparison: Comparison, table: pd.DataFrame) -> Table:
     rows = table.to_dict("records")
-    shown = comparison.axes.copy()
+    shown = comparison.words.table()
     notes = []
     if (table["status"] != "optimal").any():
         shown["Status"] = table["status"]
@@ -52,13 +80,14 @@ def _overview(results: Results, comparison: Comparison, table: pd.DataFrame) -> 
         shown["Above baseline (%)"] = [_above(row) for row in rows]
         shown["Interval (%)"] = [_interval(row) for row in rows]
         notes.append(
-            "The baseline is the cheapest case of its instance with a clean audit, or else the "
-            "cheapest of those that violate fewest criteria. The interval holds the difference of "
+            "The baseline is the cheapest case of its instance that is safe, or else the "
+            "cheapest of those that break fewest limits. The interval holds the difference of "
             "the two optima, given their bounds."
         )
     if table["not_separated"].map(bool).any():
-        chosen = comparison.axes.filter([*results.families, "solver", "strategy", "case"])
-        choice_of = dict(zip(table["case"], joined(chosen), strict=True))
+        choice_of = dict(
+            zip(table["case"], comparison.words.phrases(comparison.choice_axes), strict=True)
+        )
         shown["Not separated from"] = [
             listing([choice_of[case] for case in row["not_separated"]], 3) for row in rows
         ]
@@ -71,15 +100,21 @@ def _overview(results: Results, comparison: Comparison, table: pd.DataFrame) -> 
         notes.append("Times are medians of repeated solves.")
     if table.loc[table["solved"], "timed_with"].nunique() > 1:
         notes.append("Times compare only within one solver, strategy and machine.")
-    shown["Audit"] = [verdict(row) for row in rows]
-    notes.append("The audit gives the share of the horizon in which each criterion is violated.")
+    shown["Verdict"] = [verdict_of(row) if row["solved"] else MISSING for row in rows]
+    others = [violations(row, but=row["breaks"]) for row in rows]
+    if any(others):
+        shown["Other violations"] = others
+    notes.append("Percentages are shares of the horizon in which a limit is broken.")
+    notes += Answer(results, comparison).models()
     notes += (f"{note}." for note in stand_in_notes(results, comparison))
     if unassessed := dict.fromkeys(c for row in rows if row["solved"] for c in row["not_assessed"]):
         notes.append(f"Not assessed in some or all cases: {', '.join(unassessed)}.")
 
-    lists = ("violated", "overruled", "not_assessed", "not_separated")
+    lists = ("violated", "overruled", "secures", "breaks", "not_assessed", "not_separated")
     data = table.assign(**{column: table[column].map("; ".join) for column in lists})
-    return Table("comparison", "Cost, run time and audit", data, shown, " ".join(notes))
+    return Table(
+        "comparison", "Cost, run time and audit", data, shown, " ".join(notes), is_detail=True
+    )
 
 
 def _above(row: Row) -> str:

@@ -9,35 +9,42 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.markers import CARETLEFT, CARETRIGHT
 
-from bench_core.results import Comparison, Results, allowance_note
+from bench_core.results import ABOVE, SPREAD, Comparison, Results, allowance_note
 
 from ..blocks import Block
+from ..groups import group_rows, is_pooled, over_what
 from ..row_chart import RowChart, mark, signed_log_axis, value_column
-from ..style import GREY, looks
+from ..style import GREY
 from ..wording import Row, number
 
-_ABOVE, _LOW, _HIGH = "above_baseline_pct", "above_baseline_low_pct", "above_baseline_high_pct"
+_ABOVE, _LOW, _HIGH = ABOVE
 _LINEAR_PCT = 0.1
 _ARROWS = (CARETLEFT, CARETRIGHT)
 
 
 def build(results: Results, comparison: Comparison) -> Iterator[Block]:
-    table = comparison.table.assign(look=looks(results, comparison))
+    table = group_rows(results, comparison)
     table["drawn"] = table[_ABOVE].notna()
-    if not table.loc[table["drawn"], "setting"].duplicated().any():
+    if table["drawn"].sum() < 2:
         return
-    logarithmic = _needs_log_axis(table[_ABOVE])
-    caption = (
-        "Cost above the baseline. Bars, which can be narrower than the marker, span what the "
-        "bounds allow; an arrow means no bound. Hollow markers are cases without a clean audit."
-    )
+    logarithmic, pooled = _needs_log_axis(table[_ABOVE]), is_pooled(comparison)
+    caption = "Cost above the baseline. Hollow markers are not safe."
+    if pooled:
+        caption += (
+            f" A marker is the total over {over_what(comparison)}, and its pale band runs from the "
+            "least to the most of any one."
+        )
+    caption += " Bars, often narrower than the marker, span what the solver's bounds allow."
+    values = table[[*ABOVE, *SPREAD]].to_numpy(dtype=float)
+    if np.isinf(values).any():
+        caption += " An arrow means no bound."
     if logarithmic:
         caption += f" The axis is linear within ±{_LINEAR_PCT}% and logarithmic beyond."
-    if table["stored_allowance"].any():
-        caption += f" {allowance_note(table)}"
-    values = table[[_ABOVE, _LOW, _HIGH]].to_numpy(dtype=float)
+    if comparison.table["stored_allowance"].any():
+        caption += f" {allowance_note(comparison.table)}"
     draw = partial(_draw, finite=values[np.isfinite(values)], logarithmic=logarithmic)
-    data = table[["case", "label", "status", "cost", "bound", _ABOVE, _LOW, _HIGH, "clean"]]
+    names = ["case", "label", "status", "cost", "bound"]
+    data = table[[*names, *ABOVE, "clean", "safe", *SPREAD * pooled, "group"]]
     yield from RowChart("cost", caption, draw, data).pages(comparison, table)
 
 
@@ -60,12 +67,15 @@ def _draw(axes: Axes, rows: list[Row], finite: np.ndarray, logarithmic: bool) ->
     for row in rows:
         ends = np.clip([row[_LOW], row[_HIGH]], left, right)
         colour = row["look"]["color"]
+        axes.plot([row[end] for end in SPREAD], [row["y"]] * 2, color=colour, lw=6, alpha=0.25)
         axes.plot(ends, [row["y"]] * 2, color=colour, marker="|")
         for end, bound, arrow in zip(ends, (row[_LOW], row[_HIGH]), _ARROWS, strict=True):
             if math.isinf(bound):
                 axes.plot([end], [row["y"]], color=colour, marker=arrow)
-        mark(axes, row[_ABOVE], row, filled=row["clean"])
+        mark(axes, row[_ABOVE], row, filled=row["safe"])
     texts = ["baseline" if row["baseline"] else number(row[_ABOVE], "+.2f") for row in rows]
-    value_column(axes, rows, "%", texts)
+    end_pt = value_column(axes, rows, "%", texts)
+    if not all(row["safe"] for row in rows):
+        value_column(axes, rows, "Safe", ["yes" if row["safe"] else "no" for row in rows], end_pt)
     axes.set_xlabel("Cost above the baseline (%)")
     axes.grid(axis="x")

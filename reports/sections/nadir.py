@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from bench_core.results import RATE_SUFFIX, Comparison, Results
 
 from ..blocks import Block
+from ..groups import group_rows, is_of_interest, is_pooled, over_what, solved_cases
 from ..row_chart import RowChart, mark, signed_log_axis, value_column
-from ..style import looks
 from ..wording import Row, number
 
 _LEVELS = ("least_hz", "q25_hz", "median_hz", "q75_hz", "worst_hz")
@@ -20,37 +20,43 @@ _FARTHEST_HZ = 100.0
 
 
 def build(results: Results, comparison: Comparison) -> Iterator[Block]:
-    table = comparison.table.assign(look=looks(results, comparison))
-    found = {case: _quantiles(results, case) for case in table.loc[table["solved"], "case"]}
+    if not is_of_interest(comparison, "nadir"):
+        return
+    found = {
+        row["group"]: _quantiles(results, own) for row, own in solved_cases(results, comparison)
+    }
     columns = ["limit_hz", *_LEVELS]
     summary = pd.DataFrame(list(found.values()), index=list(found), columns=columns, dtype=float)
-    table = table.join(summary, on="case")
+    table = group_rows(results, comparison).join(summary, on="group")
     table["drawn"] = table["limit_hz"].notna()
     if not table["drawn"].any():
         return
     limits = table["limit_hz"].dropna().unique()
     limit = f"the {limits[0]:g} Hz limit" if len(limits) == 1 else "its limit"
     caption = (
-        f"The largest frequency deviation after the loss, less {limit}; the shaded side is unsafe. "
-        "Markers are medians, boxes span the quartiles and lines the whole range, weighted by "
-        "probability and duration. Hollow markers are cases that violate the limit. The axis is "
-        f"linear within ±{_LINEAR_HZ} Hz and logarithmic beyond. The column gives the worst nadir "
-        "itself."
+        f"How far the deepest fall of frequency is beyond {limit}; the shaded side is unsafe. "
+        "Markers are medians, boxes span the quartiles and lines the whole range, over all hours"
+        f"{f' of {over_what(comparison)}' * is_pooled(comparison)}. The axis is linear within "
+        f"±{_LINEAR_HZ} Hz and logarithmic beyond."
     )
     excess_hz = table[list(_LEVELS)].sub(table["limit_hz"], axis=0).to_numpy()
     draw = partial(_draw, excess_hz=excess_hz[~np.isnan(excess_hz)], limit=limit)
-    data = table[["case", "label", "status", *columns]]
+    data = table[["case", "label", "status", *columns, "group"]]
     yield from RowChart("nadir", caption, draw, data).pages(comparison, table)
 
 
-def _quantiles(results: Results, case: str) -> dict[str, float]:
-    audit, nodes = results.case_table(case, "audit"), results.case_table(case, "nodes")
-    if audit is None or nodes is None:
+def _quantiles(results: Results, cases: list[Row]) -> dict[str, float]:
+    parts = []
+    for case in cases:
+        audit, nodes = (results.case_table(case["case"], name) for name in ("audit", "nodes"))
+        if audit is not None and nodes is not None:
+            own = audit[(audit["criterion"] == "nadir") & audit["value"].notna()]
+            parts += [own.merge(nodes, on="node")] if len(own) else []
+    if not parts:
         return {}
-    nadirs = audit[(audit["criterion"] == "nadir") & audit["value"].notna()].merge(nodes, on="node")
-    if nadirs.empty:
-        return {}
-    values_hz = nadirs["value"].to_numpy(dtype=float)
+    nadirs = pd.concat(parts)
+    # Where the limit is swept, each hour keeps its distance from its own.
+    values_hz = (nadirs["value"] - (nadirs["limit"] - nadirs["limit"].min())).to_numpy(dtype=float)
     weights = (nadirs["probability"] * nadirs["duration_h"]).to_numpy(dtype=float)
     quartiles = np.quantile(values_hz, [0.25, 0.5, 0.75], weights=weights, method="inverted_cdf")
     quantiles = [values_hz.min(), *quartiles, values_hz.max()]

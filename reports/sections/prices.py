@@ -8,10 +8,11 @@ from matplotlib.axes import Axes
 
 from bench_core.results import REVENUE_PREFIX, Comparison, Results
 
-from ..blocks import Block, Figure, Table, Text
-from ..courses import course_chart, over_time
+from ..blocks import Block, Figure, Table
+from ..courses import course_chart, over_instances, over_time, spread_note
+from ..groups import group_title, is_pooled, over_what, solved_cases
 from ..lines import MOST_LINES
-from ..style import GREY, label_title, look, looks, new_figure
+from ..style import GREY, look, new_figure
 from ..wording import Row, currencies, number, shorten
 
 _METHODS = {
@@ -20,30 +21,47 @@ _METHODS = {
 }
 _MOST_PANELS = 6
 _MOST_UNITS = 30
+_MOST_OPEN_ROWS = 16
 _MOST_EARNING_FIGURES = 3
 
 
 def build(results: Results, comparison: Comparison) -> Iterator[Block]:
-    table = comparison.table.assign(
-        look=looks(results, comparison), currency=currencies(results, comparison)
-    )
-    solved = table[table["solved"]].to_dict("records")
-    rows = [row for row in solved if results.case_table(row["case"], "prices") is not None]
+    currency = dict(zip(comparison.table["case"], currencies(results, comparison), strict=True))
+    rows, courses, earnings = [], [], []
+    for row, cases in solved_cases(results, comparison):
+        cases = [case for case in cases if results.case_table(case["case"], "prices") is not None]
+        if cases:
+            rows.append(row | {"currency": currency[cases[0]["case"]]})
+            courses.append(_pooled(row, pd.concat(_courses(results, case) for case in cases)))
+            each = pd.concat(results.case_table(case["case"], "earnings") for case in cases)
+            earnings.append(
+                (rows[-1], each.groupby(["unit", "method"], sort=False).agg(_mean).reset_index())
+            )
     if not rows:
         return
-    courses = pd.concat([_courses(results, row) for row in rows], ignore_index=True)
-    yield _mean_prices(courses)
-    if len(rows) > MOST_LINES:
-        yield Text(f"The figures of prices show the first {MOST_LINES} of {len(rows)} cases.")
-    for method, some in courses.groupby("method", sort=False):
-        yield from _over_time(comparison, rows[:MOST_LINES], str(method), some)
-    earnings = {row["case"]: results.case_table(row["case"], "earnings") for row in rows}
-    each = [(row, own) for row in rows if (own := earnings[row["case"]]) is not None]
-    if each:
-        yield _earnings_table(each)
-    # The cases that are safe come first, since few get a figure.
-    for row, own in sorted(each, key=lambda one: not one[0]["clean"])[:_MOST_EARNING_FIGURES]:
-        yield _earnings_figure(row, own)
+    data = pd.concat(courses, ignore_index=True)
+    mean = f" Each is the mean over {over_what(comparison)}." * is_pooled(comparison)
+    yield _mean_prices(data, mean)
+    for method, some in data.groupby("method", sort=False):
+        yield from _over_time(comparison, rows, str(method), some)
+    yield _earnings_table(earnings, mean)
+    # Few get a figure, so the safe ones come first.
+    for row, own in sorted(earnings, key=lambda one: not one[0]["safe"])[:_MOST_EARNING_FIGURES]:
+        yield _earnings_figure(row, own, mean)
+
+
+def _mean(values: pd.Series) -> float:
+    return float(values.mean(skipna=False))
+
+
+def _pooled(row: Row, courses: pd.DataFrame) -> pd.DataFrame:
+    keys, parts = ["method", "service", "unit"], []
+    for values, own in courses.groupby(keys, sort=False):
+        each = [one.drop(columns=keys) for _, one in own.groupby("case", sort=False)]
+        parts.append(
+            over_instances(row, each).assign(**dict(zip(keys, map(str, values), strict=True)))
+        )
+    return pd.concat(parts)
 
 
 def _courses(results: Results, row: Row) -> pd.DataFrame:
@@ -70,8 +88,8 @@ def _title(service: str, unit: str) -> str:
     return f"{words[:1].upper()}{words[1:]}{of.replace('_', ' ')}{whose} ({unit})"
 
 
-def _mean_prices(courses: pd.DataFrame) -> Table:
-    keys = ["case", "label", "method", "service", "unit"]
+def _mean_prices(courses: pd.DataFrame, mean: str) -> Table:
+    keys = ["group", "method", "service", "unit"]
     hours = courses["to_h"] - courses["from_h"]
     sums = courses.assign(
         paid=courses["price"] * hours, hours=hours.where(courses["price"].notna())
@@ -80,23 +98,31 @@ def _mean_prices(courses: pd.DataFrame) -> Table:
     data = (totals["paid"] / totals["hours"]).rename("mean_price").reset_index()
     shown = pd.DataFrame(
         {
-            "Case": data["label"],
+            "Case": data["group"],
             "Service": list(map(_title, data["service"], data["unit"])),
             "method": data["method"].str.capitalize(),
-            "price": [number(x, ",.2f" if abs(x) >= 1 else ".3g") for x in data["mean_price"]],
+            "price": [
+                number(x, ",.2f" if abs(x) >= 0.1 or not x else ".4f") for x in data["mean_price"]
+            ],
         }
     ).pivot_table("price", ["Case", "Service"], "method", "first", sort=False)
     note = "; ".join(f"{name.capitalize()} is {what}" for name, what in _METHODS.items())
-    note += ". A price by bus is given as its mean over the buses."
-    return Table("prices", "Mean prices over the horizon", data, shown.reset_index(), note)
+    note += ". A price by bus is given as its mean over the buses." + mean
+    return Table(
+        "prices",
+        "Mean prices over the horizon",
+        data,
+        shown.reset_index(),
+        note,
+        is_detail=len(shown) > _MOST_OPEN_ROWS,
+    )
 
 
 def _over_time(
     comparison: Comparison, rows: list[Row], method: str, courses: pd.DataFrame
 ) -> Iterator[Figure]:
-    courses = courses[courses["case"].isin([row["case"] for row in rows])]
-    if not (rows := [row for row in rows if row["case"] in set(courses["case"])]):
-        return
+    drawn = [row for row in rows if row["group"] in set(courses["group"])][:MOST_LINES]
+    courses = courses[courses["group"].isin([row["group"] for row in drawn])]
     priced = courses[courses["price"].abs() > 0].drop_duplicates("service")
     labels = {
         service: _title(service, unit).replace(" (", "\n(")
@@ -104,23 +130,28 @@ def _over_time(
     }
     if not labels:
         return
-    data = courses.pivot(
-        index=["case", "label", "from_h", "to_h"], columns="service", values="price"
-    ).reset_index()
-    chart = course_chart(rows, label_title(comparison), data, labels)
+    values = list(courses.filter(regex="^price").columns)
+    wide = courses.pivot(index=["group", "from_h", "to_h"], columns="service", values=values)
+    pairs = zip(*map(wide.columns.get_level_values, (0, 1)), strict=True)
+    wide.columns = pd.Index([f"{name}{str(kind).removeprefix('price')}" for kind, name in pairs])
+    data = wide.reset_index()
+    chart = course_chart(drawn, group_title(comparison), data, labels)
     caption = (
         f"Prices {_METHODS.get(method, method)}. On a tree, each time shows the expectation over "
         "its branches. Services that are worth nothing throughout are left out."
     )
     if len(priced) > _MOST_PANELS:
         caption += f" The CSV file has {len(priced) - _MOST_PANELS} more."
+    if len(drawn) < len(rows):
+        caption += f" It shows {len(drawn)} of {len(rows)} cases."
+    caption += spread_note(comparison, len(drawn))
     yield Figure(f"prices-{method}", caption, chart.figure, data)
 
 
-def _earnings_table(each: list[tuple[Row, pd.DataFrame]]) -> Table:
+def _earnings_table(each: list[tuple[Row, pd.DataFrame]], mean: str) -> Table:
     """The page has the totals, and the CSV file every unit."""
     data = pd.concat(
-        [own.assign(case=row["case"], label=row["label"]) for row, own in each], ignore_index=True
+        [own.assign(case=row["case"], label=row["group"]) for row, own in each], ignore_index=True
     )
     data = data[["case", "label", *data.columns.drop(["case", "label"])]]
     data_with_loss = data.assign(loss=(-data["profit"]).clip(lower=0))
@@ -135,7 +166,7 @@ def _earnings_table(each: list[tuple[Row, pd.DataFrame]]) -> Table:
     used = ", ".join(dict.fromkeys(row["currency"] for row, _ in each))
     note = (
         "Losses are summed over the units whose revenue does not cover their cost. "
-        "The CSV file has each unit."
+        "The CSV file has each unit." + mean
     )
     return Table(
         "earnings", f"Revenue by service, and cost, of all units ({used})", data, shown, note
@@ -147,7 +178,7 @@ def _revenues(earnings: pd.DataFrame) -> list[str]:
     return list(own.columns[(own.abs() > 0).any()])
 
 
-def _earnings_figure(row: Row, earnings: pd.DataFrame) -> Figure:
+def _earnings_figure(row: Row, earnings: pd.DataFrame, mean: str) -> Figure:
     size = (
         earnings[["revenue", "cost"]].abs().max(axis=1).groupby(earnings["unit"], sort=False).max()
     )
@@ -164,10 +195,10 @@ def _earnings_figure(row: Row, earnings: pd.DataFrame) -> Figure:
     panels[0].set_yticks(range(len(units)), [shorten(unit, 24) for unit in units])
     panels[0].set_ylim(len(units) - 0.4, -0.6)
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=7)
-    caption = f"Each unit's revenue by service, against its cost, in the case {row['label']}."
+    caption = f"Each unit's revenue by service, against its cost, in the case {row['group']}.{mean}"
     if len(units) < len(size):
         caption += f" The {len(size) - len(units)} units with least of either are left out."
-    return Figure(f"earnings {row['label']}", caption, figure, earnings)
+    return Figure(f"earnings {row['group']}", caption, figure, earnings)
 
 
 def _bars(axes: Axes, earnings: pd.DataFrame, columns: list[str]) -> None:

@@ -13,9 +13,10 @@ from ..formulation_order import varied_families
 from ..lines import LineChart
 from ..style import looks
 from ..timing import SHIFT_S, Times, comparable_times
-from ..wording import joined, seconds
+from ..wording import seconds
 
 _MOST_LINES = 10
+_LEAST_INSTANCES = 8
 _LEAST_S = 1e-3
 
 
@@ -23,17 +24,19 @@ def build(results: Results, comparison: Comparison) -> Iterator[Block]:
     families = varied_families(results, comparison)
     if not families:
         return
-    names = joined(comparison.axes[families])
+    names = comparison.words.phrases(families)
+    title = comparison.words.title(families)
     look_of = dict(zip(names, looks(results, comparison), strict=True))
     found = [
         t for t in comparable_times(results, comparison, families, names) if len(t.seconds) > 1
     ]
     if found:
-        yield _means(found, ", ".join(families))
+        yield _means(found, title or "Case")
     for times in found:
-        if times.seconds.shape[1] <= _MOST_LINES and times.finished.any(axis=None):
+        has_enough = len(times.seconds) >= _LEAST_INSTANCES or comparison.figures
+        if has_enough and times.seconds.shape[1] <= _MOST_LINES and times.finished.any(axis=None):
             name = f"profile {times.conditions}" if len(found) > 1 else "profile"
-            yield _profile(name, times, look_of, ", ".join(families))
+            yield _profile(name, times, look_of, title)
 
 
 def _means(found: list[Times], title: str) -> Table:
@@ -63,7 +66,9 @@ def _means(found: list[Times], title: str) -> Table:
         "An instance counts only where all had the same solver, strategy and machine, and that "
         "machine was shared with other jobs for all or for none."
     )
-    return Table("mean-times", "Shifted geometric means of the solve time", data, shown, note)
+    return Table(
+        "mean-times", "Shifted geometric means of the solve time", data, shown, note, is_detail=True
+    )
 
 
 def _profile(name: str, times: Times, look_of: dict[str, dict], title: str) -> Figure:

@@ -11,10 +11,10 @@ from matplotlib.collections import PolyCollection
 from bench_core.results import Comparison, Results
 
 from ..blocks import Block, Figure
-from ..courses import course_chart, over_time, time_axis
+from ..courses import course_chart, over_instances, over_time, spread_note, time_axis
+from ..groups import group_rows, group_title, is_pooled, over_what, solved_cases
 from ..lines import MOST_LINES
 from ..row_chart import RowChart
-from ..style import label_title, looks
 from ..wording import Row
 
 _SHARE = "gfm_share_pct"
@@ -31,32 +31,33 @@ _MOST_VECTOR_CELLS = 5000
 
 
 def build(results: Results, comparison: Comparison) -> Iterator[Block]:
-    table = comparison.table.assign(look=looks(results, comparison))
-    courses = [_course(results, row) for row in table[table["solved"]].to_dict("records")]
-    if not (found := [course for course in courses if course is not None]):
+    rows, courses = [], []
+    for row, cases in solved_cases(results, comparison):
+        if own := [course for case in cases if (course := _course(results, case)) is not None]:
+            rows.append(row)
+            courses.append(over_instances(row, own))
+    if not rows:
         return
-    data = pd.concat(found, ignore_index=True)
-    quantities = [quantity for quantity in _QUANTITIES if (data[quantity] > 0).any()]
-    by_instance = (
-        data[_SHARE].round(6).groupby(data["case"].map(table.set_index("case")["setting"]))
-    )
-    if len(found) > MOST_LINES and not (by_instance.nunique() > 1).any():
-        quantities = [quantity for quantity in quantities if quantity != _SHARE]
-    if quantities and len(found) <= MOST_LINES:
-        rows = table[table["case"].isin(data["case"])].to_dict("records")
-        labels = {quantity: _QUANTITIES[quantity] for quantity in quantities}
-        chart = course_chart(rows, label_title(comparison), data, labels)
+    data = pd.concat(courses, ignore_index=True)
+    # One that never moves, and is alike in all cases, shows nothing.
+    quantities = [quantity for quantity in _QUANTITIES if data[quantity].round(6).nunique() > 1]
+    if quantities and len(rows) <= MOST_LINES:
+        labels = {quantity: _QUANTITIES[quantity].replace(" ", "\n", 1) for quantity in quantities}
+        chart = course_chart(rows, group_title(comparison), data, labels)
         caption = " ".join([*(_MEANINGS[quantity] for quantity in quantities), _EXPECTED])
-        yield Figure("schedule", caption, chart.figure, data)
+        yield Figure("schedule", caption + spread_note(comparison, len(rows)), chart.figure, data)
         return
+    table = group_rows(results, comparison)
+    mean = f" Each strip is the mean over {over_what(comparison)}." * is_pooled(comparison)
     for quantity in quantities:
         known = data.dropna(subset=quantity)
-        known = known.drop(columns=[other for other in _QUANTITIES if other != quantity])
-        table["drawn"] = table["case"].isin(known["case"])
+        known = known.drop(
+            columns=[c for c in known if str(c).startswith(tuple(_QUANTITIES.keys() - {quantity}))]
+        )
+        table["drawn"] = table["group"].isin(known["group"])
         draw = partial(_strips, data=known, quantity=quantity)
-        name = quantity.rpartition("_")[0]
-        strips = RowChart(name, f"{_MEANINGS[quantity]} {_EXPECTED}", draw, known, margin_in=0.95)
-        yield from strips.pages(comparison, table)
+        name, caption = quantity.rpartition("_")[0], f"{_MEANINGS[quantity]} {_EXPECTED}{mean}"
+        yield from RowChart(name, caption, draw, known, margin_in=0.95).pages(comparison, table)
 
 
 def _course(results: Results, row: Row) -> pd.DataFrame | None:
@@ -82,9 +83,9 @@ def _course(results: Results, row: Row) -> pd.DataFrame | None:
 
 
 def _strips(axes: Axes, rows: list[Row], data: pd.DataFrame, quantity: str) -> None:
-    y_of = {row["case"]: row["y"] for row in rows}
-    cells = data[data["case"].isin(y_of)]
-    y = cells["case"].map(y_of).to_numpy(dtype=float)
+    y_of = {row["group"]: row["y"] for row in rows}
+    cells = data[data["group"].isin(y_of)]
+    y = cells["group"].map(y_of).to_numpy(dtype=float)
     xs = cells[["from_h", "to_h", "to_h", "from_h"]].to_numpy()
     ys = y[:, None] + np.array([-0.42, -0.42, 0.42, 0.42])
     least, most = data[quantity].min(), data[quantity].max()

@@ -8,41 +8,42 @@ import pandas as pd
 from bench_core.results import Comparison, Results
 
 from ..blocks import Block, Figure
-from ..courses import course_chart, over_time
-from ..lines import MOST_LINES, LineChart, legend_title, pooled_labels
-from ..style import label_title, looks
+from ..courses import course_chart, over_instances, over_time, spread_note
+from ..groups import group_title, is_pooled, over_what, solved_cases
+from ..lines import MOST_LINES, add_legend
+from ..style import look, new_figure
 from ..wording import Row, shorten
 
 _MOST_FARMS = 4
 _MOST_HISTOGRAMS = 4
 _EDGES_PCT = np.linspace(0, 100, 11)
 _MACHINES = "machines_mw"
+_HATCHES = ("", "//////", "......", "xxxxxx")
+
+Groups = list[tuple[Row, list[tuple[Row, pd.DataFrame]]]]
+"""Each with its cases, and their nodes."""
 
 
 def build(results: Results, comparison: Comparison) -> Iterator[Block]:
-    table = comparison.table.assign(
-        look=looks(results, comparison), group=pooled_labels(comparison)
-    )
-    table = table[table["solved"]]
-    if len(table) > MOST_LINES and table["group"].nunique() > _MOST_HISTOGRAMS:
-        return
-    cases = [
-        (row, nodes)
-        for row in table.to_dict("records")
-        if (nodes := _nodes(results, row)) is not None
+    listed = list(solved_cases(results, comparison))
+    groups = [
+        (row, own)
+        for row, cases in (listed if len(listed) <= MOST_LINES else ())
+        if (own := [(c, nodes) for c in cases if (nodes := _nodes(results, c)) is not None])
     ]
-    decided = [
-        str(c) for _, nodes in cases for c in nodes.filter(regex="^share ") if nodes[c].std() > 1e-3
-    ]
-    farms = [c for c in dict.fromkeys(decided) if all(c in nodes for _, nodes in cases)]
-    if not farms:
+    tables = [nodes for _, own in groups for _, nodes in own]
+    decided = [str(c) for one in tables for c in one.filter(regex="^share ") if one[c].std() > 1e-3]
+    farms = [c for c in dict.fromkeys(decided) if all(c in nodes for nodes in tables)]
+    # Where the comparison is of something else, the mean share in the schedule's figure will do.
+    is_about_them = not comparison.choice_axes or {"gfm", "ssc"} & set(comparison.choice_axes)
+    if not farms or not (is_about_them or comparison.figures):
         return
     shown = f" The first {_MOST_FARMS} farms are shown." * (len(farms) > _MOST_FARMS)
-    farms, title = farms[:_MOST_FARMS], legend_title(comparison, "start")
-    if len(cases) <= MOST_LINES:
-        yield _over_time(cases, farms, label_title(comparison), shown)
-    if table["group"].nunique() <= _MOST_HISTOGRAMS:
-        yield _histograms(cases, farms, title, shown)
+    farms, title = farms[:_MOST_FARMS], group_title(comparison)
+    yield _over_time(groups, farms, title, shown + spread_note(comparison, len(groups)))
+    if len(groups) <= _MOST_HISTOGRAMS:
+        over = f" All {over_what(comparison)} count." * is_pooled(comparison)
+        yield _histograms(groups, farms, title, shown + over)
 
 
 def _nodes(results: Results, row: Row) -> pd.DataFrame | None:
@@ -61,38 +62,49 @@ def _name(column: str) -> str:
     return shorten(column.removeprefix("share "), 12)
 
 
-def _over_time(
-    cases: list[tuple[Row, pd.DataFrame]], farms: list[str], title: str, shown: str
-) -> Figure:
+def _over_time(groups: Groups, farms: list[str], title: str, note: str) -> Figure:
     labels = {farm: f"Share of {_name(farm)} (%)" for farm in farms}
     labels[_MACHINES] = "Machines' output (MW)"
     data = pd.concat(
-        over_time(row, nodes, {column: nodes[column].to_numpy(float) for column in labels})
-        for row, nodes in cases
+        over_instances(
+            row,
+            [
+                over_time(c, nodes, {k: nodes[k].to_numpy(float) for k in labels})
+                for c, nodes in own
+            ],
+        )
+        for row, own in groups
     )
-    chart = course_chart([row for row, _ in cases], title, data, labels)
+    chart = course_chart([row for row, _ in groups], title, data, labels)
     caption = "Each farm's grid-forming share, and the demand left to the machines, in expectation."
-    return Figure("farm-shares", caption + shown, chart.figure, data)
+    return Figure("farm-shares", caption + note, chart.figure, data)
 
 
-def _histograms(
-    cases: list[tuple[Row, pd.DataFrame]], farms: list[str], title: str, shown: str
-) -> Figure:
-    groups = {row["group"]: row["look"] for row, _ in cases}
-    chart, tables = LineChart(list(groups), list(groups.values()), title, len(farms)), []
-    for line, group in enumerate(groups):
-        nodes = pd.concat(nodes for row, nodes in cases if row["group"] == group)
+def _histograms(groups: Groups, farms: list[str], title: str, note: str) -> Figure:
+    """The groups' bars stand side by side in each bin."""
+    figure, tables = new_figure(0.75 + 0.95 * len(farms)), []
+    panels = figure.subplots(len(farms), sharex=True, sharey=True, squeeze=False)[:, 0]
+    width = 0.86 * (_EDGES_PCT[1] - _EDGES_PCT[0]) / len(groups)
+    bars = []
+    for place, (row, own) in enumerate(groups):
+        nodes = pd.concat(nodes for _, nodes in own)
         weights = nodes["probability"] * nodes["duration_h"]
-        for panel, farm in enumerate(farms):
+        x = (_EDGES_PCT[:-1] + _EDGES_PCT[1:]) / 2 + (place - (len(groups) - 1) / 2) * width
+        style = {"color": look(place)["color"], "hatch": _HATCHES[place], "linewidth": 0.3}
+        for axes, farm in zip(panels, farms, strict=True):
             hours, _ = np.histogram(nodes[farm].round(4).clip(0, 100), _EDGES_PCT, weights=weights)
             time_pct = 100 * hours / weights.sum()
-            chart.draw(panel, line, _EDGES_PCT, np.append(time_pct, time_pct[-1]), steps=True)
-            names = {"label": group, "farm": farm.removeprefix("share ")}
+            drawn = axes.bar(x, time_pct, width, **style)
+            names = {"label": row["label"], "farm": farm.removeprefix("share ")}
             bins = {"from_pct": _EDGES_PCT[:-1], "to_pct": _EDGES_PCT[1:], "time_pct": time_pct}
             tables.append(pd.DataFrame(names | bins))
-    for axes, farm in zip(chart.panels, farms, strict=True):
-        axes.set(ylabel=f"{_name(farm)}: time (%)", ylim=(0, None))
-    chart.panels[-1].set(xlim=(0, 100), xlabel="Grid-forming share (%)")
-    chart.figure.align_ylabels()
+        bars.append(drawn)
+    for axes, farm in zip(panels, farms, strict=True):
+        axes.set_ylabel(f"Hours of {_name(farm)} (%)")
+        axes.grid(axis="y")
+    panels[-1].set(xlim=(0, 100), xticks=_EDGES_PCT, xlabel="Grid-forming share (%)")
+    if len(groups) > 1:
+        add_legend(figure, bars, [row["group"] for row, _ in groups], title)
+    figure.align_ylabels()
     caption = "How often each farm runs at each grid-forming share, weighted by probability."
-    return Figure("share-histograms", caption + shown, chart.figure, pd.concat(tables))
+    return Figure("share-histograms", caption + note, figure, pd.concat(tables))

@@ -12,6 +12,7 @@ from ..replay_charts import against_audit, damping_against_strength, switching, 
 from ..style import looks
 from ..wording import number
 
+_MOST_OPEN_ROWS = 12
 _CHARTS = {
     "andes": (against_audit, worst_course),
     "hermess": (damping_against_strength,),
@@ -49,7 +50,14 @@ def build(results: Results, comparison: Comparison) -> Iterator[Block]:
             data = table[["case", "label", *_SWITCHING]]
             note = "A jump is what a switch adds to the frequency's deviation within a second."
             shown = _shown(comparison, table, _SWITCHING)
-            yield Table("jumps", "Switching a farm's control", data, shown, note + tuning)
+            yield Table(
+                "jumps",
+                "Switching a farm's control",
+                data,
+                shown,
+                note + tuning,
+                is_detail=len(table) > _MOST_OPEN_ROWS,
+            )
         yield from _adjustments(results, table, stored)
     yield from (Text(f"{note}.") for note in replay_notes(results, comparison))
 
@@ -61,14 +69,21 @@ def _figures(comparison: Comparison, table: pd.DataFrame, tuning: str) -> Iterat
         shown = _shown(comparison, table, columns)
         shown["Assessed (%)"] = [number(100 * share, ".0f") for share in shares.min(axis=1)]
         data = table[["case", "label", *columns, *shares]]
-        yield Table("simulation", "Replays in outside simulators", data, shown, _NOTE + tuning)
+        yield Table(
+            "simulation",
+            "Replays in outside simulators",
+            data,
+            shown,
+            _NOTE + tuning,
+            is_detail=len(table) > _MOST_OPEN_ROWS,
+        )
 
 
 def _shown(
     comparison: Comparison, table: pd.DataFrame, columns: dict[str, tuple[str, str]]
 ) -> pd.DataFrame:
     cells = {title: [number(x, style) for x in table[c]] for c, (title, style) in columns.items()}
-    return comparison.axes.loc[table.index].assign(**cells)
+    return comparison.words.table().loc[table.index].assign(**cells)
 
 
 def _tuning(stored: dict[str, dict[str, Any]]) -> str:
@@ -101,4 +116,11 @@ def _adjustments(
         for _, own in data.groupby(kinds.str.join(" ").to_numpy(), sort=False)
     )
     note = "The CSV file has each adjustment of each node."
-    yield Table("adjustments", "What was adjusted to replay the schedules", data, shown, note)
+    yield Table(
+        "adjustments",
+        "What was adjusted to replay the schedules",
+        data,
+        shown,
+        note,
+        is_detail=True,
+    )

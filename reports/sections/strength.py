@@ -2,43 +2,86 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, NullLocator
 
 from bench_core.results import Comparison, Results
 
 from ..blocks import Block, Figure
-from ..courses import course_chart, over_time
+from ..courses import course_chart, over_instances, over_time, spread_note
+from ..groups import group_title, is_of_interest, solved_cases
 from ..lines import MOST_LINES
-from ..style import GREY, label_title, looks
+from ..style import GREY
+from ..wording import Row
 
-_MOST_SHOWN_OF_LIMIT = 3.0
 _CAPTION = (
-    "The generalised short-circuit ratio, and its limit as a dashed line. On a tree, each time "
-    f"shows its weakest branch. The axis ends at {_MOST_SHOWN_OF_LIMIT:g} times the limit at most."
+    "The generalised short-circuit ratio (gSCR), on a logarithmic axis. The shaded part is below "
+    "its limit. On a tree, each time shows its weakest branch."
 )
+# Beyond this, next to no grid-following power is left, and the ratio is a solver's dust.
+_ENDLESS_OF_LIMIT = 100.0
 
 
 def build(results: Results, comparison: Comparison) -> Iterator[Block]:
-    table = comparison.table.assign(look=looks(results, comparison))
-    if table["solved"].sum() > MOST_LINES:
+    groups = list(solved_cases(results, comparison))
+    if len(groups) > MOST_LINES or not is_of_interest(comparison, "gscr"):
         return
     rows, courses = [], []
-    for row in table[table["solved"]].to_dict("records"):
-        nodes, audit = (results.case_table(row["case"], name) for name in ("nodes", "audit"))
-        if nodes is None or audit is None or "gscr" not in set(audit["criterion"]):
-            continue
-        own = audit[audit["criterion"] == "gscr"].set_index("node").loc[nodes["node"]]
-        by_node = {"gscr": own["value"].to_numpy(float), "limit": own["limit"].to_numpy(float)}
-        rows.append(row)
-        courses.append(over_time(row, nodes, by_node, least=True))
+    for row, cases in groups:
+        if own := [course for case in cases if (course := _course(results, case)) is not None]:
+            rows.append(row)
+            courses.append(over_instances(row, own, median=True))
     if not rows:
         return
     data = pd.concat(courses, ignore_index=True)
-    limits = data["limit"].unique()
-    top = min(max(data["gscr"].max(), limits.max()) * 1.06, _MOST_SHOWN_OF_LIMIT * limits.max())
-    drawn = data.assign(gscr=data["gscr"].clip(upper=2 * top))
-    chart = course_chart(rows, label_title(comparison), drawn, {"gscr": "gSCR (p.u.)"})
-    chart.panels[0].set_ylim(0.9 * min(data["gscr"].min(), limits.min()) - 0.02 * top, top)
+    limits, columns = data["limit"].unique(), list(data.filter(regex="^gscr").columns)
+    values = data[columns].to_numpy(dtype=float)
+    usual = values[
+        (values > limits.min() / _ENDLESS_OF_LIMIT) & (values < limits.max() * _ENDLESS_OF_LIMIT)
+    ]
+    if not len(usual):
+        return
+    low, high = min(usual.min(), limits.min()), max(usual.max(), limits.max())
+    step = max(high / low, 1.5) ** 0.15
+    ends = {"0": low / step, "∞": high * step}
+    drawn = data.copy()
+    drawn[columns] = np.where(values < low, ends["0"], np.where(values > high, ends["∞"], values))
+    chart = course_chart(rows, group_title(comparison), drawn, {"gscr": "gSCR"})
+    used = {text: at for text, at in ends.items() if (drawn[columns] == at).any(axis=None)}
+    _scale(chart.panels[0], low, high, step, used)
+    chart.panels[0].axhspan(low / step**2, limits.min(), color="0.92", linewidth=0, zorder=0)
     for limit in limits:
         chart.panels[0].axhline(limit, color=GREY, linestyle="--", linewidth=0.7)
-    yield Figure("gscr", _CAPTION, chart.figure, data)
+    caption = _CAPTION + spread_note(comparison, len(rows), "median")
+    if "∞" in used:
+        caption += (
+            f" ∞ is over {_ENDLESS_OF_LIMIT:g} times the limit: hardly any farm follows the grid."
+        )
+    yield Figure("gscr", caption, chart.figure, data)
+
+
+def _course(results: Results, case: Row) -> pd.DataFrame | None:
+    nodes, audit = (results.case_table(case["case"], name) for name in ("nodes", "audit"))
+    if nodes is None or audit is None or "gscr" not in set(audit["criterion"]):
+        return None
+    own = audit[audit["criterion"] == "gscr"].set_index("node").loc[nodes["node"]]
+    by_node = {"gscr": own["value"].to_numpy(float), "limit": own["limit"].to_numpy(float)}
+    return over_time(case, nodes, by_node, least=True)
+
+
+def _scale(axes: Axes, low: float, high: float, step: float, ends: dict[str, float]) -> None:
+    """What is off the scale has a tick of its own."""
+    axes.set_ylim(
+        low / step ** (1.5 if "0" in ends else 0.7), high * step ** (1.4 if "∞" in ends else 0.4)
+    )
+    axes.set_yscale("log")
+    subs = (1, 2, 5) if high > 8 * low else (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 7)
+    ticks = [
+        t
+        for t in LogLocator(subs=subs).tick_values(low, high)
+        if low / step**0.4 <= t <= high * step**0.3
+    ]
+    axes.set_yticks([*ticks, *ends.values()], [*(f"{tick:g}" for tick in ticks), *ends])
+    axes.yaxis.set_minor_locator(NullLocator())

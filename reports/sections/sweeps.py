@@ -1,6 +1,5 @@
 """Cost and violation rates along a numeric axis: a system field, or a formulation's option."""
 
-import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -13,21 +12,22 @@ from bench_core.results import (
     allowance_note,
     at_each_price,
     axis_value,
+    limit_word,
     pooled,
+    title_of,
     typed_options,
 )
 
 from ..blocks import Block, Figure
-from ..lines import MOST_LINES, LineChart, legend_title, pooled_labels
+from ..lines import MOST_LINES, LineChart, legend_title, line_labels
 from ..style import looks
-from ..wording import currencies, shorten
+from ..wording import currencies, number, shorten
 
 _LEAST_POINTS = 3
 _MOST_PAGES = 3
 _CLOSEST_TICKS = 0.08
 _PANELS_PER_FIGURE = 3
-_UNITS = {"mw": "MW", "mva": "MVA", "mwh": "MWh", "s": "s", "h": "h", "hz": "Hz", "pu": "p.u."}
-_UNIT_SUFFIX = re.compile(rf"(?<!_per)_({'|'.join(_UNITS)})(?=$|\.)")
+_COLUMNS = ["line", "x", "measure", "value", "low", "high", "least", "most"]
 
 
 def build(results: Results, comparison: Comparison) -> Iterator[Block]:
@@ -39,9 +39,9 @@ def build(results: Results, comparison: Comparison) -> Iterator[Block]:
         return
     for axis in _candidates(results, comparison):
         x = pd.Series([axis_value(axis, row) for row in table.to_dict("records")], table.index)
-        if x.nunique() < _LEAST_POINTS:
+        if x.nunique() < (2 if comparison.figures else _LEAST_POINTS):
             continue
-        rows = table.assign(x=x, line=pooled_labels(comparison, without=axis))
+        rows = table.assign(x=x, line=line_labels(comparison, without=axis))
         lines = rows["line"].unique()
         pages = np.array_split(lines, -(-len(lines) // MOST_LINES))
         for count, page in enumerate(pages if len(pages) <= _MOST_PAGES else (), start=1):
@@ -70,24 +70,28 @@ def _figures(
     priced = [rows[rows["line"].isin(lines)] for rows in at_each_price(table)]
     rows = priced[0]
 
+    starts = rows["start"].nunique()
+
     def points_of(measure: str) -> pd.DataFrame:
         each = [pooled(results, comparison, own, measure) for own in priced]
         low, high = np.min([p["low"] for p in each], 0), np.max([p["high"] for p in each], 0)
-        return each[0].assign(measure=measure, low=low, high=high)
+        points = each[0].assign(measure=measure, low=low, high=high)
+        if measure == "cost" or starts == 1:
+            return points
+        return _with_spread(points, rows, 100 * rows[measure])
 
-    def figure(name: str, caption: str, labels: dict[str, str]) -> Figure:
-        points = [points_of(measure) for measure in labels]
-        chart = _draw(points, list(labels.values()), legend_title(comparison, "start", axis), axis)
-        if rows["start"].nunique() > 1:
-            caption += f" Each point is the mean over {rows['start'].nunique()} starts."
+    def figure(name: str, caption: str, panels: dict[str, pd.DataFrame]) -> Figure:
+        chart = _draw([*panels.values()], [*panels], legend_title(comparison, axis), axis)
+        if starts > 1:
+            caption += f" Each point is the mean over {starts} days"
+            has_band = any("least" in points for points in panels.values())
+            caption += ", and a band runs from the least day to the most." if has_band else "."
         if rows["x"].isna().any():
             caption += " A level line is a case that has no such value."
         if not rows["solved"].all():
             caption += " A point is missing where any of its cases has no schedule."
-        data = pd.concat(points)[["line", "x", "measure", "value", "low", "high"]]
-        return Figure(
-            f"{name}-over-{axis}{suffix}", caption, chart.figure, data.rename(columns={"x": axis})
-        )
+        data = pd.concat(panels.values()).filter(_COLUMNS).rename(columns={"x": axis})
+        return Figure(f"{name}-over-{axis}{suffix}", caption, chart.figure, data)
 
     currency = "/".join(sorted(set(rows["currency"]) - {""}))
     caption = (
@@ -95,16 +99,62 @@ def _figures(
     )
     if note := allowance_note(table):
         caption += f" {note}"
-    yield figure("cost", caption, {"cost": f"Cost ({currency}/h)" if currency else "Cost per hour"})
-    violated = [c for c in comparison.criteria if (rows[c + RATE_SUFFIX] > 0).any()]
+    costs = points_of("cost")
+    panels = {f"Cost ({currency}/h)" if currency else "Cost per hour": costs}
+    if len(lines) > 1 or starts > 1:
+        panels |= _relative(costs, rows, has_spread=starts > 1)
+    yield figure("cost", caption, panels)
+    violated = [c for c in comparison.judged_on if (rows[c + RATE_SUFFIX] > 0).any()]
+    if comparison.figures and not violated:
+        violated = [c for c in comparison.criteria if (rows[c + RATE_SUFFIX] > 0).any()]
     for first in range(0, len(violated), _PANELS_PER_FIGURE):
-        labels = {
-            c + RATE_SUFFIX: f"Violation rate of\n{shorten(c, 20)} (%)"
+        panels = {
+            f"Hours past the\n{shorten(limit_word(c), 20)} limit (%)": points_of(c + RATE_SUFFIX)
             for c in violated[first:][:_PANELS_PER_FIGURE]
         }
-        yield figure(
-            "violations", "The share of the horizon in which a criterion is violated.", labels
+        yield figure("violations", "The share of the hours in which a limit is broken.", panels)
+
+
+def _relative(
+    costs: pd.DataFrame, rows: pd.DataFrame, *, has_spread: bool
+) -> dict[str, pd.DataFrame]:
+    """A panel that sets lines apart which the cost itself would not, and days side by side.
+
+    It is against the cheapest line at each point. A lone line is against its own cheapest point.
+    """
+    usable = costs[np.isfinite(costs["value"]) & (costs["value"] > 0)]
+    swept = usable.dropna(subset="x")
+    if swept.empty:
+        return {}
+    hourly = (rows["cost"] / rows["hours"]).where(rows["solved"])
+    is_level = len(swept) < len(usable)
+    if is_level or swept["line"].nunique() == 1:
+        cheapest = usable.loc[usable["value"].idxmin()]
+        is_base = (rows["line"] == cheapest["line"]) & (
+            rows["x"].fillna(np.inf) == np.nan_to_num(cheapest["x"], nan=np.inf, posinf=np.inf)
         )
+        base, by = pd.Series(cheapest["value"], costs.index), [rows["start"]]
+        label = "Above the\ncheapest point (%)"
+    else:
+        whole = swept.groupby("line", sort=False)["value"].agg(["size", "sum"])
+        line = whole[whole["size"] == whole["size"].max()]["sum"].idxmin()
+        is_base, by = rows["line"] == line, [rows["start"], rows["x"]]
+        base = costs["x"].map(swept[swept["line"] == line].groupby("x")["value"].first())
+        label = "Above the\ncheapest line (%)"
+    ends = {end: 100 * (costs[end] / base - 1) for end in ("value", "low", "high")}
+    points = costs.assign(**ends, measure="cost_above_pct")
+    if has_spread:
+        of_base = hourly.where(is_base & (hourly > 0)).groupby(by).transform("first")
+        points = _with_spread(points, rows, 100 * (hourly / of_base - 1))
+    return {label: points}
+
+
+def _with_spread(points: pd.DataFrame, rows: pd.DataFrame, values: pd.Series) -> pd.DataFrame:
+    """With the `least` and the `most` of each point's days. A point has its first row's index."""
+    days = values.astype(float).groupby([rows["line"], rows["x"].fillna(np.inf)])
+    is_known = np.isfinite(points["value"])
+    ends = {"least": days.transform("min"), "most": days.transform("max")}
+    return points.assign(**{name: x.loc[points.index].where(is_known) for name, x in ends.items()})
 
 
 def _draw(panels: list[pd.DataFrame], labels: list[str], title: str, axis: str) -> LineChart:
@@ -112,19 +162,22 @@ def _draw(panels: list[pd.DataFrame], labels: list[str], title: str, axis: str) 
     chart = LineChart(list(lines["line"]), list(lines["look"]), title, len(panels))
     ends = [panels[0]["x"].min(), panels[0]["x"].max()]
     for axes, points, label in zip(chart.panels, panels, labels, strict=True):
-        for line, style in zip(lines["line"], chart.looks, strict=True):
+        for place, (line, style) in enumerate(zip(lines["line"], chart.looks, strict=True)):
             own = points[points["line"] == line].sort_values("x").replace([np.inf, -np.inf], np.nan)
             if own["x"].isna().all():
-                own = own.iloc[[0, 0]].assign(x=ends)
-            axes.plot(own["x"], own["value"], **style, markersize=3.5, clip_on=False)
+                own, style = own.iloc[[0, 0]].assign(x=ends), style | {"marker": ""}
+            size = 3.2 + 2.6 * (len(lines) - 1 - place) / max(len(lines), 3)
+            axes.plot(own["x"], own["value"], **style, markersize=size, clip_on=False)
             axes.vlines(own["x"], own["low"], own["high"], color=style["color"], linewidth=0.8)
+            if "least" in own:
+                band = {"color": style["color"], "alpha": 0.14, "linewidth": 0}
+                axes.fill_between(own["x"], own["least"], own["most"], **band)
         axes.set_ylabel(label)
-        if (points["measure"] != "cost").all():
+        if points["measure"].str.endswith(RATE_SUFFIX).all():
             axes.set_ylim(bottom=0)
-    unit = _UNIT_SUFFIX.search(axis)
-    name = _UNIT_SUFFIX.sub("", axis, count=1)
-    name = name if "." in name else name.replace("_", " ").capitalize()
-    chart.panels[-1].set_xlabel(shorten(name, 48) + (f" ({_UNITS[unit[1]]})" if unit else ""))
+        else:
+            axes.yaxis.set_major_formatter(lambda value, _: number(round(value, 9), ",.10g"))
+    chart.panels[-1].set_xlabel(shorten(title_of(axis), 60))
     ticks = np.unique(panels[0]["x"].dropna())
     if len(ticks) > 1 and np.diff(ticks).min() > _CLOSEST_TICKS * np.ptp(ticks):
         chart.panels[-1].set_xticks(ticks, [f"{tick:g}" for tick in ticks])

@@ -8,11 +8,12 @@ import pandas as pd
 
 from bench_core.physics.disturbances import Disturbances
 from bench_core.physics.response import Governor, Speed
-from bench_core.results import EVENT_COLUMNS, Comparison, Results
+from bench_core.results import EVENT_COLUMNS, MARGIN_SUFFIX, Comparison, Results
 
 from ..blocks import Block, Figure
+from ..groups import group_title, is_of_interest, solved_cases
 from ..lines import MOST_LINES, LineChart
-from ..style import GREY, label_title, looks
+from ..style import GREY
 from ..wording import Row
 
 _TERMS = list(EVENT_COLUMNS)
@@ -24,23 +25,31 @@ _PANELS = {
 _MOST_SHOWN_OF_LIMIT = 1.6
 _MOST_FIGURES = 3
 _CAPTION = (
-    "The event with the deepest nadir in each case, with its shedding delay and failed updates. "
+    "For each line, the event with the deepest nadir in any of its hours. "
     "Dashed lines are the limits. Response is modelled up to the return to nominal frequency. "
     "Curves far beyond a limit leave the panel; with no inertia at all, the whole fall is at once."
 )
 
 
 def build(results: Results, comparison: Comparison) -> Iterator[Block]:
-    table = comparison.table.assign(look=looks(results, comparison))
-    rows = table[table["solved"]].to_dict("records")
-    if len(rows) > _MOST_FIGURES * MOST_LINES:
+    groups = list(solved_cases(results, comparison))
+    if len(groups) > _MOST_FIGURES * MOST_LINES or not is_of_interest(comparison, "nadir"):
         return
-    drawn = [(row, course) for row in rows if (course := _course(results, row)) is not None]
+    deepest = [(row, min(cases, key=_margin)) for row, cases in groups]
+    drawn = [
+        (row | {"case": case["case"]}, course)
+        for row, case in deepest
+        if (course := _course(results, case)) is not None
+    ]
     pages = -(-len(drawn) // MOST_LINES)
     for page in range(pages):
         own = drawn[page * len(drawn) // pages : (page + 1) * len(drawn) // pages]
         name = "trajectories" + (f"-{page + 1}" if pages > 1 else "")
-        yield _figure(name, results, label_title(comparison), own)
+        yield _figure(name, results, group_title(comparison), own)
+
+
+def _margin(case: Row) -> float:
+    return float(np.nan_to_num(case.get("nadir" + MARGIN_SUFFIX, 0.0), nan=np.inf))
 
 
 def _course(results: Results, row: Row) -> pd.DataFrame | None:
@@ -90,7 +99,7 @@ def _figure(
 ) -> Figure:
     rows, courses = zip(*drawn, strict=True)
     chart = LineChart(
-        [row["label"] for row in rows], [row["look"] for row in rows], title, len(_PANELS)
+        [row["group"] for row in rows], [row["look"] for row in rows], title, len(_PANELS)
     )
     settings = [results.details(row["case"])["system"]["frequency"] for row in rows]
     data = pd.concat(courses, ignore_index=True)

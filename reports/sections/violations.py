@@ -1,40 +1,45 @@
 """How much of the horizon breaks each criterion, and what was not assessed."""
 
+import re
 from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 
-from bench_core.results import MARGIN_SUFFIX, RATE_SUFFIX, Comparison, Results
+from bench_core.results import (
+    MARGIN_SUFFIX,
+    RATE_SUFFIX,
+    Comparison,
+    Results,
+    groups,
+    limit_word,
+    stand_in_notes,
+)
 
-from ..blocks import Block, Table, Text
+from ..blocks import Block, Table
+from ..groups import group_rows, is_pooled, over_what
 from ..row_chart import RowChart
 from ..style import GREY
 from ..wording import MISSING, NOT_ASSESSED, Row, listing, rate_pct, shorten
 
-_NARROW_CHARACTERS = 36
+_NARROW_CHARACTERS, _COLUMN_CHARACTERS = 62, 11
+_TICK = "#a3320b"
 _BAR = "#f0a57c"
 _WEIGHTED = "Share of the horizon in violation, weighted by probability"
 
 
 def build(results: Results, comparison: Comparison) -> Iterator[Block]:
-    table = comparison.table.assign(drawn=comparison.table["solved"])
+    table = comparison.table
     solved = table[table["solved"]]
     if solved.empty:
         return
     assessed = [c for c in comparison.criteria if solved[c + RATE_SUFFIX].notna().any()]
-    violated = [c for c in assessed if (solved[c + RATE_SUFFIX] > 0).any()]
+    yield from _figure(results, comparison, solved)
     names = ["case", "label", "status"]
-    if violated:
-        caption = f"{_WEIGHTED}, for the criteria that some case violates. A full bar is 100%."
-        data = table[[*names, *(c + RATE_SUFFIX for c in violated)]]
-        draw = partial(_draw, criteria=violated)
-        wide = len(violated) * max(8, *map(len, violated)) > _NARROW_CHARACTERS
-        chart = RowChart("violation-rates", caption, draw, data, wide=wide)
-        yield from chart.pages(comparison, table)
     if assessed:
-        shown = comparison.axes.copy()
+        shown = comparison.words.table()
         for criterion in assessed:
             rates = table[criterion + RATE_SUFFIX].map(rate_pct).where(table["solved"], MISSING)
             shown.insert(shown.shape[1], criterion, rates, allow_duplicates=True)
@@ -45,12 +50,34 @@ def build(results: Results, comparison: Comparison) -> Iterator[Block]:
         used = [
             f"{s} means {meaning}" for s, meaning in signs.items() if (shown == s).any(axis=None)
         ]
-        note = "; ".join([_WEIGHTED, *used]) + "."
-        yield Table("violations", "Violation rates (%)", data, shown, note)
-    yield from _not_assessed(results, solved.to_dict("records"))
+        notes = ["; ".join([_WEIGHTED, *used]), *stand_in_notes(results, comparison)]
+        notes += _not_assessed(results, solved.to_dict("records"))
+        note = " ".join(f"{text}." for text in notes)
+        yield Table("violations", "Violation rates (%)", data, shown, note, is_detail=True)
 
 
-def _not_assessed(results: Results, rows: list[Row]) -> Iterator[Text]:
+def _figure(results: Results, comparison: Comparison, solved: pd.DataFrame) -> Iterator[Block]:
+    """By stabench's own criteria too, where another stands in."""
+    violated = [c for c in comparison.criteria if (solved[c + RATE_SUFFIX] > 0).any()]
+    columns, table = [c + RATE_SUFFIX for c in violated], group_rows(results, comparison)
+    if not violated or (len(table) < 2 and not comparison.figures):
+        return
+    names = groups(comparison)[solved.index]
+    hours = solved[columns].notna().mul(solved["hours"], axis=0)
+    rates = (solved[columns] * hours).groupby(names).sum() / hours.groupby(names).sum()
+    worst = solved[columns].groupby(names).max().add_suffix("_worst")
+    table = table.drop(columns=columns).join(rates.join(worst).astype(float), on="group")
+    caption = f"{_WEIGHTED}, for the criteria that some case violates. A full bar is 100%."
+    if pooled := is_pooled(comparison):
+        caption += f" Bars are over {over_what(comparison)}, and a tick marks the worst one."
+    data = table[["case", "label", "status", *columns, *list(worst.columns) * pooled, "group"]]
+    draw = partial(_draw, criteria=violated, pooled=pooled)
+    wide = len(violated) * _COLUMN_CHARACTERS + table["group"].map(len).max() > _NARROW_CHARACTERS
+    chart = RowChart("violation-rates", caption, draw, data, margin_in=0.75, wide=wide)
+    yield from chart.pages(comparison, table.assign(drawn=table["solved"]))
+
+
+def _not_assessed(results: Results, rows: list[Row]) -> Iterator[str]:
     reasons: dict[str, dict[str, None]] = {}
     for row in rows:
         given = results.details(row["case"]).get("not_assessed", {}) if row["not_assessed"] else {}
@@ -58,23 +85,29 @@ def _not_assessed(results: Results, rows: list[Row]) -> Iterator[Text]:
             reason = given.get(criterion, "it was not part of that run").rstrip(".")
             reasons.setdefault(criterion, {})[reason] = None
     for criterion, why in reasons.items():
-        yield Text(f"Not assessed: {criterion} ({listing(list(why), 3)}).")
+        yield f"Not assessed: {criterion} ({listing(list(why), 3)})"
 
 
-def _draw(axes: Axes, rows: list[Row], criteria: list[str]) -> None:
+def _draw(axes: Axes, rows: list[Row], criteria: list[str], pooled: bool) -> None:
     """A column per criterion, from 0 to 100%."""
     for x, criterion in enumerate(criteria):
         rates = {row["y"]: row[criterion + RATE_SUFFIX] for row in rows}
         axes.axvline(x, color=GREY, linewidth=0.5)
         if bars := {y: rate for y, rate in rates.items() if rate > 0}:
             axes.barh(list(bars), list(bars.values()), left=x, height=0.8, color=_BAR, linewidth=0)
+        worst = {r["y"]: r[f"{criterion}{RATE_SUFFIX}_worst"] for r in rows if pooled}
+        if ticks := {y: x + rate for y, rate in worst.items() if rate > rates[y]}:
+            axes.plot(list(ticks.values()), list(ticks), "|", color=_TICK, markersize=9)
         for y, rate in rates.items():
             axes.text(
                 x + 0.96, y, rate_pct(rate), ha="right", va="center_baseline", in_layout=False
             )
-    labels = [shorten(criterion, 18) for criterion in criteria]
+    labels = [
+        re.sub("[ -]", lambda x: x[0].strip() + "\n", shorten(limit_word(c), 18), count=1)
+        for c in criteria
+    ]
     axes.set_xticks(np.arange(len(labels)) + 0.5, labels, rotation=30 if len(labels) > 7 else 0)
     axes.set_xlim(0, len(labels))
     axes.spines["right"].set_visible(True)
     axes.tick_params(axis="x", length=0)
-    axes.set_xlabel("Violation rate (% of the horizon)")
+    axes.set_xlabel("Hours in violation (%)")

@@ -236,3 +236,16 @@ def test_a_failure_to_price_leaves_the_result():
     found = solve_asking(TWO_SPEEDS, tree_of([400]), PRICES, Picky, frequency="exact")
     assert found.cost == pytest.approx(6934.32, rel=2e-4) and "prices" not in found.tables
     assert found.message.startswith("prices: none") and "no damping, please" in found.message
+
+
+class Forgetful(Formulation):
+    family, name = "reserve", "forgetful"
+
+    def build(self, node):
+        node.free_unit("reserve")
+        node.record("units", unit="A", reserve_mw=1)
+
+
+def test_slips_that_would_leave_a_zero_are_named():
+    message = solve_asking(TWO_SPEEDS, tree_of([400]), PRICES, Forgetful, frequency="none").message
+    assert "reserve seems to be in no constraint" in message and "no unit earns by" in message

@@ -158,6 +158,7 @@ def test_a_stand_in_gives_the_verdict_and_ours_is_still_shown(tmp_path):
         ("nadr=lenient", "Did you mean 'nadir'"),
         ("nadir=lenent", "Did you mean 'lenient'"),
         ("nadir=rocof", "criterion of a plugin"),
+        ("lenient=nadir", "comes first: nadir=lenient"),
         ("schedule=lenient", "nothing can stand in"),
         ("nadir", "expected something like"),
     ],
@@ -169,3 +170,11 @@ def test_a_wrong_stand_in_is_refused(text, cause, tmp_path):
         "run", "ieee30-gfm", "--plugin", plugin, "--stand-in", text, "--out", out
     )
     assert not out.exists()
+
+
+def test_a_hook_counts_without_its_decorator_and_audit_names_what_it_lacks(tmp_path):
+    (plugin := tmp_path / "bare.py").write_text(LENIENT.replace("@hookimpl", ""))
+    rows = api.run("ieee30-gfm", tmp_path / "out", hours=1, plugins=[plugin], report=False)
+    assert rows["lenient_violation_rate"].item() == 0
+    ran = stabench("audit", "ieee30-gfm", tmp_path / "out/cases" / rows["case"].item())
+    assert "Not repeated here: lenient, mute" in ran.out

@@ -1,0 +1,178 @@
+"""Cases and axes as a reader would say them: `Wind capacity (MW)` for `wind_capacity_mw`."""
+
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Self
+
+import pandas as pd
+
+from ..study.findings import Selector, matches
+from ..study.option_text import typed_name, typed_options
+
+_TITLES = {
+    "frequency": "Frequency constraint",
+    "gfm": "Grid-forming control",
+    "support": "Inverter support",
+    "shedding": "Load shedding",
+    "robust": "Robustness",
+    "ssc": "Grid-strength constraint",
+    "fault": "Fault constraint",
+    "equilibrium": "Equilibrium constraint",
+    "voltage": "Voltage constraint",
+    "reactive": "Reactive power",
+    "start": "Day",
+    "gfm.share": "Grid-forming share",
+    "gscr.limit": "Limit of the gSCR",
+    "robust.k": "Failures withstood",
+    "updates.max": "Updates allowed",
+    "reactive.value": "Power factor",
+}
+_FIELDS = {
+    "p_max": "maximum output",
+    "p_min": "minimum output",
+    "pfr_max": "maximum response",
+    "pfr_delivery": "response time",
+    "pfr_delay": "response delay",
+    "inertia_max": "maximum inertia",
+}
+_UNITS = {
+    **{"hz_per_s": "Hz/s", "mw_per_h": "MW/h", "per_mwh": "per MWh", "per_mw_h": "per MW and h"},
+    **{"per_h": "per h", "per_hz": "per Hz", "mw": "MW", "mvar": "Mvar", "mva": "MVA"},
+    **{"mwh": "MWh", "s": "s", "h": "h", "hz": "Hz", "pu": "p.u.", "deg": "degrees"},
+}
+_FIELD = re.compile(rf"(.+?)(?:_({'|'.join(_UNITS)}))?", re.DOTALL)
+_NAME = "Case"
+
+
+def title_of(axis: str) -> str:
+    """With its unit in brackets."""
+    words, unit = _words_and_unit(axis)
+    return f"{words} ({unit})" if unit else words
+
+
+def _words_and_unit(axis: str) -> tuple[str, str]:
+    if axis in _TITLES or axis == "hours":
+        return _TITLES.get(axis, "Horizon"), "h" * (axis == "hours")
+    match axis.strip("[]").split("."):
+        case ["condenser_mva", bus]:
+            return f"Condenser at bus {bus}", "MVA"
+        case ["interaction", buses]:
+            return f"Interaction of buses {buses.replace('-', ' and ')}", ""
+        case [table, *row, field] if row:
+            whose = f" of {f'all {table}' if row == ['*'] else '.'.join(row)}"
+        case [*_, field]:
+            whose = ""
+    stem, unit = found.groups() if (found := _FIELD.fullmatch(field)) else (field, None)
+    words = _FIELDS.get(stem, stem.replace("_", " "))
+    return words[:1].upper() + words[1:] + whose, _UNITS.get(unit or "", "")
+
+
+def _formulation(text: str) -> str:
+    with suppress(ValueError):
+        if options := typed_options(text):
+            each = (f"{key.replace('_', ' ')} {value}" for key, value in options.items())
+            return f"{typed_name(text)} ({', '.join(each)})"
+    return text
+
+
+def _day(text: str) -> str:
+    with suppress(ValueError):
+        time = datetime.fromisoformat(text)
+        return f"{time.day} {time:%b %Y}" + f" {time:%H:%M}" * (len(text) > len("YYYY-MM-DD"))
+    return text
+
+
+@dataclass(frozen=True, eq=False)
+class Words:
+    """For the rows of one comparison."""
+
+    axes: pd.DataFrame
+    """As typed."""
+    families: Collection[str]
+    names: Sequence[tuple[str, frozenset[str]]]
+    """By row, what the study calls it, and the axes that this name stands for."""
+
+    @classmethod
+    def of(
+        cls,
+        table: pd.DataFrame,
+        axes: pd.DataFrame,
+        families: Collection[str],
+        selectors: Mapping[str, Mapping[str, object]],
+    ) -> Self:
+        own: dict[str, Selector] = {
+            name: {key: tuple(x) if isinstance(x, list) else x for key, x in selector.items()}  # type: ignore[misc]
+            for name, selector in selectors.items()
+            if selector.keys() & set(axes.columns)
+        }
+        rows = table.to_dict("records")
+        names = pd.Series(
+            [next((n for n in own if matches(own[n], r)), "") for r in rows], dtype=str
+        )
+        # Under a name such as `fixed:*`, the values must still be told apart.
+        covers = {
+            name: frozenset(a for a in own[name] if a in axes and rows_of[a].nunique() == 1)
+            for name in own
+            if len(rows_of := axes[(names == name).to_numpy()])
+        }
+        return cls(axes, families, [(name, covers.get(name, frozenset())) for name in names])
+
+    def table(self, keys: Iterable[str] | None = None) -> pd.DataFrame:
+        """A titled column for each axis, after one for the names."""
+        cells = self._cells(self.axes if keys is None else self.axes[list(keys)])
+        return cells.rename(columns=lambda key: title_of(key) if key else _NAME)
+
+    def phrases(self, keys: Iterable[str], *, without_option: str = "") -> pd.Series:
+        """By row, its values on these axes. `without_option` is such as `gfm.share`."""
+        axes = self.axes[list(keys)]
+        family, _, option = without_option.partition(".")
+        if option and family in axes:
+            typed = rf":\s*{re.escape(option)}\s*=[^:]*"
+            axes = axes.assign(**{family: axes[family].str.replace(typed, "", regex=True)})
+        cells = self._cells(axes)
+        is_lone = len(cells.columns.intersection(list(self.families))) == 1
+        texts = [
+            ", ".join(
+                self._phrase(key, x, axes.shape[1] == 1, is_lone) for key, x in row.items() if x
+            )
+            for row in cells.rename(columns=str).to_dict("records")
+        ]
+        return pd.Series(texts or "", axes.index, str)
+
+    def title(self, keys: Iterable[str]) -> str:
+        """What those phrases are values of, where they do not say so themselves."""
+        cells = self._cells(self.axes[list(keys)])
+        bare = (
+            cells.columns.intersection(list(self.families)) if cells.shape[1] > 1 else list(cells)
+        )
+        is_plain = len(bare) == 1 and "" not in cells and bare[0] not in ("system", "start")
+        return _words_and_unit(str(bare[0]))[0] if is_plain else ""
+
+    def _cells(self, axes: pd.DataFrame) -> pd.DataFrame:
+        """The names are in the column with no key."""
+        keys, rows = set(axes.columns), []
+        for (name, covered), row in zip(self.names, axes.to_numpy(), strict=True):
+            if not (covered <= keys and (covered or keys & set(self.families))):
+                name, covered = "", frozenset()
+            values = zip(map(str, axes.columns), row, strict=True)
+            rows.append(
+                {"": name} | {k: "" if k in covered else self._cell(k, x) for k, x in values}
+            )
+        cells = pd.DataFrame(rows, axes.index, dtype=object)
+        return cells.loc[:, (cells != "").any()]
+
+    def _cell(self, key: str, text: str) -> str:
+        return (
+            _formulation(text) if key in self.families else _day(text) if key == "start" else text
+        )
+
+    def _phrase(self, key: object, text: str, is_only_axis: bool, is_lone_family: bool) -> str:
+        if key in ("", "system", "start") or (key in self.families and is_lone_family):
+            return text
+        words, unit = _words_and_unit(str(key))
+        value = f"{text} {unit}".strip() if text != "default" else text
+        separator = ": " if key in self.families else " "
+        return value if is_only_axis else words[:1].lower() + words[1:] + separator + value
