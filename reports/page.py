@@ -33,13 +33,16 @@ def write_report(results: Results, folder: Path, sections: Iterable[Section]) ->
     for prefix, comparison in zip(prefixes, comparisons, strict=True):
         answer = Answer(results, comparison)
         summary = summary_table(results, comparison, answer)
+        # A table goes into a paper alone, so its file says whose verdicts these are.
+        context = " ".join([f"{comparison.caption}.", *answer.caveats()])
         drawn = [_draw_guarded(one, results, comparison, exporter, prefix) for one in sections]
         parts.append(
             {
                 "anchor": f"comparison-{prefix}",
                 "comparison": comparison,
                 "found": [sentence.split(NAME_MARK) for sentence in answer.findings()],
-                "summary": exporter.export(summary, prefix, comparison.caption),
+                "caveats": answer.caveats(),
+                "summary": exporter.export(summary, prefix, context.removesuffix(".")),
                 **_sorted_out(built_in[prefix]),
                 "sections": [section for section in drawn if section["blocks"]],
             }

@@ -1,7 +1,6 @@
 """Figures with one row per group of cases. They stay legible with any number, by taking pages."""
 
 import math
-import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
@@ -20,7 +19,6 @@ from .wording import Row, number, shorten
 _LINES_PER_PAGE = 42
 _LINE_IN = 0.185
 _NARROW_CHARACTERS = 30
-_NARROWEST_TITLE = 14
 _LEAST_LINES = 3
 _MOST_TICKS = 7
 _LONGEST_LABEL = 80
@@ -60,9 +58,15 @@ class RowChart:
             self.draw(axes, [row for row in rows if row["drawn"]])
             _label_rows(axes, rows, headings)
             if title := group_title(comparison):
-                place = {"xy": (0, 1), "xycoords": "axes fraction", "xytext": (-3.5, 3)}
-                text = textwrap.fill(shorten(title, 48), max(ticks, _NARROWEST_TITLE))
-                axes.annotate(text, **place, textcoords="offset points", ha="right", style="italic")  # type: ignore[arg-type]
+                axes.annotate(
+                    shorten(title, 32),
+                    (0, 1),
+                    xycoords="axes fraction",
+                    xytext=(-3.5, 3),
+                    textcoords="offset points",
+                    ha="center" if len(title) > ticks + 2 else "right",
+                    style="italic",
+                )
             data = self.data[self.data["group"].isin([row["group"] for row in rows])]
             if len(pages) == 1:
                 yield Figure(self.name, self.caption, figure, data)

@@ -39,7 +39,7 @@ def summary_table(results: Results, comparison: Comparison, answer: Answer) -> l
     caption = "Verdict, cost and solve time" + f", over {over_what(comparison)}" * pooled
     lists = {name: data[name].map("; ".join) for name in ("secures", "breaks")}
     data = data.assign(**lists).drop(columns=["lacking", "unproven", "level", "is_cheapest"])
-    return [Table("summary", caption, data, shown, " ".join([*notes, *answer.caveats()]))]
+    return [Table("summary", caption, data, shown, " ".join(notes))]
 
 
 def _verdict(row: Row) -> str:

@@ -12,7 +12,7 @@ from ..base.secured import OFF
 from .allowance import ROUNDING, charges_between
 from .judging import add_verdicts
 from .reading import Results
-from .words import Words, title_of
+from .words import Words, lower_first, title_of
 
 PLAIN_RUN = "run"
 """The name of the study and of the experiment that `stabench run` makes."""
@@ -149,7 +149,7 @@ def _left_to_auto(results: Results, name: str) -> bool:
 def _title(name: str, axes: list[str]) -> str:
     if name != PLAIN_RUN:
         return name
-    words = (title[:1].lower() + title[1:] for title in map(title_of, axes))
+    words = map(lower_first, map(title_of, axes))
     return f"Comparison by {', '.join(words)}" if axes else "Single case"
 
 

@@ -70,7 +70,9 @@ def add_verdicts(
     counts = secured(varied).any(axis=0) & is_assessed
     counts = counts if counts.any() else by_all.any(axis=0) & is_assessed
     if asked:
-        counts = np.isin(names, [*asked, *(stand_ins.get(name) for name in asked)]) & is_assessed
+        counts = (
+            np.isin(names, [*asked, *(stand_ins.get(name, name) for name in asked)]) & is_assessed
+        )
     counts |= is_simulated | (is_assessed & (names == SCHEDULE.name))
     table["secures"] = [tuple(names[row | (names == SCHEDULE.name)]) for row in by_all]
     table["breaks"] = [tuple(names[counts & (row > 0)]) for row in rates]

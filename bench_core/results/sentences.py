@@ -11,7 +11,8 @@ from .comparison import Comparison
 from .limit_words import and_list, by_share, is_at_fault, model_of, the_limits
 from .reading import Results
 from .stand_ins import stand_in_notes
-from .standings import ABOVE, groups, standings
+from .standings import ABOVE, group_axes, groups, standings
+from .words import lower_first
 
 Row = dict[Any, Any]
 NAME_MARK = "\x00"
@@ -59,8 +60,10 @@ class Answer:
         return [*notes, *filter(None, [allowance_note(self._comparison.table)])]
 
     def _name(self, row: Row) -> str:
-        typed = self._typed if self._comparison.choice_axes else {}
-        return f"{NAME_MARK}{typed.get(row['group'], row['group'])}{NAME_MARK}"
+        if self._comparison.choice_axes:
+            return f"{NAME_MARK}{self._typed.get(row['group'], row['group'])}{NAME_MARK}"
+        title = self._comparison.words.title(group_axes(self._comparison))
+        return NAME_MARK + f"{lower_first(title)} {row['group']}".strip() + NAME_MARK
 
     def _names(self, rows: Sequence[Row]) -> str:
         names = [self._name(row) for row in rows[:_MOST_NAMED]]

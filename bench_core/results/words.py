@@ -36,6 +36,7 @@ _FIELDS = {
     "pfr_max": "maximum response",
     "pfr_delivery": "response time",
     "pfr_delay": "response delay",
+    "rocof_limit": "RoCoF limit",
     "inertia_max": "maximum inertia",
 }
 _UNITS = {
@@ -51,6 +52,11 @@ def title_of(axis: str) -> str:
     """With its unit in brackets."""
     words, unit = _words_and_unit(axis)
     return f"{words} ({unit})" if unit else words
+
+
+def lower_first(title: str) -> str:
+    first = title.partition(" ")[0]
+    return title[:1].lower() + title[1:] if first[1:] == first[1:].lower() else title
 
 
 def _words_and_unit(axis: str) -> tuple[str, str]:
@@ -175,4 +181,4 @@ class Words:
         words, unit = _words_and_unit(str(key))
         value = f"{text} {unit}".strip() if text != "default" else text
         separator = ": " if key in self.families else " "
-        return value if is_only_axis else words[:1].lower() + words[1:] + separator + value
+        return value if is_only_axis else lower_first(words) + separator + value

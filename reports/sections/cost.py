@@ -51,7 +51,7 @@ def build(results: Results, comparison: Comparison) -> Iterator[Block]:
 def _needs_log_axis(above_pct: pd.Series) -> bool:
     """Whether a linear axis would hide a real difference under the baseline's marker."""
     sizes = above_pct.abs()[above_pct.abs() >= _LINEAR_PCT / 2]
-    return bool(sizes.max() > 80 * sizes.min())
+    return bool(sizes.max() > 25 * sizes.min())
 
 
 def _draw(axes: Axes, rows: list[Row], finite: np.ndarray, logarithmic: bool) -> None:

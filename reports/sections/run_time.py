@@ -67,5 +67,5 @@ def _draw(axes: Axes, rows: list[Row], longest_s: float) -> None:
         ncols=len(_SHADES),
         handlelength=0.9,
         columnspacing=0.8,
-        borderaxespad=0.1,
+        borderaxespad=1.4,
     )

@@ -12,6 +12,8 @@ import pytest
 from bench_core.base.errors import InputError
 from bench_core.files.csv_text import read_csv
 from bench_reports import Section, Table, Text, stabench_write_report
+from bench_reports.grid import Grid
+from bench_reports.latex import to_latex
 from helpers.result_folders import AWKWARD, case, failed, results_of
 
 
@@ -98,8 +100,14 @@ def test_the_tables_compile_under_ieeetran(awkward, tmp_path):
         pytest.skip("needs pdflatex, IEEEtran and booktabs")
     long = [failed(f"f{i}", message="why " * 30) for i in range(60)]
     tables = [*awkward.glob("tables/*.tex"), *report(tmp_path, long).glob("tables/run-*.tex")]
+    wide = pd.DataFrame([[f"Wide_Name:{'x' * 70}", "MW " * 40, *range(10**6, 10**6 + 30)]] * 3)
+    (tmp_path / "wide.tex").write_text(to_latex(Grid.of(wide), "Wide", "", "tab:wide"))
+    tables.append(tmp_path / "wide.tex")
+    # Unshrunk, a table that is too wide would be overfull.
+    unshrunk = r"\renewcommand{\resizebox}[3]{\hbox to\linewidth{\hfil#3\hfil}}"
     (tmp_path / "paper.tex").write_text(
         r"\documentclass{IEEEtran}\usepackage{booktabs,graphicx}\begin{document}Text."
+        + unshrunk
         + "\n".join(path.read_text(encoding="ascii") for path in tables)
         + r"\end{document}"
     )
@@ -112,14 +120,14 @@ def test_the_tables_compile_under_ieeetran(awkward, tmp_path):
 def test_only_failed_cases_give_their_reasons_and_no_figure(tmp_path):
     folder = report(tmp_path, [failed("a"), failed("b", "infeasible", "too little inertia")])
     page = Page(folder)
-    assert {"a (error); b (infeasible)", "too little inertia"} <= set(page.texts)
+    assert {"ended in an error.", "is infeasible.", "too little inertia"} <= set(page.texts)
     assert "img" not in page.tags
 
 
 def test_one_case_is_not_ranked_against_itself(tmp_path):
     texts = Page(report(tmp_path, [case()])).texts
-    assert {"toy: £1,000.0", "clean"} <= set(texts)
-    assert not {"baseline", "Fastest to solve"} & set(texts)
+    assert {"The schedule costs £1,000.", "safe"} <= set(texts)
+    assert not {"baseline", "Above baseline (%)"} & set(texts)
 
 
 def test_a_failing_section_is_named_and_leaves_no_file(tmp_path):
@@ -164,3 +172,12 @@ def test_a_users_file_is_not_overwritten(tmp_path):
 def test_experiments_with_like_names_keep_their_own_files(tmp_path):
     folder = report(tmp_path, {"a b": [failed("x")], "A/B": [failed("y")]})
     assert len(list(folder.glob("tables/a-b*.tex"))) == 2
+
+
+def test_the_page_opens_with_sentences_one_table_and_one_figure(tmp_path):
+    cases = [case("no-nadir", 600, nadirs_hz=2), case("soc", 1100), case("exact", 1000)]
+    html = (report(tmp_path, cases) / "index.html").read_text(encoding="utf-8")
+    top = html.partition('id="answer"')[2].partition("<details")[0]
+    assert top.index("is the cheapest that keeps") < top.index("<table") < top.index("<img")
+    assert top.count("<table") == top.count("<img") == 1 and "swing equation" in top
+    assert "swing equation" in (tmp_path / "report/tables/run-summary.md").read_text("utf-8")

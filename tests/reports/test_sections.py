@@ -1,11 +1,12 @@
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from bench_core.results.comparison import compare
-from bench_reports import Figure, Table, Text
-from bench_reports.answer import answers
-from bench_reports.sections import cases, cost, nadir, run_time, schedule, violations
+from bench_reports import Figure, Table
+from bench_reports.sections import cases, cost, nadir, run_time, schedule, strength, violations
 from bench_reports.style import looks, print_style
 from helpers.result_folders import NODES, case, failed, results_of
 
@@ -15,55 +16,18 @@ def blocks(section, results, kind=Figure):
         return [b for b in section.build(results, compare(results)[0]) if isinstance(b, kind)]
 
 
-def test_the_answer_names_the_cheapest_the_fastest_and_the_unsafe(tmp_path):
-    listed = [
-        case("none", 600, nadirs_hz=[0.7, 9, 0.7, 0.7, 0.7], solve_s=0.1),
-        case("soc", 1100, solve_s=0.5),
-        case("hull", 1001, bound=990, status="time-limit"),
-        case("exact", 1000),
-        failed("mine"),
-    ]
-    results = results_of(tmp_path, listed)
-    assert answers(results, compare(results)[0])[""] == {
-        "Cheapest with a clean audit": "exact: £1,000.0",
-        "Not separated from it": "hull",
-        "Fastest to solve": "none (0.10 s), or soc (0.50 s) with a clean audit",
-        "Unsafe": "none (nadir 8.3%)",
-        "Not assessed": "gscr",
-        "Stopped at the time limit": "hull (gap 1.10%)",
-        "No schedule": "mine (error)",
-    }
-
-
-def test_the_answer_recommends_no_unsafe_case_and_ranks_no_unlike_times(tmp_path):
-    results = results_of(tmp_path, [case(nadirs_hz=1), case(nadirs_hz=1, strategy="direct")])
-    found = answers(results, compare(results)[0])[""]
-    assert found["Cheapest with a clean audit"] == "No case: all violate nadir"
-    assert found["Fastest to solve"].startswith("Not ranked")
-
-
-def test_a_violation_that_all_share_does_not_hide_the_best_of_them(tmp_path):
-    shared = {"gscr_violation_rate": 0.2}
-    listed = [case("a", 600, nadirs_hz=2, **shared), case("b", 900, **shared), case(**shared)]
-    results = results_of(tmp_path, listed)
-    found = answers(results, compare(results)[0])[""]
-    assert found["Cheapest with no other violation"] == "b: £900.0"
-
-
 def test_the_table_rounds_intervals_outwards_and_hides_no_violation(tmp_path):
     listed = [case("a", 3000, bound=3000), case("b", 3101, bound=3050, rocof_violation_rate=1e-5)]
     (table,) = blocks(cases, results_of(tmp_path, listed), Table)
     assert list(table.shown["Interval (%)"]) == ["", "[+1.66, +3.37]"]
-    assert list(table.shown["Audit"]) == ["clean", "rocof <0.1%"]
+    assert list(table.shown["Verdict"]) == ["safe", "unsafe: RoCoF <0.1%"]
 
 
 def test_not_assessed_is_told_from_no_violation(tmp_path):
     results = results_of(tmp_path, [case("a", gscr_violation_rate=0.0), case("b"), failed("c")])
     (table,) = blocks(violations, results, Table)
     assert list(table.shown["gscr"]) == ["0", "n/a", "\N{EN DASH}"]
-    assert blocks(violations, results, Text) == [
-        Text("Not assessed: gscr (the system has no network).")
-    ]
+    assert "Not assessed: gscr (the system has no network)." in table.note
 
 
 def test_nadir_quantiles_match_a_sample_repeated_by_probability(tmp_path):
@@ -100,16 +64,29 @@ def test_branches_may_have_unlike_time_steps(tmp_path):
 
 
 @pytest.mark.parametrize("section", [cost, run_time, violations, nadir, schedule])
-def test_many_cases_take_pages_that_fit_the_paper_and_miss_no_case(section, tmp_path):
+def test_a_sweep_has_a_row_per_formulation_on_pages_that_fit_the_paper(section, tmp_path):
     listed = [
         make(f"f{i}", wind=wind, instance=f"i{wind}", rocof_violation_rate=0.5)
-        for wind, make in [(1, case), (2, case), (3, failed)]
-        for i in range(25)
+        for wind, make in [(1, partial(case, g2_on=0)), (2, case), (3, failed)]
+        for i in range(50)
     ]
+    listed[0] = case("f0", wind=1, instance="i1")
     figures = blocks(section, results_of(tmp_path, listed, set_keys=["wind"]))
     rows = [label.get_text() for f in figures for label in f.figure.axes[0].get_yticklabels()]
-    assert rows == [c["row"]["frequency"] for c in listed]
+    assert rows == [f"f{i}" for i in range(50)]
     assert max(f.figure.get_figheight() for f in figures) < 9
+
+
+def test_no_gscr_is_off_the_axis(tmp_path):
+    results = results_of(tmp_path, [case(case="c", gscr_violation_rate=1 / 3)])
+    audit = NODES[["node"]].assign(criterion="gscr", value=[1.1, 40, 60, np.inf, np.inf], limit=1.5)
+    audit.to_csv(tmp_path / "cases/c/audit.csv", index=False)
+    (figure,) = blocks(strength, results)
+    (axes,) = figure.figure.axes
+    (low, high), drawn = axes.get_ylim(), axes.lines[0].get_ydata()
+    assert figure.data["gscr"].tolist() == [1.1, 40, np.inf]
+    assert low < drawn[0] == 1.1 and drawn[1] == 40 < drawn[2] < high
+    assert axes.get_yticklabels()[-1].get_text() == "∞"
 
 
 def test_a_formulation_keeps_a_marker_of_its_own_across_comparisons(tmp_path):

@@ -1,0 +1,105 @@
+"""What a study file and a formulation tell the report."""
+
+import pandas as pd
+import pytest
+
+from bench_core import api
+from bench_core.base.secured import usually_secured
+from bench_core.study.definition import read_study
+from bench_core.study.figure_names import FIGURES
+from bench_reports.choice import kind_of
+from helpers.command_line import refusal, stabench
+from helpers.manual import page
+from helpers.solving import registry
+
+STUDY = """format_version = 1
+[[experiment]]
+name = "e"
+system = "ieee30-gfm"
+hours = 2
+start = [2020-01-15, 2020-06-19]
+vary.frequency = ["no-nadir", "piecewise:segments=2", "exact"]
+vary.gfm = ["fixed:share=0.6", "dynamic"]
+names."Case <II>" = { frequency = "exact", gfm = "dynamic" }
+figures = ["nadir", "cost"]
+"""
+
+
+def test_a_study_chooses_its_figures_and_names_its_cases(tmp_path, monkeypatch):
+    (path := tmp_path / "s.toml").write_text(STUDY)
+    monkeypatch.setenv("COLUMNS", "80")
+    ran = stabench("study", path, "--out", tmp_path / "out")
+    assert ran.status == 0 and "`Case <II>` is the cheapest" in ran.out
+    assert max(len(line) for line in ran.out.splitlines() if "Report:" not in line) <= 80
+    report = tmp_path / "out/report"
+    assert {path.stem for path in report.glob("figures/*")} == {"e-nadir", "e-cost"}
+    html = (report / "index.html").read_text(encoding="utf-8")
+    assert html.index("e-nadir.pdf") < html.index("e-cost.pdf") and "Case &lt;II&gt;" in html
+    rows = pd.read_csv(report / "figures/e-cost.csv")["group"]
+    assert len(rows) == 6 and rows.iloc[-1] == "Case <II>" and not rows.str.contains("=").any()
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ('"nadir", "cost"', '"nadr"', "Did you mean 'nadir'"),
+        ('frequency = "exact"', 'frequncy = "exact"', "Did you mean 'frequency'"),
+        ('frequency = "exact"', 'frequency = "exatc"', "Did you mean 'exact'"),
+        ("hours = 2", 'judge_on = "gsrc"', "Did you mean 'gscr'"),
+    ],
+)
+def test_slips_are_refused(old, new, cause, tmp_path):
+    (path := tmp_path / "s.toml").write_text(STUDY.replace(old, new))
+    assert cause in refusal("study", path, "--out", tmp_path / "out")
+
+
+PLUGIN = """from bench_core.plugin import Formulation
+
+class Few(Formulation):
+    family, name, secures = "crew", "few", ({!r},)
+
+class Undeclared(Formulation):
+    family, name = "crew", "undeclared"
+"""
+
+
+def test_a_formulation_declares_what_it_secures_for_its_family_too(tmp_path):
+    (plugin := tmp_path / "p.py").write_text(PLUGIN.format("nadir"))
+    command = ["run", "ieee30-gfm", "--hours", 1, "--with", "frequency=none", "--plugin", plugin]
+    command += ["--vary", "crew=few,undeclared", "--no-report", "--out", tmp_path / "out"]
+    assert stabench(*command).out.count("is unsafe: it breaks the nadir limit in every hour") == 2
+    plugin.write_text(PLUGIN.format("nadr"))
+    assert "in its `secures`: unknown criterion 'nadr'" in refusal(*command)
+
+
+def test_older_folders_are_judged_as_the_built_in_formulations_declare():
+    for family, kinds in registry().formulations.items():
+        for name, kind in kinds.items():
+            usual = usually_secured(family, name)
+            assert kind.secures in (None, usual) and set(usual) <= set(registry().criteria)
+
+
+def test_each_bundled_study_chooses_a_dozen_figures_at_most():
+    for path in registry().studies.values():
+        assert 0 < sum(len(one.figures) for one in read_study(path).experiments) <= 12
+
+
+def test_the_manual_lists_every_figure():
+    assert [name for name in FIGURES if f"`{name}" not in page("reports")] == []
+    assert list(map(kind_of, ["cost-2", "cost-over-hours", "committed"])) == [
+        "cost",
+        "cost-over",
+        "schedule",
+    ]
+
+
+def test_a_trace_of_inertia_reads_as_none(tmp_path):
+    options = {"hours": 1, "report": False, "with_": {"frequency": "none", "gfm": "dynamic"}}
+    case = tmp_path / "cases" / api.run("ieee30-gfm", tmp_path, **options)["case"].item()
+    units = pd.read_csv(case / "units.csv")
+    assert not units.query("kind == 'machine'")["on"].any()
+    units.loc[units["kind"] == "farm", "inertia_mws_per_hz"] = 1e-10
+    units.to_csv(case / "units.csv", index=False)
+    rocof = api.audit("ieee30-gfm", case).query("criterion == 'rocof'").iloc[0]
+    assert (rocof["value"], rocof["detail"]) == (float("inf"), "no inertia online")
+    assert "e+" not in (out := stabench("audit", "ieee30-gfm", case).out) and "no inertia" in out

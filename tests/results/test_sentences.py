@@ -1,0 +1,146 @@
+"""What a comparison is said to have found."""
+
+import json
+
+import pytest
+
+from bench_core.results import NAME_MARK, Answer, compare
+from bench_core.results.reading import load_results
+from bench_core.results.words import title_of
+from helpers.result_folders import case, failed, write_folder
+
+DAY_2 = {"start": "2020-01-15 00:00:00", "instance": "i2"}
+LIMITS = "the RoCoF and nadir limits"
+
+
+def answer_to(folder, cases, secures=None, set_keys=(), **asked):
+    path = write_folder(folder, cases, set_keys=set_keys) / "manifest.json"
+    manifest = json.loads(path.read_text()) | {"secures": secures or {}}
+    manifest["experiments"][0] |= asked
+    path.write_text(json.dumps(manifest))
+    results = load_results([folder])
+    return Answer(results, compare(results)[0])
+
+
+def said(answer):
+    return [sentence.replace(NAME_MARK, "`") for sentence in answer.findings()]
+
+
+def test_each_is_judged_on_what_it_secures_and_the_rest_is_said_once(tmp_path):
+    weak = {"gscr_violation_rate": 0.2}
+    cases = [
+        case("no-nadir", 600, nadirs_hz=2, **weak),
+        case("fit", 900, nadirs_hz=[0.7, 9, 0.7, 0.7, 0.7], **weak),
+        case("soc", 1003, **weak),
+        case("hull", 1001, bound=990, status="time-limit"),
+        case("exact", 1000, **weak),
+        failed("mine"),
+    ]
+    answer = answer_to(tmp_path, cases)
+    assert said(answer) == [
+        f"`exact` is the cheapest that keeps {LIMITS}.",
+        "`hull` may be as cheap: the solver's bounds leave that open.",
+        "`soc` costs 0.30% more. It is safe too.",
+        "`fit` is unsafe: it breaks the nadir limit in 8.33% of hours. It costs 10% less.",
+        "`no-nadir` breaks the nadir limit in every hour, and is not meant to keep that limit. "
+        "It costs 40% less.",
+        "`mine` ended in an error.",
+    ]
+    other, model, unfinished = answer.caveats()
+    assert "grid-strength limit in 4 of 5 cases" in other and "swing equation" in model
+    assert "1 of 5 schedules, with a gap of up to 1.1%" in unfinished
+
+
+def test_a_declaration_replaces_the_familys(tmp_path):
+    cases = [case("a", 1, gscr_violation_rate=0.5), case("b", 2, gscr_violation_rate=0.0)]
+    answer = answer_to(tmp_path, cases, {"frequency=a": ["gscr"]})
+    assert said(answer)[0].startswith("`b` is the only one") and "`a` is unsafe" in said(answer)[1]
+
+
+def test_a_study_can_say_what_to_judge_on(tmp_path):
+    cases = [case("a", 1, nadirs_hz=2, gscr_violation_rate=0), case("b", 2, gscr_violation_rate=1)]
+    found = said(answer_to(tmp_path, cases, judge_on=["gscr"]))
+    assert found[0] == "`a` is the only one that keeps the grid-strength limit."
+
+
+def test_an_unsound_schedule_is_never_safe(tmp_path):
+    found = said(answer_to(tmp_path, [case("a", 1, schedule_violation_rate=1), case("b", 2)]))
+    assert found[1].startswith("`a` is unsafe: it breaks the unit-commitment limit in every hour")
+
+
+def test_a_case_with_no_verdict_cannot_win(tmp_path):
+    found = said(answer_to(tmp_path, [case("a", 1, rocof_violation_rate=None), case("b", 2)]))
+    assert found == [
+        f"`b` is the only one that keeps {LIMITS}.",
+        "`a` has no verdict on the RoCoF limit.",
+    ]
+
+
+def test_no_unsafe_case_is_recommended(tmp_path):
+    found = said(answer_to(tmp_path, [case("a", 1, nadirs_hz=1), case("b", 2, nadirs_hz=1)]))
+    assert found[0] == f"None of those compared keeps {LIMITS}."
+
+
+def test_over_days_the_winner_is_safe_and_solved_on_each(tmp_path):
+    cases = [
+        *(case("risky", 10), case("risky", 10, nadirs_hz=1, **DAY_2)),
+        *(case("frail", 120), failed("frail", "infeasible", **DAY_2)),
+        *(case("good", 150), case("good", 50, **DAY_2)),
+        *(case("dear", 90), case("dear", 300, **DAY_2)),
+    ]
+    answer = answer_to(tmp_path, cases)
+    assert said(answer) == [
+        f"`good` is the cheapest that keeps {LIMITS} on both days.",
+        "`frail` costs 20% less where both have a schedule and `dear` 95% more. They are safe too.",
+        "`risky` is unsafe: it breaks the nadir limit in 50% of hours. It costs 90% less.",
+        "`frail` is infeasible in 1 of 2 cases.",
+    ]
+    dear = answer.standings.set_index("group").loc["dear"]
+    assert [dear["least_above_pct"], dear["most_above_pct"]] == pytest.approx([-40, 500])
+    assert dear["above_baseline_low_pct"] == pytest.approx(100 * (389.9 / 200 - 1))
+    assert dear["above_baseline_high_pct"] == pytest.approx(100 * (390 / 199.9 - 1))
+
+
+def test_cases_of_unlike_instances_have_no_cheapest(tmp_path):
+    found = said(answer_to(tmp_path, [case("a", 1), case("b", 2, **DAY_2)]))
+    assert "none is named the cheapest" in found[0]
+
+
+def test_a_sweep_is_told_in_words_and_units(tmp_path):
+    cases = [
+        case(cost=cost, wind_capacity_mw=mw, instance=f"i{mw}")
+        for mw, cost in ((450, 900), (600, 600))
+    ]
+    assert said(answer_to(tmp_path, cases, set_keys=["wind_capacity_mw"])) == [
+        "The cost per hour runs from £200 at `wind capacity 600 MW` to £300 at `wind capacity 450 MW`.",
+        f"Each keeps {LIMITS}.",
+    ]
+
+
+def test_names_replace_what_they_stand_for_and_no_more(tmp_path):
+    cases = [
+        case("a", gfm="none"),
+        case("b", gfm="fixed:share=0.2"),
+        case("b", gfm="fixed:share=1"),
+    ]
+    names = {"Case I": {"frequency": "a", "gfm": "none"}, "Fixed": {"frequency": "b", "gfm": "f*"}}
+    assert answer_to(tmp_path, cases, names=names).standings["group"].tolist() == [
+        "Case I",
+        "Fixed, fixed (share 0.2)",
+        "Fixed, fixed (share 1)",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("axis", "title"),
+    [
+        ("wind_capacity_mw", "Wind capacity (MW)"),
+        ("units.G1.p_min_mw", "Minimum output of G1 (MW)"),
+        ("units.*.marginal_cost_per_mwh", "Marginal cost of all units (per MWh)"),
+        ("frequency.rocof_limit_hz_per_s", "RoCoF limit (Hz/s)"),
+        ("condenser_mva.22", "Condenser at bus 22 (MVA)"),
+        ("frequency.segments", "Segments"),
+    ],
+)
+def test_titles(axis, title):
+    assert title_of(axis) == title
