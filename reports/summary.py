@@ -37,7 +37,7 @@ def summary_table(results: Results, comparison: Comparison, answer: Answer) -> l
     if comparison.table.loc[comparison.table["solved"], "timed_with"].nunique() > 1:
         notes.append("The solves differ in solver, strategy or machine, so times do not compare.")
     caption = "Verdict, cost and solve time" + f", over {over_what(comparison)}" * pooled
-    lists = {name: data[name].map("; ".join) for name in ("secures", "breaks")}
+    lists = {name: data[name].map("; ".join) for name in ("secures", "breaks", "violated")}
     data = data.assign(**lists).drop(columns=["lacking", "unproven", "level", "is_cheapest"])
     return [Table("summary", caption, data, shown, " ".join(notes))]
 

@@ -263,6 +263,12 @@ def _add_timing(table: pd.DataFrame, results: Results) -> None:
     table["fastest"] = (finished == rivals.transform("min")) & (rivals.transform("count") > 1)
 
 
+def fault_ranks(rows: pd.DataFrame) -> pd.Series:
+    """Least for the safe. Of those that break as many limits, other violations rank lower."""
+    breaks, violated = rows["breaks"].map(len), rows["violated"].map(len)
+    return breaks + (breaks > 0) * violated / (violated.max() + 1) - rows["safe"].astype(int)
+
+
 def cost_ratios(
     cost: np.ndarray, bound: np.ndarray, charges: np.ndarray, base_cost: float, base_bound: float
 ) -> np.ndarray:
@@ -295,7 +301,7 @@ def _with_costs(rows: pd.DataFrame) -> pd.DataFrame:
     baseline = np.zeros(len(rows), dtype=bool)
     ratios, allowance = np.full((3, len(rows)), np.nan), np.zeros(len(rows))
     if solved.any():
-        faults = np.where(solved, rows["breaks"].map(len) - rows["safe"], np.inf)
+        faults = np.where(solved, fault_ranks(rows), np.inf)
         # Any case that has the figures will do as the measure of the others' energy.
         ranked = cost + charges[0, :, charges[0].any(axis=0).argmax()]
         base = np.nanargmin(np.where(faults == faults.min(), ranked, np.nan))

@@ -193,7 +193,7 @@ class Answer:
 
 def _difference(row: Row) -> str:
     size = abs(row[ABOVE[0]])
-    amount = "under 0.01" if size < 0.005 else f"{size:.2f}" if size < 10 else f"{size:,.0f}"
+    amount = "under 0.01" if size < 0.005 else f"{size:.2f}" if size < 9.995 else f"{size:,.0f}"
     where = " where both have a schedule" * bool(row["lacking"])
     return f"{amount}% {'more' if row[ABOVE[0]] >= 0 else 'less'}{where}"
 

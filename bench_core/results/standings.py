@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..base.columns import RATE_SUFFIX
 from .allowance import ROUNDING, charges_between
-from .comparison import Comparison, cost_ratios
+from .comparison import Comparison, cost_ratios, fault_ranks
 from .judging import counted_rates
 
 _MOST_DAYS_APART = 16
@@ -68,6 +68,7 @@ def _row(comparison: Comparison, cases: pd.DataFrame, rates: pd.DataFrame) -> di
         "safe": bool(len(solved) and solved["safe"].all()),
         "clean": bool(len(solved) and solved["clean"].all()),
         "secures": first["secures"],
+        "violated": tuple(c for c in comparison.criteria if pooled[c] > 0),
         "breaks": tuple(c for c in comparison.judged_on if pooled[c] > 0),
         "unproven": tuple(
             c for c in comparison.judged_on if rates.loc[solved.index, c].isna().any()
@@ -78,7 +79,7 @@ def _row(comparison: Comparison, cases: pd.DataFrame, rates: pd.DataFrame) -> di
 
 def _add_costs(found: pd.DataFrame, solved: pd.DataFrame) -> None:
     """Against the cheapest in total of those that are safe, and have a schedule where any has."""
-    faults = (found["breaks"].map(len) - found["safe"]).where(found["scheduled"] > 0)
+    faults = fault_ranks(found).where(found["scheduled"] > 0)
     best = solved[solved["group"].isin(found["group"][faults == faults.min()])]
     counts = best.groupby("group", sort=False)["setting"].nunique()
     widest = set(best.loc[best["group"] == counts.idxmax(), "setting"])

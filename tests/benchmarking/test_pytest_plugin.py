@@ -120,7 +120,8 @@ OWN_EXAMPLES = {
 
 @pytest.mark.parametrize(("family", "name"), OWN_EXAMPLES)
 def test_a_formulation_binds_on_an_example_of_its_own(family, name):
-    (row,) = api.run(**OWN_EXAMPLES[family, name], with_={family: "none"}).to_dict("records")
+    (plain,) = (n for n, kind in registry().formulations[family].items() if kind.is_default)
+    (row,) = api.run(**OWN_EXAMPLES[family, name], with_={family: plain}).to_dict("records")
     assert "wrong cost" in fault(row, OPTIMA[f"{family}-{name}"])
 
 

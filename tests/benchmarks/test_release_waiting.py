@@ -14,12 +14,19 @@ DEMO = ("study", "quickstart")
 ROUNDS = 3
 
 
+def choices(row):
+    return row["frequency"], row["gfm"], row["ssc"]
+
+
 def note_medians(benchmark, note, name, runs):
     for side, own in runs.items():
         for ran in own:
-            for row, released in zip(ran.rows, runs["released"][0].rows, strict=True):
-                assert row["status"] == "optimal", row["message"]
-                assert_same_optimum(row, released)
+            assert {row["status"] for row in ran.rows} == {"optimal"}
+            # Each side runs its own demo, and the two have some cases in common.
+            released = {choices(row): row for row in runs["released"][0].rows}
+            assert (common := [row for row in ran.rows if choices(row) in released])
+            for row in common:
+                assert_same_optimum(row, released[choices(row)])
         seconds = benchmark.extra_info[f"{name} {side}"] = [ran.wall_s for ran in own]
         note(f"{name} {side}", f"median of {len(own)}", statistics.median(seconds))
 

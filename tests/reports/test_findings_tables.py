@@ -27,7 +27,8 @@ def folder(tmp_path):
 
 def test_kinds_are_listed_and_counted_apart_with_the_cause_under_its_finding(folder):
     results, exporter = api.load_results([folder]), Exporter()
-    tables, _ = findings_tables(results, compare(results))
+    tables, (sanity, *_) = findings_tables(results, compare(results))
+    tables.insert(1, sanity)  # Checks that all hold are folded away.
     assert [table.caption.removesuffix(" (study run)") for table in tables] == [
         "The papers' findings: 1 of 2 holds, 1 does not",
         "Sanity checks: 1 of 1 holds",

@@ -63,7 +63,7 @@ def test_the_page_is_self_contained_and_its_links_lead_somewhere(awkward):
     links = [a for a in page.addresses if not a.startswith(("data:", "#"))]
     written = [p for p in awkward.rglob("*.*") if p.suffix not in (".html", ".txt", ".json")]
     assert {awkward / link for link in links} == set(written)
-    assert sum(a.startswith("data:image/png") for a in page.addresses) == 6
+    assert sum(a.startswith("data:image/png") for a in page.addresses) == 4
     assert "script" not in page.tags
 
 
@@ -78,7 +78,7 @@ def test_names_stay_text_in_html_and_csv(awkward):
 
 def test_figures_have_ieee_widths_and_embedded_truetype_fonts(awkward):
     contents = [path.read_bytes() for path in awkward.glob("figures/*.pdf")]
-    assert len(contents) == 6
+    assert len(contents) == 4
     for pdf in contents:
         width_pt = float(re.search(rb"/MediaBox \[ 0 0 ([\d.]+)", pdf)[1])
         assert round(width_pt / 72, 2) in (3.5, 7.16)

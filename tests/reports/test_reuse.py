@@ -16,7 +16,7 @@ def contents(folder):
 @pytest.fixture
 def redrawn(tmp_path, monkeypatch):
     """Writes the report of `tmp_path / "results"`, and says which comparisons that drew."""
-    quick = [s for s in drawing.BUILT_IN if s.title in ("Cases", "Cost against violations")]
+    quick = [s for s in drawing.BUILT_IN if s.title in ("Cases", "Cost")]
     monkeypatch.setattr(drawing, "BUILT_IN", quick)
     drawn, draw = [], drawing.draw_built_in
     monkeypatch.setattr(drawing, "draw_built_in", lambda r, own: drawn.extend(own) or draw(r, own))

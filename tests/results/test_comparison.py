@@ -131,7 +131,7 @@ def test_plain_runs_merge_when_they_share_an_instance(tmp_path):
     folders = [write_folder(tmp_path / str(i), cases) for i, cases in enumerate(runs)]
     merged, apart = compare(load_results(folders))
     assert list(merged.table["label"]) == ["a", "b"]
-    assert (merged.title, apart.title) == ("Comparison by frequency", "Single case")
+    assert (merged.title, apart.title) == ("Comparison by frequency constraint", "Single case")
     assert list(apart.table["frequency"]) == ["x"]
 
 

@@ -112,7 +112,8 @@ def test_a_sweep_is_told_in_words_and_units(tmp_path):
         for mw, cost in ((450, 900), (600, 600))
     ]
     assert said(answer_to(tmp_path, cases, set_keys=["wind_capacity_mw"])) == [
-        "The cost per hour runs from £200 at `wind capacity 600 MW` to £300 at `wind capacity 450 MW`.",
+        "The cost per hour runs from £200 at `wind capacity 600 MW` "
+        "to £300 at `wind capacity 450 MW`.",
         f"Each keeps {LIMITS}.",
     ]
 
