@@ -29,9 +29,9 @@ def write_report(results: Results, folder: Path, sections: Iterable[Section]) ->
     findings, more_findings = map(exporter.export, findings_tables(results, comparisons))
     earlier, parts = Earlier(folder, results), list[dict[str, Any]]()
     prefixes = [exporter.unique_stem(comparison.name) for comparison in comparisons]
+    answers = [Answer(results, comparison) for comparison in comparisons]
     built_in = _built_in(results, dict(zip(prefixes, comparisons, strict=True)), exporter, earlier)
-    for prefix, comparison in zip(prefixes, comparisons, strict=True):
-        answer = Answer(results, comparison)
+    for prefix, comparison, answer in zip(prefixes, comparisons, answers, strict=True):
         summary = summary_table(results, comparison, answer)
         # A table goes into a paper alone, so its file says whose verdicts these are.
         context = " ".join([f"{comparison.caption}.", *answer.caveats()])

@@ -138,7 +138,7 @@ class Answer:
             if not self._comparison.choice_axes and len(self._rows) > 1:
                 who = f"At {who}, the schedule"
             price = f" It costs {_difference(row)}." if pd.notna(row[ABOVE[0]]) else ""
-            price = "" if row["baseline"] else price
+            price = "" if row["baseline"] or row["level"] else price
             if is_at_fault(row):
                 yield f"{who} is unsafe: it breaks {_broken(row)}.{price}"
             else:

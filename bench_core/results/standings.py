@@ -1,6 +1,7 @@
 """A comparison summed up over its instances, with a row for each of the things that it compares."""
 
 from collections import Counter
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from .comparison import Comparison, cost_ratios, fault_ranks
 from .judging import counted_rates
 
 _MOST_DAYS_APART = 16
+_MOST_KEPT = 32
 ABOVE = ["above_baseline_pct", "above_baseline_low_pct", "above_baseline_high_pct"]
 SPREAD = ["least_above_pct", "most_above_pct"]
 
@@ -25,12 +27,23 @@ def group_axes(comparison: Comparison) -> list[str]:
 
 def groups(comparison: Comparison) -> pd.Series:
     """By case, the row that it counts in, in words."""
+    return _groups(comparison).copy()
+
+
+def standings(comparison: Comparison) -> pd.DataFrame:
+    """A row per group, with the index of its first case."""
+    return _standings(comparison).copy()
+
+
+# Each section of a report asks again.
+@lru_cache(maxsize=_MOST_KEPT)
+def _groups(comparison: Comparison) -> pd.Series:
     phrases = comparison.words.phrases(group_axes(comparison))
     return phrases.replace("", comparison.table["system"].iloc[0])
 
 
-def standings(comparison: Comparison) -> pd.DataFrame:
-    """Its index is that of each row's first case. docs/reports.md lists the columns."""
+@lru_cache(maxsize=_MOST_KEPT)
+def _standings(comparison: Comparison) -> pd.DataFrame:
     table = comparison.table.assign(group=groups(comparison))
     rates = counted_rates(table, comparison.criteria, comparison.stand_ins)
     rows = {

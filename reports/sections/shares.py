@@ -102,6 +102,7 @@ def _histograms(groups: Groups, farms: list[str], title: str, note: str) -> Figu
     for axes, farm in zip(panels, farms, strict=True):
         axes.set_ylabel(f"Hours of {_name(farm)} (%)")
         axes.grid(axis="y")
+        axes.locator_params(axis="y", nbins=4)
     panels[-1].set(xlim=(0, 100), xticks=_EDGES_PCT, xlabel="Grid-forming share (%)")
     if len(groups) > 1:
         add_legend(figure, bars, [row["group"] for row, _ in groups], title)

@@ -22,6 +22,7 @@ _CAPTION = (
 )
 # Beyond this, next to no grid-following power is left, and the ratio is a solver's dust.
 _ENDLESS_OF_LIMIT = 100.0
+_CLOSE_OF_LIMIT = 1.3
 
 
 def build(results: Results, comparison: Comparison) -> Iterator[Block]:
@@ -48,13 +49,25 @@ def build(results: Results, comparison: Comparison) -> Iterator[Block]:
     ends = {"0": low / step, "∞": high * step}
     drawn = data.copy()
     drawn[columns] = np.where(values < low, ends["0"], np.where(values > high, ends["∞"], values))
-    chart = course_chart(rows, group_title(comparison), drawn, {"gscr": "gSCR"})
+    labels = {"gscr": "gSCR"}
+    if (
+        has_detail := high > _CLOSE_OF_LIMIT**4 * limits.max()
+        and low < _CLOSE_OF_LIMIT * limits.max()
+    ):
+        labels["close"] = "gSCR, near its limit"
+        drawn[[column.replace("gscr", "close") for column in columns]] = drawn[columns]
+    chart = course_chart(rows, group_title(comparison), drawn, labels)
+    if has_detail:
+        top = _CLOSE_OF_LIMIT * limits.max()
+        chart.panels[1].set_ylim(low - 0.08 * (top - low), top)
     used = {text: at for text, at in ends.items() if (drawn[columns] == at).any(axis=None)}
     _scale(chart.panels[0], low, high, step, used)
-    chart.panels[0].axhspan(low / step**2, limits.min(), color="0.92", linewidth=0, zorder=0)
-    for limit in limits:
-        chart.panels[0].axhline(limit, color=GREY, linestyle="--", linewidth=0.7)
+    for axes in chart.panels:
+        axes.axhspan(axes.get_ylim()[0], limits.min(), color="0.92", linewidth=0, zorder=0)
+        for limit in limits:
+            axes.axhline(limit, color=GREY, linestyle="--", linewidth=0.7)
     caption = _CAPTION + spread_note(comparison, len(rows), "median")
+    caption += " The lower panel enlarges the part near the limit." * bool(has_detail)
     if "∞" in used:
         caption += (
             f" ∞ is over {_ENDLESS_OF_LIMIT:g} times the limit: hardly any farm follows the grid."

@@ -24,7 +24,8 @@ def note_medians(benchmark, note, name, runs):
             assert {row["status"] for row in ran.rows} == {"optimal"}
             # Each side runs its own demo, and the two have some cases in common.
             released = {choices(row): row for row in runs["released"][0].rows}
-            assert (common := [row for row in ran.rows if choices(row) in released])
+            common = [row for row in ran.rows if choices(row) in released]
+            assert common
             for row in common:
                 assert_same_optimum(row, released[choices(row)])
         seconds = benchmark.extra_info[f"{name} {side}"] = [ran.wall_s for ran in own]

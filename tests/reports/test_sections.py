@@ -82,7 +82,7 @@ def test_no_gscr_is_off_the_axis(tmp_path):
     audit = NODES[["node"]].assign(criterion="gscr", value=[1.1, 40, 60, np.inf, np.inf], limit=1.5)
     audit.to_csv(tmp_path / "cases/c/audit.csv", index=False)
     (figure,) = blocks(strength, results)
-    (axes,) = figure.figure.axes
+    axes, _ = figure.figure.axes
     (low, high), drawn = axes.get_ylim(), axes.lines[0].get_ydata()
     assert figure.data["gscr"].tolist() == [1.1, 40, np.inf]
     assert low < drawn[0] == 1.1 and drawn[1] == 40 < drawn[2] < high
