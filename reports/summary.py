@@ -15,7 +15,7 @@ def summary_table(results: Results, comparison: Comparison, answer: Answer) -> l
         return []
     rows, pooled, keys = data.to_dict("records"), is_pooled(comparison), group_axes(comparison)
     shown = comparison.words.table(keys).loc[data.index]
-    notes = ["A verdict gives the share of hours in which a limit is broken."]
+    notes = []
     shown["Verdict"] = list(map(_verdict, rows))
     currency = "/".join(sorted(set(currencies(results, comparison)) - {""}))
     if pooled or comparison.table["hours"].nunique() > 1:
@@ -24,11 +24,11 @@ def summary_table(results: Results, comparison: Comparison, answer: Answer) -> l
         shown[f"Cost ({currency})"] = [number(row["cost"], ",.1f") for row in rows]
     if data[ABOVE[0]].notna().sum() > 1:
         shown["Above baseline (%)"] = [_above(row) for row in rows]
-        shown["Proved range (%)"] = [_range(row, ABOVE[1:]) for row in rows]
+        shown["Solver's range (%)"] = [_range(row, ABOVE[1:]) for row in rows]
         which = "that is safe" if data["safe"].any() else "of those that break fewest limits"
         notes.append(
-            f"The baseline is the cheapest {which}. The proved range is what the solver's bounds "
-            "allow for the difference of the two optima."
+            f"The baseline is the cheapest {which}. The solver's range is what its bounds allow "
+            "for the difference in cost."
         )
         if pooled:
             shown["Least and most (%)"] = [_range(row, SPREAD) for row in rows]
@@ -46,7 +46,9 @@ def _verdict(row: Row) -> str:
     lacks = [
         f"{n} {status}" if row["cases"] > 1 else status for status, n in row["lacking"].items()
     ]
-    return "; ".join([*[verdict_of(row)] * bool(row["scheduled"]), *lacks])
+    return "; ".join(
+        [*[verdict_of(row, share_as="in {} of hours")] * bool(row["scheduled"]), *lacks]
+    )
 
 
 def _above(row: Row) -> str:

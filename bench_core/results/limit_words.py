@@ -50,11 +50,16 @@ def percent(rate: float) -> str:
     return f"{100 * rate:.3g}%"
 
 
-def verdict_of(row: Mapping[Any, Any], word: Callable[[str], str] = limit_word) -> str:
+def verdict_of(
+    row: Mapping[Any, Any], word: Callable[[str], str] = limit_word, share_as: str = "{}"
+) -> str:
     """Of a case that has a schedule, or of a row of the standings."""
     if not row["breaks"]:
         return "safe" if row["safe"] else "not assessed"
-    rates = (f"{', '.join(map(word, own))} {share}" for share, own in by_share(row).items())
+    rates = (
+        f"{', '.join(map(word, own))} {share_as.format(share)}"
+        for share, own in by_share(row).items()
+    )
     return (
         f"{'unsafe' if is_at_fault(row) else 'breaks'}{':' * is_at_fault(row)} {'; '.join(rates)}"
     )

@@ -9,7 +9,8 @@ import pandas as pd
 
 from ..base.columns import RATE_SUFFIX
 from .allowance import ROUNDING, charges_between
-from .comparison import Comparison, cost_ratios, fault_ranks
+from .comparison import Comparison
+from .costs import cost_ratios, fault_ranks
 from .judging import counted_rates
 
 _MOST_DAYS_APART = 16

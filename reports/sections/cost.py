@@ -77,5 +77,5 @@ def _draw(axes: Axes, rows: list[Row], finite: np.ndarray, logarithmic: bool) ->
     end_pt = value_column(axes, rows, "%", texts)
     if not all(row["safe"] for row in rows):
         value_column(axes, rows, "Safe", ["yes" if row["safe"] else "no" for row in rows], end_pt)
-    axes.set_xlabel("Cost above the baseline (%)")
+    axes.set_xlabel(f"Cost above the baseline (%{', logarithmic' * logarithmic})")
     axes.grid(axis="x")
