@@ -133,10 +133,14 @@ class Answer:
     def _violations(self) -> Iterator[str]:
         """Those that fail at their own task come first."""
         broken = sorted((r for r in self._rows if r["breaks"]), key=lambda r: not is_at_fault(r))
+        if broken and len(self._rows) > 1 and not self._comparison.choice_axes:
+            worst = max(broken, key=lambda row: max(row[c + RATE_SUFFIX] for c in row["breaks"]))
+            verb = "is unsafe" if is_at_fault(worst) else "breaks a limit that it does not secure"
+            yield f"At {len(broken)} of {len(self._rows)} points, the schedule {verb}."
+            yield f"The worst is {self._name(worst)}, where it breaks {_broken(worst)}."
+            broken = []
         for row in broken[:_MOST_NAMED]:
             who = self._name(row) if len(self._rows) > 1 else "It"
-            if not self._comparison.choice_axes and len(self._rows) > 1:
-                who = f"At {who}, the schedule"
             price = f" It costs {_difference(row)}." if pd.notna(row[ABOVE[0]]) else ""
             price = "" if row["baseline"] or row["level"] else price
             if is_at_fault(row):

@@ -19,6 +19,7 @@ from ..wording import Row, number
 
 _ABOVE, _LOW, _HIGH = ABOVE
 _LINEAR_PCT = 0.1
+_NARROW_CHARACTERS = 20
 _ARROWS = (CARETLEFT, CARETRIGHT)
 
 
@@ -45,7 +46,8 @@ def build(results: Results, comparison: Comparison) -> Iterator[Block]:
     draw = partial(_draw, finite=values[np.isfinite(values)], logarithmic=logarithmic)
     names = ["case", "label", "status", "cost", "bound"]
     data = table[[*names, *ABOVE, "clean", "safe", *SPREAD * pooled, "group"]]
-    yield from RowChart("cost", caption, draw, data).pages(comparison, table)
+    wide = table["group"].map(len).max() > _NARROW_CHARACTERS
+    yield from RowChart("cost", caption, draw, data, wide=wide).pages(comparison, table)
 
 
 def _needs_log_axis(above_pct: pd.Series) -> bool:

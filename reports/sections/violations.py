@@ -58,7 +58,7 @@ def build(results: Results, comparison: Comparison) -> Iterator[Block]:
 
 def _figure(results: Results, comparison: Comparison, solved: pd.DataFrame) -> Iterator[Block]:
     """By stabench's own criteria too, where another stands in."""
-    violated = [c for c in comparison.criteria if (solved[c + RATE_SUFFIX] > 0).any()]
+    violated = [c for c in comparison.judged_on if (solved[c + RATE_SUFFIX] > 0).any()]
     columns, table = [c + RATE_SUFFIX for c in violated], group_rows(results, comparison)
     if not violated or (len(table) < 2 and not comparison.figures):
         return
@@ -67,7 +67,7 @@ def _figure(results: Results, comparison: Comparison, solved: pd.DataFrame) -> I
     rates = (solved[columns] * hours).groupby(names).sum() / hours.groupby(names).sum()
     worst = solved[columns].groupby(names).max().add_suffix("_worst")
     table = table.drop(columns=columns).join(rates.join(worst).astype(float), on="group")
-    caption = f"{_WEIGHTED}, for the criteria that some case violates. A full bar is 100%."
+    caption = f"{_WEIGHTED}, for the limits that count here. A full bar is 100%."
     if pooled := is_pooled(comparison):
         caption += f" Bars are over {over_what(comparison)}, and a tick marks the worst one."
     data = table[["case", "label", "status", *columns, *list(worst.columns) * pooled, "group"]]

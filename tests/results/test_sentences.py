@@ -145,3 +145,12 @@ def test_names_replace_what_they_stand_for_and_no_more(tmp_path):
 )
 def test_titles(axis, title):
     assert title_of(axis) == title
+
+
+def test_a_sweeps_violations_take_two_sentences(tmp_path):
+    nadirs_hz = {1: 0.5, 2: [0.7, 9, 0.7, 0.7, 0.7], 3: 1}
+    cases = [case(wind=n, instance=f"i{n}", nadirs_hz=hz) for n, hz in nadirs_hz.items()]
+    assert said(answer_to(tmp_path, cases, set_keys=["wind"]))[1:] == [
+        "At 2 of 3 points, the schedule is unsafe.",
+        "The worst is `wind 3`, where it breaks the nadir limit in every hour.",
+    ]
