@@ -13,7 +13,7 @@ from .groups import is_pooled, over_what
 from .lines import LineChart
 from .wording import Row
 
-_MOST_BANDS = 4
+MOST_BANDS = 4
 
 
 def over_time(
@@ -61,11 +61,11 @@ def over_instances(row: Row, courses: list[pd.DataFrame], *, median: bool = Fals
     return pd.DataFrame(pooled).assign(group=row["group"])
 
 
-def spread_note(comparison: Comparison, lines: int, middle: str = "mean") -> str:
+def spread_note(comparison: Comparison, lines: int) -> str:
     if not is_pooled(comparison):
         return ""
-    band = ", and each band their range" * (lines <= _MOST_BANDS)
-    return f" Each line is the {middle} over {over_what(comparison)}{band}."
+    band = ", and each band their range" * (lines <= MOST_BANDS)
+    return f" Each line is the mean over {over_what(comparison)}{band}."
 
 
 def course_chart(
@@ -75,7 +75,7 @@ def course_chart(
     chart = LineChart([r["group"] for r in rows], [r["look"] for r in rows], title, len(labels))
     for panel, (column, label) in enumerate(labels.items()):
         ends = [f"{column}_least", f"{column}_most"]
-        has_band = ends[0] in data and len(rows) <= _MOST_BANDS
+        has_band = ends[0] in data and len(rows) <= MOST_BANDS
         columns, axes = [column, *ends * has_band], chart.panels[panel]
         for line, row in enumerate(rows):
             course = data[data["group"] == row["group"]]

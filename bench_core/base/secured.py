@@ -20,6 +20,8 @@ _OF_FORMULATION = {
     ("frequency", "no-nadir"): ("rocof", "steady_state"),
     ("network", "ac"): ("ac_power_flow",),
 }
+THROUGH_FREQUENCY = dict.fromkeys(("support", "shedding", "robust"), _FREQUENCY)
+"""What these families secure only as far as the case's frequency constraint does."""
 OFF = ("none", "free")
 """The names of formulations that add nothing."""
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..audit.builtin import CRITERIA, SCHEDULE
 from ..base.columns import ASSESSED_SUFFIX, RATE_SUFFIX
-from ..base.secured import usually_secured
+from ..base.secured import THROUGH_FREQUENCY, usually_secured
 from ..study.option_text import typed_name
 from .reading import Results
 
@@ -53,17 +53,21 @@ def add_verdicts(
     of_plugins = [name for name in of_plugins if name not in stand_ins.values()]
     declared = {key: x for m in results.manifests for key, x in m.get("secures", {}).items()}
 
-    def secured(families: Iterable[str]) -> np.ndarray:
+    def declared_by(family: str) -> np.ndarray:
         """Row by criterion."""
         found = np.zeros(rates.shape, dtype=bool)
+        for text in set(table.get(family, ())) - {""}:
+            usual = usually_secured(family, typed_name(text))
+            meant = list(declared.get(f"{family}={text}", of_plugins if usual is None else usual))
+            meant += [stand_ins[name] for name in meant if name in stand_ins]
+            found[(table[family] == text).to_numpy()] |= np.isin(names, meant)
+        return found
+
+    def secured(families: Iterable[str]) -> np.ndarray:
+        found = np.zeros(rates.shape, dtype=bool)
         for family in families:
-            for text in set(table[family]) - {""}:
-                usual = usually_secured(family, typed_name(text))
-                meant = list(
-                    declared.get(f"{family}={text}", of_plugins if usual is None else usual)
-                )
-                meant += [stand_ins[name] for name in meant if name in stand_ins]
-                found[(table[family] == text).to_numpy()] |= np.isin(names, meant)
+            is_own = ~np.isin(names, THROUGH_FREQUENCY.get(family, ()))
+            found |= declared_by(family) & (is_own | declared_by("frequency"))
         return found
 
     is_assessed, by_all = ~np.isnan(rates).all(axis=0), secured(results.families)

@@ -10,8 +10,8 @@ from matplotlib.ticker import LogLocator, NullLocator
 from bench_core.results import Comparison, Results
 
 from ..blocks import Block, Figure
-from ..courses import course_chart, over_instances, over_time, spread_note
-from ..groups import group_title, is_of_interest, solved_cases
+from ..courses import MOST_BANDS, course_chart, over_instances, over_time
+from ..groups import group_title, is_of_interest, over_what, solved_cases
 from ..lines import MOST_LINES
 from ..style import GREY
 from ..wording import Row
@@ -37,6 +37,12 @@ def build(results: Results, comparison: Comparison) -> Iterator[Block]:
     if not rows:
         return
     data = pd.concat(courses, ignore_index=True)
+    if pooled := "gscr_least" in data:
+        # The weakest instance decides, and the strongest would fill the panel.
+        median, least = data["gscr"], data["gscr_least"].fillna(data["gscr"])
+        data = data.filter(regex="^(?!limit_)").assign(
+            gscr=least, gscr_least=least, gscr_most=median
+        )
     limits, columns = data["limit"].unique(), list(data.filter(regex="^gscr").columns)
     values = data[columns].to_numpy(dtype=float)
     usual = values[
@@ -66,13 +72,17 @@ def build(results: Results, comparison: Comparison) -> Iterator[Block]:
         axes.axhspan(axes.get_ylim()[0], limits.min(), color="0.92", linewidth=0, zorder=0)
         for limit in limits:
             axes.axhline(limit, color=GREY, linestyle="--", linewidth=0.7)
-    caption = _CAPTION + spread_note(comparison, len(rows), "median")
+    caption = _CAPTION
+    if pooled:
+        caption += f" Each line is the least of {over_what(comparison)}"
+        caption += ", and its band reaches up to the median." if len(rows) <= MOST_BANDS else "."
     caption += " The lower panel enlarges the part near the limit." * bool(has_detail)
     if "∞" in used:
         caption += (
             f" ∞ is over {_ENDLESS_OF_LIMIT:g} times the limit: hardly any farm follows the grid."
         )
-    yield Figure("gscr", caption, chart.figure, data)
+    data = data.rename(columns={"gscr_most": "gscr_median"})
+    yield Figure("gscr", caption, chart.figure, data.drop(columns="gscr_least", errors="ignore"))
 
 
 def _course(results: Results, case: Row) -> pd.DataFrame | None:

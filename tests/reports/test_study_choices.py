@@ -103,3 +103,9 @@ def test_a_trace_of_inertia_reads_as_none(tmp_path):
     rocof = api.audit("ieee30-gfm", case).query("criterion == 'rocof'").iloc[0]
     assert (rocof["value"], rocof["detail"]) == (float("inf"), "no inertia online")
     assert "e+" not in (out := stabench("audit", "ieee30-gfm", case).out) and "no inertia" in out
+
+
+def test_support_secures_no_frequency_limit_that_is_not_constrained(tmp_path):
+    command = ["run", "ieee30-voltage", "--hours", 1, "--with", "support=inertia", "--no-report"]
+    out = stabench(*command, "--vary", "frequency=none,soc", "--out", tmp_path).out
+    assert "`none` breaks the" in out and "unsafe" not in out
