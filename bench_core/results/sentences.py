@@ -92,8 +92,9 @@ class Answer:
         if not safe:
             yield f"{self._name(base)} is the only one that {keeps}{over}."
             return
-        yield f"{self._name(base)} is the cheapest that {keeps}{over}."
-        if level := [row for row in safe if row["level"]]:
+        level = [row for row in safe if row["level"]]
+        yield f"{self._name(base)} is the cheapest {'found ' * bool(level)}that {keeps}{over}."
+        if level:
             yield (
                 f"{self._names(level)} may be as cheap: the solver's bounds"
                 f"{' and the worth of stored energy' * bool(allowance_note(self._solved))} "

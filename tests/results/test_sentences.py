@@ -38,7 +38,7 @@ def test_each_is_judged_on_what_it_secures_and_the_rest_is_said_once(tmp_path):
     ]
     answer = answer_to(tmp_path, cases)
     assert said(answer) == [
-        f"`exact` is the cheapest that keeps {LIMITS}.",
+        f"`exact` is the cheapest found that keeps {LIMITS}.",
         "`hull` may be as cheap: the solver's bounds leave that open.",
         "`soc` costs 0.30% more. It is safe too.",
         "`fit` is unsafe: it breaks the nadir limit in 8.33% of hours. It costs 10% less.",
