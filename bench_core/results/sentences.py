@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from ..base.columns import RATE_SUFFIX
+from ..base.columns import ASSESSED_SUFFIX, RATE_SUFFIX
 from .allowance import allowance_note
 from .comparison import Comparison
-from .limit_words import and_list, by_share, is_at_fault, model_of, the_limits
+from .limit_words import and_list, by_share, is_at_fault, model_of, percent, the_limits
 from .reading import Results
 from .stand_ins import stand_in_notes
 from .standings import ABOVE, group_axes, groups, standings
@@ -186,6 +186,9 @@ class Answer:
             by_model.setdefault(model_of(criterion), []).append(criterion)
         for model, own in by_model.items():
             yield f"The verdict on {the_limits(own)} comes from {model}."
+        shares = self._solved.filter([criterion + ASSESSED_SUFFIX for criterion in self._limits])
+        if (least := float(shares.min().min())) < 1 - 1e-9:
+            yield f"A replay's verdict is on the hours that it assessed: {percent(least)} at least."
         for family in self._comparison.unchecked:
             yield f"No criterion checked what the family {family} is meant to secure."
 

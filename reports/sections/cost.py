@@ -29,7 +29,8 @@ def build(results: Results, comparison: Comparison) -> Iterator[Block]:
     if table["drawn"].sum() < 2:
         return
     logarithmic, pooled = _needs_log_axis(table[_ABOVE]), is_pooled(comparison)
-    caption = "Cost above the baseline. Hollow markers are not safe."
+    caption = "Cost above the baseline."
+    caption += " Hollow markers are not safe." * (not table["safe"][table["drawn"]].all())
     if pooled:
         caption += (
             f" A marker is the total over {over_what(comparison)}, and its pale band runs from the "

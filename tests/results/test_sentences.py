@@ -154,3 +154,14 @@ def test_a_sweeps_violations_take_two_sentences(tmp_path):
         "At 2 of 3 points, the schedule is unsafe.",
         "The worst is `wind 3`, where it breaks the nadir limit in every hour.",
     ]
+
+
+def test_a_replay_counts_and_says_how_much_it_covers(tmp_path):
+    def replayed(name, cost, rate):
+        return case(
+            name, cost, simulated_nadir_violation_rate=rate, simulated_nadir_assessed_share=0.25
+        )
+
+    answer = answer_to(tmp_path, [replayed("a", 1, 0.5), replayed("b", 2, 0)])
+    assert said(answer)[1].startswith("`a` is unsafe: it breaks the simulated nadir limit in 50%")
+    assert "in ANDES" in answer.caveats()[-2] and "25% at least" in answer.caveats()[-1]
