@@ -80,17 +80,21 @@ class Answer:
             return
         safe = [row for row in self._rows if row["safe"] and row is not base]
         keeps = f"keeps {the_limits(self._limits)}" if self._limits else "has a sound schedule"
-        instances = self._solved["setting"].nunique()
-        over = f" on {self._instances(instances)}" if instances > 1 else ""
+        # One that has no schedule, or no verdict, might keep them too.
+        is_settled = all(row["breaks"] or row is base for row in self._rows)
         if not base["safe"]:
-            yield f"None of those compared {keeps}{over}."
+            if is_settled and base["breaks"]:
+                yield f"None of those compared {keeps}{self._over(None)}."
+            else:
+                yield f"No schedule was found that {keeps}{self._over(None)}."
             return
+        over = self._over(base["scheduled"])
         if not base["is_cheapest"]:
             yield "Not all have a schedule for the same instances, so none is named the cheapest."
             yield f"{'Each of ' * bool(safe)}{self._names([base, *safe])} {keeps} where it has one."
             return
         if not safe:
-            yield f"{self._name(base)} is the only one that {keeps}{over}."
+            yield f"{self._name(base)} is the only one {'found ' * (not is_settled)}that {keeps}{over}."
             return
         level = [row for row in safe if row["level"]]
         yield f"{self._name(base)} is the cheapest {'found ' * bool(level)}that {keeps}{over}."
@@ -109,10 +113,14 @@ class Answer:
             too = "is safe too" if len(dearer) == 1 else "are safe too"
             yield f"{and_list(parts)}. {'It' if len(dearer) == 1 else 'They'} {too}.{more}"
 
-    def _instances(self, count: int) -> str:
+    def _over(self, scheduled: int | None) -> str:
+        if (count := self._comparison.table["setting"].nunique()) == 1:
+            return ""
         settings = set(self._comparison.axes.columns) - set(self._comparison.choice_axes)
         noun = "days" if settings == {"start"} else "instances"
-        return f"both {noun}" if count == 2 else f"all {count} {noun}"
+        if scheduled is not None and scheduled < count:
+            return f" on the {scheduled} of {count} {noun} where it has a schedule"
+        return f" on both {noun}" if count == 2 else f" on all {count} {noun}"
 
     def _of_one_choice(self) -> Iterator[str]:
         if not (costed := [row for row in self._rows if pd.notna(row["cost_per_hour"])]):
@@ -200,7 +208,8 @@ class Answer:
 
 
 def _difference(row: Row) -> str:
-    size = abs(row[ABOVE[0]])
+    if pd.isna(size := abs(row[ABOVE[0]])):
+        return "more"  # Than a baseline that costs nothing.
     amount = "under 0.01" if size < 0.005 else f"{size:.2f}" if size < 9.995 else f"{size:,.0f}"
     where = " where both have a schedule" * bool(row["lacking"])
     return f"{amount}% {'more' if row[ABOVE[0]] >= 0 else 'less'}{where}"

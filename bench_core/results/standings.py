@@ -102,7 +102,8 @@ def _add_costs(found: pd.DataFrame, solved: pd.DataFrame) -> None:
     totals = _against(within, counts.idxmax()).groupby("group", sort=False)[["cost", 0]].sum()
     base = str(totals.sum(axis=1).idxmin())
 
-    for group, own in _against(solved, base).groupby("group", sort=False):
+    compared = _against(solved, base)
+    for group, own in compared.groupby("group", sort=False):
         index = found.index[found["group"] == group][0]
         cost, bound, base_cost, base_bound = own[["cost", "bound", "base", "base_bound"]].sum()
         charges = own[[0, 1, 2]].sum().to_numpy(dtype=float)[:, None]
@@ -118,10 +119,10 @@ def _add_costs(found: pd.DataFrame, solved: pd.DataFrame) -> None:
             and base_bound - charges.max() <= cost + ROUNDING * abs(cost)
         )
     found["baseline"] = found["group"] == base
-    is_everywhere = (
-        widest >= set(best["setting"]) and found[ABOVE[0]][found["scheduled"] > 0].notna().all()
+    is_everywhere = widest >= set(best["setting"]) and set(compared["group"]) >= set(
+        solved["group"]
     )
-    found["is_cheapest"] = found["baseline"] & found["safe"] & bool(is_everywhere)
+    found["is_cheapest"] = found["baseline"] & found["safe"] & is_everywhere
 
 
 def _against(solved: pd.DataFrame, base: object) -> pd.DataFrame:

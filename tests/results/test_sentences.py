@@ -2,9 +2,10 @@
 
 import json
 
+import numpy as np
 import pytest
 
-from bench_core.results import NAME_MARK, Answer, compare
+from bench_core.results import ABOVE, NAME_MARK, Answer, compare
 from bench_core.results.reading import load_results
 from bench_core.results.words import title_of
 from helpers.result_folders import case, failed, write_folder
@@ -71,7 +72,7 @@ def test_an_unsound_schedule_is_never_safe(tmp_path):
 def test_a_case_with_no_verdict_cannot_win(tmp_path):
     found = said(answer_to(tmp_path, [case("a", 1, rocof_violation_rate=None), case("b", 2)]))
     assert found == [
-        f"`b` is the only one that keeps {LIMITS}.",
+        f"`b` is the only one found that keeps {LIMITS}.",
         "`a` has no verdict on the RoCoF limit.",
     ]
 
@@ -165,3 +166,40 @@ def test_a_replay_counts_and_says_how_much_it_covers(tmp_path):
     answer = answer_to(tmp_path, [replayed("a", 1, 0.5), replayed("b", 2, 0)])
     assert said(answer)[1].startswith("`a` is unsafe: it breaks the simulated nadir limit in 50%")
     assert "in ANDES" in answer.caveats()[-2] and "25% at least" in answer.caveats()[-1]
+
+
+def test_a_rival_that_ran_out_of_time_is_not_said_to_fail(tmp_path):
+    late = failed("late", "time-limit")
+    assert "only one found that" in said(answer_to(tmp_path / "0", [case("a"), late]))[0]
+    assert said(answer_to(tmp_path / "1", [case("a", nadirs_hz=1), late]))[0].startswith("No sched")
+
+
+def test_a_winner_is_not_said_to_be_safe_where_it_has_no_schedule(tmp_path):
+    cases = [case("a"), failed("a", "infeasible", **DAY_2)]
+    cases += [case("b", nadirs_hz=1), case("b", nadirs_hz=1, **DAY_2)]
+    assert said(answer_to(tmp_path, cases))[0].endswith("the 1 of 2 days where it has a schedule.")
+
+
+def test_a_baseline_that_costs_nothing_has_no_percentages(tmp_path):
+    found = said(answer_to(tmp_path, [case("a", 0, bound=0), case("b", 5)]))
+    assert found[1] == "`b` costs more. It is safe too."
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_on_one_instance_the_standings_are_the_cases_own_figures(seed, tmp_path):
+    random = np.random.default_rng(seed)
+    cases = [
+        case(
+            name,
+            cost := random.uniform(90, 110),
+            bound=cost - random.uniform(0, 8),
+            nadirs_hz=random.choice([0.5, 1]),
+            gscr_violation_rate=random.choice([0, 0.5]),
+        )
+        for name in "abcde"
+    ]
+    (comparison,) = compare(results := load_results([write_folder(tmp_path, cases)]))
+    rows, table = Answer(results, comparison).standings, comparison.table
+    assert rows[ABOVE].to_numpy() == pytest.approx(table[ABOVE].to_numpy())
+    (level,) = table.loc[table["baseline"], "not_separated"]
+    assert set(rows.loc[rows["level"], "case"]) == set(level)
