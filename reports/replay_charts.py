@@ -33,11 +33,12 @@ def against_audit(
     bottom = min(both_hz.min().min(), *limits)
     chart = _scatter(comparison, table, data, *both_hz.clip(upper=top).to_numpy().T)
     span, axes = (
-        np.array([bottom, top]) + np.array([-0.06, 0.06]) * (top - bottom + 0.01),
+        np.array([bottom, top]) + np.array([-0.06, 0.06]) * (top - bottom + 0.1),
         chart.panels[0],
     )
     chart.figure.set_figheight(chart.figure.get_figheight() + 0.6)
     axes.plot(span, span, color=GREY, linewidth=0.5, zorder=1)
+    axes.locator_params(nbins=5)
     for limit in limits:
         axes.axhline(limit, **_LIMIT)
         axes.axvline(limit, **_LIMIT)

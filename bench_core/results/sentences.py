@@ -19,6 +19,7 @@ NAME_MARK = "\x00"
 """On both sides of a case's name. No name can hold it."""
 
 _MOST_NAMED = 4
+_SLIGHT = 0.05
 _LACKS = {
     "infeasible": "is infeasible",
     "not-applicable": "does not apply",
@@ -94,7 +95,8 @@ class Answer:
             yield f"{'Each of ' * bool(safe)}{self._names([base, *safe])} {keeps} where it has one."
             return
         if not safe:
-            yield f"{self._name(base)} is the only one {'found ' * (not is_settled)}that {keeps}{over}."
+            only = "the only one" if is_settled else "the only one found"
+            yield f"{self._name(base)} is {only} that {keeps}{over}."
             return
         level = [row for row in safe if row["level"]]
         yield f"{self._name(base)} is the cheapest {'found ' * bool(level)}that {keeps}{over}."
@@ -216,9 +218,15 @@ def _difference(row: Row) -> str:
 
 
 def _broken(row: Row) -> str:
-    return and_list(
-        [
-            f"{the_limits(own)} in {'every hour' if share == '100%' else f'{share} of hours'}"
-            for share, own in by_share(row).items()
-        ]
+    # A hair beyond a limit must not read like a collapse. A damping ratio's limit is 0.
+    excess = -row["worst_margin"]
+    slightly = (
+        f", by {100 * excess:.2g}% at most"
+        if 0 < excess < _SLIGHT and "small_signal" not in row["breaks"]
+        else ""
     )
+    texts = [
+        f"{the_limits(own)} in {'every hour' if share == '100%' else f'{share} of hours'}"
+        for share, own in by_share(row).items()
+    ]
+    return and_list(texts) + slightly

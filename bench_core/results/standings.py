@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..base.columns import RATE_SUFFIX
+from ..base.columns import MARGIN_SUFFIX, RATE_SUFFIX
 from .allowance import ROUNDING, charges_between
 from .comparison import Comparison
 from .costs import cost_ratios, fault_ranks
@@ -64,6 +64,8 @@ def _row(comparison: Comparison, cases: pd.DataFrame, rates: pd.DataFrame) -> di
     hours = rates.loc[solved.index].notna().mul(solved["hours"], axis=0)
     pooled = (rates.loc[solved.index] * hours).sum() / hours.sum().replace(0, np.nan)
     lacking = Counter(cases.loc[~cases["solved"], "status"])
+    breaks = tuple(c for c in comparison.judged_on if pooled[c] > 0)
+    margins = solved.reindex(columns=[criterion + MARGIN_SUFFIX for criterion in breaks])
     is_whole = len(solved) == len(cases)
     return {
         "group": first["group"],
@@ -83,7 +85,8 @@ def _row(comparison: Comparison, cases: pd.DataFrame, rates: pd.DataFrame) -> di
         "clean": bool(len(solved) and solved["clean"].all()),
         "secures": first["secures"],
         "violated": tuple(c for c in comparison.criteria if pooled[c] > 0),
-        "breaks": tuple(c for c in comparison.judged_on if pooled[c] > 0),
+        "breaks": breaks,
+        "worst_margin": float(margins.to_numpy(dtype=float).min()) if margins.size else np.nan,
         "unproven": tuple(
             c for c in comparison.judged_on if rates.loc[solved.index, c].isna().any()
         ),

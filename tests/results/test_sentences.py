@@ -203,3 +203,12 @@ def test_on_one_instance_the_standings_are_the_cases_own_figures(seed, tmp_path)
     assert rows[ABOVE].to_numpy() == pytest.approx(table[ABOVE].to_numpy())
     (level,) = table.loc[table["baseline"], "not_separated"]
     assert set(rows.loc[rows["level"], "case"]) == set(level)
+
+
+def test_a_slight_violation_gives_its_size(tmp_path):
+    cases = [
+        case(name, nadirs_hz=hz, nadir_worst_margin=1 - hz / 0.8)
+        for name, hz in (("a", 0.804), ("b", 2))
+    ]
+    slight, gross = said(answer_to(tmp_path, cases))[1:]
+    assert slight.endswith("in every hour, by 0.5% at most.") and gross.endswith("in every hour.")
