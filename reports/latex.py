@@ -6,7 +6,7 @@ from .grid import Grid
 from .table_fit import PADDING_PT, Layout, fit
 from .wording import MINUS, MISSING
 
-_LINES_PER_FLOAT = 46
+_LINES_PER_FLOAT = 44
 _PREAMBLE = r"% Needs \usepackage{booktabs,graphicx}."
 
 _ESCAPES = {c: "\\" + c for c in "&%$#_{}"} | {

@@ -29,7 +29,7 @@ def test_the_worked_example_ends_in_a_table(tmp_path, monkeypatch):
     tables = Path("out/reserve/report/tables")
     assert pd.read_csv(tables / "run-who-holds.csv")["replacement"].sum() == pytest.approx(60)
     assert "Who holds the replacement reserve" in (tables / "run-who-holds.tex").read_text()
-    assert "Of which replacement" in (tables / "run-comparison.tex").read_text()
+    assert "Of which replacement" in (tables / "run-comparison.md").read_text("utf-8")
 
 
 def test_the_references_code_runs(tmp_path, monkeypatch):

@@ -22,6 +22,7 @@ from .terminal import print_rows, say
 
 _MOST_CASES = 30
 _MOST_MESSAGES = 8
+_SHORT_NAME = 12
 _NUMERIC = (
     *("cost", "cost per h", "batteries", "gap", "relaxed gap", "vs baseline", "solve s"),
     *("violated", "worst margin"),
@@ -60,11 +61,10 @@ def _print_findings(findings: pd.DataFrame) -> None:
     for _, heading, own in by_kind(findings):
         rows: list[Cells] = []
         for row in own.to_dict("records"):
-            paper = f"\nPaper: {row['paper']}" if row["paper"] else ""
-            under = (f"{paper}\n{remark(row)}".rstrip(), "dim")
+            claim = Text.assemble(row["claim"], (f"\n{remark(row)}".rstrip(), "dim"))
             verdict = Text.assemble(row["verdict"], (f"\n{row['by_day']}".rstrip(), "dim"))
-            claim = Text.assemble(row["claim"], under)
-            rows.append({"claim": claim, "ours": row["ours"], "verdict": verdict})
+            paper = {"paper": row["paper"]} if any(own["paper"]) else {}
+            rows.append({"claim": claim, **paper, "ours": row["ours"], "verdict": verdict})
         print_rows(heading, rows, fit=True)
 
 
@@ -75,10 +75,11 @@ def _case_rows(comparison: Comparison) -> dict[str, list[Cells]]:
     keys = comparison.choice_axes if has_rivals else list(comparison.axes.columns)
     typed = [", ".join(filter(None, row)) for row in comparison.axes[keys].to_numpy()]
     heading = ", ".join(keys) if len(keys) > 1 or keys[:1] != comparison.choice_axes else "case"
+    is_crowded = max(map(len, typed)) > _SHORT_NAME or "relaxation_gap" in table
     each = zip(typed, comparison.words.names, comparison.words.phrases(keys), strict=True)
     for row, (text, (name, _), named) in zip(table.to_dict("records"), each, strict=True):
         cells: Cells = {heading: named if name else text or row["label"]}
-        if (table["status"] != "optimal").any() or not has_rivals:
+        if (table["status"] != "optimal").any() or not is_crowded:
             cells["status"] = row["status"]
         cells["cost"] = _number(row["cost"], ",.1f")
         if table["stored_allowance"].any():
@@ -86,7 +87,7 @@ def _case_rows(comparison: Comparison) -> dict[str, list[Cells]]:
         cells["gap"] = _number(100 * row["gap"], ".3f", "%")
         if "relaxation_gap" in table and table["relaxation_gap"].notna().any():
             cells["relaxed gap"] = _number(100 * row["relaxation_gap"], ".2f", "%")
-        if has_rivals:
+        if has_rivals or len(table) == 1:
             cells["vs baseline"] = _above(row)
         cells["solve s"] = _number(row["solve_s"], ".2f") + _spread(row)
         cells["verdict"] = _verdict(row) if row["solved"] else "-"

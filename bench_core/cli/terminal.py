@@ -1,6 +1,5 @@
 """Plain tables and warnings on the terminal."""
 
-import os
 import shutil
 import sys
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
@@ -28,8 +27,7 @@ def console(*, stderr: bool = False) -> Console:
 
 def say(text: str, style: str = "") -> None:
     """Piped, a sentence stays on one line, for whatever searches it."""
-    is_folded = sys.stdout.isatty() or "COLUMNS" in os.environ
-    _fitted().print(text, style=style, soft_wrap=not is_folded)
+    _fitted().print(text, style=style, soft_wrap=not sys.stdout.isatty())
 
 
 def _fitted() -> Console:

@@ -27,10 +27,11 @@ figures = ["nadir", "cost"]
 
 def test_a_study_chooses_its_figures_and_names_its_cases(tmp_path, monkeypatch):
     (path := tmp_path / "s.toml").write_text(STUDY)
-    monkeypatch.setenv("COLUMNS", "80")
+    monkeypatch.delenv("COLUMNS", raising=False)
     ran = stabench("study", path, "--out", tmp_path / "out")
     assert ran.status == 0 and "`Case <II>` is the cheapest" in ran.out
-    assert max(len(line) for line in ran.out.splitlines() if "Report:" not in line) <= 80
+    rules = [line for line in ran.out.splitlines() if line.startswith("─")]
+    assert len(rules) == 2 and max(map(len, rules)) <= 80
     report = tmp_path / "out/report"
     assert {path.stem for path in report.glob("figures/*")} == {"e-nadir", "e-cost"}
     html = (report / "index.html").read_text(encoding="utf-8")

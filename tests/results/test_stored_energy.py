@@ -7,8 +7,8 @@ from bench_core import api
 from bench_core.base.columns import STORED_PRICES
 from bench_core.cli.summary import print_comparisons
 from bench_core.results.comparison import compare
+from bench_core.results.sentences import NAME_MARK, Answer
 from bench_core.system.description import System
-from bench_reports.answer import answers
 from bench_reports.families import family_rows
 from bench_reports.sections import sweeps
 from bench_reports.style import print_style
@@ -65,13 +65,16 @@ def test_a_case_that_drained_the_batteries_is_charged_for_it(tmp_path, capsys):
     assert table.loc["a", COMPARED].tolist() == pytest.approx([1, -1, 5])
     assert table.loc["c", COMPARED].tolist() == pytest.approx([8, 6, 9])
     assert table.loc["b", "not_separated"] == (table.loc["a", "case"],)
-    answer = answers(results, comparison)[""]
-    assert answer["Cheapest with a clean audit"].startswith("b:")
-    assert "at 20 per MWh" in answer["Stored energy"] and "10 to 40" in answer["Stored energy"]
+    answer = Answer(results, comparison)
+    best, level, dearer = (sentence.replace(NAME_MARK, "") for sentence in answer.findings())
+    assert best.startswith("b is the cheapest") and dearer.startswith("c costs 8.00% more")
+    assert level.startswith("a may be as cheap") and "stored energy" in level
+    note = answer.caveats()[-1]
+    assert "at 20 per MWh" in note and "10 to 40" in note
     (row,) = family_rows(results, comparison)
     assert row["Cheapest with a clean audit"] == "b ≈ a (allowing for stored energy)"
     print_comparisons(results)
-    assert answer["Stored energy"] in capsys.readouterr().out
+    assert note in capsys.readouterr().out
 
 
 def test_cases_with_equal_energy_compare_as_if_they_had_no_battery(tmp_path):

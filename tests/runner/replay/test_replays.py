@@ -85,7 +85,7 @@ def test_simulated_criteria_join_the_algebraic_ones(solved, replayed):
 
 def test_the_terminal_and_the_report_show_them(replayed):
     folder, ran = replayed
-    assert "simulated_nadir 100%" in ran.out and "[8/8]" in ran.err
+    assert "simulated nadir limit" in ran.out and "in ANDES" in ran.out and "[8/8]" in ran.err
     for name in ("simulated-nadir", "simulated-course", "modes"):
         assert (folder / "report" / "figures" / f"run-{name}.pdf").is_file()
     assert "load scaled by" in (folder / "report" / "tables" / "run-adjustments.md").read_text()

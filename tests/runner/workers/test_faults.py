@@ -172,7 +172,9 @@ def test_only_what_is_missing_or_changed_runs_again(tmp_path, counted_tasks):
     assert run().equals(first) and not counted_tasks
     next((tmp_path / "out").glob("cases/*/units.csv")).write_text("cut short")
     assert run()["cost"][0] == first["cost"][0] and counted_tasks
-    plugin.write_text(plugin.read_text() + "# edited\n")
+    plugin.write_text(plugin.read_text() + "# A comment changes nothing.\n")
+    assert run()["case"][0] == first["case"][0] and not counted_tasks
+    plugin.write_text(plugin.read_text() + "EDITED = True\n")
     assert run()["case"][0] != first["case"][0] and counted_tasks
     units = system / "units.csv"
     units.write_text(units.read_text().replace(",900,", ",1900,"))
