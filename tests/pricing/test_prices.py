@@ -6,6 +6,7 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
+from bench_core import api
 from bench_core.physics.grid import Grid
 from bench_core.plugin import Formulation
 from bench_core.system.equipment import Unit
@@ -13,7 +14,7 @@ from bench_core.system.overrides import apply_overrides
 from helpers.references import ISLAND, TWO_SPEEDS
 from helpers.rescaling import rescaled
 from helpers.small_cases import matpower_case
-from helpers.solving import plan_case, solve_asking, tree_of
+from helpers.solving import plan_case, run, solve_asking, tree_of
 
 PRICES = {"prices": True, "relaxation": True}
 STEP = 0.05
@@ -249,3 +250,17 @@ class Forgetful(Formulation):
 def test_slips_that_would_leave_a_zero_are_named():
     message = solve_asking(TWO_SPEEDS, tree_of([400]), PRICES, Forgetful, frequency="none").message
     assert "reserve seems to be in no constraint" in message and "no unit earns by" in message
+
+
+def test_a_rolling_run_has_the_prices_of_its_applied_steps(tmp_path):
+    options = {"hours": 3, "perfect_foresight": True, "prices": True, "start": "2020-06-19 09:00"}
+    whole = run("ieee30-gfm", **options)
+    rolled = api.run("ieee30-gfm", tmp_path, rolling=True, shrinking=True, report=False, **options)
+    prices, earned = (
+        api.load_results([tmp_path]).case_table(rolled["case"].item(), name)
+        for name in ("prices", "earnings")
+    )
+    fixed = [table.query("method == 'fixed'") for table in (prices, whole.tables["prices"])]
+    assert fixed[0]["node"].tolist() == fixed[1]["node"].tolist()
+    assert fixed[0]["price"].tolist() == pytest.approx(fixed[1]["price"].tolist(), abs=0.01)
+    assert earned.groupby("method")["cost"].sum().tolist() == pytest.approx([whole.cost] * 2)
