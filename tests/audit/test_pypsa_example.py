@@ -15,7 +15,7 @@ from scipy.integrate import solve_ivp
 from bench_core import api
 from helpers.solving import bundled, run
 
-pytestmark = pytest.mark.skipif(not find_spec("pypsa"), reason="needs the dev extra")
+pytestmark = pytest.mark.skipif(not find_spec("pypsa"), reason="needs PyPSA: tox -e pypsa")
 EXAMPLE = Path(__file__).parents[2] / "examples/audit_pypsa.py"
 
 
