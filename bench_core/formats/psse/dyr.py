@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
 from pathlib import Path
 
 from ...base.errors import InputError
 from .records import Row, named, read_lines, split
-from .through_andes import dynamic_layouts
 
 _SAME_PARAMETERS = {"GENROE": "GENROU", "GENSAE": "GENSAL"}
 _USER_WRITTEN = "USRMDL"
@@ -66,3 +67,12 @@ def _records(path: Path) -> Iterator[tuple[int, list[str]]]:
             f"{path}, line {start}: no / ends this record; the file may have been cut short, or "
             "is not a PSS/E .dyr file"
         )
+
+
+@cache
+def dynamic_layouts() -> dict[str, list[str]]:
+    """The names of each dynamic model's parameters, after its bus, name and machine."""
+    import yaml  # type: ignore[import-untyped,unused-ignore]
+
+    models = yaml.safe_load((files("andes.io") / "psse-dyr.yaml").read_text(encoding="utf-8"))
+    return {name: model["inputs"][2:] for name, model in models.items()}

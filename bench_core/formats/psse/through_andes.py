@@ -6,8 +6,6 @@ ANDES fills a stand-in for its own system, which would generate code and write t
 import io
 from collections import defaultdict
 from collections.abc import Mapping
-from functools import cache
-from importlib.resources import files
 from types import SimpleNamespace
 from typing import Any
 
@@ -69,12 +67,3 @@ def devices(raw: Raw, rows: Mapping[str, list[Row]]) -> dict[str, list[tuple[Row
         "branch": found["Line"],
     }
     return {key: list(zip(rows[key], made, strict=True)) for key, made in by_section.items()}
-
-
-@cache
-def dynamic_layouts() -> dict[str, list[str]]:
-    """The names of each dynamic model's parameters, after its bus, name and machine."""
-    import yaml  # type: ignore[import-untyped,unused-ignore]
-
-    models = yaml.safe_load((files("andes.io") / "psse-dyr.yaml").read_text(encoding="utf-8"))
-    return {name: model["inputs"][2:] for name, model in models.items()}
