@@ -11,7 +11,6 @@ from .governors import GOVERNORS
 from .network import Network
 from .raw import Raw
 from .records import Row, listed
-from .through_andes import Device
 
 _NO_LIMIT = 9999
 _SYNCHRONOUS = ("GENROU", "GENROE", "GENSAL", "GENSAE", "GENCLS")
@@ -30,7 +29,7 @@ _TIMES = {"td1_s": "Td10", "tq1_s": "Tq10", "td2_s": "Td20", "tq2_s": "Tq20"}
 
 class Machines:
     def __init__(self, raw: Raw, network: Network, models: list[Model]) -> None:
-        self._base_mva, self._in_mva = raw.base_mva, network.in_mva
+        self._base_mva = raw.base_mva
         self._has_dynamics = bool(models)
         self._models: dict[str, list[Model]] = defaultdict(list)
         self._caveats: dict[str, list[str]] = defaultdict(list)
@@ -39,14 +38,14 @@ class Machines:
         self.units: list[tuple[Row, Unit]] = []
         self.farms: list[tuple[Row, Farm]] = []
         self.availability: dict[str, float] = {}
-        for row, device in network.generators:
-            self._add(row, device)
+        for row in network.generators:
+            self._add(row)
         self._note_unused(models, {_name(row) for row in raw.rows["generator"]})
 
     def caveats(self) -> Iterator[str]:
         return (f"{cause}: {listed(names)}." for cause, names in self._caveats.items())
 
-    def _add(self, row: Row, device: Device) -> None:
+    def _add(self, row: Row) -> None:
         name = _name(row)
         machine = self._take(name, _SYNCHRONOUS)
         converters = [m.name for m in self._models[name] if m.name.startswith(_CONVERTERS)]
@@ -54,9 +53,7 @@ class Machines:
             self.farms.append((row, self._farm(row, name)))
             return
         rating = row.positive("MBASE", self._base_mva)
-        low, high, q_low, q_high = (
-            self._in_mva(device[limit]) for limit in ("pmin", "pmax", "qmin", "qmax")
-        )
+        low, high, q_low, q_high = (round(row[key], 9) for key in ("PB", "PT", "QB", "QT"))
         if high == _NO_LIMIT:
             high = max(rating, row["PG"])
             self._caveats["PT is 9999, so p_max_mw is the larger of MBASE and PG"].append(name)

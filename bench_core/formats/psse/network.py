@@ -8,7 +8,6 @@ from ...system.description import Unmodelled
 from ...system.equipment import Branch, Bus
 from .raw import Raw
 from .records import Row, listed
-from .through_andes import devices
 from .transformers import Transformer
 
 _REFERENCE, _ISOLATED = 3, 4
@@ -37,8 +36,7 @@ class Network:
         self._rows["bus"] = [row for row in self._buses.values() if row["IDE"] != _ISOLATED]
         if not self._rows["generator"]:
             raise InputError(f"{raw.path}: no generator is in service")
-        self._devices = devices(raw, self._rows)
-        self.generators = self._devices["generator"]
+        self.generators = self._rows["generator"]
         self._transformers = list(self._live_transformers())
         self._shunts_pu: dict[int, complex] = defaultdict(complex)
         self._stars: list[tuple[Row, Bus]] = []
@@ -119,15 +117,15 @@ class Network:
                     yield transformer
 
     def _lines(self) -> Iterator[tuple[Row, Branch]]:
-        for row, line in self._devices["branch"]:
-            start, end = int(line["bus1"]), int(line["bus2"])
+        for row in self._rows["branch"]:
+            start, end = row.whole("I"), abs(row.whole("J"))
             self._shunts_pu[start] += complex(row["GI"], row["BI"])
             self._shunts_pu[end] += complex(row["GJ"], row["BJ"])
             fields = {
-                "resistance_pu": line["r"],
-                "reactance_pu": line["x"],
-                "charging_pu": line["b"],
-                "rating_mva": line["rate_a"] or None,
+                "resistance_pu": row["R"],
+                "reactance_pu": row["X"],
+                "charging_pu": row["B"],
+                "rating_mva": row["RATEA"] or None,
             }
             yield row, row.record(Branch, from_bus=start, to_bus=end, **fields)
         for row in self._rows["switching device"]:
@@ -147,11 +145,17 @@ class Network:
 
     def _real_buses(self) -> Iterator[tuple[Row, Bus]]:
         loads_pu: dict[int, complex] = defaultdict(complex)
-        for row, load in self._devices["load"]:
+        base_mva = self._raw.base_mva
+        for row in self._rows["load"]:
+            voltage = self._bus(row, "I")["VM"]
+            load = complex(row["PL"], row["QL"]) + complex(row["IP"], row["IQ"]) * voltage
+            load += complex(row["YP"], -row["YQ"]) * voltage**2
             own = complex(row["DGENP"], row["DGENQ"]) if row["DGENF"] else 0
-            loads_pu[row.whole("I")] += complex(load["p0"], load["q0"]) - own / self._raw.base_mva
-        for row, shunt in (*self._devices["fixed shunt"], *self._devices["switched shunt"]):
-            self._shunts_pu[row.whole("I")] += complex(shunt.get("g", 0), shunt["b"])
+            loads_pu[row.whole("I")] += (load - own) / base_mva
+        for row in self._rows["fixed shunt"]:
+            self._shunts_pu[row.whole("I")] += complex(row["GL"], row["BL"]) / base_mva
+        for row in self._rows["switched shunt"]:
+            self._shunts_pu[row.whole("I")] += 1j * row["BINIT"] / base_mva
         for row in self._rows["bus"]:
             number = row.whole("I")
             fields = {
