@@ -9,7 +9,7 @@ import pytest
 from bench_core import api
 from bench_core.base.later_names import gives_way
 from bench_core.extensions.registry import Registry
-from bench_core.formats.loading import load_system
+from helpers.released import as_read, holds
 
 STORED = Path(__file__).parent / "version-1"
 PLUGIN = STORED / "plugin.py"
@@ -39,15 +39,6 @@ def copy(tmp_path):
     return shutil.copytree(STORED, tmp_path / "copy")
 
 
-def holds(now, then):
-    """Whether everything that was read then is read now. New fields may have joined."""
-    if isinstance(then, dict):
-        return all(key in now and holds(now[key], value) for key, value in then.items())
-    if isinstance(then, list):
-        return len(now) == len(then) and all(map(holds, now, then))
-    return now == then
-
-
 @pytest.mark.parametrize(("module", "names"), SHOWN_IN_THE_MANUAL.items())
 def test_import_paths(module, names):
     assert not [name for name in names.split() if not hasattr(import_module(module), name)]
@@ -55,13 +46,7 @@ def test_import_paths(module, names):
 
 @pytest.mark.parametrize("name", ["system", "overlay.toml"])
 def test_systems_and_overlays_read_as_they_did(name):
-    system = load_system(str(STORED / name), {})
-    read = system.model_dump(mode="json", exclude={"profiles"})
-    read["profiles"] = {
-        part: {key: x.tolist() for key, x in (getattr(system.profiles, part) or {}).items()}
-        for part in ("forecast", "realised")
-    }
-    assert holds(read, json.loads((STORED / "as-read.json").read_text())[name])
+    assert holds(as_read(STORED / name), json.loads((STORED / "as-read.json").read_text())[name])
 
 
 def test_every_name_that_was_built_in_later_gives_way():
