@@ -125,6 +125,8 @@ AC_POWER_FLOW = Criterion(
     name="ac_power_flow",
     unit="p.u.",
     summary="The largest relative excess in a Newton-Raphson power flow from the schedule",
+    word="AC power-flow",
+    model="a Newton-Raphson power flow",
     assess=_assess,
     missing=_missing,
 )

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..base.criterion_info import CriterionInfo
 from .operation import Operation
 
 __all__ = ["TOLERANCE", "Assessment", "Criterion", "Operation"]
@@ -38,12 +39,7 @@ class Assessment:
 
 
 @dataclass(frozen=True)
-class Criterion:
-    name: str
-    """It starts the names of two columns of results.csv."""
-    unit: str
-    """Of the value and the limit."""
-    summary: str
+class Criterion(CriterionInfo):
     assess: Callable[[Operation], Assessment]
     missing: Callable[[Operation], str | None] = lambda operation: None
     """Says which data is lacking, and `assess` is then not called. None: nothing is."""

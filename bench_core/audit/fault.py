@@ -9,6 +9,7 @@ from ..physics.fault import Faults
 from ..physics.grid import Grid
 from .criterion import Assessment, Criterion
 from .operation import Operation
+from .strength import IMPEDANCE_MODEL
 
 
 def _missing(limit: str, operation: Operation) -> str | None:
@@ -42,6 +43,8 @@ SHORT_CIRCUIT = Criterion(
     name="short_circuit",
     unit="p.u.",
     summary="The short-circuit current at the listed bus that has least to spare",
+    word="short-circuit",
+    model=IMPEDANCE_MODEL,
     assess=_short_circuit,
     missing=partial(_missing, "short_circuit_min_pu"),
 )
@@ -49,6 +52,8 @@ FAULT_VOLTAGE = Criterion(
     name="fault_voltage",
     unit="p.u.",
     summary="The deepest voltage drop at an inverter in a fault at a listed bus",
+    word="fault-voltage",
+    model=IMPEDANCE_MODEL,
     assess=_fault_voltage,
     missing=partial(_missing, "voltage_drop_max_pu"),
 )

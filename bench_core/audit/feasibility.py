@@ -132,5 +132,8 @@ SCHEDULE = Criterion(
     name="schedule",
     unit="p.u.",
     summary="The largest relative residual of the unit commitment's rules and of its cost",
+    word="unit-commitment",
+    model="the schedule's own numbers",
+    is_stability_limit=False,
     assess=_assess,
 )

@@ -5,6 +5,8 @@ from .criterion import Assessment, Criterion
 from .events import Events, events_of, limits_of
 from .operation import Operation
 
+_MODEL = "the swing equation, with the grid as one rotating mass"
+
 
 def _missing(operation: Operation) -> str | None:
     if operation.system.frequency is None:
@@ -39,6 +41,8 @@ ROCOF = Criterion(
     name="rocof",
     unit="Hz/s",
     summary="The rate of change of frequency just after the loss",
+    word="RoCoF",
+    model=_MODEL,
     assess=_rocof,
     missing=_missing,
 )
@@ -46,6 +50,7 @@ NADIR = Criterion(
     name="nadir",
     unit="Hz",
     summary="The deepest fall of frequency after the loss",
+    model=_MODEL,
     assess=_nadir,
     missing=_missing,
 )
@@ -53,6 +58,8 @@ STEADY_STATE = Criterion(
     name="steady_state",
     unit="Hz",
     summary="The fall of frequency that remains once the primary response is delivered",
+    word="steady-state",
+    model=_MODEL,
     assess=_steady_state,
     missing=_missing,
 )

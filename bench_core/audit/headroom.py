@@ -106,6 +106,9 @@ HEADROOM = Criterion(
     name="headroom",
     unit="p.u.",
     summary="The largest relative excess over an inverter's inertia, power and energy limits",
+    word="inverter-headroom",
+    model="the inverters' ratings",
+    is_stability_limit=False,
     assess=_assess,
     missing=_missing,
 )

@@ -10,6 +10,8 @@ from ..physics.grid import Grid
 from .criterion import Assessment, Criterion
 from .operation import Operation
 
+IMPEDANCE_MODEL = "the network's impedance matrix"
+
 
 def _needs(table: str) -> Callable[[Operation], str | None]:
     def missing(operation: Operation) -> str | None:
@@ -77,6 +79,8 @@ GSCR = Criterion(
     name="gscr",
     unit="p.u.",
     summary="The generalised short-circuit ratio at the grid-following inverters",
+    word="grid-strength",
+    model=IMPEDANCE_MODEL,
     assess=_gscr,
     missing=_needs("gscr"),
 )
@@ -84,6 +88,8 @@ VOLTAGE_STABILITY = Criterion(
     name="voltage_stability",
     unit="p.u.",
     summary="The loading of the most stressed inverter bus, where 1 is the nose of its PV curve",
+    word="voltage-stability",
+    model=IMPEDANCE_MODEL,
     assess=_voltage_stability,
     missing=_needs("voltage_stability"),
 )
@@ -91,6 +97,7 @@ EQUILIBRIUM = Criterion(
     name="equilibrium",
     unit="p.u.",
     summary="The most that an inverter bus uses of the power at which it can stay synchronised",
+    model=IMPEDANCE_MODEL,
     assess=_equilibrium,
     missing=_needs("equilibrium"),
 )

@@ -55,6 +55,9 @@ UPDATES = Criterion(
     name="updates",
     unit="per day",
     summary="The steps so far that day at which any inverter's inertia or damping changed",
+    word="update",
+    model="a count of the inverters' changes",
+    is_stability_limit=False,
     assess=_assess,
     missing=_missing,
 )

@@ -114,10 +114,7 @@ def audit_details(case: Case, outcome: Outcome, registry: Registry) -> dict[str,
     record = {"criteria": list(registry.criteria)} | outcome.audit
     record |= audit_record_of(case, outcome.audit_files, registry)
     return {
-        "criteria": {
-            name: {"unit": criterion.unit, "summary": criterion.summary}
-            for name, criterion in registry.criteria.items()
-        },
+        "criteria": {name: criterion.as_stored() for name, criterion in registry.criteria.items()},
         "not_assessed": outcome.not_assessed,
         **({"audit": record} if outcome.audit else {}),
     }

@@ -1,8 +1,9 @@
 """The simulations that a stored case can be put through, by the names that users give them."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from ..base.columns import ASSESSED_SUFFIX, MARGIN_SUFFIX, RATE_SUFFIX
+from ..base.criterion_info import CriterionInfo
 
 
 @dataclass(frozen=True)
@@ -15,8 +16,11 @@ class Kind:
     """The audit's criterion by which the worst nodes are chosen."""
     figures: tuple[str, ...]
     """Its columns of `results.csv`, beside those of its criteria."""
-    criteria: dict[str, tuple[str, str]] = field(default_factory=dict)
-    """By name, the unit and the summary."""
+    judges: tuple[CriterionInfo, ...] = ()
+
+    @property
+    def criteria(self) -> dict[str, CriterionInfo]:
+        return {criterion.name: criterion for criterion in self.judges}
 
     @property
     def columns(self) -> list[str]:
@@ -34,10 +38,24 @@ KINDS = {
             *(f"simulated_nadir_{name}_hz" for name in ("largest", "bus", "excess", "error")),
             *(f"simulated_rocof_{name}_hz_per_s" for name in ("centre", "bus")),
         ),
-        criteria={
-            "simulated_nadir": ("Hz", "The deepest fall of the centre of inertia, in ANDES"),
-            "simulated_rocof": ("Hz/s", "The steepest 500 ms at any bus or the centre, in ANDES"),
-        },
+        judges=(
+            CriterionInfo(
+                "simulated_nadir",
+                "Hz",
+                "The deepest fall of the centre of inertia, in ANDES",
+                word="simulated nadir",
+                model="a simulation in ANDES",
+                retests="nadir",
+            ),
+            CriterionInfo(
+                "simulated_rocof",
+                "Hz/s",
+                "The steepest 500 ms at any bus or the centre, in ANDES",
+                word="simulated RoCoF",
+                model="a simulation in ANDES",
+                retests="rocof",
+            ),
+        ),
     ),
     "hermess": Kind(
         "HERMESS",
@@ -48,7 +66,17 @@ KINDS = {
             "small_signal_least_damping",
             *(f"small_signal_unstable_when_{side}" for side in ("weak", "strong")),
         ),
-        criteria={"small_signal": ("p.u.", "The least damping ratio of any mode, in HERMESS")},
+        judges=(
+            CriterionInfo(
+                "small_signal",
+                "p.u.",
+                "The least damping ratio of any mode, in HERMESS",
+                word="small-signal",
+                model="eigenvalues from HERMESS",
+                retests="gscr",
+                has_relative_margin=False,
+            ),
+        ),
     ),
     "switching": Kind(
         "the switching test",
@@ -63,3 +91,4 @@ KINDS = {
         ),
     ),
 }
+REPLAY_CRITERIA = {name: one for kind in KINDS.values() for name, one in kind.criteria.items()}

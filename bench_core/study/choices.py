@@ -9,7 +9,7 @@ from ..base.records import explain
 from ..base.secured import usually_secured
 from ..extensions.registry import Registry, look_up
 from ..model.formulation import Formulation
-from ..simulation.kinds import KINDS
+from ..simulation.kinds import REPLAY_CRITERIA
 from ..system.description import System
 from .option_text import typed_name, typed_options
 
@@ -54,6 +54,6 @@ def secured_by(registry: Registry, family: str, text: str) -> tuple[str, ...] | 
 
 
 def check_criteria(registry: Registry, names: Iterable[str], place: str) -> None:
-    known = [*registry.criteria, *(name for kind in KINDS.values() for name in kind.criteria)]
+    known = [*registry.criteria, *REPLAY_CRITERIA]
     for name in (name for name in names if name not in known):
         raise InputError(f"{place}: {unknown_name('criterion', name, known)}")

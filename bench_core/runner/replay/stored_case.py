@@ -111,9 +111,7 @@ class Replay:
         details, criteria = self._details(), self.kind.criteria
         earlier = details.setdefault("simulation", {}).get(self.simulator, {})
         details["row"] |= found.summary
-        details["criteria"] |= {
-            name: {"unit": u, "summary": s} for name, (u, s) in criteria.items()
-        }
+        details["criteria"] |= {name: one.as_stored() for name, one in criteria.items()}
         kept = {name: why for name, why in details["not_assessed"].items() if name not in criteria}
         details["not_assessed"] = kept | found.not_assessed
         details["simulation"][self.simulator] = {

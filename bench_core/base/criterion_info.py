@@ -1,0 +1,35 @@
+"""What a criterion says of itself. A result folder keeps it, so reports need no plugin."""
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, fields, replace
+from typing import Any, Self
+
+
+@dataclass(frozen=True)
+class CriterionInfo:
+    name: str
+    """It starts the names of two columns of results.csv."""
+    unit: str
+    """Of the value and the limit."""
+    summary: str
+    _: KW_ONLY
+    word: str = ""
+    """As in "the RoCoF limit". Left empty, it is the name."""
+    model: str = "a plugin's own criterion"
+    """As in "the verdict comes from the swing equation"."""
+    retests: str = ""
+    """The criterion whose limit it tests in another model. Securing that means securing this."""
+    is_stability_limit: bool = True
+    """A case that keeps no such limit, but only rules of equipment, is not called safe."""
+    has_relative_margin: bool = True
+    """Whether the margin is a share of the limit."""
+
+    def as_stored(self) -> dict[str, Any]:
+        return {key: getattr(self, key) for key in _STORED}
+
+    def with_stored(self, stored: Mapping[str, Any]) -> Self:
+        """Older folders hold only the unit and the summary."""
+        return replace(self, **{key: stored[key] for key in _STORED if key in stored})
+
+
+_STORED = [field.name for field in fields(CriterionInfo) if field.name != "name"]
