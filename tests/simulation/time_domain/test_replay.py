@@ -13,6 +13,7 @@ from bench_core.physics.response import speed_of
 from bench_core.simulation.points.balancing import Balancer
 from bench_core.simulation.points.point import Loss, NotSimulated
 from bench_core.simulation.time_domain import replay as replaying
+from bench_core.simulation.time_domain.grid import Grid
 from bench_core.simulation.time_domain.replay import replay
 from bench_core.simulation.time_domain.stepping import Run
 from helpers.operations import solved_operation
@@ -179,6 +180,32 @@ def test_a_step_that_the_network_cannot_carry_collapses_the_voltage():
     trace = replay(with_system(point, "dynamics", step_bus=29), STEP)
     assert trace.nadir_hz == math.inf
     assert "the voltage collapses" in trace.adjustments[-1]
+
+
+@pytest.mark.parametrize("loss_mw", [120.0, 130.0])
+def test_every_step_solves_the_network_while_a_voltage_springs_back(monkeypatch, loss_mw):
+    """Here Newton's method chatters, which ANDES takes for convergence."""
+    residuals, deviation_hz = [], Grid.deviation_hz
+
+    def watched(grid):
+        residuals.append(np.abs(grid.andes.dae.g).max())
+        return deviation_hz(grid)
+
+    monkeypatch.setattr(Grid, "deviation_hz", watched)
+    point, _ = exact((), start="2020-06-19T10:00")
+    trace = replay(with_system(point, "frequency", loss_mw=loss_mw), STEP)
+    assert max(residuals) < 1e-4
+    assert trace.nadir_hz == math.inf and trace.time_s[-1] > 5
+
+
+def test_a_step_that_leaves_a_residual_is_refused_whatever_andes_says(monkeypatch):
+    def careless(grid, drive):
+        grid.andes.TDS.config.tol = 1e3
+        return Run(grid, drive)
+
+    monkeypatch.setattr(replaying, "Run", careless)
+    with pytest.raises(NotSimulated, match="does not converge"):
+        replay(exact()[0], STEP)
 
 
 def test_the_trip_of_a_unit_that_is_off_is_no_event():
