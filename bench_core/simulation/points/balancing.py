@@ -16,6 +16,7 @@ from ...physics.power_flow import AcNetwork, Complexes
 from ...system.description import System
 from ...system.usability import flow_obstacle
 from .point import NotSimulated, OperatingPoint
+from .windings import size_mva
 
 _ROUNDS = 30
 _NOTABLE = 1e-4
@@ -43,6 +44,7 @@ class Balancer:
         self._p, self._q = operation.of_all("p_mw"), np.nan_to_num(operation.of_all("q_mvar"))
         given = at_buses(operation, self._p, buses) + 1j * at_buses(operation, self._q, buses)
         self._given, self._loads = given, given - injections_mva(operation)
+        self._units_mva = np.array([size_mva(unit) for unit in system.units])
         self._farm_machines_mva = np.array([f.rating_mw * f.is_synchronous for f in system.farms])
         self._services = services(operation) if system.frequency else (0 * self._p,) * 3
 
@@ -92,8 +94,11 @@ class Balancer:
         for place, unit in enumerate([*system.units, *(farm.machine for farm in system.farms)]):
             if unit is None:
                 continue
-            least[place] = -unit.base_mva if unit.q_min_mvar is None else unit.q_min_mvar
-            most[place] = unit.base_mva if unit.q_max_mvar is None else unit.q_max_mvar
+            size = size_mva(unit)
+            least[place] = -size if unit.q_min_mvar is None else unit.q_min_mvar
+            # A limit beyond the machine's size is a placeholder, such as -999.
+            least[place] = max(least[place], -size or -np.inf)
+            most[place] = size if unit.q_max_mvar is None else unit.q_max_mvar
         least[slack] = -np.inf
         if slack < len(most) - len(system.imports):
             most[:] = np.inf
@@ -152,6 +157,10 @@ class Balancer:
         ).any():
             names = ", ".join(np.array(operation.machines.names)[over])
             notes.append(f"reactive limits lifted for {names}")
+        resized = online & (self._units_mva != operation.machine_field("base_mva"))
+        if (resized := resized & np.isnan(operation.machine_field("xd_pu"))).any():
+            names = ", ".join(np.array(operation.machines.names)[resized])
+            notes.append(f"default data put on the size, and not the rating, of {names}")
         return tuple(notes)
 
     def _farms(self) -> np.ndarray:
@@ -167,8 +176,7 @@ class Balancer:
         operation, system = self._operation, self._operation.system
         return np.concatenate(
             [
-                operation.machines.online[node]
-                * np.maximum(operation.machine_field("base_mva"), 1e-6),
+                operation.machines.online[node] * np.maximum(self._units_mva, 1e-6),
                 operation.online_capacity_mw[node] + self._farm_machines_mva,
                 field_array(system.batteries, "power_mw"),
                 field_array(system.imports, "p_max_mw"),

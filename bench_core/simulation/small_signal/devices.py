@@ -10,6 +10,7 @@ import numpy as np
 from ...system.description import System
 from ...system.equipment import Battery, Farm, Unit
 from ..points.point import OperatingPoint
+from ..points.windings import on_own_size
 from . import parameters
 from .circuit import generating_loads, nominal_hz
 
@@ -59,12 +60,16 @@ def devices_of(point: OperatingPoint) -> tuple[list[Device], tuple[str, ...]]:
 
 
 def _machine(system: System, unit: Unit, output: complex, notes: Notes) -> Device:
+    """A unit with no rating, such as a static compensator, gives no inertia or strength."""
+    if not unit.base_mva:
+        notes["a grid-following inverter, rated at its output, stands for"].append(unit.name)
+        values = parameters.grid_following(system.inverter_control)
+        return Device(unit.name, "gfl", unit.bus, abs(output), output, values)
     if not unit.inertia_s:
         notes[f"inertia of {_MISSING_INERTIA_S:g} s assumed for"].append(unit.name)
-    if not unit.base_mva:
-        notes["rating taken from the output of"].append(unit.name)
+    unit = on_own_size(unit)
     values = parameters.machine(system, unit, unit.inertia_s or _MISSING_INERTIA_S)
-    return Device(unit.name, "machine", unit.bus, unit.base_mva or abs(output), output, values)
+    return Device(unit.name, "machine", unit.bus, unit.base_mva, output, values)
 
 
 def _inverters(

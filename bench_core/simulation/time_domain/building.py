@@ -7,6 +7,7 @@ import numpy as np
 from ...physics.response import Speed, speed_of
 from ...system.equipment import Battery, Farm, Import, Unit
 from ..points.point import NotSimulated, OperatingPoint
+from ..points.windings import on_own_size
 from . import machines
 from .grid import INJECTION, Grid, Part
 
@@ -60,9 +61,9 @@ class _Builder:
         for place, item in enumerate(system.equipment):
             match item:
                 case Unit() if point.on[place]:
-                    self._unit(place, item)
+                    self._unit(place, on_own_size(item))
                 case Farm(machine=Unit() as machine):
-                    self._unit(place, machine)
+                    self._unit(place, on_own_size(machine))
                 case Farm():
                     self._farm(place, item)
                 case Battery():
