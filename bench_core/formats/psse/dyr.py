@@ -1,16 +1,26 @@
 """The records of a .dyr file."""
 
+import re
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cache
-from importlib.resources import files
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from ...base.errors import InputError
-from .records import Row, named, read_lines, split
+from .records import Row, listed, named, read_lines
 
-_SAME_PARAMETERS = {"GENROE": "GENROU", "GENSAE": "GENSAL"}
+_NAME = re.compile(r"[A-Za-z]\w{2,}", re.ASCII)
+"""Of a model. A machine's ID has at most two characters."""
+_BUS = re.compile(r"\+?(\d{1,19})(\.0*)?", re.ASCII)
+_NUMBER = re.compile(r"[-+]?\.?\d", re.ASCII)
+_TOKEN = re.compile(r"""'[^']*'|"[^"]*"|/|@!|[#!%]|[^\s,;/'"#!%]+""")
+_TRAILING_COMMENTS = ("@!", "#", "!", "%")
+_COMMENT_LINE = re.compile(r"\s*(//|@!|[#!%*]|--|==|(COM|REM)\b)", re.IGNORECASE)
+_BLOCK_COMMENT = re.compile(r"^[ \t]*/\*(?:(?!/\*).)*?\*/", re.DOTALL | re.MULTILINE)
+_QUOTED_NAME = re.compile(r"""['"] *[A-Za-z]\w{2,} *['"]""", re.ASCII)
+_AS_TYPED = str.maketrans("\u2018\u2019\u201c\u201d\u2212", "''\"\"-")
 _USER_WRITTEN = "USRMDL"
+_USER_HEADER = 7
+"""The model's own name, and then IC, IT, NI, NC, NS and NV."""
 
 
 @dataclass(frozen=True)
@@ -22,57 +32,124 @@ class Model:
     """As `machine_name` gives it, although some models belong to no machine."""
     values: list[str]
 
-    def parameters(self) -> Row:
-        names = dynamic_layouts()[_SAME_PARAMETERS.get(self.name, self.name)]
-        row = named(self.path, self.line, self.values, " ".join(names))
-        if len(self.values) != len(names):
-            raise row.error(f"{self.name} has {len(names)} parameters, not {len(self.values)}")
+    def parameters(self, *layouts: str) -> Row:
+        """By the layout that has as many names as the record has values."""
+        by_count = {len(layout.split()): layout for layout in layouts}
+        row = named(self.path, self.line, self.values, by_count.get(len(self.values), ""))
+        if len(self.values) not in by_count:
+            counts = " or ".join(map(str, by_count))
+            raise row.error(f"{self.name} has {counts} parameters, not {len(self.values)}")
         return row
 
 
+@dataclass
+class _Record:
+    line: int
+    tokens: list[str] = field(default_factory=list)
+    """With their quotes."""
+    is_ended: bool = False
+
+
 def machine_name(bus: str, identifier: str) -> str:
-    return f"G{int(bus) if bus.isdecimal() and len(bus) < 20 else bus}_{identifier.upper()}"
+    number, identifier = _BUS.fullmatch(bus), identifier.removesuffix(".0")
+    return f"G{int(number[1]) if number else bus}_{identifier.upper() or 1}"
 
 
-def read_dyr(path: Path) -> list[Model]:
-    models = []
-    for line, cells in _records(path):
-        if len(cells) < 2 or not cells[1][:1].isalpha():
+class DyrFile:
+    def __init__(self, path: Path) -> None:
+        self._path, self._skipped = path, list[int]()
+        self._records: list[_Record] = []
+        # People comment a record out by its first line alone.
+        self._in_commented_record = False
+        text = "\n".join(read_lines(path)).translate(_AS_TYPED)
+        text = _BLOCK_COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), text)
+        for number, line in enumerate(text.split("\n"), 1):
+            self._read_line(number, line)
+        if not self._records:
+            raise InputError(f"{path}: the file has no records")
+        self.models = [self._model(record) for record in self._records]
+
+    def caveats(self) -> Iterator[str]:
+        pairs = zip(self._records, self.models, strict=True)
+        if open_ := listed(f"{m.name} on line {m.line}" for r, m in pairs if not r.is_ended):
+            yield f"{self._path.name}: no / ends these records, so each runs to the next: {open_}."
+        if not self._records[-1].is_ended:
+            yield f"{self._path.name} ends within a record, and may have been cut short."
+        if self._skipped:
+            lines = listed(map(str, self._skipped))
+            yield f"{self._path.name}: these lines belong to no record, and are skipped: {lines}."
+
+    def _read_line(self, number: int, line: str) -> None:
+        is_open = bool(self._records) and not self._records[-1].is_ended
+        if _COMMENT_LINE.match(line) or (not is_open and line.lstrip().startswith("/")):
+            if not is_open and _QUOTED_NAME.search(line):
+                self._in_commented_record = "/" not in line.lstrip(" \t/")
+            return
+        tokens, ends = _tokens(line)
+        if not tokens and not ends:
+            return
+        if _starts_record(tokens) or is_open:
+            self._in_commented_record = False
+            self._extend(number, tokens, starts=_starts_record(tokens))
+            self._records[-1].is_ended = ends
+        elif self._in_commented_record:
+            self._skipped.append(number)
+            self._in_commented_record = not ends
+        elif not tokens or tokens == ["0"]:
+            return
+        elif tokens[1:] and all(map(_NUMBER.match, tokens[:2])):
             raise InputError(
-                f"{path}, line {line}: this is not a record of a PSS/E .dyr file, which starts as "
-                "in `101 'GENROU' 1`"
+                f"{self._path}, line {number}: this is not a record of a PSS/E .dyr file, which "
+                "starts as in `101 'GENROU' 1`"
             )
-        bus, name, identifier, *values = cells if len(cells) > 2 else [*cells, ""]
-        if name.upper() == _USER_WRITTEN and values:
-            name = values[0]
-        models.append(Model(path, line, name.upper(), machine_name(bus, identifier), values))
-    if not models:
-        raise InputError(f"{path}: the file has no records")
-    return models
+        elif len(tokens) == 1 and _BUS.fullmatch(tokens[0]) and not ends:
+            self._records.append(_Record(number, tokens))
+        else:
+            self._skipped.append(number)
 
+    def _extend(self, number: int, tokens: list[str], *, starts: bool) -> None:
+        for at, token in enumerate(tokens):
+            if starts if at == 0 else self._starts_within_line(tokens[at : at + 2]):
+                self._records.append(_Record(number))
+            self._records[-1].tokens.append(token)
 
-def _records(path: Path) -> Iterator[tuple[int, list[str]]]:
-    start, record = 0, list[str]()
-    for number, text in enumerate(read_lines(path), 1):
-        if text.lstrip().startswith("@!"):
-            continue
-        cells, ends = split(text)
-        start = start if record else number
-        record += filter(None, cells)
-        if ends and record:
-            yield start, record
-            record = []
-    if record:
-        raise InputError(
-            f"{path}, line {start}: no / ends this record; the file may have been cut short, or "
-            "is not a PSS/E .dyr file"
+    def _starts_within_line(self, pair: list[str]) -> bool:
+        """A user-written model may have names among its values."""
+        so_far = self._records[-1].tokens
+        return (
+            len(so_far) > 2
+            and not _unquoted(so_far[1]).upper().startswith("USR")
+            and pair[0].isdecimal()
+            and bool(_QUOTED_NAME.fullmatch(pair[-1]))
         )
 
+    def _model(self, record: _Record) -> Model:
+        cells = [_unquoted(token) for token in record.tokens]
+        bus, name, identifier, *values = cells + [""] * (3 - len(cells))
+        if name.upper() == _USER_WRITTEN and values:
+            name, values = values[0], values[_USER_HEADER:]
+        return Model(self._path, record.line, name.upper(), machine_name(bus, identifier), values)
 
-@cache
-def dynamic_layouts() -> dict[str, list[str]]:
-    """The names of each dynamic model's parameters, after its bus, name and machine."""
-    import yaml  # type: ignore[import-untyped,unused-ignore]
 
-    models = yaml.safe_load((files("andes.io") / "psse-dyr.yaml").read_text(encoding="utf-8"))
-    return {name: model["inputs"][2:] for name, model in models.items()}
+def _tokens(line: str) -> tuple[list[str], bool]:
+    """Those before any comment, and whether a slash ends them."""
+    tokens: list[str] = []
+    for token in _TOKEN.findall(line):
+        # A spreadsheet may put its own quotes around each cell.
+        token = token[1:-1] if token.startswith(("\"'", '"/')) else token
+        if token == "/" or token in _TRAILING_COMMENTS:
+            return tokens, token == "/"
+        tokens.append(token)
+    return tokens, False
+
+
+def _starts_record(tokens: list[str]) -> bool:
+    """A bus and a name. Some models start with a device's name, and then have theirs in quotes."""
+    if len(tokens) < 2:
+        return False
+    is_bare = _BUS.fullmatch(_unquoted(tokens[0])) and _NAME.fullmatch(tokens[1])
+    return bool(is_bare or _QUOTED_NAME.fullmatch(tokens[1]))
+
+
+def _unquoted(token: str) -> str:
+    return token.strip("'\"").strip()

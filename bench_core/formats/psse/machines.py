@@ -6,16 +6,15 @@ from typing import Any
 
 from ...base.errors import InputError
 from ...system.equipment import Farm, Unit
-from .dyr import Model, machine_name
+from .dyr import DyrFile, Model, machine_name
 from .governors import GOVERNORS
+from .machine_models import NOT_SYNCHRONOUS, STATIC_COMPENSATORS, SYNCHRONOUS
 from .network import Network
 from .raw import Raw
 from .records import Row, listed
 
 _NO_LIMIT = 9999
-_SYNCHRONOUS = ("GENROU", "GENROE", "GENSAL", "GENSAE", "GENCLS")
-_CONVERTERS = ("REGC", "WT3G", "WT4G", "PVG")
-"""How the names of converters' models start."""
+_ROUNDING_MW = 0.01
 _REACTANCES = {
     "reactance_pu": "Xd2",
     "xd_pu": "Xd",
@@ -28,9 +27,10 @@ _TIMES = {"td1_s": "Td10", "tq1_s": "Tq10", "td2_s": "Td20", "tq2_s": "Tq20"}
 
 
 class Machines:
-    def __init__(self, raw: Raw, network: Network, models: list[Model]) -> None:
-        self._base_mva = raw.base_mva
-        self._has_dynamics = bool(models)
+    def __init__(self, raw: Raw, network: Network, dyr: DyrFile | None) -> None:
+        self._base_mva, self._dyr = raw.base_mva, dyr
+        self._in_service = {_name(row) for row in network.generators}
+        models = dyr.models if dyr else []
         self._models: dict[str, list[Model]] = defaultdict(list)
         self._caveats: dict[str, list[str]] = defaultdict(list)
         for model in models:
@@ -43,47 +43,83 @@ class Machines:
         self._note_unused(models, {_name(row) for row in raw.rows["generator"]})
 
     def caveats(self) -> Iterator[str]:
-        return (f"{cause}: {listed(names)}." for cause, names in self._caveats.items())
+        yield from self._dyr.caveats() if self._dyr else ()
+        yield from (f"{cause}: {listed(names)}." for cause, names in self._caveats.items())
 
     def _add(self, row: Row) -> None:
         name = _name(row)
-        machine = self._take(name, _SYNCHRONOUS)
-        converters = [m.name for m in self._models[name] if m.name.startswith(_CONVERTERS)]
-        if not machine and (converters or row["WMOD"]):
+        machine, others = self._take(name, SYNCHRONOUS), self._models[name]
+        if machine:
+            self.units.append((row, self._generator(row, machine)))
+        elif any(model.name.startswith(STATIC_COMPENSATORS) for model in others):
+            cause = "Static compensators give reactive power, but no inertia or grid strength"
+            self._caveats[cause].append(name)
+            self.units.append((row, self._unit(row, p_max_mw=0.0, inertia_s=0.0)))
+        elif row["WMOD"] or any(model.name.startswith(NOT_SYNCHRONOUS) for model in others):
             self.farms.append((row, self._farm(row, name)))
-            return
-        rating = row.positive("MBASE", self._base_mva)
-        low, high, q_low, q_high = (round(row[key], 9) for key in ("PB", "PT", "QB", "QT"))
-        if high == _NO_LIMIT:
-            high = max(rating, row["PG"])
-            self._caveats["PT is 9999, so p_max_mw is the larger of MBASE and PG"].append(name)
-        if low == -_NO_LIMIT:
-            low = min(0.0, row["PG"])
-            self._caveats["PB is -9999, so p_min_mw is 0, or PG if that is lower"].append(name)
-        fields: dict[str, Any] = {
-            "name": name,
-            "bus": row.whole("I"),
-            "p_min_mw": low,
-            "p_max_mw": high,
-            "rating_mva": rating,
-            "q_min_mvar": None if q_low == -_NO_LIMIT else q_low,
-            "q_max_mvar": None if q_high == _NO_LIMIT else q_high,
-            "must_run": True,
-            "initial_on": True,
-        }
-        unit = row.record(Unit, **fields)
+        else:
+            self.units.append((row, self._generator(row, None)))
+
+    def _unit(self, row: Row, **fields: Any) -> Unit:
+        low, high = (round(row[key], 9) for key in ("QB", "QT"))
+        if low > high:
+            low, high = high, low
+            self._caveats["QB is above QT, so they change places"].append(_name(row))
+        return row.record(
+            Unit,
+            name=_name(row),
+            bus=row.whole("I"),
+            q_min_mvar=None if low == -_NO_LIMIT else low,
+            q_max_mvar=None if high == _NO_LIMIT else high,
+            must_run=True,
+            initial_on=True,
+            **fields,
+        )
+
+    def _generator(self, row: Row, machine: Model | None) -> Unit:
+        low, high = self._range_mw(row)
+        unit = self._unit(row, p_min_mw=low, p_max_mw=high, rating_mva=self._rating_mva(row))
         if row["RT"] or row["XT"]:
             cause = "A step-up transformer in a generator's record only adds XT to its reactances"
-            self._caveats[cause].append(name)
+            self._caveats[cause].append(unit.name)
         if machine:
             unit = self._with_machine(unit, row, machine)
-        elif self._has_dynamics:
-            self._caveats["With no known machine model, inertia_s is not set"].append(name)
-        if governor := self._take(name, GOVERNORS):
-            unit = self._with_governor(unit, governor)
-        elif self._has_dynamics and high > low:
-            self._caveats["With no known governor, there is no primary response"].append(name)
-        self.units.append((row, unit))
+        elif self._dyr and low == high <= 0:
+            cause = "With no known machine model and no power to give, inertia_s is 0"
+            self._caveats[cause].append(unit.name)
+            unit = unit.model_copy(update={"inertia_s": 0.0})
+        elif self._dyr:
+            self._caveats["With no known machine model, inertia_s is not set"].append(unit.name)
+        if governor := self._take(unit.name, GOVERNORS):
+            unit = self._with_governor(unit, row, governor)
+        elif self._dyr and high > low:
+            self._caveats["With no known governor, there is no primary response"].append(unit.name)
+        return unit
+
+    def _rating_mva(self, row: Row) -> float:
+        if row.get("MBASE", self._base_mva) == 0:
+            self._caveats["MBASE is 0, and is taken as the system's base"].append(_name(row))
+            return self._base_mva
+        return row.positive("MBASE", self._base_mva)
+
+    def _range_mw(self, row: Row) -> tuple[float, float]:
+        """A power flow does not use these limits, so many files leave them unset or at odds."""
+        name, (low, high, output) = _name(row), (round(row[key], 9) for key in ("PB", "PT", "PG"))
+        if low == high == 0 != output:
+            self._caveats["PB and PT are 0 but PG is not, so p_max_mw is PG"].append(name)
+            return min(0.0, output), output
+        if high == _NO_LIMIT:
+            high = max(self._rating_mva(row), output)
+            self._caveats["PT is 9999, so p_max_mw is the larger of MBASE and PG"].append(name)
+        if low == -_NO_LIMIT:
+            low = min(0.0, output, high)
+            self._caveats["PB is -9999, so p_min_mw is 0, or PG if that is lower"].append(name)
+        if low > high:
+            low = min(high, output)
+            self._caveats["PB is above PT, so p_min_mw is the lower of PT and PG"].append(name)
+        if not low - _ROUNDING_MW <= output <= high + _ROUNDING_MW:
+            self._caveats["PG is not between PB and PT, which hold even so"].append(name)
+        return low, high
 
     def _take(self, machine: str, kinds: Collection[str]) -> Model | None:
         found = [model for model in self._models[machine] if model.name in kinds]
@@ -98,7 +134,7 @@ class Machines:
         return found[0]
 
     def _with_machine(self, unit: Unit, generator: Row, model: Model) -> Unit:
-        row = model.parameters()
+        row = model.parameters(*SYNCHRONOUS[model.name])
         given = {
             field: row[key]
             for field, key in (_REACTANCES | _TIMES).items()
@@ -106,6 +142,8 @@ class Machines:
         }
         if model.name == "GENCLS" and generator["ZX"]:
             given["reactance_pu"] = generator.positive("ZX")
+        if model.name == "GENTRA" and "xd1_pu" in given:
+            given["reactance_pu"] = given["xd1_pu"]
         fields = {f: v + generator["XT"] if f in _REACTANCES else v for f, v in given.items()}
         if row["H"]:
             fields["inertia_s"] = row["H"]
@@ -117,14 +155,20 @@ class Machines:
             self._caveats["The machine's damping D is not used"].append(unit.name)
         return row.record(Unit, **dict(unit) | fields)
 
-    def _with_governor(self, unit: Unit, model: Model) -> Unit:
-        row = model.parameters()
-        governor = GOVERNORS[model.name](row)
-        most_mw = round(governor.most_pu * unit.base_mva, 9) if governor else 0.0
+    def _with_governor(self, unit: Unit, generator: Row, model: Model) -> Unit:
+        layout, reduce = GOVERNORS[model.name]
+        row = model.parameters(layout)
+        governor = None if self._drives_two(model, row) else reduce(row)
+        limit_mw = round(governor.most_pu * unit.base_mva, 9) if governor else 0.0
+        most_mw = max(limit_mw, generator["PG"])
         if governor is None or governor.droop_pu <= 0 or most_mw < unit.p_min_mw:
             cause = f"The parameters of {model.name} fit no droop with two lags, so it is not used"
             self._caveats[f"{cause}, and there is no primary response"].append(unit.name)
             return unit
+        if governor.remark:
+            self._caveats[governor.remark].append(unit.name)
+        if limit_mw < most_mw:
+            self._caveats["The governor's limit is below PG, and is raised to it"].append(unit.name)
         if model.name != "TGOV1":
             cause = f"{model.name} is reduced to a droop with two lags, which can flatter the nadir"
             self._caveats[cause].append(unit.name)
@@ -143,8 +187,14 @@ class Machines:
         }
         return row.record(Unit, **dict(unit) | fields)
 
+    def _drives_two(self, model: Model, row: Row) -> bool:
+        if "JBUS" not in row.fields:
+            return False
+        second = machine_name(row.fields["JBUS"], row.fields["M"])
+        return second != model.machine and second in self._in_service
+
     def _farm(self, row: Row, name: str) -> Farm:
-        most = row.positive("MBASE", self._base_mva) if row["PT"] == _NO_LIMIT else row["PT"]
+        most = self._rating_mva(row) if row["PT"] == _NO_LIMIT else row["PT"]
         rating, output = max(most, row["PG"], 0.0), max(row["PG"], 0.0)
         self.availability[name] = output / rating if rating else 0.0
         cause = "Wind machines and converters are grid-following farms, with PG always available"
@@ -152,14 +202,16 @@ class Machines:
         if row["PG"] < 0:
             self._caveats["A farm cannot draw power, so a PG below 0 is left out"].append(name)
         names = [model.name for model in self._models[name]]
-        kind = "wind" if row["WMOD"] or any(n.startswith("WT") for n in names) else "other"
+        kind = (
+            "wind" if row["WMOD"] or any(n.startswith(("WT", "GEWT")) for n in names) else "other"
+        )
         kind = "pv" if any(n.startswith("PV") for n in names) else kind
         bus = row.whole("I")
         return row.record(Farm, name=name, bus=bus, kind=kind, rating_mw=rating, profile=name)
 
     def _note_unused(self, models: list[Model], known: set[str]) -> None:
         """A machine out of service takes its models with it."""
-        live = {_name(row) for row, _ in (*self.units, *self.farms)}
+        live = self._in_service
         unused = [m for m in models if m.machine in live and m in self._models[m.machine]]
         if unused:
             # Every name is shown, since any of them may be a governor.

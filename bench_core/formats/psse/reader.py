@@ -11,7 +11,7 @@ from ...system.description import Source, System
 from ...system.network import live_islands
 from ...system.profiles import LOAD, Profiles
 from ...system.usability import with_places
-from .dyr import read_dyr
+from .dyr import DyrFile
 from .machines import Machines
 from .network import Network
 from .pairing import Dyr, paired
@@ -28,7 +28,7 @@ def read_psse(path: Path, dyr: Dyr = None) -> System:
     raw_path, dyr_path, caveats = paired(path, dyr)
     raw = Raw(raw_path)
     network = Network(raw)
-    machines = Machines(raw, network, read_dyr(dyr_path) if dyr_path else [])
+    machines = Machines(raw, network, DyrFile(dyr_path) if dyr_path else None)
     if not raw.header["BASFRQ"]:
         caveats.append(raw.header.note(f"BASFRQ is not given, and is taken as {_USUAL_HZ:g} Hz."))
     files = " and ".join(file.name for file in (raw_path, dyr_path) if file)

@@ -13,13 +13,18 @@ import numpy as np
 import pytest
 from scipy import signal
 
+from bench_core.audit.events import events_of
 from bench_core.base.errors import InputError
 from bench_core.formats.loading import load_system
+from bench_core.simulation.points.balancing import Balancer
+from bench_core.simulation.points.point import Loss
+from bench_core.simulation.time_domain.replay import replay
 from bench_core.system.digest import system_digest
 from bench_core.system.overrides import apply_overrides
 from bench_core.system.usability import inertia_obstacle
 from bench_core.system.warnings import system_warnings
 from helpers.command_line import refusal, stabench
+from helpers.operations import solved_operation
 from helpers.psse_cases import DYR, load, raw_text
 from helpers.solving import run
 
@@ -125,7 +130,7 @@ def test_a_converter_is_a_farm(tmp_path):
 @pytest.mark.parametrize(
     ("dyr", "message"),
     [
-        (DYR[:-6], "line 5: no / ends"),
+        (DYR[:-6], "line 5: TGOV1 has 7 parameters, not 5"),
         ("1 'GENCLS' 1 4 /", "line 1: GENCLS has 2 parameters, not 1"),
         ("1 'GENCLS' 1 x 0 /", "line 1: H: should be a number"),
         ("1 'GENCLS' 1 -4 0 /", "line 1: inertia_s"),
@@ -184,6 +189,18 @@ def test_the_manuals_overlay_keeps_the_frequency_limits(tmp_path):
     assert solved.passes("nadir", "rocof", "steady_state")
     # The load needs all four machines, which have 900 MVA and 6.5, 6.5, 6.175 and 6.175 s.
     assert solved.audited("rocof") == pytest.approx(100 * 60 / (2 * 900 * 25.35))
+
+
+def test_npcc_replays_though_its_equivalents_are_on_100_mva(tmp_path):
+    cases = (Path(find_spec("andes").origin).parent / "cases" / "npcc").as_posix()
+    files = f'base = "{cases}/npcc.raw"\ndyr = "{cases}/npcc_full.dyr"\n'
+    path = overlay(tmp_path, f'{files}{FREQUENCY}response = "governor"')
+    _, operation = solved_operation(
+        path, hours=1, frequency="exact:loss_margin=0.25", set={"loss_mw": 300}
+    )
+    trace = replay(Balancer(operation).point(0), Loss(None))
+    # The audit leaves out the losses that the event adds.
+    assert trace.nadir_hz == pytest.approx(events_of(operation).nadir_hz[0], rel=0.2)
 
 
 def test_reading_prints_nothing_and_leaves_the_home_folder_alone(tmp_path):
