@@ -3,27 +3,27 @@
 import math
 from collections.abc import Iterator
 
-import numpy as np
 import pandas as pd
 
 from bench_core.results import (
-    ROUNDING,
+    ABOVE,
+    RATE_SUFFIX,
     Comparison,
     Results,
-    at_each_price,
-    counted_rates,
+    allowance_note,
+    joined,
     stand_in_notes,
 )
 
 from .blocks import Table
 from .formulation_order import varied_families
 from .timing import comparable_times
-from .wording import MISSING, joined, listing, rate_pct, seconds
+from .wording import MISSING, Row, listing, rate_pct, seconds
 
 _CHEAPEST = "Cheapest with a clean audit"
 _NOTE = (
-    "Safe means that the audit finds no violation, on any instance, of what the formulations are "
-    "meant to secure. Cheapest is in total over the instances; ≈ joins those that the bounds "
+    "Safe means that the audit finds no violation, on any instance, of what a case or its rivals "
+    "must secure. Cheapest is in total over the instances; ≈ joins those that the bounds "
     "do not separate. Fastest is by the shifted geometric mean of solve times, time-outs counted. "
     "Rates are shares of all the hours, or of those replayed. A family is compared only between "
     "cases that agree in the others."
@@ -51,66 +51,43 @@ def family_table(results: Results, comparisons: list[Comparison]) -> list[Table]
     }
     shown = data.drop(columns=[column for column, is_idle in idle.items() if is_idle])
     shown = shown.rename(columns={_CHEAPEST: "Cheapest that is safe", "Unsafe": "Breaks a limit"})
-    whose = dict.fromkeys(
-        f"{note}." for one in comparisons for note in stand_in_notes(results, one)
-    )
+    whose = dict.fromkeys(note for one in comparisons for note in stand_in_notes(one))
     return [Table("answer", "The answer, by family", data, shown, " ".join([_NOTE, *whose]))]
 
 
 def _rows(
     results: Results, comparison: Comparison, families: list[str]
 ) -> Iterator[dict[str, str]]:
-    axes = comparison.axes
-    names = joined(axes[families])
-    table = comparison.table.assign(name=names, context=joined(axes.drop(columns=families)))
-    table = table[table["status"] != "not-run"]
-    rivals = table.groupby("context")
-    table = table[(rivals["name"].transform("nunique") > 1) & rivals["solved"].transform("any")]
-    if table.empty:
+    if not (rows := comparison.standings_within(families).to_dict("records")):
         return
-    rates = _mean_rates(table[table["solved"]], comparison)
-    unsafe = [
-        f"{name} ({', '.join(f'{c} {rate_pct(r)}%' for c, r in own.items() if r > 0)})"
-        for name, own in rates[(rates > 0).any(axis=1)].iterrows()
+    names = comparison.words.named(families, joined(comparison.axes[families]))
+    unsafe = [f"{row['group']} ({_rates(row)})" for row in rows if row["breaks"]]
+    lacking = [
+        f"{row['group']} ({sum(row['lacking'].values())} {', '.join(row['lacking'])})"
+        for row in rows
+        if row["lacking"]
     ]
-    is_safe = table[table["solved"]].groupby("name", sort=False)["safe"].all()
-    cheapest = _cheapest(table, is_safe.index[is_safe])
-    if cheapest and len(at_each_price(table)) > 1:
-        cheapest += " (allowing for stored energy)"
-    failed = table[~table["solved"]].groupby("name", sort=False)["status"]
     yield {
         "Experiment": comparison.name,
         "Family": ", ".join(families),
-        _CHEAPEST: cheapest or "no formulation",
+        _CHEAPEST: _cheapest(comparison, rows),
         "Fastest": _fastest(results, comparison, families, names),
         "Unsafe": listing(unsafe, 6) or MISSING,
-        "No schedule": listing([f"{n} ({len(s)} {', '.join(s.unique())})" for n, s in failed], 4),
+        "No schedule": listing(lacking, 4),
     }
 
 
-def _mean_rates(solved: pd.DataFrame, comparison: Comparison) -> pd.DataFrame:
-    rates = counted_rates(solved, comparison.criteria, comparison.stand_ins)
-    rates = rates[comparison.judged_on]
-    hours = rates.notna().mul(solved["hours"], axis=0)
-    violated_h = (rates * hours).groupby(solved["name"], sort=False).sum()
-    return violated_h / hours.groupby(solved["name"], sort=False).sum()
+def _rates(row: Row) -> str:
+    return ", ".join(f"{name} {rate_pct(row[name + RATE_SUFFIX])}%" for name in row["breaks"])
 
 
-def _cheapest(table: pd.DataFrame, safe: pd.Index) -> str:
-    rows = table[table["solved"] & table["name"].isin(safe)].drop_duplicates(["name", "context"])
-    rows = rows[rows.groupby("name")["context"].transform("size") == table["context"].nunique()]
-    if rows.empty:
-        return ""
-    by_price = [
-        priced.fillna({"bound": -np.inf}).groupby("name", sort=False)[["cost", "bound"]].sum()
-        for priced in at_each_price(rows)
-    ]
-    order = by_price[0].sort_values("cost", kind="stable").index
-    level = set[str]()
-    for totals in by_price:
-        least = totals["cost"][order[0]]
-        level.update(totals.index[totals.min(axis=1) <= least + ROUNDING * abs(least)])
-    return listing([name for name in order if name in level], 4, " ≈ ")
+def _cheapest(comparison: Comparison, rows: list[Row]) -> str:
+    if not (best := next((row for row in rows if row["is_cheapest"] and row["safe"]), None)):
+        return "not comparable" if any(row["safe"] for row in rows) else "no formulation"
+    level = sorted((r for r in rows if r["safe"] and r["level"]), key=lambda row: row[ABOVE[0]])
+    text = listing([row["group"] for row in (best, *level)], 4, " ≈ ")
+    text += " (where it has a schedule)" * bool(best["lacking"])
+    return text + " (allowing for stored energy)" * bool(allowance_note(comparison.table))
 
 
 def _fastest(

@@ -32,7 +32,7 @@ def write_report(results: Results, folder: Path, sections: Iterable[Section]) ->
     answers = [Answer(results, comparison) for comparison in comparisons]
     built_in = _built_in(results, dict(zip(prefixes, comparisons, strict=True)), exporter, earlier)
     for prefix, comparison, answer in zip(prefixes, comparisons, answers, strict=True):
-        summary = summary_table(results, comparison, answer)
+        summary = summary_table(results, comparison)
         # A table goes into a paper alone, so its file says whose verdicts these are.
         context = " ".join([f"{comparison.caption}.", *answer.caveats()])
         drawn = [_draw_guarded(one, results, comparison, exporter, prefix) for one in sections]

@@ -2,21 +2,32 @@
 
 import pandas as pd
 
-from bench_core.results import ABOVE, SPREAD, Answer, Comparison, Results, group_axes, verdict_of
+from bench_core.results import ABOVE, ASSESSED_SUFFIX, SPREAD, Comparison, Results
 
 from .blocks import Table
 from .groups import is_pooled, over_what
-from .wording import MISSING, Row, currencies, interval, number, seconds
+from .wording import (
+    MISSING,
+    Row,
+    currencies,
+    interval,
+    lists_as_text,
+    number,
+    other_violations,
+    seconds,
+)
 
 
-def summary_table(results: Results, comparison: Comparison, answer: Answer) -> list[Table]:
-    data = answer.standings
+def summary_table(results: Results, comparison: Comparison) -> list[Table]:
+    data = comparison.standings
     if not data["scheduled"].any():
         return []
-    rows, pooled, keys = data.to_dict("records"), is_pooled(comparison), group_axes(comparison)
+    rows, pooled, keys = data.to_dict("records"), is_pooled(comparison), comparison.group_axes
     shown = comparison.words.table(keys).loc[data.index]
     notes = []
-    shown["Verdict"] = list(map(_verdict, rows))
+    shown["Verdict"] = [_verdict(comparison, row) for row in rows]
+    if any(others := other_violations(comparison, rows)):
+        shown["Other violations"] = others
     currency = "/".join(sorted(set(currencies(results, comparison)) - {""}))
     if pooled or comparison.table["hours"].nunique() > 1:
         shown[f"Cost ({currency}/h)"] = [number(row["cost_per_hour"], ",.1f") for row in rows]
@@ -33,22 +44,23 @@ def summary_table(results: Results, comparison: Comparison, answer: Answer) -> l
         if pooled:
             shown["Least and most (%)"] = [_range(row, SPREAD) for row in rows]
             notes.append("Least and most are those of single instances.")
+    if "relaxation_gap" in data:
+        shown["Relaxation gap (%)"] = [number(100 * gap, ".2f") for gap in data["relaxation_gap"]]
     shown["Median solve (s)" if pooled else "Solve (s)"] = [seconds(x) for x in data["solve_s"]]
     if comparison.table.loc[comparison.table["solved"], "timed_with"].nunique() > 1:
         notes.append("The solves differ in solver, strategy or machine, so times do not compare.")
     caption = "Verdict, cost and solve time" + f", over {over_what(comparison)}" * pooled
-    lists = {name: data[name].map("; ".join) for name in ("secures", "breaks", "violated")}
-    data = data.assign(**lists).drop(columns=["lacking", "unproven", "level", "is_cheapest"])
+    whole = [c for c in data.columns if c.endswith(ASSESSED_SUFFIX) and data[c].isin([0, 1]).all()]
+    data = lists_as_text(data.drop(columns=["lacking", "level", "is_cheapest", "nodes", *whole]))
     return [Table("summary", caption, data, shown, " ".join(notes))]
 
 
-def _verdict(row: Row) -> str:
+def _verdict(comparison: Comparison, row: Row) -> str:
     lacks = [
         f"{n} {status}" if row["cases"] > 1 else status for status, n in row["lacking"].items()
     ]
-    return "; ".join(
-        [*[verdict_of(row, share_as="in {} of hours")] * bool(row["scheduled"]), *lacks]
-    )
+    verdict = [comparison.limits.verdict(row, whole="in {} of hours")] if row["scheduled"] else []
+    return "; ".join([*verdict, *lacks])
 
 
 def _above(row: Row) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from bench_core.results import RATE_SUFFIX, Comparison, Results, limit_word
+from bench_core.results import Comparison, Results
 
 MINUS = "\N{MINUS SIGN}"
 MISSING = "\N{EN DASH}"
@@ -35,7 +35,7 @@ def rate_pct(rate: float) -> str:
         return NOT_ASSESSED
     if rate == 0:
         return "0"
-    return "<0.1" if rate < 0.001 else f"{100 * rate:.1f}"
+    return "<0.1" if rate < 0.001 else ">99.9" if 0.999 < rate < 1 - 1e-9 else f"{100 * rate:.1f}"
 
 
 def interval(low: float, high: float) -> str:
@@ -51,20 +51,22 @@ def _rounded(value: float, direction: str) -> str:
     return number(value, "+.2f")
 
 
-def violations(row: Row, but: Sequence[str]) -> str:
-    others = (name for name in row["violated"] if name not in but)
-    return ", ".join(f"{limit_word(name)} {rate_pct(row[name + RATE_SUFFIX])}%" for name in others)
+def other_violations(comparison: Comparison, rows: Sequence[Row]) -> list[str]:
+    """By row, what it violates beyond the limits that it is judged on."""
+    others = ([name for name in row["violated"] if name not in row["breaks"]] for row in rows)
+    return [comparison.limits.rates(row, own) for row, own in zip(rows, others, strict=True)]
+
+
+def lists_as_text(rows: pd.DataFrame) -> pd.DataFrame:
+    """For a CSV file."""
+    lists = [column for column in rows.columns if isinstance(rows[column].iloc[0], tuple)]
+    return rows.assign(**{column: rows[column].map("; ".join) for column in lists})
 
 
 def listing(items: Sequence[str], most: int = 8, separator: str = "; ") -> str:
     if len(items) > most:
         items = [*items[: most - 1], f"and {len(items) - most + 1} more"]
     return separator.join(items)
-
-
-def joined(axes: pd.DataFrame) -> pd.Series:
-    """Each row's values alone, for where a title names the columns."""
-    return pd.Series([", ".join(filter(None, row)) for row in axes.to_numpy()], axes.index, str)
 
 
 def shorten(text: str, most: int) -> str:

@@ -13,7 +13,7 @@ from ..audit.events import NO_INERTIA
 from ..base.columns import ASSESSED_SUFFIX, COST_PREFIX, RATE_SUFFIX
 from ..results.comparison import Comparison, compare
 from ..results.finding_text import by_kind, remark
-from ..results.limit_words import is_at_fault, percent, verdict_of
+from ..results.limit_words import percent
 from ..results.reading import Results
 from ..results.replays import replay_notes
 from ..results.sentences import NAME_MARK, Answer
@@ -37,9 +37,8 @@ def print_comparisons(results: Results) -> None:
         answer = Answer(results, comparison)
         say(comparison.title, "bold")
         say(comparison.caption, "dim")
-        if len(comparison.table) > _MOST_CASES and len(answer.standings) < len(comparison.table):
-            rows = answer.standings.to_dict("records")
-            print_rows("", list(map(_summary_row, rows)), _NUMERIC, fit=True)
+        if len(comparison.table) > _MOST_CASES and comparison.groups.duplicated().any():
+            print_rows("", _summary_rows(comparison), _NUMERIC, fit=True)
         else:
             for setting, own in _case_rows(comparison).items():
                 print_rows(setting, own, _NUMERIC, fit=True)
@@ -90,30 +89,33 @@ def _case_rows(comparison: Comparison) -> dict[str, list[Cells]]:
         if has_rivals or len(table) == 1:
             cells["vs baseline"] = _above(row)
         cells["solve s"] = _number(row["solve_s"], ".2f") + _spread(row)
-        cells["verdict"] = _verdict(row) if row["solved"] else "-"
+        cells["verdict"] = _verdict(comparison, row) if row["solved"] else "-"
         rows.setdefault(row["setting"] if has_rivals else "", []).append(cells)
     return rows
 
 
-def _summary_row(row: Any) -> Cells:
-    return {
-        "over all instances": row["group"],
-        "solved": f"{row['scheduled']} of {row['cases']}",
-        "cost per h": _number(row["cost_per_hour"], ",.1f"),
-        "vs baseline": _above(row),
-        "solve s": _number(row["solve_s"], ".2f"),
-        "verdict": _verdict(row) if row["scheduled"] else "-",
-    }
+def _summary_rows(comparison: Comparison) -> list[Cells]:
+    rows = []
+    for row in comparison.standings.to_dict("records"):
+        cells: Cells = {
+            "over all instances": row["group"],
+            "solved": f"{row['scheduled']} of {row['cases']}",
+            "cost per h": _number(row["cost_per_hour"], ",.1f"),
+        }
+        if "relaxation_gap" in row:
+            cells["relaxed gap"] = _number(100 * row["relaxation_gap"], ".2f", "%")
+        cells["vs baseline"], cells["solve s"] = _above(row), _number(row["solve_s"], ".2f")
+        rows.append(cells | {"verdict": _verdict(comparison, row) if row["scheduled"] else "-"})
+    return rows
 
 
 def _above(row: Any) -> str:
     return "baseline" if row["baseline"] else _number(row["above_baseline_pct"], "+.2f", "%")
 
 
-def _verdict(row: Any) -> Text:
-    return Text(
-        verdict_of(row, str), "green" if row["safe"] else "red" if is_at_fault(row) else "yellow"
-    )
+def _verdict(comparison: Comparison, row: Any) -> Text:
+    colour = "green" if row["safe"] else "red" if row["at_fault"] else "yellow"
+    return Text(comparison.limits.verdict(row, typed=True), colour)
 
 
 def _spread(row: Any) -> str:
@@ -123,12 +125,12 @@ def _spread(row: Any) -> str:
 
 
 def _notes(comparison: Comparison) -> list[str]:
-    table = comparison.table
+    table = comparison.table.assign(label=comparison.names)
     notes = [f"{row['label']}: {row['message']}" for _, row in table.iterrows() if row["message"]]
     if len(notes) > _MOST_MESSAGES:
         notes[_MOST_MESSAGES:] = [f"results.csv has {len(notes) - _MOST_MESSAGES} more messages"]
     if len(table) <= _MOST_CASES:
-        notes += _not_separated(table)
+        notes += [*_relaxations(table), *_not_separated(table)]
     skipped = table.loc[table["solved"], "not_assessed"]
     audited = (c for c in comparison.criteria if c + ASSESSED_SUFFIX not in table)
     lacking = {c: sum(c in names for names in skipped) for c in audited}
@@ -139,6 +141,16 @@ def _notes(comparison: Comparison) -> list[str]:
     ]:
         notes.append(f"Not assessed, for want of data: {', '.join(texts)}")
     return notes
+
+
+def _relaxations(table: pd.DataFrame) -> list[str]:
+    """A case with no schedule has no gap, but it has this bound."""
+    bounds = [
+        ("infeasible" if bound == math.inf else f"{bound:,.1f}") + f" for {name}" * (len(table) > 1)
+        for name, bound in zip(table["label"], table.get("relaxation_bound", ()), strict=False)
+        if not math.isnan(bound)
+    ]
+    return [f"Bound from the continuous relaxation: {'; '.join(bounds)}"] * bool(bounds)
 
 
 def _not_separated(table: pd.DataFrame) -> list[str]:

@@ -14,19 +14,18 @@ from ..files.csv_text import to_csv
 from ..study.figure_names import FIGURES
 from ..study.findings import axis_value
 from ..study.option_text import typed_options
-from .allowance import ROUNDING, allowance_note, at_each_price
+from .allowance import allowance_note, at_each_price
 from .comparison import METHOD, PLAIN_RUN, Comparison, compare
+from .costs import ABOVE, SPREAD
 from .finding_text import by_kind, day_mark, remark, shown_columns
-from .judging import counted_rates
-from .limit_words import limit_word, verdict_of
+from .judging import deciding_criteria, with_counted_rates
 from .pooling import pooled
 from .reading import Results
 from .replays import replay_notes, replays_of
 from .sentences import NAME_MARK, Answer
 from .stand_ins import stand_in_notes
-from .standings import ABOVE, SPREAD, group_axes, groups, standings
 from .verdicts import judge
-from .words import title_of
+from .words import joined, title_of
 
 __all__ = [
     "ABOVE",
@@ -40,7 +39,6 @@ __all__ = [
     "PLAIN_RUN",
     "RATE_SUFFIX",
     "REVENUE_PREFIX",
-    "ROUNDING",
     "SCHEDULED",
     "SPREAD",
     "Answer",
@@ -52,21 +50,18 @@ __all__ = [
     "axis_value",
     "by_kind",
     "compare",
-    "counted_rates",
     "day_mark",
-    "group_axes",
-    "groups",
+    "deciding_criteria",
+    "joined",
     "judge",
-    "limit_word",
     "pooled",
     "remark",
     "replay_notes",
     "replays_of",
     "shown_columns",
     "stand_in_notes",
-    "standings",
     "title_of",
     "to_csv",
     "typed_options",
-    "verdict_of",
+    "with_counted_rates",
 ]

@@ -8,17 +8,17 @@ from ..base.columns import STORED_DRAWN, STORED_PRICES
 
 ROUNDING = 1e-6
 """Costs closer than this, relatively, differ by solver tolerances, whatever their bounds say."""
+ENERGY_FIGURES = ["cost", STORED_DRAWN, *STORED_PRICES]
 
 
-def charges_between(rows: pd.DataFrame) -> NDArray[np.float64]:
-    """Price by case by case: the worth of what the first drew from batteries beyond the second.
+def charges_between(figures: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Price by ... case by case: the worth of what the first drew from batteries beyond the second.
 
-    The prices are the first case's `STORED_PRICES`. It is 0 where either lacks the figures.
+    `figures` is ... case by `ENERGY_FIGURES`. The charge is 0 where either case lacks them.
     """
-    figures = rows.reindex(columns=["cost", STORED_DRAWN, *STORED_PRICES]).to_numpy(dtype=float).T
-    cost, drawn_mwh, prices = figures[0], figures[1], figures[2:]
-    charges = prices[:, :, None] * (drawn_mwh[:, None] - drawn_mwh)
-    return np.where(np.abs(charges).max(axis=0) > ROUNDING * np.abs(cost)[:, None], charges, 0.0)
+    cost, drawn_mwh, *prices = np.moveaxis(figures, -1, 0)[..., None]
+    charges = np.array(prices) * (drawn_mwh - np.swapaxes(drawn_mwh, -1, -2))
+    return np.where(np.abs(charges).max(axis=0) > ROUNDING * np.abs(cost), charges, 0.0)
 
 
 def at_each_price(rows: pd.DataFrame) -> list[pd.DataFrame]:
@@ -35,7 +35,8 @@ def at_each_price(rows: pd.DataFrame) -> list[pd.DataFrame]:
     charges = pd.DataFrame(0.0, rows.index, list(STORED_PRICES))
     for _, rivals in known.groupby(["system", "start", "hours", known["instance"].mask(rolls, "")]):
         sparing = int(rivals[STORED_DRAWN].argmin())
-        charges.loc[rivals.index] = charges_between(rivals)[:, :, sparing].T
+        figures = rivals.reindex(columns=ENERGY_FIGURES).to_numpy(dtype=float)
+        charges.loc[rivals.index] = charges_between(figures)[:, :, sparing].T
     if not charges.to_numpy().any():
         return [rows]
     return [

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,17 @@ import pandas as pd
 from ..base.columns import ASSESSED_SUFFIX, RATE_SUFFIX, SCHEDULED
 from ..base.secured import OFF
 from .costs import with_costs
-from .judging import add_verdicts
+from .criteria import describe_criteria
+from .judging import Judge, with_columns
+from .limit_words import LimitWords
 from .reading import Results
-from .words import Words, lower_first, title_of
+from .standings import standings
+from .words import Words, joined, lower_first, title_of
 
 PLAIN_RUN = "run"
 """The name of the study and of the experiment that `stabench run` makes."""
 
+_MOST_DAYS_APART = 16
 _HORIZON = ("start", "hours", "nodes")
 METHOD = ("solver", "strategy")
 
@@ -36,17 +41,60 @@ class Comparison:
     criteria: list[str]
     """The criteria that `table` has a violation rate for."""
     words: Words
+    limits: LimitWords
     study: str = ""
     stand_ins: dict[str, str] = field(default_factory=dict)
-    """By built-in criterion, the plugin's whose verdict counts instead."""
-    judged_on: list[str] = field(default_factory=list)
-    """The criteria that decide whether a case is `safe`."""
+    """By a plugin's criterion, the built-in one in whose place it decides."""
     unchecked: list[str] = field(default_factory=list)
     """The varied families of whose purpose no criterion was assessed."""
     choice_axes: list[str] = field(default_factory=list)
     """The axes that tell one instance's cases apart."""
     figures: list[str] | None = None
     """Those that the study chose, if it did."""
+
+    @property
+    def judged_on(self) -> list[str]:
+        """The criteria that decide, for any of the cases, whether it is safe."""
+        names = set().union(*self.table.loc[self.table["solved"], "judged_on"])
+        return [name for name in self.criteria if name in names]
+
+    @property
+    def names(self) -> pd.Series:
+        """By case, what a note calls it."""
+        return self.words.named(list(self.axes.columns), self.table["label"])
+
+    @property
+    def group_axes(self) -> list[str]:
+        """What the standings differ in: the rivals; or else a sweep's points; or a few days."""
+        others = [str(axis) for axis in self.axes.columns if axis != "start"]
+        days = list(self.axes.columns) if len(self.table) <= _MOST_DAYS_APART else []
+        return self.choice_axes or others or days
+
+    @cached_property
+    def groups(self) -> pd.Series:
+        """By case, the row of the standings that it counts in, in words."""
+        return self.words.phrases(self.group_axes).replace("", self.table["system"].iloc[0])
+
+    @cached_property
+    def standings(self) -> pd.DataFrame:
+        """The cases summed up over their instances: a row per group."""
+        instances = self.table["setting"] if self.choice_axes else None
+        return standings(self.table, self.criteria, self.groups, instances)
+
+    def standings_within(self, families: list[str]) -> pd.DataFrame:
+        """Of these families' formulations, between cases that agree on every other axis."""
+        names = self.words.named(families, joined(self.axes[families]))
+        table = self.table.assign(name=names, held=joined(self.axes.drop(columns=families)))
+        table = table[table["status"] != "not-run"]
+        rivals = table.groupby("held")
+        table = table[(rivals["name"].transform("nunique") > 1) & rivals["solved"].transform("any")]
+        return (
+            standings(table, self.criteria, table["name"], table["held"]) if len(table) else table
+        )
+
+    def over_what(self) -> str:
+        """What each row of the standings sums up: `days` or `instances`."""
+        return "days" if set(self.axes.columns) - set(self.group_axes) == {"start"} else "instances"
 
 
 @dataclass
@@ -57,6 +105,8 @@ class _Group:
     instances: set[str]
     asked: dict[str, Any] = field(default_factory=dict)
     """The experiment as the last manifest that has it lists it."""
+    stand_ins: dict[str, str] = field(default_factory=dict)
+    names: dict[str, Any] = field(default_factory=dict)
 
 
 def compare(results: Results) -> list[Comparison]:
@@ -73,12 +123,18 @@ def _groups(results: Results) -> list[_Group]:
             cases = list(experiment["cases"])
             instances = {instance_of.get(case) or case for case in cases}
             new = _Group(key, experiment.get("title", ""), cases, instances, experiment)
+            new.stand_ins = {
+                theirs: ours for ours, theirs in experiment.get("stand_in", {}).items()
+            }
+            new.names = dict(experiment.get("names", {}))
             first, *others = [*(g for g in groups if g.key == key and g.instances & instances), new]
             groups.append(new)
             for other in others:
                 first.cases += other.cases
                 first.instances |= other.instances
                 first.asked = first.asked | other.asked
+                first.stand_ins |= other.stand_ins
+                first.names |= other.names
                 groups.remove(other)
     listed = {case for group in groups for case in group.cases}
     unlisted = [case for case in instance_of if case not in listed]
@@ -109,11 +165,9 @@ def _comparison(results: Results, group: _Group) -> Comparison:
 
     table["solved"] = table["status"].isin(SCHEDULED) & table["cost"].notna()
     criteria = [criterion for criterion in results.criteria if _counts(criterion, table)]
-    varied = [axis for axis in choices if axis in results.families]
-    stand_ins = group.asked.get("stand_in", {})
-    judged_on, unchecked = add_verdicts(
-        table, results, criteria, varied, stand_ins, group.asked.get("judge_on")
-    )
+    about = describe_criteria(results, table)
+    judge = Judge(results, table, criteria, about, group.stand_ins, group.asked.get("judge_on"))
+    table = with_columns(table, judge.verdicts())
     _add_timing(table, results)
     table = pd.concat(with_costs(rows) for _, rows in table.groupby("setting", sort=False))
     axes, table = axes.loc[table.index].reset_index(drop=True), table.reset_index(drop=True)
@@ -130,10 +184,10 @@ def _comparison(results: Results, group: _Group) -> Comparison:
         axes=axes,
         criteria=criteria,
         study=group.key[0],
-        words=Words.of(table, axes, results.families, group.asked.get("names", {})),
-        stand_ins=stand_ins,
-        judged_on=judged_on,
-        unchecked=unchecked,
+        words=Words.of(table, axes, results.families, group.names),
+        limits=LimitWords(about),
+        stand_ins=group.stand_ins,
+        unchecked=judge.unchecked(axis for axis in choices if axis in results.families),
         choice_axes=choices,
         figures=group.asked.get("figures"),
     )

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..audit.stand_ins import overruled
 from ..base.columns import RATE_SUFFIX
 from ..study.findings import Finding, Point, matches
 from .allowance import at_each_price
 from .comparison import Comparison
+from .judging import deciding_criteria
 from .pooling import UNKNOWN, Interval, case_figure, measured_hours, over_starts, series_names
 from .reading import Results
 
@@ -122,8 +122,8 @@ def _day(
 ) -> Day:
     row = at_prices[0]
     figures = [case_figure(results, one, measure) for one in at_prices]
-    set_aside = overruled(stand_ins, lambda c: not math.isnan(row.get(c + RATE_SUFFIX, math.nan)))
-    judges = [stand_ins[c] if c in set_aside else c for c in finding.safe]
+    deciding = deciding_criteria(row, stand_ins)
+    judges = [deciding.get(criterion, criterion) for criterion in finding.safe]
     rates = {c: row.get(c + RATE_SUFFIX, math.nan) for c in judges if row["solved"]}
     unchecked = [criterion for criterion, rate in rates.items() if math.isnan(rate)]
     lack, measured = "", measured_hours(row, measure)

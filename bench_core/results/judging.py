@@ -1,85 +1,146 @@
-"""The criteria on which a comparison's cases are judged: those that they are meant to secure."""
+"""The criteria that each case of a comparison answers for, and its verdict on them."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..audit.builtin import CRITERIA, SCHEDULE
 from ..base.columns import ASSESSED_SUFFIX, RATE_SUFFIX
+from ..base.criterion_info import CriterionInfo
 from ..base.secured import THROUGH_FREQUENCY, usually_secured
 from ..study.option_text import typed_name
 from .reading import Results
 
-
-def counted_rates(
-    table: pd.DataFrame, criteria: Iterable[str], stand_ins: Mapping[str, str]
-) -> pd.DataFrame:
-    """A column per criterion. Where its stand-in has a verdict, a built-in one counts as 0."""
-    rates = pd.DataFrame({c: table[c + RATE_SUFFIX] for c in criteria}, table.index, dtype=float)
-    for ours, theirs in stand_ins.items():
-        if ours in rates and theirs in rates:
-            rates[ours] = rates[ours].mask(rates[theirs].notna(), 0.0)
-    return rates
+Row = Mapping[Any, Any]
+_BUILT_IN = {criterion.name for criterion in CRITERIA}
 
 
-def add_verdicts(
-    table: pd.DataFrame,
-    results: Results,
-    criteria: Sequence[str],
-    varied: Sequence[str],
-    stand_ins: Mapping[str, str],
-    asked: Sequence[str] | None,
-) -> tuple[list[str], list[str]]:
-    """Add their columns to the table. Return the criteria that decide whether a case is safe.
+def with_columns(rows: pd.DataFrame, columns: pd.DataFrame) -> pd.DataFrame:
+    return rows.assign(**{str(name): values for name, values in columns.items()})
 
-    Those are what the study `asked` for, or the `varied` families secure, or else all families;
-    the check of the schedule;
-    and whatever a replay that was asked for has found. Then return the varied families that
-    ought to secure something, of which nothing was assessed.
-    """
-    own, rates = (counted_rates(table, criteria, given).to_numpy() for given in ({}, stand_ins))
-    names = np.array(criteria, dtype=object)
-    is_simulated = np.array([c + ASSESSED_SUFFIX in table for c in criteria], dtype=bool)
-    table["violated"] = [tuple(names[row > 0]) for row in rates]
-    table["overruled"] = [tuple(names[row]) for row in own > rates]
-    table["not_assessed"] = [tuple(names[np.isnan(row)]) for row in rates]
-    table["clean"] = table["solved"] & (rates == 0).any(axis=1) & ~(rates > 0).any(axis=1)
-    # Other criteria lack data for all cases alike. A missing replay would favour its own case.
-    table["clean"] &= ~np.isnan(rates[:, is_simulated]).any(axis=1)
 
-    built_in = {criterion.name for criterion in CRITERIA}
-    of_plugins = [name for name in names[~is_simulated] if name not in built_in]
-    of_plugins = [name for name in of_plugins if name not in stand_ins.values()]
-    declared = {key: x for m in results.manifests for key, x in m.get("secures", {}).items()}
+def with_counted_rates(rows: pd.DataFrame, criteria: Sequence[str]) -> pd.DataFrame:
+    """Cases or standings, with no rate of these criteria where a row is not judged on them."""
+    rates = rows[[name + RATE_SUFFIX for name in criteria]].astype(float)
+    counts = [[name in own for name in criteria] for own in rows["judged_on"]]
+    return with_columns(rows, rates.where(np.array(counts, dtype=bool)))
 
-    def declared_by(family: str) -> np.ndarray:
-        """Row by criterion."""
-        found = np.zeros(rates.shape, dtype=bool)
-        for text in set(table.get(family, ())) - {""}:
-            usual = usually_secured(family, typed_name(text))
-            meant = list(declared.get(f"{family}={text}", of_plugins if usual is None else usual))
-            meant += [stand_ins[name] for name in meant if name in stand_ins]
-            found[(table[family] == text).to_numpy()] |= np.isin(names, meant)
-        return found
 
-    def secured(families: Iterable[str]) -> np.ndarray:
-        found = np.zeros(rates.shape, dtype=bool)
+def deciding_criteria(row: Row, stand_ins: Mapping[str, str]) -> dict[str, str]:
+    """By built-in criterion, what stands in for it. Where that has no verdict, ours decides."""
+    return {ours: name for name, ours in stand_ins.items() if pd.notna(row.get(name + RATE_SUFFIX))}
+
+
+@dataclass(frozen=True, eq=False)
+class Judge:
+    """Of one comparison."""
+
+    results: Results
+    table: pd.DataFrame
+    criteria: Sequence[str]
+    about: Mapping[str, CriterionInfo]
+    stand_ins: Mapping[str, str]
+    """By a plugin's criterion, the built-in one in whose place it decides."""
+    asked: Sequence[str] | None
+    """The study's `judge_on`."""
+
+    def verdicts(self) -> pd.DataFrame:
+        """The columns that docs/reports.md lists, by case."""
+        rows, assessed = self.table.to_dict("records"), self._assessed
+        secured = [self._secured(row, self.results.families) for row in rows]
+        common = self._as_limits(self.asked) if self.asked else set().union(*secured)
+        common &= assessed
+        if not (common if self.asked else self._has_stability_limit(common)):
+            # No formulation is favoured where none promises anything, so every limit counts.
+            common = set(assessed)
+        common |= {SCHEDULE.name, *self._replayed}
+        # A built-in limit that the system does not state binds nobody.
+        unstated = _BUILT_IN - assessed
+        found = [
+            self._verdict(row, own, common | (own - unstated))
+            for row, own in zip(rows, secured, strict=True)
+        ]
+        return pd.DataFrame(found, self.table.index)
+
+    def unchecked(self, families: Iterable[str]) -> list[str]:
+        """Those that ought to secure something, of which nothing was assessed."""
+        rows, assessed = self.table.to_dict("records"), self._assessed
+        return [
+            family
+            for family in families
+            if family != "network" and self.table["solved"].any()
+            if not any(self._secured(row, [family]) & assessed for row in rows)
+        ]
+
+    @cached_property
+    def _with_verdict(self) -> set[str]:
+        """The criteria that assessed any case."""
+        return {name for name in self.criteria if self.table[name + RATE_SUFFIX].notna().any()}
+
+    @cached_property
+    def _assessed(self) -> set[str]:
+        return self._as_limits(self._with_verdict)
+
+    @cached_property
+    def _replayed(self) -> set[str]:
+        return {name for name in self.criteria if name + ASSESSED_SUFFIX in self.table}
+
+    @cached_property
+    def _of_plugins(self) -> set[str]:
+        return self._with_verdict - _BUILT_IN - self._replayed - set(self.stand_ins)
+
+    def _verdict(self, row: Row, secured: set[str], limits: set[str]) -> dict[str, Any]:
+        rates = {name: row.get(name + RATE_SUFFIX) for name in self.criteria}
+        rates = {name: rate for name, rate in rates.items() if pd.notna(rate)}
+        deciding = deciding_criteria(row, self.stand_ins)
+        judged_on, secures = (self._ordered(names, deciding) for names in (limits, secured))
+        broken = [name for name, rate in rates.items() if rate]
+        violated = tuple(name for name in broken if name not in deciding)
+        breaks = tuple(name for name in judged_on if name in violated)
+        unproven = tuple(name for name in judged_on if name not in rates and row["solved"])
+        own = {SCHEDULE.name, *secured, *secures}
+        is_judged = self._has_stability_limit(judged_on) or set(self.asked or ()) & set(judged_on)
+        return {
+            "violated": violated,
+            "overruled": tuple(name for name in broken if name in deciding),
+            "not_assessed": tuple(name for name in self.criteria if name not in rates),
+            "clean": bool(row["solved"] and rates and not violated and not unproven),
+            "secures": self._ordered({SCHEDULE.name, *secured}, deciding),
+            "breaks": breaks,
+            "safe": bool(row["solved"] and is_judged and not breaks and not unproven),
+            "judged_on": judged_on,
+            "unproven": unproven,
+            "at_fault": any({name, self.about[name].retests} & own for name in breaks),
+        }
+
+    def _secured(self, row: Row, families: Iterable[str]) -> set[str]:
+        found = set[str]()
         for family in families:
-            is_own = ~np.isin(names, THROUGH_FREQUENCY.get(family, ()))
-            found |= declared_by(family) & (is_own | declared_by("frequency"))
+            borrowed = set(THROUGH_FREQUENCY.get(family, ())) - self._declared(row, "frequency")
+            found |= self._declared(row, family) - borrowed
         return found
 
-    is_assessed, by_all = ~np.isnan(rates).all(axis=0), secured(results.families)
-    counts = secured(varied).any(axis=0) & is_assessed
-    counts = counts if counts.any() else by_all.any(axis=0) & is_assessed
-    if asked:
-        counts = (
-            np.isin(names, [*asked, *(stand_ins.get(name, name) for name in asked)]) & is_assessed
-        )
-    counts |= is_simulated | (is_assessed & (names == SCHEDULE.name))
-    table["secures"] = [tuple(names[row | (names == SCHEDULE.name)]) for row in by_all]
-    table["breaks"] = [tuple(names[counts & (row > 0)]) for row in rates]
-    table["safe"] = table["solved"] & (rates[:, counts] == 0).all(axis=1) & counts.any()
-    unchecked = [f for f in varied if f != "network" and not (secured([f]) & is_assessed).any()]
-    return list(names[counts]), unchecked if table["solved"].any() else []
+    def _declared(self, row: Row, family: str) -> set[str]:
+        if not (text := row.get(family)):
+            return set()
+        names = self.results._secures.get(f"{family}={text}")
+        names = usually_secured(family, typed_name(text)) if names is None else names
+        if names is None:
+            # A plugin's family that declares nothing is held to what plugins have assessed.
+            return self._of_plugins
+        return self._as_limits(names)
+
+    def _as_limits(self, criteria: Iterable[str]) -> set[str]:
+        return {self.stand_ins.get(name, name) for name in criteria}
+
+    def _ordered(self, limits: set[str], deciding: Mapping[str, str]) -> tuple[str, ...]:
+        names = {deciding.get(name, name) for name in limits}
+        known = [name for name in self.criteria if name in names]
+        return (*known, *sorted(names.difference(known)))
+
+    def _has_stability_limit(self, criteria: Iterable[str]) -> bool:
+        return any(self.about[name].is_stability_limit for name in criteria)

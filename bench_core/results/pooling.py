@@ -74,7 +74,10 @@ def is_worst_when_least(measure: str) -> bool:
 
 
 def measured_hours(row: dict[Any, Any], measure: str) -> float:
-    """A share of the weak hours, or of the strong, weighs as much as the case has of them."""
+    """A share of the replayed, weak or strong hours weighs as much as the case has of them."""
+    if measure.endswith(RATE_SUFFIX):
+        replayed = row.get(measure.removesuffix(RATE_SUFFIX) + ASSESSED_SUFFIX, math.nan)
+        return float(row["hours"] * (replayed if replayed > 0 else 1))
     weak = row.get("gscr" + RATE_SUFFIX, math.nan)
     shares = {
         "small_signal_unstable_when_weak": weak,

@@ -3,9 +3,10 @@
 import contextlib
 import hashlib
 import json
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -82,6 +83,11 @@ class Results:
         """The case's table of this name, such as `units` or `prices`. None if it has none."""
         path = self._case_folders[case] / f"{name}.csv"
         return self._files.read(path, read_case_table) if path.is_file() else None
+
+    @cached_property
+    def _secures(self) -> dict[str, Sequence[str]]:
+        """By `family=formulation`, the criteria that it is meant to secure."""
+        return {key: names for m in self.manifests for key, names in m.get("secures", {}).items()}
 
     def _digest_of(self, case: str) -> str:
         """Of every table and record in the case's folder."""

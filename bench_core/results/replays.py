@@ -4,6 +4,7 @@ from typing import Any
 
 from ..base.columns import ASSESSED_SUFFIX
 from .comparison import Comparison
+from .limit_words import and_list
 from .reading import Results
 
 _MOST_NAMED = 3
@@ -23,7 +24,7 @@ def replays_of(results: Results, comparison: Comparison) -> dict[str, dict[str, 
 def replay_notes(results: Results, comparison: Comparison) -> list[str]:
     """What was left out, and why."""
     replays, labels_of = replays_of(results, comparison), dict[str, list[str]]()
-    label = dict(zip(comparison.table["case"], comparison.table["label"], strict=True))
+    label = dict(zip(comparison.table["case"], comparison.names, strict=True))
     for case, own in replays.items():
         for note in dict.fromkeys(note for record in own.values() for note in record["notes"]):
             labels_of.setdefault(note, []).append(label[case])
@@ -49,4 +50,4 @@ def _stored(results: Results, comparison: Comparison) -> dict[str, dict[str, Any
 def _whose(labels: list[str], cases: int) -> str:
     if len(labels) == cases > 1:
         return "Every case"
-    return "; ".join(labels) if len(labels) <= _MOST_NAMED else f"{len(labels)} cases"
+    return and_list(labels, _MOST_NAMED)

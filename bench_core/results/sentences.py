@@ -5,13 +5,14 @@ from typing import Any
 
 import pandas as pd
 
+from ..audit.builtin import SCHEDULE
 from ..base.columns import ASSESSED_SUFFIX, RATE_SUFFIX
 from .allowance import allowance_note
 from .comparison import Comparison
-from .limit_words import and_list, by_share, is_at_fault, model_of, percent, the_limits
+from .costs import ABOVE
+from .limit_words import and_list, how_often, percent
 from .reading import Results
 from .stand_ins import stand_in_notes
-from .standings import ABOVE, group_axes, groups, standings
 from .words import lower_first
 
 Row = dict[Any, Any]
@@ -32,21 +33,15 @@ _LACKS = {
 class Answer:
     def __init__(self, results: Results, comparison: Comparison) -> None:
         self._results, self._comparison = results, comparison
-        self.standings = standings(comparison)
-        self._rows = self.standings.to_dict("records")
+        self._rows, self._limits = comparison.standings.to_dict("records"), comparison.limits
         self._solved = comparison.table[comparison.table["solved"]]
-        judged = comparison.judged_on
-        replaced = [
-            ours
-            for ours, theirs in comparison.stand_ins.items()
-            if theirs in judged and self._solved[theirs + RATE_SUFFIX].notna().all()
-        ]
-        self._limits = [c for c in judged if c != "schedule" and c not in replaced]
-        # A formulation goes by what users type, unless the study names it.
-        each = zip(
-            groups(comparison), comparison.words.names, comparison.table["choice"], strict=True
-        )
-        self._typed = {group: typed for group, (name, _), typed in each if not name}
+        judged_on = [name for name in comparison.judged_on if name != SCHEDULE.name]
+        # A rule of equipment that all keep is not worth a reader's time.
+        broken = {name for row in self._rows for name in row["breaks"]}
+        telling = [c for c in judged_on if self._limits.about[c].is_stability_limit or c in broken]
+        self._judged_on = telling or judged_on
+        named = comparison.words.named(comparison.group_axes, comparison.table["choice"])
+        self._called = dict(zip(comparison.groups, named, strict=True))
 
     def findings(self) -> list[str]:
         """What was found. The first sentence can stand alone."""
@@ -57,49 +52,66 @@ class Answer:
     def caveats(self) -> list[str]:
         """Whose verdicts these are, and what they leave out."""
         notes = [*self._other_violations(), *self.models(), *self._unfinished()]
-        notes += (f"{note}." for note in stand_in_notes(self._results, self._comparison))
+        notes += stand_in_notes(self._comparison)
         return [*notes, *filter(None, [allowance_note(self._comparison.table)])]
 
-    def _name(self, row: Row) -> str:
+    def _name(self, row: Row, mark: str = NAME_MARK) -> str:
         if self._comparison.choice_axes:
-            return f"{NAME_MARK}{self._typed.get(row['group'], row['group'])}{NAME_MARK}"
-        title = self._comparison.words.title(group_axes(self._comparison))
-        return NAME_MARK + f"{lower_first(title)} {row['group']}".strip() + NAME_MARK
+            return mark + self._called[row["group"]] + mark
+        title = self._comparison.words.title(self._comparison.group_axes)
+        return mark + f"{lower_first(title)} {row['group']}".strip() + mark
 
     def _names(self, rows: Sequence[Row]) -> str:
-        names = [self._name(row) for row in rows[:_MOST_NAMED]]
-        return and_list([*names, *[f"{len(rows) - len(names)} more"] * (len(rows) > len(names))])
+        return and_list([self._name(row) for row in rows], _MOST_NAMED)
 
-    def _money(self, amount: float, form: str = ",.0f") -> str:
+    def _keeps(self, rows: Sequence[Row]) -> str:
+        """The limits that these were judged on, and not those of a rival with another judge."""
+        limits = [name for name in self._judged_on if any(name in r["judged_on"] for r in rows)]
+        if not limits:
+            return "has a sound schedule"
+        replaced = [
+            f"{self._limits.word(theirs)} stands in for {self._limits.word(ours)}"
+            + " where it has a verdict" * (ours in limits)
+            for theirs, ours in self._comparison.stand_ins.items()
+            if theirs in limits
+        ]
+        kept = self._limits.named(limits)
+        if all(row["safe"] for row in rows):
+            least = min(rows, key=lambda r: sum(r.get(c + ASSESSED_SUFFIX, 1.0) for c in limits))
+            kept = self._limits.kept(least, limits)
+        return f"keeps {kept}" + f" ({and_list(replaced)})" * bool(replaced)
+
+    def _money(self, amount: float) -> str:
         details = self._results.details(self._solved["case"].iloc[0])
         currency = details.get("system", {}).get("currency", "")
-        text = format(amount, form if abs(amount) >= 100 else ".3g")
+        text = format(amount, ",.0f" if abs(amount) >= 100 else ".3g")
         return f"{text} {currency}" if currency.isalpha() else currency + text
 
     def _of_rivals(self) -> Iterator[str]:
         if not (base := next((row for row in self._rows if row["baseline"]), None)):
             return
-        safe = [row for row in self._rows if row["safe"] and row is not base]
-        keeps = f"keeps {the_limits(self._limits)}" if self._limits else "has a sound schedule"
+        passing = [r for r in self._rows if r["scheduled"] and not r["breaks"] + r["unproven"]]
+        safe = [row for row in passing if row is not base]
         # One that has no schedule, or no verdict, might keep them too.
         is_settled = all(row["breaks"] or row is base for row in self._rows)
-        if not base["safe"]:
+        if not passing:
+            keeps = self._keeps(self._rows) + self._over(None)
             if is_settled and base["breaks"]:
-                yield f"None of those compared {keeps}{self._over(None)}."
+                yield f"None of those compared {keeps}."
             else:
-                yield f"No schedule was found that {keeps}{self._over(None)}."
+                yield f"No schedule was found that {keeps}."
             return
-        over = self._over(base["scheduled"])
         if not base["is_cheapest"]:
             yield "Not all have a schedule for the same instances, so none is named the cheapest."
-            yield f"{'Each of ' * bool(safe)}{self._names([base, *safe])} {keeps} where it has one."
+            yield from (f"{self._name(r)} {self._keeps([r])} where it has one." for r in passing)
             return
+        keeps = self._keeps([base]) + self._over(base["scheduled"])
         if not safe:
             only = "the only one" if is_settled else "the only one found"
-            yield f"{self._name(base)} is {only} that {keeps}{over}."
+            yield f"{self._name(base)} is {only} that {keeps}."
             return
         level = [row for row in safe if row["level"]]
-        yield f"{self._name(base)} is the cheapest {'found ' * bool(level)}that {keeps}{over}."
+        yield f"{self._name(base)} is the cheapest {'found ' * bool(level)}that {keeps}."
         if level:
             yield (
                 f"{self._names(level)} may be as cheap: the solver's bounds"
@@ -112,14 +124,13 @@ class Answer:
             parts = [f"{self._name(first)} costs {_difference(first)}"]
             parts += [f"{self._name(row)} {_difference(row)}" for row in others]
             more = f" The table has {len(dearer) - len(parts)} more." * (len(dearer) > len(parts))
-            too = "is safe too" if len(dearer) == 1 else "are safe too"
-            yield f"{and_list(parts)}. {'It' if len(dearer) == 1 else 'They'} {too}.{more}"
+            too = " It is safe too." if len(dearer) == 1 else " They are safe too."
+            yield f"{and_list(parts)}.{too * all(row['safe'] for row in dearer)}{more}"
 
     def _over(self, scheduled: int | None) -> str:
         if (count := self._comparison.table["setting"].nunique()) == 1:
             return ""
-        settings = set(self._comparison.axes.columns) - set(self._comparison.choice_axes)
-        noun = "days" if settings == {"start"} else "instances"
+        noun = self._comparison.over_what()
         if scheduled is not None and scheduled < count:
             return f" on the {scheduled} of {count} {noun} where it has a schedule"
         return f" on both {noun}" if count == 2 else f" on all {count} {noun}"
@@ -138,32 +149,45 @@ class Answer:
                 for row in (costed[0], costed[-1])
             )
             yield f"The cost per hour runs from {least} to {most}."
-        if self._limits and self._solved["safe"].all():
-            yield f"{'It' if len(self._solved) == 1 else 'Each'} keeps {the_limits(self._limits)}."
+        if self._solved["safe"].all():
+            keeps = self._keeps([row for row in self._rows if row["scheduled"]])
+            yield f"{'It' if len(self._solved) == 1 else 'Each'} {keeps}."
 
     def _violations(self) -> Iterator[str]:
         """Those that fail at their own task come first."""
-        broken = sorted((r for r in self._rows if r["breaks"]), key=lambda r: not is_at_fault(r))
+        broken = sorted((r for r in self._rows if r["breaks"]), key=lambda r: not r["at_fault"])
         if broken and len(self._rows) > 1 and not self._comparison.choice_axes:
             worst = max(broken, key=lambda row: max(row[c + RATE_SUFFIX] for c in row["breaks"]))
-            verb = "is unsafe" if is_at_fault(worst) else "breaks a limit that it does not secure"
+            verb = "is unsafe" if worst["at_fault"] else "breaks a limit that it does not secure"
             yield f"At {len(broken)} of {len(self._rows)} points, the schedule {verb}."
-            yield f"The worst is {self._name(worst)}, where it breaks {_broken(worst)}."
+            yield f"The worst is {self._name(worst)}, where it breaks {self._broken(worst)}."
             broken = []
         for row in broken[:_MOST_NAMED]:
             who = self._name(row) if len(self._rows) > 1 else "It"
             price = f" It costs {_difference(row)}." if pd.notna(row[ABOVE[0]]) else ""
             price = "" if row["baseline"] or row["level"] else price
-            if is_at_fault(row):
-                yield f"{who} is unsafe: it breaks {_broken(row)}.{price}"
+            if row["at_fault"]:
+                yield f"{who} is unsafe: it breaks {self._broken(row)}.{price}"
             else:
                 what = "that limit" if len(row["breaks"]) == 1 else "those limits"
-                yield f"{who} breaks {_broken(row)}, and is not meant to keep {what}.{price}"
+                yield f"{who} breaks {self._broken(row)}, and is not meant to keep {what}.{price}"
         if others := broken[_MOST_NAMED:]:
-            yield f"{len(others)} more {'break' if others[1:] else 'breaks'} a limit."
+            yield f"{self._names(others)} {'break' if others[1:] else 'breaks'} a limit too."
         for row in self._rows:
             if row["unproven"] and not row["breaks"]:
-                yield f"{self._name(row)} has no verdict on {the_limits(row['unproven'])}."
+                who = self._name(row) if len(self._rows) > 1 else "It"
+                yield f"{who} has no verdict on {self._limits.named(row['unproven'])}."
+        if any(
+            r["scheduled"] and not (r["safe"] or r["breaks"] + r["unproven"]) for r in self._rows
+        ):
+            yield "No stability limit could be assessed, so nothing is called safe."
+
+    def _broken(self, row: Row) -> str:
+        # A hair beyond a limit must not read like a collapse.
+        is_relative = all(self._limits.about[name].has_relative_margin for name in row["breaks"])
+        excess = -row["worst_margin"]
+        slightly = f", by {100 * excess:.2g}% at most" * bool(is_relative and 0 < excess < _SLIGHT)
+        return self._limits.broken(row, row["breaks"]) + slightly
 
     def _without_schedule(self) -> Iterator[str]:
         by_cause: dict[str, list[Row]] = {}
@@ -176,27 +200,30 @@ class Answer:
             yield f"{'Each of ' * (len(rows) > 1)}{who} {cause}."
 
     def _other_violations(self) -> Iterator[str]:
-        others = [c for c in self._comparison.criteria if c not in self._comparison.judged_on]
-        counts = {c: sum(c in violated for violated in self._solved["violated"]) for c in others}
-        total = len(self._solved)
-        texts = [
-            the_limits([criterion]) + f" in {count} of {total} cases" * (total > 1)
-            for criterion, count in counts.items()
-            if count
-        ]
-        if texts:
+        by_cases: dict[str, list[str]] = {}
+        for criterion in self._comparison.criteria:
+            rows = [r for r in self._rows if criterion in set(r["violated"]) - set(r["breaks"])]
+            rows.sort(key=lambda row: -row[criterion + RATE_SUFFIX])
+            by_share: dict[str, list[Row]] = {}
+            for row in rows[:_MOST_NAMED]:
+                by_share.setdefault(how_often(row, criterion), []).append(row)
+            cases = [f"{self._by(own)}{share}" for share, own in by_share.items()]
+            cases += [f"and by {len(rows) - _MOST_NAMED} more"] * (len(rows) > _MOST_NAMED)
+            if cases:
+                by_cases.setdefault(", ".join(cases), []).append(criterion)
+        if by_cases:
+            texts = (f"{self._limits.named(own)} {cases}" for cases, own in by_cases.items())
             yield (
-                f"The audit also finds violations of {and_list(texts)}. They do not count here, "
-                "since what is compared is not meant to prevent them."
+                f"The audit also finds violations of {'; and of '.join(texts)}. They do not count "
+                "here, since those cases' formulations are not meant to prevent them."
             )
 
+    def _by(self, rows: Sequence[Row]) -> str:
+        return f"by {and_list([self._name(row, '') for row in rows])} " * (len(self._rows) > 1)
+
     def models(self) -> Iterator[str]:
-        by_model: dict[str, list[str]] = {}
-        for criterion in self._limits:
-            by_model.setdefault(model_of(criterion), []).append(criterion)
-        for model, own in by_model.items():
-            yield f"The verdict on {the_limits(own)} comes from {model}."
-        shares = self._solved.filter([criterion + ASSESSED_SUFFIX for criterion in self._limits])
+        yield from self._limits.models(self._judged_on if len(self._solved) else ())
+        shares = self._solved.filter([criterion + ASSESSED_SUFFIX for criterion in self._judged_on])
         if (least := float(shares.min().min())) < 1 - 1e-9:
             yield f"A replay's verdict is on the hours that it assessed: {percent(least)} at least."
         for family in self._comparison.unchecked:
@@ -215,18 +242,3 @@ def _difference(row: Row) -> str:
     amount = "under 0.01" if size < 0.005 else f"{size:.2f}" if size < 9.995 else f"{size:,.0f}"
     where = " where both have a schedule" * bool(row["lacking"])
     return f"{amount}% {'more' if row[ABOVE[0]] >= 0 else 'less'}{where}"
-
-
-def _broken(row: Row) -> str:
-    # A hair beyond a limit must not read like a collapse. A damping ratio's limit is 0.
-    excess = -row["worst_margin"]
-    slightly = (
-        f", by {100 * excess:.2g}% at most"
-        if 0 < excess < _SLIGHT and "small_signal" not in row["breaks"]
-        else ""
-    )
-    texts = [
-        f"{the_limits(own)} in {'every hour' if share == '100%' else f'{share} of hours'}"
-        for share, own in by_share(row).items()
-    ]
-    return and_list(texts) + slightly

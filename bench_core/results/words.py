@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Self
 
+import numpy as np
 import pandas as pd
 
 from ..study.findings import Selector, matches
@@ -57,6 +58,11 @@ def title_of(axis: str) -> str:
 def lower_first(title: str) -> str:
     first = title.partition(" ")[0]
     return title[:1].lower() + title[1:] if first[1:] == first[1:].lower() else title
+
+
+def joined(axes: pd.DataFrame) -> pd.Series:
+    """Each row's values alone, for where a title names the columns."""
+    return pd.Series([", ".join(filter(None, row)) for row in axes.to_numpy()], axes.index, str)
 
 
 def _words_and_unit(axis: str) -> tuple[str, str]:
@@ -128,8 +134,20 @@ class Words:
 
     def table(self, keys: Iterable[str] | None = None) -> pd.DataFrame:
         """A titled column for each axis, after one for the names."""
-        cells = self._cells(self.axes if keys is None else self.axes[list(keys)])
+        keys = list(self.axes.columns if keys is None else keys)
+        cells = self._cells(self.axes[keys])
+        # An axis that some names stand for joins them, or both columns would be half empty.
+        covered = set().union(*(axes for name, axes in self._names_within(keys) if name))
+        if "" in cells:
+            joint = [key for key in cells.columns if key in covered]
+            cells[""] = self._phrases(cells[["", *joint]], is_only_axis=False)
+            cells = cells.drop(columns=joint)
         return cells.rename(columns=lambda key: title_of(key) if key else _NAME)
+
+    def named(self, keys: Collection[str], typed: pd.Series) -> pd.Series:
+        """By row, its values on these axes if the study names it, and else what users type."""
+        has_name = np.array([bool(name) for name, _ in self._names_within(keys)])
+        return self.phrases(keys).where(has_name, typed) if any(has_name) else typed
 
     def phrases(self, keys: Iterable[str], *, without_option: str = "") -> pd.Series:
         """By row, its values on these axes. `without_option` is such as `gfm.share`."""
@@ -138,15 +156,15 @@ class Words:
         if option and family in axes:
             typed = rf":\s*{re.escape(option)}\s*=[^:]*"
             axes = axes.assign(**{family: axes[family].str.replace(typed, "", regex=True)})
-        cells = self._cells(axes)
+        return self._phrases(self._cells(axes), axes.shape[1] == 1)
+
+    def _phrases(self, cells: pd.DataFrame, is_only_axis: bool) -> pd.Series:
         is_lone = len(cells.columns.intersection(list(self.families))) == 1
         texts = [
-            ", ".join(
-                self._phrase(key, x, axes.shape[1] == 1, is_lone) for key, x in row.items() if x
-            )
+            ", ".join(self._phrase(key, x, is_only_axis, is_lone) for key, x in row.items() if x)
             for row in cells.rename(columns=str).to_dict("records")
         ]
-        return pd.Series(texts or "", axes.index, str)
+        return pd.Series(texts or "", cells.index, str)
 
     def title(self, keys: Iterable[str]) -> str:
         """What those phrases are values of, where they do not say so themselves."""
@@ -157,12 +175,20 @@ class Words:
         is_plain = len(bare) == 1 and "" not in cells and bare[0] not in ("system", "start")
         return _words_and_unit(str(bare[0]))[0] if is_plain else ""
 
+    def _names_within(self, keys: Iterable[str]) -> list[tuple[str, frozenset[str]]]:
+        """A name holds only where all that it stands for is among these axes."""
+        shown = set(keys)
+        return [
+            (name, covered)
+            if covered <= shown and (covered or shown & set(self.families))
+            else ("", frozenset())
+            for name, covered in self.names
+        ]
+
     def _cells(self, axes: pd.DataFrame) -> pd.DataFrame:
         """The names are in the column with no key."""
-        keys, rows = set(axes.columns), []
-        for (name, covered), row in zip(self.names, axes.to_numpy(), strict=True):
-            if not (covered <= keys and (covered or keys & set(self.families))):
-                name, covered = "", frozenset()
+        rows, names = [], self._names_within(axes.columns)
+        for (name, covered), row in zip(names, axes.to_numpy(), strict=True):
             values = zip(map(str, axes.columns), row, strict=True)
             rows.append(
                 {"": name} | {k: "" if k in covered else self._cell(k, x) for k, x in values}

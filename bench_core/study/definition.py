@@ -66,7 +66,7 @@ class Experiment(Record):
     )
     """By what the report is to call them, the cases. The first name that fits counts."""
     judge_on: Axis[str] | None = None
-    """The criteria that decide whether a case is safe, in place of those that it secures."""
+    """The criteria that every case must keep, beside those that it secures itself."""
     figures: Annotated[tuple[str, ...], BeforeValidator(_as_axis)] | None = None
     """Those to draw, in this order. None: each that has something to show."""
     gap: Annotated[float, Field(ge=0, lt=1)] = 1e-4

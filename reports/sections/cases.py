@@ -11,7 +11,6 @@ from bench_core.results import (
     Results,
     allowance_note,
     stand_in_notes,
-    verdict_of,
 )
 
 from ..blocks import Block, Table
@@ -21,10 +20,11 @@ from ..wording import (
     currencies,
     interval,
     listing,
+    lists_as_text,
     number,
+    other_violations,
     seconds,
     shorten,
-    violations,
 )
 
 _LONGEST_MESSAGE = 400
@@ -100,18 +100,18 @@ def _overview(results: Results, comparison: Comparison, table: pd.DataFrame) -> 
         notes.append("Times are medians of repeated solves.")
     if table.loc[table["solved"], "timed_with"].nunique() > 1:
         notes.append("Times compare only within one solver, strategy and machine.")
-    shown["Verdict"] = [verdict_of(row) if row["solved"] else MISSING for row in rows]
-    others = [violations(row, but=row["breaks"]) for row in rows]
-    if any(others):
+    shown["Verdict"] = [
+        comparison.limits.verdict(row) if row["solved"] else MISSING for row in rows
+    ]
+    if any(others := other_violations(comparison, rows)):
         shown["Other violations"] = others
     notes.append("Percentages are shares of the horizon in which a limit is broken.")
     notes += Answer(results, comparison).models()
-    notes += (f"{note}." for note in stand_in_notes(results, comparison))
+    notes += stand_in_notes(comparison)
     if unassessed := dict.fromkeys(c for row in rows if row["solved"] for c in row["not_assessed"]):
         notes.append(f"Not assessed in some or all cases: {', '.join(unassessed)}.")
 
-    lists = ("violated", "overruled", "secures", "breaks", "not_assessed", "not_separated")
-    data = table.assign(**{column: table[column].map("; ".join) for column in lists})
+    data = lists_as_text(table)
     return Table(
         "comparison", "Cost, run time and audit", data, shown, " ".join(notes), is_detail=True
     )

@@ -2,19 +2,22 @@
 
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from bench_core.results import RATE_SUFFIX, Comparison, Results
+from bench_core.results import Comparison, Results, deciding_criteria, stand_in_notes
 
 from ..blocks import Block
 from ..groups import group_rows, is_of_interest, is_pooled, over_what, solved_cases
 from ..row_chart import RowChart, mark, signed_log_axis, value_column
+from ..style import GREY
 from ..wording import Row, number
 
 _LEVELS = ("least_hz", "q25_hz", "median_hz", "q75_hz", "worst_hz")
+_OF_STAND_IN = ("decided_by", "our_excess_hz")
 _LINEAR_HZ = 0.01
 _FARTHEST_HZ = 100.0
 
@@ -23,10 +26,11 @@ def build(results: Results, comparison: Comparison) -> Iterator[Block]:
     if not is_of_interest(comparison, "nadir"):
         return
     found = {
-        row["group"]: _quantiles(results, own) for row, own in solved_cases(results, comparison)
+        row["group"]: _summary(results, comparison, own)
+        for row, own in solved_cases(results, comparison)
     }
     columns = ["limit_hz", *_LEVELS]
-    summary = pd.DataFrame(list(found.values()), index=list(found), columns=columns, dtype=float)
+    summary = pd.DataFrame(list(found.values()), list(found), [*columns, *_OF_STAND_IN])
     table = group_rows(results, comparison).join(summary, on="group")
     table["drawn"] = table["limit_hz"].notna()
     if not table["drawn"].any():
@@ -39,24 +43,41 @@ def build(results: Results, comparison: Comparison) -> Iterator[Block]:
         f"{f' of {over_what(comparison)}' * is_pooled(comparison)}. The axis is linear within "
         f"±{_LINEAR_HZ} Hz and logarithmic beyond."
     )
-    excess_hz = table[list(_LEVELS)].sub(table["limit_hz"], axis=0).to_numpy()
+    if has_stand_in := bool(table["decided_by"].ne("nadir")[table["drawn"]].any()):
+        caption += " Grey marks are by stabench's own model, where it does not decide. "
+        caption += " ".join(stand_in_notes(comparison, "nadir"))
+    excess_hz = table[list(_LEVELS)].sub(table["limit_hz"], axis=0).to_numpy(dtype=float).ravel()
+    excess_hz = np.append(excess_hz, table["our_excess_hz"].to_numpy(dtype=float))
     draw = partial(_draw, excess_hz=excess_hz[~np.isnan(excess_hz)], limit=limit)
-    data = table[["case", "label", "status", *columns, "group"]]
-    yield from RowChart("nadir", caption, draw, data).pages(comparison, table)
+    data = table[["case", "label", "status", *columns, "group", *_OF_STAND_IN * has_stand_in]]
+    yield from RowChart("nadir", caption, draw, data, wide=has_stand_in).pages(comparison, table)
 
 
-def _quantiles(results: Results, cases: list[Row]) -> dict[str, float]:
+def _summary(results: Results, comparison: Comparison, cases: list[Row]) -> dict[str, Any]:
+    """By the criterion that decides. In place of one that is not in Hz, ours is drawn."""
+    deciding = [deciding_criteria(c, comparison.stand_ins).get("nadir", "nadir") for c in cases]
+    ours = _quantiles(results, cases, ["nadir"] * len(cases))
+    found = {"decided_by": ", ".join(dict.fromkeys(deciding)), "our_excess_hz": np.nan}
+    if set(deciding) == {"nadir"} or {comparison.limits.about[c].unit for c in deciding} != {"Hz"}:
+        return ours | found
+    found["our_excess_hz"] = ours["worst_hz"] - ours["limit_hz"] if ours else np.nan
+    return _quantiles(results, cases, deciding) | found
+
+
+def _quantiles(results: Results, cases: list[Row], criteria: list[str]) -> dict[str, float]:
     parts = []
-    for case in cases:
+    for case, criterion in zip(cases, criteria, strict=True):
         audit, nodes = (results.case_table(case["case"], name) for name in ("audit", "nodes"))
         if audit is not None and nodes is not None:
-            own = audit[(audit["criterion"] == "nadir") & audit["value"].notna()]
+            own = audit[(audit["criterion"] == criterion) & audit["value"].notna()]
             parts += [own.merge(nodes, on="node")] if len(own) else []
     if not parts:
         return {}
     nadirs = pd.concat(parts)
+    # A plugin's criterion may be a floor on the frequency, and not a cap on its fall.
+    excess_hz = -np.sign(nadirs["margin"]) * (nadirs["value"] - nadirs["limit"]).abs()
     # Where the limit is swept, each hour keeps its distance from its own.
-    values_hz = (nadirs["value"] - (nadirs["limit"] - nadirs["limit"].min())).to_numpy(dtype=float)
+    values_hz = (excess_hz + nadirs["limit"].min()).to_numpy(dtype=float)
     weights = (nadirs["probability"] * nadirs["duration_h"]).to_numpy(dtype=float)
     quartiles = np.quantile(values_hz, [0.25, 0.5, 0.75], weights=weights, method="inverted_cdf")
     quantiles = [values_hz.min(), *quartiles, values_hz.max()]
@@ -82,11 +103,20 @@ def _draw(axes: Axes, rows: list[Row], excess_hz: np.ndarray, limit: str) -> Non
     for row in rows:
         excess = np.array([row[level] for level in _LEVELS]) - row["limit_hz"]
         least, q25, median, q75, worst = np.where(excess > _FARTHEST_HZ, last, excess)
+        if np.isfinite(ours := np.minimum(row["our_excess_hz"], last)):
+            axes.plot([ours], [row["y"]], color=GREY, marker="x")
+        elif row["decided_by"] != "nadir":
+            row["look"] = row["look"] | {"color": GREY}
         ys, colour = [row["y"]] * 2, row["look"]["color"]
         axes.plot([least, worst], ys, color=colour, linewidth=0.8, marker="|")
         axes.plot([q25, q75], ys, color=colour, linewidth=3.5)
-        mark(axes, median, row, filled=row.get("nadir" + RATE_SUFFIX) == 0)
+        mark(
+            axes, median, row, filled=not set(row["decided_by"].split(", ")) & set(row["violated"])
+        )
     worst_hz = [number(r["worst_hz"], ".4f" if r["worst_hz"] < 10 else ",.1f") for r in rows]
-    value_column(axes, rows, "Worst (Hz)", worst_hz)
-    axes.set_xlabel(f"Nadir beyond {limit} (Hz)")
+    end_pt, label = value_column(axes, rows, "Worst (Hz)", worst_hz), f"Nadir beyond {limit} (Hz)"
+    if any(row["decided_by"] != "nadir" for row in rows):
+        value_column(axes, rows, "Verdict by", [row["decided_by"] for row in rows], end_pt)
+        label += ". Grey marks are by stabench's own model, where it does not decide"
+    axes.set_xlabel(label)
     axes.grid(axis="x")

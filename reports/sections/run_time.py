@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
-from bench_core.results import SCHEDULED, Comparison, Results, groups
+from bench_core.results import SCHEDULED, Comparison, Results
 
 from ..blocks import Block
 from ..groups import group_rows, is_pooled, over_what
@@ -19,7 +19,7 @@ _SHADES = {"prepare_s": "1.0", "build_s": "0.78", "solve_s": "#0b4f7c", "audit_s
 
 def build(results: Results, comparison: Comparison) -> Iterator[Block]:
     cases = comparison.table.reindex(columns=comparison.table.columns.union(list(_SHADES)))
-    cases = cases.assign(total_s=cases[list(_SHADES)].sum(axis=1), group=groups(comparison))
+    cases = cases.assign(total_s=cases[list(_SHADES)].sum(axis=1), group=comparison.groups)
     cases = cases[cases["solve_s"].notna() & cases["status"].isin(SCHEDULED)]
     by_group, pooled = cases.groupby("group", sort=False), is_pooled(comparison)
     times = by_group[[*_SHADES, "total_s"]].mean().astype(float)

@@ -14,6 +14,7 @@ from ..courses import MOST_BANDS, course_chart, over_instances, over_time
 from ..groups import group_title, is_of_interest, over_what, solved_cases
 from ..lines import MOST_LINES
 from ..style import GREY
+from ..whose_verdict import mark_as_ours
 from ..wording import Row
 
 _CAPTION = (
@@ -81,6 +82,7 @@ def build(results: Results, comparison: Comparison) -> Iterator[Block]:
         caption += (
             f" ∞ is over {_ENDLESS_OF_LIMIT:g} times the limit: hardly any farm follows the grid."
         )
+    caption += mark_as_ours(chart.figure, comparison, "gscr")
     data = data.rename(columns={"gscr_most": "gscr_median"})
     yield Figure("gscr", caption, chart.figure, data.drop(columns="gscr_least", errors="ignore"))
 

@@ -12,15 +12,16 @@ from bench_core.results import (
     allowance_note,
     at_each_price,
     axis_value,
-    limit_word,
     pooled,
     title_of,
     typed_options,
+    with_counted_rates,
 )
 
 from ..blocks import Block, Figure
 from ..lines import MOST_LINES, LineChart, legend_title, line_labels
 from ..style import looks
+from ..whose_verdict import whose_rates
 from ..wording import currencies, number, shorten
 
 _LEAST_POINTS = 3
@@ -34,6 +35,7 @@ def build(results: Results, comparison: Comparison) -> Iterator[Block]:
     table = comparison.table.assign(
         look=looks(results, comparison), currency=currencies(results, comparison)
     )
+    table = with_counted_rates(table, comparison.judged_on)
     table = table[table["status"] != "not-run"]
     if not table["solved"].any():
         return
@@ -108,11 +110,13 @@ def _figures(
     if comparison.figures and not violated:
         violated = [c for c in comparison.criteria if (rows[c + RATE_SUFFIX] > 0).any()]
     for first in range(0, len(violated), _PANELS_PER_FIGURE):
+        own, word = violated[first:][:_PANELS_PER_FIGURE], comparison.limits.word
         panels = {
-            f"Hours past the\n{shorten(limit_word(c), 20)} limit (%)": points_of(c + RATE_SUFFIX)
-            for c in violated[first:][:_PANELS_PER_FIGURE]
+            f"Hours past the\n{shorten(word(c), 20)} limit (%)": points_of(c + RATE_SUFFIX)
+            for c in own
         }
-        yield figure("violations", "The share of the hours in which a limit is broken.", panels)
+        caption = "The share of the hours in which a limit is broken."
+        yield figure("violations", caption + whose_rates(comparison, own), panels)
 
 
 def _relative(

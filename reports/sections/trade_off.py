@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 
-from bench_core.results import RATE_SUFFIX, Comparison, Results, allowance_note, limit_word
+from bench_core.results import RATE_SUFFIX, Comparison, Results, allowance_note, with_counted_rates
 
 from ..blocks import Block, Figure
 from ..groups import group_rows, group_title, is_pooled, over_what
 from ..lines import LineChart
 from ..style import GREY
+from ..whose_verdict import whose_rates
 from ..wording import shorten
 
 _ABOVE = "above_baseline_pct"
@@ -17,7 +18,8 @@ _MOST_PANELS = 3
 
 def build(results: Results, comparison: Comparison) -> Iterator[Block]:
     table = group_rows(results, comparison).dropna(subset=_ABOVE)
-    rates = table[[c + RATE_SUFFIX for c in comparison.judged_on]].astype(float)
+    table = with_counted_rates(table, comparison.judged_on)
+    rates = table[[c + RATE_SUFFIX for c in comparison.judged_on]]
     # With two rates alone there is no curve, and the figure of costs says it all.
     rates = rates.loc[:, rates.round(6).nunique() > (1 if comparison.figures else 2)]
     spread = rates.max() - rates.min()
@@ -36,13 +38,14 @@ def build(results: Results, comparison: Comparison) -> Iterator[Block]:
         for label, style in zip(labels, chart.looks, strict=True):
             own = table[table["group"] == label] if named else table
             axes.plot(100 * own[column], own[_ABOVE], **style, clip_on=False)
-        name = shorten(limit_word(str(column).removesuffix(RATE_SUFFIX)), 30)
+        name = shorten(comparison.limits.word(str(column).removesuffix(RATE_SUFFIX)), 30)
         axes.set(xlabel=f"Hours past the {name} limit (%)", ylabel="Cost above baseline (%)")
     chart.figure.align_ylabels()
     caption = (
         "Cost above the baseline against the violation rate, for the "
         "criteria in which cases differ most. Safe and cheap is at the lower left."
     )
+    caption += whose_rates(comparison, [str(c).removesuffix(RATE_SUFFIX) for c in columns])
     if is_pooled(comparison):
         caption += f" Each marker is over {over_what(comparison)}."
     if comparison.table["stored_allowance"].any():

@@ -14,6 +14,7 @@ from ..blocks import Block, Figure
 from ..groups import group_title, is_of_interest, solved_cases
 from ..lines import MOST_LINES, LineChart
 from ..style import GREY
+from ..whose_verdict import mark_as_ours
 from ..wording import Row
 
 _TERMS = list(EVENT_COLUMNS)
@@ -45,7 +46,7 @@ def build(results: Results, comparison: Comparison) -> Iterator[Block]:
     for page in range(pages):
         own = drawn[page * len(drawn) // pages : (page + 1) * len(drawn) // pages]
         name = "trajectories" + (f"-{page + 1}" if pages > 1 else "")
-        yield _figure(name, results, group_title(comparison), own)
+        yield _figure(name, results, comparison, own)
 
 
 def _margin(case: Row) -> float:
@@ -95,9 +96,10 @@ def _delivered_by_s(speed: Speed) -> float:
 
 
 def _figure(
-    name: str, results: Results, title: str, drawn: list[tuple[Row, pd.DataFrame]]
+    name: str, results: Results, comparison: Comparison, drawn: list[tuple[Row, pd.DataFrame]]
 ) -> Figure:
     rows, courses = zip(*drawn, strict=True)
+    title = group_title(comparison)
     chart = LineChart(
         [row["group"] for row in rows], [row["look"] for row in rows], title, len(_PANELS)
     )
@@ -114,4 +116,9 @@ def _figure(
         axes.set_ylabel(label)
     chart.panels[-1].set(xlim=(0, data["time_s"].max() or 1), xlabel="Time after the loss (s)")
     chart.figure.align_ylabels()
-    return Figure(name, _CAPTION, chart.figure, data)
+    return Figure(
+        name,
+        _CAPTION + mark_as_ours(chart.figure, comparison, "nadir", "rocof"),
+        chart.figure,
+        data,
+    )

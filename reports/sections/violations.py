@@ -13,15 +13,14 @@ from bench_core.results import (
     RATE_SUFFIX,
     Comparison,
     Results,
-    groups,
-    limit_word,
-    stand_in_notes,
+    with_counted_rates,
 )
 
 from ..blocks import Block, Table
 from ..groups import group_rows, is_pooled, over_what
 from ..row_chart import RowChart
 from ..style import GREY
+from ..whose_verdict import whose_rates
 from ..wording import MISSING, NOT_ASSESSED, Row, listing, rate_pct, shorten
 
 _NARROW_CHARACTERS, _COLUMN_CHARACTERS = 62, 11
@@ -50,28 +49,29 @@ def build(results: Results, comparison: Comparison) -> Iterator[Block]:
         used = [
             f"{s} means {meaning}" for s, meaning in signs.items() if (shown == s).any(axis=None)
         ]
-        notes = ["; ".join([_WEIGHTED, *used]), *stand_in_notes(results, comparison)]
-        notes += _not_assessed(results, solved.to_dict("records"))
-        note = " ".join(f"{text}." for text in notes)
+        notes = ["; ".join([_WEIGHTED, *used]), *_not_assessed(results, solved.to_dict("records"))]
+        note = " ".join(f"{text}." for text in notes) + whose_rates(comparison, assessed)
         yield Table("violations", "Violation rates (%)", data, shown, note, is_detail=True)
 
 
 def _figure(results: Results, comparison: Comparison, solved: pd.DataFrame) -> Iterator[Block]:
-    """By stabench's own criteria too, where another stands in."""
-    violated = [c for c in comparison.judged_on if (solved[c + RATE_SUFFIX] > 0).any()]
-    columns, table = [c + RATE_SUFFIX for c in violated], group_rows(results, comparison)
+    rates = with_counted_rates(solved, comparison.judged_on)
+    table = with_counted_rates(group_rows(results, comparison), comparison.judged_on)
+    violated = [c for c in comparison.judged_on if (rates[c + RATE_SUFFIX] > 0).any()]
     if not violated or (len(table) < 2 and not comparison.figures):
         return
-    names = groups(comparison)[solved.index]
-    hours = solved[columns].notna().mul(solved["hours"], axis=0)
-    rates = (solved[columns] * hours).groupby(names).sum() / hours.groupby(names).sum()
-    worst = solved[columns].groupby(names).max().add_suffix("_worst")
-    table = table.drop(columns=columns).join(rates.join(worst).astype(float), on="group")
+    # A case that one of a pair does not judge is judged by the other.
+    pairs = [set(pair) for pair in comparison.stand_ins.items() if set(pair) & set(violated)]
+    violated = [c for c in comparison.judged_on if c in set(violated).union(*pairs)]
+    columns = [c + RATE_SUFFIX for c in violated]
+    worst = rates[columns].groupby(comparison.groups).max().add_suffix("_worst")
+    table = table.join(worst, on="group")
     caption = f"{_WEIGHTED}, for the limits that count here. A full bar is 100%."
+    caption += whose_rates(comparison, violated)
     if pooled := is_pooled(comparison):
         caption += f" Bars are over {over_what(comparison)}, and a tick marks the worst one."
     data = table[["case", "label", "status", *columns, *list(worst.columns) * pooled, "group"]]
-    draw = partial(_draw, criteria=violated, pooled=pooled)
+    draw = partial(_draw, words={c: comparison.limits.word(c) for c in violated}, pooled=pooled)
     wide = len(violated) * _COLUMN_CHARACTERS + table["group"].map(len).max() > _NARROW_CHARACTERS
     chart = RowChart("violation-rates", caption, draw, data, margin_in=0.75, wide=wide)
     yield from chart.pages(comparison, table.assign(drawn=table["solved"]))
@@ -88,9 +88,9 @@ def _not_assessed(results: Results, rows: list[Row]) -> Iterator[str]:
         yield f"Not assessed: {criterion} ({listing(list(why), 3)})"
 
 
-def _draw(axes: Axes, rows: list[Row], criteria: list[str], pooled: bool) -> None:
+def _draw(axes: Axes, rows: list[Row], words: dict[str, str], pooled: bool) -> None:
     """A column per criterion, from 0 to 100%."""
-    for x, criterion in enumerate(criteria):
+    for x, criterion in enumerate(words):
         rates = {row["y"]: row[criterion + RATE_SUFFIX] for row in rows}
         axes.axvline(x, color=GREY, linewidth=0.5)
         if bars := {y: rate for y, rate in rates.items() if rate > 0}:
@@ -103,8 +103,8 @@ def _draw(axes: Axes, rows: list[Row], criteria: list[str], pooled: bool) -> Non
                 x + 0.96, y, rate_pct(rate), ha="right", va="center_baseline", in_layout=False
             )
     labels = [
-        re.sub("[ -]", lambda x: x[0].strip() + "\n", shorten(limit_word(c), 18), count=1)
-        for c in criteria
+        re.sub("[ -]", lambda x: x[0].strip() + "\n", shorten(word, 18), count=1)
+        for word in words.values()
     ]
     axes.set_xticks(np.arange(len(labels)) + 0.5, labels, rotation=30 if len(labels) > 7 else 0)
     axes.set_xlim(0, len(labels))

@@ -48,7 +48,7 @@ def test_each_is_judged_on_what_it_secures_and_the_rest_is_said_once(tmp_path):
         "`mine` ended in an error.",
     ]
     other, model, unfinished = answer.caveats()
-    assert "grid-strength limit in 4 of 5 cases" in other and "swing equation" in model
+    assert "limit by no-nadir, fit, soc and exact in 20%" in other and "swing equation" in model
     assert "1 of 5 schedules, with a gap of up to 1.1%" in unfinished
 
 
@@ -56,12 +56,6 @@ def test_a_declaration_replaces_the_familys(tmp_path):
     cases = [case("a", 1, gscr_violation_rate=0.5), case("b", 2, gscr_violation_rate=0.0)]
     answer = answer_to(tmp_path, cases, {"frequency=a": ["gscr"]})
     assert said(answer)[0].startswith("`b` is the only one") and "`a` is unsafe" in said(answer)[1]
-
-
-def test_a_study_can_say_what_to_judge_on(tmp_path):
-    cases = [case("a", 1, nadirs_hz=2, gscr_violation_rate=0), case("b", 2, gscr_violation_rate=1)]
-    found = said(answer_to(tmp_path, cases, judge_on=["gscr"]))
-    assert found[0] == "`a` is the only one that keeps the grid-strength limit."
 
 
 def test_an_unsound_schedule_is_never_safe(tmp_path):
@@ -96,7 +90,7 @@ def test_over_days_the_winner_is_safe_and_solved_on_each(tmp_path):
         "`risky` is unsafe: it breaks the nadir limit in 50% of hours. It costs 90% less.",
         "`frail` is infeasible in 1 of 2 cases.",
     ]
-    dear = answer.standings.set_index("group").loc["dear"]
+    dear = compare(load_results([tmp_path]))[0].standings.set_index("group").loc["dear"]
     assert [dear["least_above_pct"], dear["most_above_pct"]] == pytest.approx([-40, 500])
     assert dear["above_baseline_low_pct"] == pytest.approx(100 * (389.9 / 200 - 1))
     assert dear["above_baseline_high_pct"] == pytest.approx(100 * (390 / 199.9 - 1))
@@ -126,7 +120,8 @@ def test_names_replace_what_they_stand_for_and_no_more(tmp_path):
         case("b", gfm="fixed:share=1"),
     ]
     names = {"Case I": {"frequency": "a", "gfm": "none"}, "Fixed": {"frequency": "b", "gfm": "f*"}}
-    assert answer_to(tmp_path, cases, names=names).standings["group"].tolist() == [
+    answer_to(tmp_path, cases, names=names)
+    assert compare(load_results([tmp_path]))[0].standings["group"].tolist() == [
         "Case I",
         "Fixed, fixed (share 0.2)",
         "Fixed, fixed (share 1)",
@@ -198,8 +193,8 @@ def test_on_one_instance_the_standings_are_the_cases_own_figures(seed, tmp_path)
         )
         for name in "abcde"
     ]
-    (comparison,) = compare(results := load_results([write_folder(tmp_path, cases)]))
-    rows, table = Answer(results, comparison).standings, comparison.table
+    (comparison,) = compare(load_results([write_folder(tmp_path, cases)]))
+    rows, table = comparison.standings, comparison.table
     assert rows[ABOVE].to_numpy() == pytest.approx(table[ABOVE].to_numpy())
     (level,) = table.loc[table["baseline"], "not_separated"]
     assert set(rows.loc[rows["level"], "case"]) == set(level)
