@@ -27,7 +27,7 @@ def with_counted_rates(rows: pd.DataFrame, criteria: Sequence[str]) -> pd.DataFr
     """Cases or standings, with no rate of these criteria where a row is not judged on them."""
     rates = rows[[name + RATE_SUFFIX for name in criteria]].astype(float)
     counts = [[name in own for name in criteria] for own in rows["judged_on"]]
-    return with_columns(rows, rates.where(np.array(counts, dtype=bool)))
+    return with_columns(rows, rates.where(np.reshape(counts, rates.shape).astype(bool)))
 
 
 def deciding_criteria(row: Row, stand_ins: Mapping[str, str]) -> dict[str, str]:
