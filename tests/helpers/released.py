@@ -127,7 +127,10 @@ def python_names(is_shown):
             if inspect.isfunction(one) or name in _MADE_BY_USERS:
                 yield f"{path}.{name}()", parameters(one)
             if inspect.isclass(one) and not issubclass(one, Exception):
-                fields = [*dir(one), *inspect.get_annotations(one)]
+                fields = [
+                    *dir(one),
+                    *(x for base in one.mro() for x in inspect.get_annotations(base)),
+                ]
                 members = [member for member in fields if is_shown(one, member)]
                 yield f"{path}.{name}", members
                 for member in members:

@@ -129,7 +129,9 @@ def test_a_stand_in_gives_the_verdict_and_ours_is_still_shown(tmp_path):
     command += ["--vary", "frequency=no-nadir,soc", "--out", tmp_path / "out"]
 
     def verdicts():
-        table = pd.read_csv(tmp_path / "out/report/tables/run-comparison.csv").fillna("")
+        table = pd.read_csv(
+            tmp_path / "out/report/tables/run-comparison.csv", keep_default_na=False
+        )
         return table.set_index("frequency").loc["no-nadir"]
 
     ran = stabench(*command, "--stand-in", "nadir=lenient")
