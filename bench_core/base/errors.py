@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 
 _NAMES_SHOWN = 12
+_ITEMS_SHOWN = 8
 
 
 class InputError(Exception):
@@ -16,6 +17,12 @@ class PluginError(Exception):
 
 class NotApplicable(Exception):
     """A formulation cannot be used on this system, or beside the other chosen formulations."""
+
+
+def listed(items: Iterable[str]) -> str:
+    every = list(dict.fromkeys(items))
+    more = len(every) - _ITEMS_SHOWN
+    return ", ".join(every[:_ITEMS_SHOWN]) + (f" and {more} more" if more > 0 else "")
 
 
 def unknown_name(kind: str, name: str, valid: Iterable[str]) -> str:

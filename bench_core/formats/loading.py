@@ -11,8 +11,9 @@ from ..files.toml import read_toml
 from ..system.description import System
 from ..system.network import without_empty_islands
 from ..system.plugin_data import Schema
+from ..system.reading_options import RUN_AT_LOAD_BUSES, ReadingOptions
 from .folder import NOTICE_FILE, read_system_folder
-from .overlay import BASE, DYR, Overlay
+from .overlay import BASE, Overlay
 from .settings import SYSTEM_FILE
 
 _ACCEPTED = (
@@ -57,12 +58,13 @@ def _load(
 ) -> System:
     """`within` are the overlays that led here. A path is relative to the last of them.
 
-    `overlay` is the one that will be applied next, which may name a case's dynamic data.
+    `overlay` is the one that will be applied next, which may say how a case is read.
     """
     given = Path(name_or_path)
     is_psse = given.suffix.lower() in _PSSE_SUFFIXES
-    if overlay and overlay.dyr is not None and not is_psse:
-        raise InputError(f"{overlay.path}: {DYR}: needs a PSS/E .raw file, not {name_or_path!r}")
+    options = overlay.reading if overlay else ReadingOptions()
+    if overlay and not is_psse:
+        _refuse_idle_options(overlay, name_or_path)
     path = within[-1].parent / given if within else given
     if name_or_path in known.systems and not _is_users_own(name_or_path, path):
         return _read_installed(known.systems[name_or_path], known, within)
@@ -82,11 +84,11 @@ def _load(
     if path.suffix.lower() == ".m":
         from .matpower.reader import read_matpower
 
-        return known.schema.completed(read_matpower(path))
+        return known.schema.completed(read_matpower(path, options.run_at_load_buses))
     if is_psse:
         from .psse.reader import read_psse
 
-        return known.schema.completed(read_psse(path, overlay.dyr if overlay else None))
+        return known.schema.completed(read_psse(path, options))
     if path.suffix.lower() == ".json":
         from .pglib_uc.reader import read_pglib_uc
 
@@ -96,6 +98,13 @@ def _load(
     if path.name.lower() == SYSTEM_FILE:
         return read_system_folder(path, known.schema)
     raise InputError(f"{place}{path}: this is not a system. {_ACCEPTED}")
+
+
+def _refuse_idle_options(overlay: Overlay, base: str) -> None:
+    for key, value in overlay.reading._asdict().items():
+        if value is not None and (key, Path(base).suffix.lower()) != (RUN_AT_LOAD_BUSES, ".m"):
+            wanted = "a PSS/E .raw file" + (" or a .m case" if key == RUN_AT_LOAD_BUSES else "")
+            raise InputError(f"{overlay.path}: {key}: needs {wanted}, not {base!r}")
 
 
 def _read_installed(path: Path, known: _Known, within: tuple[Path, ...]) -> System:

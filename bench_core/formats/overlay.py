@@ -15,13 +15,13 @@ from ..system.overrides import Value, unchecked_changes
 from ..system.plugin_data import schema_of
 from ..system.profile_columns import FIXED_COLUMNS, TIME, named_columns, without_spare_columns
 from ..system.profiles import LOAD, Profiles
+from ..system.reading_options import DYR, RAW_VERSION, RUN_AT_LOAD_BUSES, ReadingOptions
 from ..system.tables import TABLES
 from .equipment_tables import with_table, with_values
 from .profile_tables import on_clock_of, profile_times, read_series
 from .settings import read_settings, system_from
 
 BASE = "base"
-DYR = "dyr"
 _SET = "set"
 _UPDATE = "update"
 _LISTS = (*TABLES, "sources", UNMODELLED)
@@ -32,7 +32,11 @@ class Overlay:
         self.path = path
         self._settings, self._code_page = read_settings(path)
         self.base = self._take_base()
-        self.dyr = self._take_dyr()
+        self.reading = ReadingOptions(
+            self._take_dyr(),
+            self._take_option(RAW_VERSION, int, "a whole number, such as 30"),
+            self._take_option(RUN_AT_LOAD_BUSES, bool, "true or false"),
+        )
         self._drops_realised = self._settings.get("realised") is False
         if self._drops_realised:
             del self._settings["realised"]
@@ -97,6 +101,14 @@ class Overlay:
             return False
         name = self._take_text(DYR)
         return self.path.parent / name if name else None
+
+    def _take_option(self, key: str, kind: type, wanted: str) -> Any:
+        """A table of that name is a plugin's."""
+        if key not in self._settings or isinstance(self._settings[key], dict):
+            return None
+        if type(value := self._settings.pop(key)) is not kind:
+            raise InputError(f"{self.path}: {key}: should be {wanted}, not {shown(value)}")
+        return value
 
     def _take_value_files(self) -> dict[str, Path]:
         names, place = self._settings.pop(_UPDATE, {}), f"{self.path}: [{_UPDATE}]"

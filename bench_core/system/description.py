@@ -66,7 +66,7 @@ class System(Extensible):
     places: dict[str, str] = Field(default_factory=dict, exclude=True, repr=False)
     """The file and line of rows that some formulations refuse, by their key for `--set`."""
     skipped: tuple[str, ...] = Field(default=(), exclude=True, repr=False)
-    """Warnings of the columns in its files that were not read."""
+    """Warnings of how its files were read, which are no part of the digest."""
     currency: str = "£"
     base_mva: PositiveFloat = 100.0
     source_frequency_hz: PositiveFloat | None = None

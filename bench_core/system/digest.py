@@ -24,6 +24,11 @@ _LATER_FIELDS = {
     "Battery": {"pfr_max_mw", *_RESPONSE},
 }
 """Those that the first release lacked."""
+_REWORDED_CREDIT = (
+    "PSS/E's format, as stabench reads it",
+    "PSS/E's format, read with the help of ANDES",
+)
+"""It counts in its earlier words, by which stored results find their system."""
 
 
 def system_digest(system: System, *, with_defaults: bool = False) -> str:
@@ -33,6 +38,8 @@ def system_digest(system: System, *, with_defaults: bool = False) -> str:
     """
     content = system.model_dump(mode="json", exclude={"profiles"})
     _drop_later_defaults(system, content)
+    for source in content["sources"]:
+        source["credit"] = source["credit"].replace(*_REWORDED_CREDIT)
     if own := own_values(system, with_defaults=with_defaults):
         content["of plugins"] = own
     if profiles := system.profiles:

@@ -1,8 +1,10 @@
 """Small PSS/E files, and a power flow of what is read from them."""
 
 import numpy as np
+import pytest
 from pypower.api import ppoption, runpf
 
+from bench_core.base.extras import package_folder
 from bench_core.formats.loading import load_system
 
 SECTIONS = (
@@ -23,6 +25,10 @@ DYR = """1 'GENROU' 1 8 0.03 0.4 0.05 6.5 0 1.8 1.7 0.3
 1,'GENCLS','B',4,0/
 1 'TGOV1' B 0.04 0.4 1 0 2.4 8 0 /
 """
+
+
+def andes_cases():
+    return (package_folder("andes") or pytest.skip("needs the extra `simulate`")) / "cases"
 
 
 def raw_text(header="0, 100.0, 33, 0, 1, 60.0 / a case", **sections):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
-from ...base.errors import InputError
+from ...base.errors import InputError, listed
 from ...base.records import Record, validated
 from .columns import COLUMNS, REQUIRED_COLUMNS
 from .script import read_fields
@@ -24,7 +24,11 @@ _EXTENSIONS = {
     **dict.fromkeys(("z0", "zl", "zu"), "extra variables"),
     "reserves": "zonal reserves",
     "softlims": "soft limits",
-    "userfcn": "callback functions",
+    **dict.fromkeys(("userfcn", "user_constraints"), "callback functions"),
+    **dict.fromkeys(("bus3p", "buslink"), "three-phase equipment"),
+    # These two are extensions by PowerModels.jl.
+    "storage": "storage",
+    "switch": "switches",
 }
 
 
@@ -46,13 +50,13 @@ class Row:
         return InputError(f"{self.place}: {cause}")
 
     def __getitem__(self, column: str) -> float:
-        if not math.isfinite(value := self._raw(column)):
+        if not math.isfinite(value := self.stored(column)):
             raise self.error(f"{column}: should be a finite number, not {value}")
         return value
 
     def limit(self, column: str, unlimited: float) -> float | None:
         """None where the column holds `unlimited`, one of the infinities."""
-        return None if self._raw(column) == unlimited else self[column]
+        return None if self.stored(column) == unlimited else self[column]
 
     def whole(self, column: str, allowed: tuple[int, ...] = ()) -> int:
         value = self[column]
@@ -64,7 +68,8 @@ class Row:
     def record(self, model: type[_Record], **fields: Any) -> _Record:
         return validated(model, fields, self.place)
 
-    def _raw(self, column: str) -> float:
+    def stored(self, column: str) -> float:
+        """It may be NaN or infinite."""
         index = COLUMNS[self.matrix][column] - 1
         return self.values[index] if index < len(self.values) else 0.0
 
@@ -134,15 +139,23 @@ class Case:
         cause = "interface flow limits cannot be modelled"
         return [InputError(f"{self.place(name)}: {cause}") for name in given[:1]]
 
+    def caveats(self) -> tuple[str, ...]:
+        unknown = listed(
+            f"{name} on line {line}"
+            for name, (value, line, _) in self._fields.items()
+            if name not in (*_READ, *_LABELS_AND_RESULTS)
+            and not name.endswith(("_name", "_names"))
+            and len(value)
+            and not _is_interface(name)
+        )
+        note = f"These fields of {self.path.name} are unknown, and are not used: {unknown}."
+        return (note,) if unknown else ()
+
     def _refuse_extensions(self) -> None:
         for name, (value, _, _) in self._fields.items():
-            if name in (*_READ, *_LABELS_AND_RESULTS) or name.endswith(("_name", "_names")):
-                continue
-            if len(value) and not _is_interface(name):
-                cause = "this field is unknown, and could change the optimal power flow"
-                if extension := _EXTENSIONS.get(name.partition(".")[0]):
-                    cause = f"{extension} cannot be modelled"
-                raise InputError(f"{self.place(name)}: {cause}; remove it to go on without")
+            if len(value) and (extension := _EXTENSIONS.get(name.partition(".")[0])):
+                cause = f"{extension} cannot be modelled; remove it to go on without"
+                raise InputError(f"{self.place(name)}: {cause}")
 
 
 def _is_interface(field: str) -> bool:

@@ -4,17 +4,19 @@ import math
 from collections.abc import Iterator
 from pathlib import Path
 
-from ...base.errors import InputError
+from ...base.errors import InputError, listed
 from ...base.records import validated
 from ...system.consistency import check_system
 from ...system.description import Source, System, Unmodelled
 from ...system.equipment import Branch, Bus, Unit
 from ...system.network import live_islands
+from ...system.reading_options import RUN_AT_LOAD_BUSES
+from ...system.stored_flow import StoredFlow
 from ...system.usability import with_places
 from .case import Case, Row
 from .units import reactive_faults, read_unit
 
-_REFERENCE, _ISOLATED = 3, 4
+_LOAD, _REFERENCE, _ISOLATED = 1, 3, 4
 _FULL_TURN_DEG = 360
 _NAME_CHARACTERS = 200
 
@@ -31,10 +33,11 @@ _BIBTEX = r"""@article{zimmerman2011matpower,
 }"""
 
 
-def read_matpower(path: Path) -> System:
+def read_matpower(path: Path, run_at_load_buses: bool | None = None) -> System:
     """What is in service, with every unit on. Raises InputError for what nothing can model."""
     case = Case(path)
     rows = _rows_in_service(case)
+    notes = _at_load_buses(case, rows, run_at_load_buses)
     costs = case.rows("gencost")
     description = "A MATPOWER case, with its in-service units on and its load as given."
     if not costs:
@@ -44,6 +47,7 @@ def read_matpower(path: Path) -> System:
         name=path.stem[:_NAME_CHARACTERS],
         description=description,
         sources=(Source(credit=credit, bibtex=_BIBTEX),),
+        caveats=case.caveats() or None,
         currency="$",
         base_mva=case.base_mva(),
         buses=tuple(map(_bus, rows["buses"])),
@@ -77,7 +81,37 @@ def read_matpower(path: Path) -> System:
         for fault in found
     )
     update = {"defaults": {"network": "dc"} if has_network else {}, "unmodelled": unmodelled}
-    return with_places(system.model_copy(update=update), locate)
+    skipped = (*notes, *_stored_flow(case, rows).warnings(system, path.name))
+    return with_places(system.model_copy(update=update | {"skipped": skipped}), locate)
+
+
+def _at_load_buses(case: Case, rows: dict[str, list[Row]], run: bool | None) -> list[str]:
+    """MATPOWER runs a generator at a PQ bus, but PSS/E, from which many cases come, does not."""
+    numbers = {row["BUS_I"] for row in rows["buses"] if row["BUS_TYPE"] == _LOAD}
+    if run is False:
+        rows["units"] = [row for row in rows["units"] if row["GEN_BUS"] not in numbers]
+        if not rows["units"]:
+            raise InputError(f"{case.place('gen')}: every generator is at a bus of type 1")
+    names = listed(f"G{row.number}" for row in rows["units"] if row["GEN_BUS"] in numbers)
+    note = (
+        f"Generators at a bus of type 1 run, as they do in MATPOWER: {names}. To leave them out, "
+        f"as PSS/E would, write {RUN_AT_LOAD_BUSES} = false in an overlay."
+    )
+    return [note] if names and run is None else []
+
+
+def _stored_flow(case: Case, rows: dict[str, list[Row]]) -> StoredFlow:
+    flow = StoredFlow()
+    for row in rows["buses"]:
+        flow.voltages[row.whole("BUS_I")] = row.stored("VM"), row.stored("VA")
+        if row["BUS_TYPE"] == _REFERENCE:
+            flow.swing_buses.add(row.whole("BUS_I"))
+    for row in rows["units"]:
+        flow.generation_mva[row.whole("GEN_BUS")] += complex(row.stored("PG"), row.stored("QG"))
+    for row in case.rows("dcline"):
+        if row["BR_STATUS"] > 0:
+            flow.unchecked |= {row.whole("F_BUS"), row.whole("T_BUS")}
+    return flow
 
 
 def _network_faults(case: Case, buses: list[Row], islands: list[list[int]]) -> Iterator[InputError]:

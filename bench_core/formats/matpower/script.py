@@ -16,6 +16,10 @@ MAX_STATEMENTS = 10_000
 
 _STATEMENT_ENDS = (";", ",", "end of line")
 _LAST_WORDS = ("return", "end", "endfunction")
+_LABEL_STARTS = ("{", "struct", "true", "false")
+_LABEL_WORDS = (*_LABEL_STARTS, "Inf", "inf", "NaN", "nan")
+_LABEL_PARTS = ("text", "number", "row", *"{}[]()+-'=", *_STATEMENT_ENDS)
+_LABELS = "{...}"
 _VERSION_1_OUTPUTS = {
     4: ("baseMVA", "bus", "gen", "branch"),
     6: ("baseMVA", "bus", "gen", "branch", "areas", "gencost"),
@@ -23,7 +27,7 @@ _VERSION_1_OUTPUTS = {
 
 
 class Field(NamedTuple):
-    """The value of a cell array is a placeholder text, as no cell is ever used."""
+    """The value of a cell array, or of other labels, is a placeholder text, as none is used."""
 
     value: Array | str
     line: int
@@ -119,6 +123,9 @@ class _Script:
         name = self._expressions.dotted_name()
         if tokens.accept("="):
             self._assign_whole(name, line)
+        elif tokens.current.kind == "{" and "." in name:
+            self._skip_labels()
+            self._assign(name, _LABELS, line, [])
         elif name == "define_constants":
             for constants in INDEX_FUNCTIONS.values():
                 self._assign_numbers(constants, line)
@@ -139,16 +146,27 @@ class _Script:
             self._assign(name, np.array([[float(number)]]), line, [line])
 
     def _assign_whole(self, name: str, line: int) -> None:
-        if text := self._tokens.accept("text"):
+        tokens = self._tokens
+        if text := tokens.accept("text"):
             self._assign(name, text.text[1:-1], line, [])
-        elif self._tokens.accept("{"):
-            while not self._tokens.accept("}"):
-                if not self._tokens.accept("text", "number", "-", *_STATEMENT_ENDS):
-                    raise self._tokens.unexpected()
-            self._assign(name, "{...}", line, [])
+        elif tokens.current.text in _LABEL_STARTS or (
+            (tokens.current.kind, tokens.following.kind) == ("[", "text")
+        ):
+            self._skip_labels()
+            self._assign(name, _LABELS, line, [])
         else:
             value, row_lines = self._expressions.value_with_lines()
             self._assign(name, value, line, row_lines)
+
+    def _skip_labels(self) -> None:
+        """Up to the end of the statement. Only constants may stand there."""
+        tokens, depth = self._tokens, 0
+        while depth or tokens.current.kind not in (*_STATEMENT_ENDS, "end of file"):
+            kind = tokens.current.kind
+            if kind not in _LABEL_PARTS and tokens.current.text not in _LABEL_WORDS:
+                raise tokens.unexpected()
+            depth += (kind in ("{", "[", "(")) - (kind in ("}", "]", ")"))
+            tokens.take()
 
     def _assign(self, name: str, value: Array | str, line: int, row_lines: list[int]) -> None:
         if self._outputs == [name]:

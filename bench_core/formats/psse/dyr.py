@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ...base.errors import InputError
-from .records import Row, listed, named, read_lines
+from ...base.errors import InputError, listed
+from .records import Row, named, read_lines
 
 _NAME = re.compile(r"[A-Za-z]\w{2,}", re.ASCII)
 """Of a model. A machine's ID has at most two characters."""

@@ -4,14 +4,14 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from typing import Any
 
-from ...base.errors import InputError
+from ...base.errors import InputError, listed
 from ...system.equipment import Farm, Unit
 from .dyr import DyrFile, Model, machine_name
 from .governors import GOVERNORS
 from .machine_models import NOT_SYNCHRONOUS, STATIC_COMPENSATORS, SYNCHRONOUS
 from .network import Network
 from .raw import Raw
-from .records import Row, listed
+from .records import Row
 
 _NO_LIMIT = 9999
 _ROUNDING_MW = 0.01
@@ -108,10 +108,11 @@ class Machines:
         if low == high == 0 != output:
             self._caveats["PB and PT are 0 but PG is not, so p_max_mw is PG"].append(name)
             return min(0.0, output), output
-        if high == _NO_LIMIT:
+        # Other programs write a range such as 10000 to -10000 for none.
+        if high == _NO_LIMIT or high == -low > _NO_LIMIT:
             high = max(self._rating_mva(row), output)
             self._caveats["PT is 9999, so p_max_mw is the larger of MBASE and PG"].append(name)
-        if low == -_NO_LIMIT:
+        if low <= -_NO_LIMIT:
             low = min(0.0, output, high)
             self._caveats["PB is -9999, so p_min_mw is 0, or PG if that is lower"].append(name)
         if low > high:

@@ -2,15 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 
-from ...base.errors import InputError
+from ...base.errors import InputError, listed
 from ...system.description import Unmodelled
 from ...system.equipment import Branch, Bus
+from ...system.reading_options import RUN_AT_LOAD_BUSES
+from ...system.stored_flow import StoredFlow
+from .dyr import machine_name
 from .raw import Raw
-from .records import Row, listed
+from .records import Row, as_number
 from .transformers import Transformer
 
-_REFERENCE, _ISOLATED = 3, 4
+_LOAD, _REFERENCE, _ISOLATED = 1, 3, 4
 _STATUS = {
     "load": "STATUS",
     "fixed shunt": "STATUS",
@@ -29,19 +33,40 @@ _STAR_LIMITS_PU = {"v_min_pu": 0.5, "v_max_pu": 1.5}
 
 
 class Network:
-    def __init__(self, raw: Raw) -> None:
+    def __init__(self, raw: Raw, *, run_at_load_buses: bool = False) -> None:
         self._raw = raw
         self._buses = _numbered(raw)
         self._rows = {section: self._in_service(section) for section in _STATUS}
         self._rows["bus"] = [row for row in self._buses.values() if row["IDE"] != _ISOLATED]
-        if not self._rows["generator"]:
-            raise InputError(f"{raw.path}: no generator is in service")
-        self.generators = self._rows["generator"]
+        self._generator_caveats: list[str] = []
+        self.generators = self._distinct(self._running(run_at_load_buses))
         self._transformers = list(self._live_transformers())
         self._shunts_pu: dict[int, complex] = defaultdict(complex)
         self._stars: list[tuple[Row, Bus]] = []
         self.branches = [*self._lines(), *self._windings()]
         self.buses = [*self._real_buses(), *self._stars]
+
+    def stored_flow(self) -> StoredFlow:
+        flow = StoredFlow()
+        for row in self._rows["bus"]:
+            flow.voltages[row.whole("I")] = row["VM"], as_number(row.fields["VA"])
+        for row in self.generators:
+            flow.generation_mva[row.whole("I")] += complex(row["PG"], as_number(row.fields["QG"]))
+        flow.swing_buses.update(r.whole("I") for r in self._rows["bus"] if r["IDE"] == _REFERENCE)
+        flow.unchecked.update(abs(int(bus)) for bus in self._unmodelled_buses())
+        return flow
+
+    def _unmodelled_buses(self) -> Iterator[float]:
+        for section, mode in _MODE.items():
+            for first, *ends in self._raw.records[section]:
+                rows = (first, *ends) if first[mode] else ()
+                yield from (row.get(end, 0) for row in rows for end in "IJ")
+        yield from (row["I"] for row in self._rows["induction machine"])
+        yield from (row.get("I", 0) for row in self._raw.rows["GNE device"])
+        for row in self._raw.rows["transformer adjustment"]:
+            yield from (row["I"], row["J"]) if row["TAB"] else ()
+        for transformer in self._transformers:
+            yield from transformer.ends if any(w["TAB"] for w in transformer.windings) else ()
 
     def in_mva(self, per_unit: float) -> float:
         """Rounded, so that a figure of the file comes back as it was written."""
@@ -59,10 +84,13 @@ class Network:
         found += [(row, "an induction machine") for row in self._rows["induction machine"]]
         for transformer in self._transformers:
             found += [(w, "TAB: an impedance correction") for w in transformer.windings if w["TAB"]]
+        adjustments = rows["transformer adjustment"]
+        found += [(row, "TAB: an impedance correction") for row in adjustments if row["TAB"]]
         for row, what in found:
             yield Unmodelled(subject="network", note=row.note(f"{what} cannot be modelled"))
 
     def caveats(self) -> Iterator[str]:
+        yield from self._generator_caveats
         shunts = [row for row in self._rows["switched shunt"] if row["MODSW"]]
         if shunts:
             buses = listed(row.fields["I"] for row in shunts)
@@ -92,13 +120,49 @@ class Network:
 
     def _in_service(self, section: str) -> list[Row]:
         ends = "IJ" if section in ("branch", "switching device") else "I"
+        # A switching device that is stuck closed has the status 2.
+        status, statuses = _STATUS[section], range(3 if section == "switching device" else 2)
         return [
             row
             for row in self._raw.rows[section]
-            # A switching device that is stuck closed has the status 2.
-            if row.whole(_STATUS[section], range(3 if section == "switching device" else 2))
+            if (status not in row.fields or row.whole(status, statuses))
             and _ISOLATED not in [self._bus(row, end)["IDE"] for end in ends]
         ]
+
+    def _running(self, run_at_load_buses: bool) -> list[Row]:
+        """PSS/E runs no generator at a load bus, whatever its status."""
+        running: list[Row] = []
+        idle: list[Row] = []
+        for row in self._rows["generator"]:
+            runs = run_at_load_buses or self._bus(row, "I")["IDE"] != _LOAD
+            (running if runs else idle).append(row)
+        if idle:
+            self._generator_caveats.append(
+                "Generators at a bus of type 1 are left out, as PSS/E does not run them: "
+                f"{listed(map(_name, idle))}. To run them, give the bus type 2, or write "
+                f"{RUN_AT_LOAD_BUSES} = true in an overlay."
+            )
+        if not running:
+            cause = ". ".join(["no generator is in service", *self._generator_caveats])
+            raise InputError(f"{self._raw.path}: {cause}")
+        return running
+
+    def _distinct(self, generators: list[Row]) -> list[Row]:
+        """MATPOWER writes the same ID for all the generators at a bus."""
+        counts: dict[str, int] = defaultdict(int)
+        distinct, renamed = [], []
+        for row in generators:
+            counts[_name(row)] += 1
+            if (count := counts[_name(row)]) > 1:
+                row = replace(row, fields={**row.fields, "ID": f"{row.fields['ID']}_{count}"})
+                renamed.append(f"{_name(row)} on line {row.line}")
+            distinct.append(row)
+        if renamed:
+            self._generator_caveats.append(
+                "Generators that repeat the bus and ID of another are taken as further machines: "
+                f"{listed(renamed)}."
+            )
+        return distinct
 
     def _bus(self, row: Row, column: str) -> Row:
         # A minus sign marks a branch's metered end.
@@ -108,7 +172,7 @@ class Network:
         return self._buses[number]
 
     def _live_transformers(self) -> Iterator[Transformer]:
-        for rows in self._raw.transformers:
+        for rows in self._raw.records["transformer"]:
             if rows[0]["STAT"]:
                 for end in "IJK"[: len(rows) - 2]:
                     self._bus(rows[0], end)
@@ -126,12 +190,23 @@ class Network:
                 "reactance_pu": row["X"],
                 "charging_pu": row["B"],
                 "rating_mva": row["RATEA"] or None,
+                "tap_ratio": row.get("RATIO", 0) or 1.0,
+                "phase_shift_deg": row.get("ANGLE", 0.0),
             }
             yield row, row.record(Branch, from_bus=start, to_bus=end, **fields)
         for row in self._rows["switching device"]:
             ends = {"from_bus": row.whole("I"), "to_bus": abs(row.whole("J"))}
-            rating = row["RATEA"] or None
+            rating = self._rating_set(row).get("RATEA", 0) or None
             yield row, row.record(Branch, **ends, reactance_pu=row["X"], rating_mva=rating)
+
+    def _rating_set(self, device: Row) -> Row:
+        """From version 36, a switching device names its ratings."""
+        if not (name := device.fields.get("RSETNAM")):
+            return device
+        for row in self._raw.rows["rating set"]:
+            if row.fields["NAME"].upper() == name.upper():
+                return row
+        raise device.error(f"RSETNAM: unknown rating set {name!r}")
 
     def _windings(self) -> Iterator[tuple[Row, Branch]]:
         highest = max(self._buses)
@@ -158,15 +233,22 @@ class Network:
             self._shunts_pu[row.whole("I")] += 1j * row["BINIT"] / base_mva
         for row in self._rows["bus"]:
             number = row.whole("I")
+            # In old versions, a bus's record has its shunt, and at first had its load too.
+            loads_pu[number] += complex(row.get("PL", 0), row.get("QL", 0)) / base_mva
+            self._shunts_pu[number] += complex(row.get("GL", 0), row.get("BL", 0)) / base_mva
             fields = {
                 "load_mw": self.in_mva(loads_pu[number].real),
                 "load_mvar": self.in_mva(loads_pu[number].imag),
                 "shunt_mw": self.in_mva(self._shunts_pu[number].real),
                 "shunt_mvar": self.in_mva(self._shunts_pu[number].imag),
-                "v_min_pu": row["NVLO"],
-                "v_max_pu": row["NVHI"],
+                "v_min_pu": row.get("NVLO", 0.9),
+                "v_max_pu": row.get("NVHI", 1.1),
             }
             yield row, row.record(Bus, number=number, **fields)
+
+
+def _name(generator: Row) -> str:
+    return machine_name(generator.fields["I"], generator.fields["ID"])
 
 
 def _numbered(raw: Raw) -> dict[int, Row]:

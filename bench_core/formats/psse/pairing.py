@@ -3,8 +3,7 @@
 from pathlib import Path
 from typing import Literal
 
-from ...base.errors import InputError
-from .records import listed
+from ...base.errors import InputError, listed
 
 Dyr = Path | Literal[False] | None
 """The file that an overlay names, False for none, or None to look beside the case."""

@@ -1,114 +1,149 @@
-"""The sections of a .raw file. ANDES keeps no line numbers, and passes over some sections."""
+"""A .raw file's version, and its records by section."""
 
+import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable
 from pathlib import Path
 
 from ...base.errors import InputError
-from .records import Row, named, read_lines, split
+from ...system.reading_options import RAW_VERSION
+from .layouts import HEADER, VERSIONS
+from .records import Row, is_number, named, read_lines, split
+from .sections import Block, Line, Sections
 
-HEADER = "IC SBASE=100 REV XFRRAT NXFRAT BASFRQ=0"
-LAYOUTS = {
-    "bus": "I NAME BASKV=0 IDE=1 AREA ZONE OWNER VM=1 VA=0 NVHI=1.1 NVLO=0.9",
-    "load": "I ID STATUS=1 AREA ZONE PL=0 QL=0 IP=0 IQ=0 YP=0 YQ=0 OWNER SCALE INTRPT "
-    "DGENP=0 DGENQ=0 DGENF=0",
-    "fixed shunt": "I ID STATUS=1 GL=0 BL=0",
-    "generator": "I ID=1 PG=0 QG=0 QT=9999 QB=-9999 VS=1 IREG MBASE ZR=0 ZX=1 RT=0 XT=0 GTAP=1 "
-    "STAT=1 RMPCT PT=9999 PB=-9999 O1 F1 O2 F2 O3 F3 O4 F4 WMOD=0",
-    "branch": "I J CKT R=0 X B=0 RATEA=0 RATEB RATEC GI=0 BI=0 GJ=0 BJ=0 ST=1",
-    "switching device": f"I J CKT X=0.0001 RATEA=0 {'_ ' * 11} STAT=1",
-    "transformer": "I J K=0 CKT CW=1 CZ=1 CM=1 MAG1=0 MAG2=0 NMETR NAME STAT=1",
-    "two-terminal DC line": "NAME MDC=0",
-    "VSC DC line": "NAME MDC=1",
-    "multi-terminal DC line": "NAME NCONV NDCBS NDCLN MDC=0",
-    "FACTS device": "NAME I J=0 MODE=1",
-    "switched shunt": "I MODSW=1 ADJM STAT=1 VSWHI VSWLO SWREM RMPCT RMIDNT BINIT=0",
-    "induction machine": "I ID STAT=1",
-}
-"""In version 33, with PSS/E's defaults for what a record leaves out."""
-_BRANCH_34 = f"I J CKT R=0 X B=0 NAME RATEA=0 {'_ ' * 11} GI=0 BI=0 GJ=0 BJ=0 ST=1"
-_IMPEDANCES = "R1-2=0 X1-2 SBASE1-2 R2-3=0 X2-3 SBASE2-3 R3-1=0 X3-1 SBASE3-1"
-_WINDING = "WINDV NOMV=0 ANG=0 RATA=0 {} COD=0 CONT RMA RMI VMA VMI NTP TAB=0"
-_SECTIONS = (
-    *("system-wide", "bus", "load", "fixed shunt", "generator", "branch", "switching device"),
-    *("transformer", "area", "two-terminal DC line", "VSC DC line", "impedance correction"),
-    *("multi-terminal DC line", "multi-section line", "zone", "inter-area transfer", "owner"),
-    *("FACTS device", "switched shunt", "GNE device", "induction machine"),
-)
-_FROM_34 = ("system-wide", "switching device")
-_VERSIONS = ("32", "33", "34")
-
-_Line = tuple[int, list[str]]
+_LAYOUTS_DIFFER_IN = (33, 34, 35, 36, 31, 30, 29, 26, 23)
+"""One version for each layout, the commonest first."""
+_TERMINAL_COLOURS = re.compile(r"\x1b\[[\d;]*m")
+_WRITER = re.compile(r"(?:PSS\S{0,5}E-|\bVER )(\d\d)\b", re.IGNORECASE)
 
 
 class Raw:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, version: int | None = None) -> None:
+        """`version` overrules the file's own."""
         self.path = path
-        lines = [(n, t) for n, t in enumerate(read_lines(path), 1) if not t.startswith("@!")]
-        number, text = lines[0] if lines else (1, "")
-        self.header = named(path, number, split(text)[0], HEADER)
-        self._version = self._checked_version()
+        texts = (_TERMINAL_COLOURS.sub("", text) for text in read_lines(path))
+        lines = [(n, t) for n, t in enumerate(texts, 1) if t.lstrip()[:2] != "@!"]
+        while len(lines) > 1 and not split(lines[0][1])[0]:
+            del lines[0]
+        number, self._first_line = lines[0] if lines else (1, "")
+        self.header = named(path, number, split(self._first_line)[0], HEADER)
+        self._check_header()
         self.base_mva = self.header.positive("SBASE")
+        self._blocks, self._has_end = _blocks(lines[3:], lines[:3][-1][0])
+        self.caveats: list[str] = []
+        if version is None:
+            version = self._stated_version()
+        if version is not None and version not in VERSIONS:
+            raise self.header.error(
+                f"version {version} cannot be read, but only {VERSIONS[0]} to {VERSIONS[-1]}"
+            )
+        found = self._sections_as_stated(version) if version else self._sections_of_any_version()
+        self.caveats += found.notes
+        self.further_blocks = found.further_blocks
+        self.records = found.records
+        """By section. Each is a row for each of its lines."""
         self.rows: dict[str, list[Row]] = defaultdict(list)
-        self.transformers: list[list[Row]] = []
-        """Each is its first line, its impedances, and its windings."""
-        cells = ((n, split(text)[0]) for n, text in lines[3:])
-        self._lines: Iterator[_Line] = (line for line in cells if line[1])
-        self._last_line = lines[:3][-1][0]
-        for section in _SECTIONS:
-            if (self._version == 34 or section not in _FROM_34) and not self._read(section):
-                break
+        """By section, the first line of each record."""
+        self.rows.update({key: [rows[0] for rows in each] for key, each in self.records.items()})
+        if self.header["IC"]:
+            self._check_is_whole()
 
-    def _checked_version(self) -> int:
-        fields = self.header.fields
-        if fields["IC"] not in ("0", "1"):
+    def _check_header(self) -> None:
+        code = self.header.fields["IC"]
+        if not split(self._first_line)[0] or not is_number(code) or self.header["IC"] not in (0, 1):
             raise self.header.error(
                 "this is not a PSS/E .raw file, which starts as in `0, 100.0, 33, 0, 1, 60.0`"
             )
-        if fields["REV"] not in _VERSIONS:
-            found = f"version {fields['REV'][:20]}" if fields["REV"] else "a file with no version"
-            raise self.header.error(f"REV: {found} cannot be read; save it as version 32, 33 or 34")
-        if fields["IC"] == "1":
+
+    def _check_is_whole(self) -> None:
+        """PSS/E can mark a whole case as changes too, so that it may be added to another."""
+        if not any(row["IDE"] == 3 for row in self.rows["bus"]):
             raise self.header.error("IC: the file holds changes to a case; save the whole case")
-        return int(fields["REV"])
+        cause = "IC marks the file as changes to another case, but it is read as a whole case."
+        self.caveats.append(self.header.note(cause))
 
-    def _read(self, section: str) -> bool:
-        """Whether more sections follow."""
-        layout = LAYOUTS.get(section, "NAME")
-        if section == "branch" and self._version == 34:
-            layout = _BRANCH_34
-        while True:
-            # Some programs write neither the sections after switched shunts nor the closing Q.
-            may_end = section in _SECTIONS[-2:] and not self.rows[section]
-            line = next(self._lines, None) if may_end else self._next(section)
-            if line is None or line[1] in (["Q"], ["q"]):
-                return False
-            if line[1][0] == "0" and (section != "GNE device" or len(line[1]) == 1):
-                return True
-            row = named(self.path, *line, layout)
-            self.rows[section].append(row)
-            if section == "transformer":
-                self.transformers.append(self._transformer(row))
-            for _ in range(_further_lines(section, row)):
-                self._next(section)
+    def _stated_version(self) -> int | None:
+        """Old versions lack the field, and a comment may stand in its place."""
+        return int(self.header["REV"]) or None if is_number(self.header.fields["REV"]) else None
 
-    def _transformer(self, first: Row) -> list[Row]:
-        winding = _WINDING.format("_ " * (11 if self._version == 34 else 2))
-        layouts = [_IMPEDANCES, *[winding] * (3 if first.whole("K") else 2)]
-        return [first, *(named(self.path, *self._next("transformer"), each) for each in layouts)]
+    def _sections(self, version: int) -> Sections:
+        return Sections(self.path, self._blocks, version, has_end=self._has_end)
 
-    def _next(self, section: str) -> _Line:
-        line = next(self._lines, None)
-        if line is None:
-            raise InputError(
-                f"{self.path}, line {self._last_line}: the file ends within its {section} data; "
-                "it may have been cut short"
-            )
-        self._last_line = line[0]
-        return line
+    def _tried(self, versions: Iterable[int]) -> tuple[list[Sections], list[InputError]]:
+        fitting, faults = [], []
+        for version in dict.fromkeys(versions):
+            try:
+                fitting.append(self._sections(version))
+            except InputError as fault:
+                faults.append(fault)
+        return fitting, faults
+
+    def _sections_as_stated(self, version: int) -> Sections:
+        """Records that do not stand where the version has them may be those of another."""
+        fitting, faults = self._tried([version])
+        if fitting and not fitting[0].sections_moved:
+            return fitting[0]
+        others = [
+            other.version
+            for other in self._tried(_LAYOUTS_DIFFER_IN)[0]
+            if not other.sections_moved and not (fitting and fitting[0].reads_as(other))
+        ]
+        if faults and (not others or not self._has_end):
+            raise faults[0]
+        if others:
+            cause = faults[0] if faults else self.header.error(f"REV: {version} seems wrong")
+            raise InputError(f"{cause}. The records fit {_how_to_state(others)}")
+        return fitting[0]
+
+    def _sections_of_any_version(self) -> Sections:
+        """The records decide. The program that the first line names only breaks a tie."""
+        writer = [int(v) for v in _WRITER.findall(self._first_line)[:1] if int(v) in VERSIONS]
+        fitting, faults = self._tried((*writer, *_LAYOUTS_DIFFER_IN))
+        if not fitting:
+            furthest = max(faults, key=self._line_of)
+            raise InputError(f"{furthest}. The file states no version, and fits none")
+        least = min(each.sections_moved for each in fitting)
+        best, *others = (each for each in fitting if each.sections_moved == least)
+        rivals = [each.version for each in others if not best.reads_as(each)]
+        if rivals and best.version not in writer:
+            choice = _how_to_state([best.version, *rivals])
+            raise self.header.error(f"REV: no version is stated, and the records fit {choice}")
+        if best.version not in writer:
+            cause = f"No version is stated, and the records are read as those of {best.version}"
+            self.caveats.append(self.header.note(f"{cause}; an overlay's {RAW_VERSION} sets it."))
+        return best
+
+    def _line_of(self, fault: InputError) -> int:
+        found = re.match(r", line (\d+)", str(fault).removeprefix(str(self.path)))
+        return int(found[1]) if found else 0
 
 
-def _further_lines(section: str, row: Row) -> int:
-    if section == "multi-terminal DC line":
-        return sum(row.whole(count) for count in ("NCONV", "NDCBS", "NDCLN"))
-    return 2 if section in ("two-terminal DC line", "VSC DC line") else 0
+def _how_to_state(versions: list[int]) -> str:
+    choice = " or ".join(map(str, sorted(versions)))
+    return f"version {choice}; state it in an overlay, as in {RAW_VERSION} = {versions[0]}"
+
+
+def _blocks(lines: list[tuple[int, str]], last_line: int) -> tuple[list[Block], bool]:
+    """The blocks, and whether the file marks its end."""
+    blocks, has_end = [], False
+    pending: list[Line] = []
+    for number, text in lines:
+        cells = split(text)[0]
+        if not any(cells):
+            pending += [(number, [])] if cells and pending else []
+            continue
+        while not cells[-1]:
+            cells.pop()
+        last_line = number
+        if cells in (["Q"], ["q"]):
+            has_end = True
+            break
+        # A transformer's resistance may be 0 too, but numbers follow it.
+        if cells[0] == "0" and (len(cells) == 1 or cells[1][:1].isalpha()):
+            blocks.append(Block(pending, number, is_closed=True))
+            pending, has_end = [], "END OF CASE" in text.upper()
+        else:
+            pending.append((number, cells))
+    if pending or not blocks:
+        blocks.append(Block(pending, last_line, is_closed=False))
+    return blocks, has_end

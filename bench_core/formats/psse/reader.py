@@ -5,29 +5,29 @@ from pathlib import Path
 
 import numpy as np
 
-from ...base.extras import require_simulators
 from ...system.consistency import check_system
 from ...system.description import Source, System
 from ...system.network import live_islands
 from ...system.profiles import LOAD, Profiles
+from ...system.reading_options import ReadingOptions
 from ...system.usability import with_places
 from .dyr import DyrFile
 from .machines import Machines
 from .network import Network
-from .pairing import Dyr, paired
+from .pairing import paired
 from .raw import Raw
+from .substations import split_buses
 
 _NAME_CHARACTERS = 200
 _USUAL_HZ = 60.0
 _START, _HOURS = datetime(2020, 1, 1), 31 * 24
 
 
-def read_psse(path: Path, dyr: Dyr = None) -> System:
+def read_psse(path: Path, options: ReadingOptions) -> System:
     """What is in service, with every unit on. `path` is either file of the pair."""
-    require_simulators(f"{path}: reading a PSS/E case")
-    raw_path, dyr_path, caveats = paired(path, dyr)
-    raw = Raw(raw_path)
-    network = Network(raw)
+    raw_path, dyr_path, caveats = paired(path, options.dyr)
+    raw = Raw(raw_path, options.raw_version)
+    network = Network(raw, run_at_load_buses=bool(options.run_at_load_buses))
     machines = Machines(raw, network, DyrFile(dyr_path) if dyr_path else None)
     if not raw.header["BASFRQ"]:
         caveats.append(raw.header.note(f"BASFRQ is not given, and is taken as {_USUAL_HZ:g} Hz."))
@@ -37,9 +37,9 @@ def read_psse(path: Path, dyr: Dyr = None) -> System:
         description="A PSS/E case, with its in-service units on and its load as given. The format "
         "has no costs or stability limits, so every cost is 0 unless an overlay sets it."
         + ("" if dyr_path else " It has no dynamic data."),
-        sources=(Source(credit=f"{files}, in PSS/E's format, read with the help of ANDES"),),
+        sources=(Source(credit=f"{files}, in PSS/E's format, as stabench reads it"),),
         unmodelled=tuple(network.unmodelled()),
-        caveats=(*caveats, *network.caveats(), *machines.caveats()) or None,
+        caveats=(*caveats, *raw.caveats, *network.caveats(), *machines.caveats()) or None,
         currency="$",
         base_mva=raw.base_mva,
         source_frequency_hz=raw.header.positive("BASFRQ") if raw.header["BASFRQ"] else _USUAL_HZ,
@@ -60,7 +60,8 @@ def read_psse(path: Path, dyr: Dyr = None) -> System:
         if bus.shunt_mw:
             raise row.error("this bus's shunt cannot be modelled without branches; make it a load")
     defaults = {"network": "dc"} if has_network else {}
-    return with_places(system.model_copy(update={"defaults": defaults}), locate)
+    skipped = (*split_buses(raw), *network.stored_flow().warnings(system, raw_path.name))
+    return with_places(system.model_copy(update={"defaults": defaults, "skipped": skipped}), locate)
 
 
 def _steady_profiles(network: Network, machines: Machines) -> Profiles | None:

@@ -2,8 +2,9 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -12,11 +13,18 @@ from ...base.records import Record, validated
 from ...files.text import decode, read_bytes
 
 _MAX_BYTES = 50_000_000
-_ITEMS_SHOWN = 8
-_TOKEN = re.compile(r"""'[^']*'|"[^"]*"|[,/]|[^\s,/'"]+|['"]""")
+# A name may hold its own quote, as 'ST ANN'S' does. So a quote closes it only before a separator,
+# and not before a blank if the next quote has no partner, as in 'JONES'  '.
+_CLOSED = r"""'.{0,200}?'(?=\s*(?:[,/]|$)|\s(?![^',/]*'(?:\s*(?:[,/]|$)|[^']*$)))"""
+_IN_QUOTES = "|".join((_CLOSED, _CLOSED.replace("'", '"'), "'[^']*'", '"[^"]*"'))
+_TOKEN = re.compile(rf"""{_IN_QUOTES}|[,/]|[^\s,/'"]+(?:(?<=[^\W\d])'[^\s,/'"]*)*|['"]""")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([ed][+-]?\d+)?", re.IGNORECASE | re.ASCII)
 
 _Record = TypeVar("_Record", bound=Record)
+
+
+class Quoted(str):
+    """A cell that stood in quotes."""
 
 
 @dataclass(frozen=True)
@@ -33,13 +41,13 @@ class Row:
         text = self.fields[name]
         if not text:
             raise self.error(f"{name}: a value is required")
-        value = float(text.lower().replace("d", "e")) if _NUMBER.fullmatch(text) else math.nan
+        value = as_number(text)
         if not abs(value) < 1e30:
             raise self.error(f"{name}: should be a number, not {text[:40]!r}")
         return value
 
     def get(self, name: str, default: float) -> float:
-        return self[name] if self.fields[name] else default
+        return self[name] if self.fields.get(name) else default
 
     def positive(self, name: str, default: float | None = None) -> float:
         value = self[name] if default is None else self.get(name, default)
@@ -67,10 +75,27 @@ class Row:
 
 def named(path: Path, line: int, cells: Sequence[str], layout: str) -> Row:
     """`layout` lists the fields in order, each as NAME or NAME=default."""
-    columns = [column.partition("=") for column in layout.split()]
-    padded = [*cells, *[""] * len(columns)]
-    fields = {name: cell or usual for (name, _, usual), cell in zip(columns, padded, strict=False)}
-    return Row(path, line, fields)
+    given = {name: cell for name, cell in zip(columns(layout), cells, strict=False) if cell}
+    return Row(path, line, _defaults(layout) | given)
+
+
+@cache
+def columns(layout: str) -> list[str]:
+    return [column.partition("=")[0] for column in layout.split()]
+
+
+@cache
+def _defaults(layout: str) -> dict[str, str]:
+    return dict(column.partition("=")[::2] for column in layout.split())
+
+
+def as_number(text: str) -> float:
+    """NaN if it is none. Fortran may write an exponent with D."""
+    return float(text.lower().replace("d", "e")) if _NUMBER.fullmatch(text) else math.nan
+
+
+def is_number(text: str) -> bool:
+    return bool(_NUMBER.fullmatch(text))
 
 
 def read_lines(path: Path) -> list[str]:
@@ -85,15 +110,11 @@ def split(text: str) -> tuple[list[str], bool]:
     for token in _TOKEN.findall(text):
         if token == "/":
             return cells, True
-        if token != ",":
-            cells.append(token.strip("'\"").strip())
+        if token[0] in "'\"":
+            cells.append(Quoted(token.strip("'\"").strip()))
+        elif token != ",":
+            cells.append(token)
         elif is_due:
             cells.append("")
         is_due = token == ","
     return cells, False
-
-
-def listed(items: Iterable[str]) -> str:
-    every = list(dict.fromkeys(items))
-    more = len(every) - _ITEMS_SHOWN
-    return ", ".join(every[:_ITEMS_SHOWN]) + (f" and {more} more" if more > 0 else "")

@@ -32,8 +32,7 @@ class Transformer:
 
     def live_windings(self) -> list[int]:
         """The indices of those that can carry power."""
-        count = len(self.windings)
-        status = self.rows[0].whole("STAT", range(5 if count == 3 else 2))
+        status = self.rows[0].whole("STAT", range(5))
         live = [
             index
             for index, bus in enumerate(self.ends)

@@ -57,7 +57,8 @@ def read_rts_gmlc(source: Path) -> System:
     series.add_reserves(source, rows["buses"])
 
     equipment: dict[str, list[Any]] = defaultdict(list)
-    for row in read_rows(source / "gen.csv", ("GEN UID", "Bus ID", "Unit Type")):
+    generators = read_rows(source / "gen.csv", ("GEN UID", "Bus ID", "Unit Type"))
+    for row in generators:
         table, record = _equipment(row, series, source)
         rows[table].append(row)
         equipment[table].append(record)
@@ -81,7 +82,8 @@ def read_rts_gmlc(source: Path) -> System:
     check_system(system, locate)
     series.given.refuse_unused()
     series.refuse_unserved_reserves(system)
-    return with_places(system, locate)
+    skipped = rts_tables.read_stored_flow(rows["buses"], generators).warnings(system, source.name)
+    return with_places(system.model_copy(update={"skipped": skipped}), locate)
 
 
 def _equipment(row: Row, series: "_Columns", source: Path) -> tuple[str, Any]:

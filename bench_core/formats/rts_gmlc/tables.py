@@ -10,6 +10,7 @@ from ...base.errors import InputError
 from ...base.records import Record, validated
 from ...files.table import Table, read_table
 from ...system.equipment import Battery, Branch, Bus, Unit
+from ...system.stored_flow import StoredFlow
 
 _Record = TypeVar("_Record", bound=Record)
 _MMBTU_PER_MWH = 1e-3  # Of one BTU per kWh.
@@ -58,6 +59,19 @@ def read_bus(row: Row, load_profile: str | None) -> Bus:
         shunt_mvar=row["MVAR Shunt B"],
         **_VOLTAGE_LIMITS_PU,
     )
+
+
+def read_stored_flow(buses: list[Row], generators: list[Row]) -> StoredFlow:
+    """It is empty unless the tables give all of it, which nothing else needs."""
+    flow = StoredFlow()
+    try:
+        for row in buses:
+            flow.voltages[int(row["Bus ID"])] = row["V Mag"], row["V Angle"]
+        for row in generators:
+            flow.generation_mva[int(row["Bus ID"])] += complex(row["MW Inj"], row["MVAR Inj"])
+    except InputError:
+        return StoredFlow()
+    return flow
 
 
 def read_branch(row: Row) -> Branch:

@@ -6,6 +6,7 @@ import pytest
 
 from bench_core.base.errors import InputError
 from bench_core.formats.export import write_system_folder
+from bench_core.formats.loading import load_system
 from bench_core.formats.matpower.reader import read_matpower
 from helpers.solving import run
 
@@ -53,6 +54,32 @@ def test_a_case_is_its_optimal_power_flow(read):
     assert system.lost_load_cost_per_mwh is None
     assert all(unit.must_run and unit.initial_on for unit in system.units)
     assert "three.m" in system.sources[0].credit
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "mpc.extra = {\n10.5 50.1;\n-10.9 +50.4;\nNaN 'x'\n};",
+        "mpc.extra = [10.5 50.1; 10.9 50.4];",
+        "mpc.extra = ['AB'; 'CD'];",
+        "mpc.extra = {'a', {1, [2 3]}}';",
+        "mpc.extra{2} = 'a';",
+        "mpc.extra.author = 'A. N. Other';",
+        "mpc.extra = struct('x', [1 2]);",
+        "mpc.extra = true;",
+    ],
+)
+def test_an_unknown_field_is_named_and_changes_nothing(read, code):
+    system = read(code)
+    assert re.search(r"extra\S* on line 25", system.caveats[0])
+    assert system.model_copy(update={"caveats": None}) == read()
+
+
+def test_a_generator_at_a_pq_bus_runs_unless_an_overlay_says_not(read, tmp_path):
+    assert "G3" in read().skipped[0] and len(read().units) == 3
+    (tmp_path / "o.toml").write_text("format_version = 1\nrun_at_load_buses = false")
+    system = load_system(str(tmp_path / "three.m"), {}, tmp_path / "o.toml")
+    assert ([unit.name for unit in system.units], system.skipped) == (["G1", "G2"], ())
 
 
 def test_the_cost_has_no_start_up_and_extends_the_curve(read, tmp_path):
@@ -246,7 +273,7 @@ def test_a_dispatchable_load_that_defines_no_power_factor_is_a_unit(read, limits
         ("mpc.gencost = mpc.gencost(1:2, :)", "(gencost): has 2 rows"),
         ("mpc.A = [1 0 0]", "line 25 (A): extra linear constraints"),
         ("mpc.N = [1 0 0]", "(N): extra costs"),
-        ("mpc.storage = [1 2]", "(storage): this field is unknown"),
+        ("mpc.storage = [1 2]", "(storage): storage cannot be modelled"),
         ("mpc.baseMVA = 0", "(baseMVA): should be one finite number above 0"),
         ("mpc.version = '3'", "(version): should be '1' or '2'"),
     ],

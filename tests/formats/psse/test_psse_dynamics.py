@@ -5,7 +5,6 @@ import re
 import subprocess
 import sys
 from functools import reduce
-from importlib.util import find_spec
 from operator import mul
 from pathlib import Path
 
@@ -23,9 +22,9 @@ from bench_core.system.digest import system_digest
 from bench_core.system.overrides import apply_overrides
 from bench_core.system.usability import inertia_obstacle
 from bench_core.system.warnings import system_warnings
-from helpers.command_line import refusal, stabench
+from helpers.command_line import stabench
 from helpers.operations import solved_operation
-from helpers.psse_cases import DYR, load, raw_text
+from helpers.psse_cases import DYR, andes_cases, load, raw_text
 from helpers.solving import run
 
 LIMITS = {
@@ -183,7 +182,7 @@ def test_the_nominal_frequency_reaches_the_limits_by_every_way(tmp_path):
 def test_the_manuals_overlay_keeps_the_frequency_limits(tmp_path):
     manual = (Path(__file__).parents[3] / "docs" / "formats.md").read_text(encoding="utf-8")
     text = re.search(r"## PSS/E.*?```toml\nformat_version = 1\n(.*?)```", manual, re.DOTALL)[1]
-    cases = Path(find_spec("andes").origin).parent / "cases" / "kundur"
+    cases = andes_cases() / "kundur"
     path = overlay(tmp_path, text.replace('"kundur', f'"{cases.as_posix()}/kundur'))
     solved = run(path, hours=1, frequency="exact")
     assert solved.passes("nadir", "rocof", "steady_state")
@@ -192,7 +191,7 @@ def test_the_manuals_overlay_keeps_the_frequency_limits(tmp_path):
 
 
 def test_npcc_replays_though_its_equivalents_are_on_100_mva(tmp_path):
-    cases = (Path(find_spec("andes").origin).parent / "cases" / "npcc").as_posix()
+    cases = (andes_cases() / "npcc").as_posix()
     files = f'base = "{cases}/npcc.raw"\ndyr = "{cases}/npcc_full.dyr"\n'
     path = overlay(tmp_path, f'{files}{FREQUENCY}response = "governor"')
     _, operation = solved_operation(
@@ -211,11 +210,3 @@ def test_reading_prints_nothing_and_leaves_the_home_folder_alone(tmp_path):
     command = [sys.executable, "-c", code]
     ran = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, check=True)
     assert (ran.stdout, ran.stderr, list(home.iterdir())) == (b"", b"", [])
-
-
-def test_without_the_extra_one_message_says_how_to_install_it(tmp_path, monkeypatch):
-    load(tmp_path)
-    monkeypatch.setattr("bench_core.base.extras.find_spec", lambda name: None)
-    assert 'pip install ".[simulate]"' in refusal(
-        "export", tmp_path / "case.raw", "--out", tmp_path / "out"
-    )

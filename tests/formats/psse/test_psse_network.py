@@ -2,8 +2,8 @@
 
 import cmath
 import math
-from importlib.util import find_spec
-from pathlib import Path
+from collections import defaultdict
+from types import SimpleNamespace
 
 import pytest
 from pypower.api import case39
@@ -13,11 +13,12 @@ from bench_core.formats.loading import load_system
 from bench_core.formats.psse.raw import Raw
 from bench_core.system.digest import system_digest
 from bench_core.system.usability import flow_obstacle
-from helpers.psse_cases import USUAL, load, raw_text, voltages
+from helpers.psse_cases import USUAL, andes_cases, load, raw_text, voltages
+from helpers.solving import run
 
 
 def public(name):
-    return Path(find_spec("andes").origin).parent / "cases" / name / f"{name}.raw"
+    return andes_cases() / name / f"{name}.raw"
 
 
 @pytest.mark.parametrize("name", ["ieee14", "kundur", "npcc", "wecc", "wscc9"])
@@ -30,6 +31,30 @@ def test_a_power_flow_finds_the_files_own_voltages(name):
     for number, row in buses.items():
         stored = cmath.rect(row["VM"], math.radians(row["VA"] - buses[swing]["VA"]))
         assert found[number] == pytest.approx(stored, abs=1e-4)
+
+
+@pytest.mark.parametrize("name", ["ieee14", "npcc", "wecc"])
+def test_andes_reads_the_same_loads_lines_and_generators(name):
+    system, path = load_system(str(public(name)), {}), public(name)
+    from andes.io import psse
+
+    found = defaultdict(list)
+    buses = SimpleNamespace(
+        get=lambda src, idx, attr: next(b[src] for b in found["Bus"] if b["idx"] == idx)
+    )
+    peer = SimpleNamespace(
+        config=SimpleNamespace(), Bus=buses, add=lambda model, param: found[model].append(param)
+    )
+    psse.read(peer, str(path))
+    for bus in system.buses:
+        loads = [
+            complex(q["p0"], q["q0"]) for q in found["PQ"] if q["bus"] == bus.number and q["u"]
+        ]
+        assert complex(bus.load_mw, bus.load_mvar) == pytest.approx(100 * sum(loads))
+    ours = [(b.from_bus, b.to_bus, b.resistance_pu, b.reactance_pu) for b in system.branches]
+    assert ours == [(b["bus1"], b["bus2"], b["r"], b["x"]) for b in found["Line"] if b["u"]]
+    machines = [g["bus"] for g in found["PV"] + found["Slack"] if g["u"]]
+    assert sorted(unit.bus for unit in system.units) == sorted(machines)
 
 
 def test_ieee39_has_the_lines_of_its_matpower_twin():
@@ -113,22 +138,6 @@ def test_three_windings_meet_at_a_new_bus(tmp_path):
     assert len(load(tmp_path, transformer=three_windings(0)).branches) == 2
 
 
-def test_version_34(tmp_path):
-    rates = "250" + ",0" * 11
-    (tmp_path / "new.raw").write_text(
-        "@!IC,SBASE,REV\n0,100,34,0,1,50\n\n\nGENERAL, THRSHZ=0.0001\n0 /\n@! I\n"
-        f"{USUAL['bus']}\n0\n2,'1',1,1,1,150,30,0,0,0,0,1,1,0,20,5,1\n0\n0\n{USUAL['generator']}\n0\n"
-        f"1,2,'1',0.01,0.1,0,'L',{rates},0,0,0,0,1\n1,2,'2',0,0.1,0,'M',{rates},0,0,0,0,0\n0\n"
-        f"2,3,'1',0.0002,{rates},1\n0\n"
-        f"1,3,0\n0,0.3\n1.02,0,0,{rates},0,0,1.1,0.9,1.1,0.9,33,0\n1\n0\nQ\n",
-        encoding="utf-8",
-    )
-    system = load_system(str(tmp_path / "new.raw"), {})
-    found = [(b.reactance_pu, b.rating_mva) for b in system.branches]
-    assert found == [(0.1, 250), (0.0002, 250), (0.3, 250)]
-    assert (system.buses[1].load_mw, system.source_frequency_hz, system.unmodelled) == (130, 50, ())
-
-
 @pytest.mark.parametrize(
     ("section", "text", "said"),
     [
@@ -148,6 +157,71 @@ def test_what_cannot_be_modelled_stops_the_network(tmp_path, section, text, said
     assert system.buses[2].shunt_mvar == 7
 
 
+@pytest.mark.parametrize(
+    "name",
+    [
+        "'ST ANN'S  '",
+        "'JONES'  '",
+        "'1'' X '",
+        "'26' Drop '",
+        '"ANN\'S, N"',
+        "'A \"B\"'",
+        "O'HARE",
+        "'D'ARC'S'",
+    ],
+)
+@pytest.mark.parametrize("gap", [",", " , ", " "])
+def test_a_quote_within_a_name(tmp_path, name, gap):
+    def read(name):
+        bus = USUAL["bus"].replace(
+            "2,'B',115,1,1,1,1,0.95,0",
+            gap.join(["2", name, "115", "1", "1", "1", "1", "0.95", "0", "1.2"]),
+        )
+        record = f"1,2,0,'1',2,1,1,0,0,2,{name},1,1,1.0,0,1,0,1,0,1,'YN'\n0,0.1\n241.5\n115"
+        return load(tmp_path, bus=bus, transformer=record)
+
+    assert system_digest(read(name)) == system_digest(read("'B'"))
+
+
+@pytest.mark.parametrize(
+    ("key", "cost"), [("", 150 * 30), ("run_at_load_buses = true", 80 * 10 + 70 * 30)]
+)
+def test_a_generator_at_a_load_bus_runs_only_on_request(tmp_path, key, cost):
+    machine = "{},'1',0,0,99,-99,1,0,200,0,0.3,0,0,1,1,100,{},0"
+    load(tmp_path, generator=f"{machine.format(1, 180)}\n{machine.format(3, 80)}")
+    (tmp_path / "case.toml").write_text(
+        f'format_version = 1\nbase = "case.raw"\n{key}\n[set]\n'
+        '"units.*.marginal_cost_per_mwh" = 10\n"units.G1_1.marginal_cost_per_mwh" = 30\n'
+    )
+    said = " ".join(load_system(str(tmp_path / "case.toml"), {}).caveats or ())
+    assert ("G3_1" in said and "run_at_load_buses = true" in said) == (not key)
+    assert run(str(tmp_path / "case.toml"), hours=1).cost == pytest.approx(cost)
+
+
+def test_generators_that_share_an_id_are_all_kept(tmp_path):
+    system = load(tmp_path, generator="1,1\n1,1")
+    assert [unit.name for unit in system.units] == ["G1_1", "G1_1_2"]
+    assert "G1_1_2 on line 12" in system.caveats[0]
+
+
+@pytest.mark.parametrize("limits", ["9999,-9999", "10000,-10000", "200,-99990"])
+def test_a_range_that_stands_for_none_lets_no_unit_draw_power(tmp_path, limits):
+    (unit,) = load(
+        tmp_path, generator=f"1,'1',90,0,80,-40,1,0,200,0,0.3,0,0,1,1,100,{limits}"
+    ).units
+    assert (unit.p_min_mw, unit.p_max_mw) == (0, 200)
+
+
+def test_a_whole_case_that_is_marked_as_changes(tmp_path):
+    system = load(tmp_path, header="1, 100, 33, 0, 1, 60")
+    assert system.units == load(tmp_path).units and "IC marks" in system.caveats[0]
+
+
+def test_a_case_keeps_the_digest_that_stored_results_know_it_by(tmp_path):
+    # As the second release computes it.
+    assert system_digest(load(tmp_path)).startswith("d0bc57aeb9a28f1f")
+
+
 def test_a_blocked_dc_line_is_no_obstacle(tmp_path):
     assert not load(tmp_path, dc="'LINK',0,5,100\n1,2\n2,2").unmodelled
 
@@ -156,14 +230,12 @@ def test_a_blocked_dc_line_is_no_obstacle(tmp_path):
     ("sections", "message"),
     [
         ({"header": "function mpc = case9"}, "line 1: this is not a PSS/E"),
-        ({"header": "0, 100, 35"}, "line 1: REV: version 35"),
-        ({"header": "0, 100.0 / old"}, "line 1: REV: a file with no version"),
-        ({"header": "1, 100, 33"}, "line 1: IC: the file holds changes"),
+        ({"header": "0, 100, 37"}, "line 1: version 37 cannot be read"),
+        ({"header": "1, 100, 33", "bus": "2,'B'"}, "line 1: IC: the file holds changes"),
         ({"header": "0, 0, 33"}, "line 1: SBASE: should be above 0"),
         ({"load": "7,'1',1,1,1,5"}, "line 8: I: unknown bus 7"),
         ({"load": "2,'1',1,1,1,nan"}, "line 8: PL: should be a number"),
         ({"bus": "1,'A'\n1,'B'"}, "line 5: I: duplicate 1"),
-        ({"generator": "1,'1'\n1,'1'"}, "line 12: name: duplicate 'G1_1'"),
         ({"generator": ""}, "no generator is in service"),
         ({"branch": "1,2,'1',0.1"}, "line 14: X: a value is required"),
         ({"transformer": "1,2,0,'1',4\n0,0.1\n1\n1"}, "CW: should be one of 1, 2, 3"),
