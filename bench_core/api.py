@@ -1,6 +1,5 @@
 """The commands of `stabench` as functions. Bad input raises `InputError`."""
 
-import tempfile
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -13,6 +12,7 @@ from .base.errors import InputError
 from .extensions.catalogue import LISTS
 from .extensions.plugin_files import PluginFile
 from .extensions.registry import Registry, look_up
+from .files.atomic import temporary_folder
 from .formats.export import write_system_folder
 from .results.comparison import compare
 from .results.reading import load_results
@@ -208,7 +208,7 @@ def _run(
     recompute: bool,
 ) -> pd.DataFrame:
     if out is None:
-        with tempfile.TemporaryDirectory(prefix="stabench-") as folder:
+        with temporary_folder() as folder:
             return _run(registry, what, folder, resources, report=False, recompute=recompute)
     results, _ = commands.run_study(
         registry, what, Path(out), resources, _Warner(), report=report, recompute=recompute

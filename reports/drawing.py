@@ -4,14 +4,13 @@ import gc
 import math
 import multiprocessing
 import os
-import signal
 import sys
-import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
 from functools import partial
 
-from bench_core.results import Comparison, Results
+from bench_core.results import Comparison, InputError, Results, can_fork, end_with_parent
 
 from .blocks import Figure, Section
 from .choice import place_of, wants
@@ -64,29 +63,23 @@ def _each(job: Callable[[int], list[Drawn]], count: int) -> list[list[Drawn]]:
         # The slowest sections come last on the page. Begun last, they would leave cores idle.
         futures = [pool.submit(_run, index) for index in reversed(range(count))]
         return [future.result() for future in reversed(futures)]
+    except BrokenProcessPool:
+        raise InputError(
+            "a process died while it drew the report, perhaps for want of memory. The results are "
+            "stored, and `stabench report` tries again"
+        ) from None
     finally:
         pool.shutdown(cancel_futures=True)
 
 
 def _cores_to_fork_onto() -> int:
-    """A fork beside other threads can inherit a lock that nobody will release."""
-    is_alone = threading.active_count() == 1 and not multiprocessing.current_process().daemon
-    return len(os.sched_getaffinity(0)) if sys.platform == "linux" and is_alone else 1
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" and can_fork() else 1
 
 
 def _settle_in(job: Callable[[int], list[Drawn]]) -> None:
     _job.append(job)
     gc.freeze()  # A collection would copy every inherited page that it looks at.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-
-
-def _end_with_parent() -> None:
-    parent = multiprocessing.parent_process()
-    assert parent is not None
-    parent.join()
-    os._exit(1)
+    end_with_parent()
 
 
 def _run(index: int) -> list[Drawn]:

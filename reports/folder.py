@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import ExitStack
 from pathlib import Path
 
-from bench_core.results import InputError
+from bench_core.results import InputError, staged, write_atomically, writing_to
 
 _LIST = "report-files.txt"
 INDEX = "report-parts.json"
@@ -18,7 +19,8 @@ def is_our_path(name: str) -> bool:
 
 
 def replace_report(folder: Path, files: dict[str, bytes]) -> None:
-    try:
+    """All is on the disk before any of it is moved into place, so a full disk costs nothing."""
+    with writing_to(folder), ExitStack() as stack:
         earlier = _read_list(folder)
         for name in sorted(files.keys() - earlier):
             if (folder / name).exists():
@@ -27,16 +29,17 @@ def replace_report(folder: Path, files: dict[str, bytes]) -> None:
                     "as part of an earlier one. Move it, or write the report elsewhere."
                 )
         folder.mkdir(parents=True, exist_ok=True)
-        # Listed before they are written, so that an interrupted report can be replaced too.
-        _write_list(folder, earlier | files.keys())
-        for name in earlier:
-            (folder / name).unlink(missing_ok=True)
+        ready = {}
         for name, content in files.items():
             (folder / name).parent.mkdir(exist_ok=True)
-            (folder / name).write_bytes(content)
+            ready[name] = stack.enter_context(staged(folder / name, content, is_durable=False))
+        # Listed before they are moved, so that an interrupted report can be replaced too.
+        _write_list(folder, earlier | files.keys())
+        for name, partial in ready.items():
+            partial.replace(folder / name)
+        for name in earlier - files.keys():
+            (folder / name).unlink(missing_ok=True)
         _write_list(folder, files)
-    except OSError as error:
-        raise InputError(f"cannot write the report: {error.filename}: {error.strerror}") from None
 
 
 def _read_list(folder: Path) -> set[str]:
@@ -48,4 +51,4 @@ def _read_list(folder: Path) -> set[str]:
 
 def _write_list(folder: Path, names: Iterable[str]) -> None:
     lines = ["# The next report in this folder replaces these files.", *sorted(names), ""]
-    (folder / _LIST).write_text("\n".join(lines), encoding="utf-8")
+    write_atomically(folder / _LIST, "\n".join(lines))

@@ -2,13 +2,20 @@
 
 from base64 import b64encode
 from collections.abc import Iterable
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import jinja2
 
-from bench_core.results import NAME_MARK, PLAIN_RUN, Answer, Comparison, Results, compare
+from bench_core.results import (
+    NAME_MARK,
+    PLAIN_RUN,
+    Answer,
+    Comparison,
+    IncompleteReport,
+    Results,
+    compare,
+)
 
 from . import provenance
 from .blocks import Section
@@ -16,6 +23,7 @@ from .export import Exporter
 from .families import family_table
 from .findings import findings_tables
 from .folder import INDEX, replace_report
+from .plugin_sections import draw_section
 from .reuse import Blocks, Earlier
 from .summary import summary_table
 
@@ -31,11 +39,12 @@ def write_report(results: Results, folder: Path, sections: Iterable[Section]) ->
     prefixes = [exporter.unique_stem(comparison.name) for comparison in comparisons]
     answers = [Answer(results, comparison) for comparison in comparisons]
     built_in = _built_in(results, dict(zip(prefixes, comparisons, strict=True)), exporter, earlier)
+    added = [draw_section(section, results, comparisons) for section in sections]
     for prefix, comparison, answer in zip(prefixes, comparisons, answers, strict=True):
         summary = summary_table(results, comparison)
         # A table goes into a paper alone, so its file says whose verdicts these are.
         context = " ".join([f"{comparison.caption}.", *answer.caveats()])
-        drawn = [_draw_guarded(one, results, comparison, exporter, prefix) for one in sections]
+        drawn = [own[len(parts)].exported(exporter, prefix, comparison.caption) for own in added]
         parts.append(
             {
                 "anchor": f"comparison-{prefix}",
@@ -67,6 +76,9 @@ def write_report(results: Results, folder: Path, sections: Iterable[Section]) ->
     )
     files = {PAGE: page, "references.bib": provenance.bibliography(details), INDEX: earlier.index()}
     replace_report(folder, exporter.files | {name: text.encode() for name, text in files.items()})
+    lost = (one for own in added for one in own if not one.is_finished)
+    if problems := _distinct(f"in the report, {one.title!r}: {one.failure}" for one in lost):
+        raise IncompleteReport(folder / PAGE, problems)
     return folder / PAGE
 
 
@@ -98,22 +110,6 @@ def _built_in(
     for prefix, own in blocks.items():
         earlier.keep(prefix, own, exporter)
     return blocks
-
-
-def _draw_guarded(
-    section: Section, results: Results, comparison: Comparison, exporter: Exporter, prefix: str
-) -> dict[str, Any]:
-    """A plugin's section works on its own copy of the rows, and its failure costs only itself."""
-    from .drawing import draw
-
-    own = replace(comparison, table=comparison.table.copy(), axes=comparison.axes.copy())
-    try:
-        blocks = exporter.export(draw(section, results, own), prefix, comparison.caption)
-        return {"title": section.title, "blocks": blocks}
-    except Exception as error:
-        text = f"This section failed with {type(error).__name__}: {error}"
-        title = getattr(section, "title", repr(section))
-        return {"title": title, "blocks": [{"kind": "failure", "text": text}]}
 
 
 def _distinct(texts: Iterable[str | None]) -> list[str]:

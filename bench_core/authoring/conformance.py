@@ -11,6 +11,7 @@ from ..base.errors import InputError, NotApplicable, PluginError
 from ..extensions.plugin_files import PluginFile
 from ..extensions.registry import Registry
 from ..program.matrices import program_digest
+from ..results.outcome import Outcome
 from ..runner.workers.supervisor import Worker
 from ..scenarios.tree import Tree
 from ..solve.backends.interface import SolveError
@@ -105,7 +106,7 @@ def _check(registry: Registry, family: str, text: str, options: dict[str, Any]) 
         for name in ("cuts are valid", "strategies agree"):
             yield Check(subject, name, "skipped", "its cuts are declared heuristic")
         with Worker() as worker:
-            yield Check(subject, "audit", *_audit(worker.run(Task(case)).row))
+            yield Check(subject, "audit", *_audit(worker.run(Task(case))))
         return
     try:
         cuts, points, fault = try_cuts(first, family)
@@ -119,7 +120,7 @@ def _check(registry: Registry, family: str, text: str, options: dict[str, Any]) 
 
     with Worker() as worker:
         yield Check(subject, "strategies agree", *_strategies(worker, case))
-        yield Check(subject, "audit", *_audit(worker.run(Task(case)).row))
+        yield Check(subject, "audit", *_audit(worker.run(Task(case))))
 
 
 def _strategies(worker: Worker, case: Case) -> tuple[str, str]:
@@ -145,9 +146,10 @@ def _strategies(worker: Worker, case: Case) -> tuple[str, str]:
     return "passed" if agree else "failed", f"patterns {found[0]}, direct {found[1]}"
 
 
-def _audit(row: dict[str, Any]) -> tuple[str, str]:
+def _audit(outcome: Outcome) -> tuple[str, str]:
     """An unsafe formulation still conforms: to show that is what the suite is for."""
-    if "cost" not in row or row["status"] == "error":
+    row = outcome.with_unfinished(outcome.row)
+    if "cost" not in row or row["status"] == "error" or outcome.unfinished:
         return "failed", f"{row['status']}: {row['message']}"
     rates = {k.removesuffix(RATE_SUFFIX): v for k, v in row.items() if k.endswith(RATE_SUFFIX)}
     violated = ", ".join(f"{name} {rate:.0%}" for name, rate in rates.items() if rate > 0)

@@ -7,6 +7,7 @@ from string import Template
 from ..base.columns import FIXED_COLUMNS
 from ..base.errors import InputError
 from ..extensions.registry import Registry
+from ..files.atomic import write_atomically, writing_to
 
 _NAME = re.compile(r"[A-Za-z](?:[A-Za-z0-9_-]*[A-Za-z0-9])?")
 # A network formulation replaces the copper plate, so it has to balance supply and load itself.
@@ -47,9 +48,7 @@ def write_plugin(registry: Registry, target: Path, family: str, *, package: bool
         raise InputError(f"{path} exists already, and is left as it is")
     for file, template in files.items():
         text = (Path(__file__).parent / "templates" / f"{template}.txt").read_text("utf-8")
-        try:
+        with writing_to(file):
             file.parent.mkdir(parents=True, exist_ok=True)
-            file.write_text(Template(text).substitute(fields), "utf-8")
-        except OSError as error:
-            raise InputError(f"cannot write {file}: {error.strerror}") from None
+            write_atomically(file, Template(text).substitute(fields))
     return f"Wrote {path}. Next:\n  stabench plugin check {path}\n  {use} --with {family}={name}"

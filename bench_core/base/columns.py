@@ -11,6 +11,8 @@ MEASURED = (
     *(STORED_START, STORED_END, STORED_DRAWN, *STORED_PRICES),
 )
 FIXED_COLUMNS = (*IDENTITY, *MEASURED, "rolling")
+UNFINISHED = "unfinished"
+"""The steps after the solve that hung or crashed. Only a run that had one has this column."""
 SCHEDULED = ("optimal", "feasible", "time-limit")
 """The statuses with which a case can have a cost."""
 COST_PREFIX = "cost_of_"

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from pathlib import Path
 
 _NAMES_SHOWN = 12
 _ITEMS_SHOWN = 8
@@ -11,8 +12,20 @@ class InputError(Exception):
     """A file, name or option is wrong. The message names the place and the cause."""
 
 
+class WriteError(InputError):
+    """A file cannot be written. That is no fault of the case at hand, so the run stops."""
+
+
 class PluginError(Exception):
     """A plugin broke the rules of the interface."""
+
+
+class IncompleteReport(Exception):
+    """The page is written, but some sections hung or crashed."""
+
+    def __init__(self, page: Path, problems: list[str]) -> None:
+        super().__init__("; ".join(problems))
+        self.page, self.problems = page, problems
 
 
 class NotApplicable(Exception):

@@ -61,7 +61,7 @@ class Session:
         self._measured.append(
             _Measured(group, study.experiments[0], case, outcome, registry, details)
         )
-        row = case.identity() | outcome.row
+        row = case.identity() | outcome.with_unfinished(outcome.row)
         benchmark.extra_info.update(strict_json(row))
         return row
 

@@ -5,6 +5,7 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
+from ..base.columns import UNFINISHED
 from ..base.errors import InputError
 from ..files.toml import read_toml
 
@@ -32,7 +33,7 @@ def as_interval(optimum: Any, place: str = "optimum") -> tuple[float, float]:
 
 
 def fault(row: Mapping[str, Any], optimum: Optimum | None) -> str | None:
-    if row["status"] == "error":
+    if row["status"] == "error" or UNFINISHED in row:
         return str(row["message"])
     if row.get("schedule_violation_rate", 0) > 0:
         return (

@@ -1,10 +1,13 @@
 """The commands. Each imports what it needs when it runs, so that `--help` is instant."""
 
 import atexit
+import errno
 import gc
+import os
 import signal
 import sys
 import threading
+from contextlib import suppress
 
 import typer
 
@@ -12,6 +15,7 @@ from ..base.errors import InputError, PluginError
 from . import authoring, inspecting, simulating, solving
 
 _OBJECTS_BETWEEN_COLLECTIONS = 10_000
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 app = typer.Typer(
     help="Compare formulations of stability-constrained unit commitment.",
@@ -43,7 +47,20 @@ def main() -> None:
         # A cluster ends a job with SIGTERM, which deserves the same care as Ctrl-C.
         signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        app(prog_name="stabench")
+        try:
+            app(prog_name="stabench")
+        finally:
+            with suppress(BrokenPipeError):
+                sys.stdout.flush()
     except (InputError, PluginError) as error:
         print(f"stabench: error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
+    except OSError as error:
+        if error.errno not in _NO_ROOM:
+            raise
+        # Each of our own files is named where it is written. That leaves the output, and libraries.
+        place = error.filename or "the output or a temporary file"
+        print(f"stabench: error: cannot write to {place}: {error.strerror}", file=sys.stderr)
+        # Python would try the output again as it ends, and fail aloud.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(2)

@@ -66,18 +66,19 @@ def audit(
         loaded = registry.load_system(system, overlay, warn=True)
         registry.check_stand_ins(stand_ins := options.stand_ins(stand_in))
         found = audit_folder(registry, loaded, schedule_dir, overrides)
-    if stored := {k: v for k, v in stored_settings(schedule_dir).items() if k not in overrides}:
-        print(f"With the case's own --set: {', '.join(f'{k}={v}' for k, v in stored.items())}")
-    print_audit(found, loaded.currency)
-    set_aside = overruled(stand_ins, lambda name: name not in found.not_assessed)
-    for ours in set_aside:
-        print(whose_verdict(ours, stand_ins[ours], registry.criteria[stand_ins[ours]].summary))
-    if skipped := [name for name in stored_criteria(schedule_dir) if name not in registry.criteria]:
-        print(f"Not repeated here: {', '.join(skipped)}. Give the --plugin that the case had")
-    if replayed := stored_replays(schedule_dir):
-        print(
-            f"Not repeated here: its replay with {', '.join(replayed)}, which is in its audit.csv"
-        )
+        if stored := {k: v for k, v in stored_settings(schedule_dir).items() if k not in overrides}:
+            print(f"With the case's own --set: {', '.join(f'{k}={v}' for k, v in stored.items())}")
+        print_audit(found, loaded.currency)
+        set_aside = overruled(stand_ins, lambda name: name not in found.not_assessed)
+        for ours in set_aside:
+            print(whose_verdict(ours, stand_ins[ours], registry.criteria[stand_ins[ours]].summary))
+        if skipped := [
+            name for name in stored_criteria(schedule_dir) if name not in registry.criteria
+        ]:
+            print(f"Not repeated here: {', '.join(skipped)}. Give the --plugin that the case had")
+        if replayed := stored_replays(schedule_dir):
+            simulators = ", ".join(replayed)
+            print(f"Not repeated here: its replay with {simulators}, which is in its audit.csv")
     if strict and not found.violations["criterion"].isin(set_aside).all():
         raise typer.Exit(1)
 

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 from rich import progress
 
+from ..base.steps import unfinished_steps
 from ..results.reading import Results
 from ..runner.campaign import Observer
 from ..study.case import Case
@@ -80,6 +81,7 @@ class Display(Observer):
         self._done += 1
         took = f" in {row['solve_s']:.1f} s" if "solve_s" in row else ""
         took = ", audited again" if only_audited else took
+        took += "".join(f"; {step} did not finish" for step in unfinished_steps(row))
         self._line(f"[{self._done}/{self._cases}] {case.label}: {row['status']}{took}")
 
     def replayed(self, nodes_done: int, nodes: int, line: str) -> None:

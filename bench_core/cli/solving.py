@@ -188,6 +188,8 @@ def _run_and_report(
     recompute: bool,
     no_report: bool,
 ) -> None:
+    from ..base.columns import UNFINISHED
+    from ..base.patience import LIMIT_VARIABLE
     from ..runner.commands import run_study
     from .progress import Display
     from .summary import print_page
@@ -197,5 +199,13 @@ def _run_and_report(
             registry, what, folder, resources, display, report=not no_report, recompute=recompute
         )
     print_page(page)
+    unfinished = results.table.get(UNFINISHED)
+    if unfinished is not None and unfinished.notna().any():
+        print(
+            "stabench: error: some steps did not finish. The same command tries them again without "
+            f"solving. To give each more time, set {LIMIT_VARIABLE} to a number of seconds",
+            file=sys.stderr,
+        )
+        raise typer.Exit(1)
     if (results.table["status"] == "error").any():
         raise typer.Exit(1)

@@ -11,6 +11,7 @@ from rich.text import Text
 from ..audit.apply import Audit
 from ..audit.events import NO_INERTIA
 from ..base.columns import ASSESSED_SUFFIX, COST_PREFIX, RATE_SUFFIX
+from ..base.steps import unfinished_criteria
 from ..results.comparison import Comparison, compare
 from ..results.finding_text import by_kind, remark
 from ..results.limit_words import percent
@@ -131,7 +132,10 @@ def _notes(comparison: Comparison) -> list[str]:
         notes[_MOST_MESSAGES:] = [f"results.csv has {len(notes) - _MOST_MESSAGES} more messages"]
     if len(table) <= _MOST_CASES:
         notes += [*_relaxations(table), *_not_separated(table)]
-    skipped = table.loc[table["solved"], "not_assessed"]
+    skipped = [
+        set(row["not_assessed"]) - set(unfinished_criteria(row, comparison.criteria))
+        for row in table[table["solved"]].to_dict("records")
+    ]
     audited = (c for c in comparison.criteria if c + ASSESSED_SUFFIX not in table)
     lacking = {c: sum(c in names for names in skipped) for c in audited}
     if texts := [

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
+import typer
 from rich import box
 from rich.console import Console
 from rich.table import Table
@@ -76,3 +77,5 @@ def opened_registry(files: Iterable[Path] | None = None) -> Iterator[Registry]:
         yield registry
     finally:
         warn()
+    if registry.left_unfinished:
+        raise typer.Exit(1)

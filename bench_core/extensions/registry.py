@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import pluggy
 
-from ..base.errors import InputError, unknown_name
+from ..base.errors import IncompleteReport, InputError, unknown_name
 from ..base.later_names import gives_way
 from . import builtin, hookspecs
 from .plugin_files import PluginFile, load_installed
@@ -43,6 +43,8 @@ class Registry:
         """A file takes the place of an installed plugin module of the same name."""
         self.files = tuple(files)
         self.problems: list[str] = []
+        self.left_unfinished = False
+        """Whether a plugin's code hung or crashed while the command itself ran it."""
         self._manager = _Manager(hookspecs.PROJECT)
         self._manager.add_hookspecs(hookspecs)
         self._manager.register(builtin, "stabench")
@@ -179,9 +181,13 @@ class Registry:
 
     def write_report(self, results: Any, folder: Path) -> Path:
         sections = [section for _, section in self._offers("stabench_report_sections")]
-        page = self._manager.hook.stabench_write_report(
-            results=results, folder=folder, sections=sections
-        )
+        try:
+            page = self._manager.hook.stabench_write_report(
+                results=results, folder=folder, sections=sections
+            )
+        except IncompleteReport as incomplete:
+            page, self.left_unfinished = incomplete.page, True
+            self.problems += incomplete.problems
         if page is None:
             raise InputError("no installed plugin writes reports. Install stabench again")
         return Path(page)

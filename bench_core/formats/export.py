@@ -3,6 +3,7 @@
 import csv
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from io import StringIO
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -12,6 +13,7 @@ import tomli_w
 
 from ..base.errors import InputError
 from ..base.records import shown
+from ..files.atomic import write_atomically
 from ..files.csv_text import guard
 from ..files.table import column_key
 from ..system.description import UNMODELLED, System
@@ -44,7 +46,9 @@ def write_system_folder(system: System, folder: Path) -> None:
             for path in sorted(Path(scratch).iterdir(), key=lambda p: p.name == SYSTEM_FILE):
                 path.rename(folder / path.name)
     except OSError as error:
-        raise InputError(f"{folder}: cannot be written: {error.strerror}") from None
+        failed = Path(error.filename or folder)
+        place = folder / failed.name if failed.parent.parent == folder else folder
+        raise InputError(f"{place}: cannot be written: {error.strerror}") from None
 
 
 def _write(system: System, folder: Path) -> None:
@@ -55,9 +59,9 @@ def _write(system: System, folder: Path) -> None:
         if table is not None:
             settings[name] = {key: value for key, value in vars(table).items() if value is not None}
     document = {"format_version": FORMAT_VERSION} | settings
-    (folder / SYSTEM_FILE).write_bytes(tomli_w.dumps(document).encode())
+    write_atomically(folder / SYSTEM_FILE, tomli_w.dumps(document))
     if system.notice:
-        (folder / NOTICE_FILE).write_bytes(system.notice.encode())
+        write_atomically(folder / NOTICE_FILE, system.notice)
     for table in TABLES:
         if records := getattr(system, table):
             fields = list(schema_of(system).fields(table))
@@ -78,11 +82,11 @@ def _write_profiles(profiles: Profiles, folder: Path) -> None:
 
 
 def _write_csv(path: Path, header: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:
+    writer = csv.writer(text := StringIO(), lineterminator="\n")
+    writer.writerow(map(guard, header))
+    writer.writerows(rows)
     # Excel takes a file without the byte-order mark to be in the local code page.
-    with path.open("w", encoding="utf-8-sig", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(map(guard, header))
-        writer.writerows(rows)
+    write_atomically(path, text.getvalue().encode("utf-8-sig"))
 
 
 def _cell(value: Any) -> Any:

@@ -8,8 +8,10 @@ from ..base.columns import (
     REVENUE_PREFIX,
     SCHEDULED,
 )
-from ..base.errors import InputError
+from ..base.errors import IncompleteReport, InputError
+from ..base.guarded import Send, Unfinished, can_fork, end_with_parent, guarded
 from ..base.schedule import EVENT_COLUMNS
+from ..files.atomic import staged, write_atomically, writing_to
 from ..files.csv_text import to_csv
 from ..study.figure_names import FIGURES
 from ..study.findings import axis_value
@@ -43,15 +45,21 @@ __all__ = [
     "SPREAD",
     "Answer",
     "Comparison",
+    "IncompleteReport",
     "InputError",
     "Results",
+    "Send",
+    "Unfinished",
     "allowance_note",
     "at_each_price",
     "axis_value",
     "by_kind",
+    "can_fork",
     "compare",
     "day_mark",
     "deciding_criteria",
+    "end_with_parent",
+    "guarded",
     "joined",
     "judge",
     "pooled",
@@ -59,9 +67,12 @@ __all__ = [
     "replay_notes",
     "replays_of",
     "shown_columns",
+    "staged",
     "stand_in_notes",
     "title_of",
     "to_csv",
     "typed_options",
     "with_counted_rates",
+    "write_atomically",
+    "writing_to",
 ]

@@ -9,9 +9,9 @@ from typing import Any
 
 import pandas as pd
 
-from ..files.atomic import write_atomically
+from ..files.atomic import write_atomically, writing_to
 from ..files.csv_text import to_csv
-from .writing import to_json, write_case, writing_to
+from .writing import to_json, write_case
 
 
 def amend_case(
@@ -36,6 +36,18 @@ def amend_case(
         sizes = {name: size for name, size in details["files"].items() if name not in written}
         sizes |= {name: len(files[name]) for name in written if name in files}
         write_case(folder, files | {"case.json": to_json({**details, "files": sizes})})
+
+
+def amend_files(
+    folder: Path, details: Mapping[str, Any], texts: Mapping[str, str]
+) -> dict[str, Any]:
+    """Add or replace whole files. Return the details, with their sizes."""
+    new = {name: text.encode(errors="replace") for name, text in texts.items()}
+    amended = {**details, "files": details["files"] | {name: len(x) for name, x in new.items()}}
+    with writing_to(folder):
+        files = {p.name: p.read_bytes() for p in folder.iterdir() if p.is_file()}
+        write_case(folder, files | new | {"case.json": to_json(amended)})
+    return amended
 
 
 def amend_results(folder: Path, figures: Mapping[str, Mapping[str, Any]]) -> None:

@@ -12,6 +12,7 @@ from ..audit.builtin import CRITERIA, SCHEDULE
 from ..base.columns import ASSESSED_SUFFIX, RATE_SUFFIX
 from ..base.criterion_info import CriterionInfo
 from ..base.secured import THROUGH_FREQUENCY, usually_secured
+from ..base.steps import unfinished_criteria
 from ..study.option_text import typed_name
 from .reading import Results
 
@@ -102,6 +103,8 @@ class Judge:
         violated = tuple(name for name in broken if name not in deciding)
         breaks = tuple(name for name in judged_on if name in violated)
         unproven = tuple(name for name in judged_on if name not in rates and row["solved"])
+        # An audit that hung or crashed has not cleared its schedule, whatever it was to judge.
+        unproven += tuple(c for c in unfinished_criteria(row, self.criteria) if c not in unproven)
         own = {SCHEDULE.name, *secured, *secures}
         is_judged = self._has_stability_limit(judged_on) or set(self.asked or ()) & set(judged_on)
         return {

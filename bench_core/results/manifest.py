@@ -89,7 +89,9 @@ def case_details(case: Case, outcome: Outcome, registry: Registry) -> dict[str, 
             "citations": list(chosen.citations),
         }
     return {
-        "row": case.identity() | {"case": full_name(case, outcome.files)} | outcome.row,
+        "row": case.identity()
+        | {"case": full_name(case, outcome.files)}
+        | outcome.with_unfinished(outcome.row),
         "set": case.overrides,
         "settings": asdict(case.settings),
         "rolling": case.rolling and asdict(case.rolling) | outcome.carried,

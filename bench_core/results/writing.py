@@ -14,9 +14,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 from filelock import FileLock, Timeout
 
-from ..base.columns import COUNTS, IDENTITY, MARGIN_SUFFIX, MEASURED, RATE_SUFFIX
+from ..base.columns import COUNTS, IDENTITY, MARGIN_SUFFIX, MEASURED, RATE_SUFFIX, UNFINISHED
 from ..base.errors import InputError
-from ..files.atomic import PARTIAL_SUFFIX, write_atomically
+from ..files.atomic import PARTIAL_SUFFIX, write_atomically, writing_to
 from ..files.csv_text import to_csv
 from ..scenarios.tree_file import tree_table
 from ..study.case import Case
@@ -28,14 +28,6 @@ from .reading import read_json, read_manifest
 _LOCK_FILE = ".lock"
 # results.csv is rewritten whole, so a campaign of many cases does it less often than after each.
 _MOST_TIME_SHARE_ON_RESULTS = 0.1
-
-
-@contextmanager
-def writing_to(folder: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(f"cannot write to {folder}: {error.strerror or error}") from None
 
 
 @contextmanager
@@ -116,7 +108,7 @@ class Store:
 
     def finish(self, case: Case, row: dict[str, Any]) -> None:
         """Of a case whose folder was just written."""
-        if row["status"] != "error":
+        if row["status"] != "error" and UNFINISHED not in row:
             shutil.rmtree(self._steps_folder(case), ignore_errors=True)
         self.list_row(case, row)
         if time.monotonic() > self._next_write:
@@ -189,11 +181,14 @@ def write_case(final: Path, files: Mapping[str, bytes]) -> None:
     try:
         fresh.mkdir()
         for file_name, content in files.items():
-            write_atomically(fresh / file_name, content)
+            with writing_to(final / file_name):
+                write_atomically(fresh / file_name, content)
         if final.exists():
             final.rename(stale)
         fresh.rename(final)
     finally:
+        if stale.exists() and not final.exists():
+            stale.rename(final)
         for leftover in (fresh, stale):
             shutil.rmtree(leftover, ignore_errors=True)
 

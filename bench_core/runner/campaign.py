@@ -17,6 +17,7 @@ from ..study.plan import Plan
 from ..study.plugin_inputs import record_of, still_holds
 from ..study.task import Step, Stitched, Task
 from ..system.warnings import system_warnings
+from .completion import Completion, keep_solution, needs_completion
 from .reaudit import Reaudit, audit_holds
 from .rolling import simulation as rolling
 from .workers.executors import Executor, Runner, serve
@@ -62,10 +63,15 @@ class Campaign:
             observer.warned(text)
         self._stop, self._lock = threading.Event(), threading.Lock()
         missing, outdated = [], []
+        self._completions: dict[str, Completion] = {}
         for case in plan.cases.values():
             stored = store.find(case, partial(still_holds, case, registry=registry))
             # A case that is recomputed is listed too: its row stands until there is a new one.
-            if stored and audit_holds(case, stored, registry):
+            if stored and needs_completion(stored) and not case.recomputation:
+                store.list_row(case, stored.details["row"])
+                self._completions[case.name] = Completion(case, stored)
+                missing.append(case)
+            elif stored and audit_holds(case, stored, registry):
                 store.list_row(case, stored.details["row"])
             elif stored and not case.recomputation:
                 outdated.append(Reaudit(case, stored))
@@ -106,7 +112,10 @@ class Campaign:
         elif isinstance(work, rolling.Part):
             self._run_part(work, perform)
         else:
-            outcome = perform(Task(work))
+            completion = self._completions.get(work.name)
+            outcome = perform(
+                Task(work, found=completion.solution(self._store) if completion else None)
+            )
             self._observer.solved(work)
             self._save(work, outcome)
 
@@ -128,7 +137,8 @@ class Campaign:
         on_phase = partial(self._observer.entered, task.case)
         supervision = Supervision(self._memory_limit_mb, on_phase, self._stop.is_set)
         outcome, repeat = runner(task, supervision), task.case.settings.repeat
-        if repeat > 1 and not isinstance(task.piece, Stitched) and "cost" in outcome.row:
+        has_solved = task.found is None and not isinstance(task.piece, Stitched)
+        if repeat > 1 and has_solved and "cost" in outcome.row:
             rows = [outcome.row, *(runner(task, supervision).row for _ in range(repeat - 1))]
             outcome.row |= _spread([row for row in rows if "cost" in row])
         if isinstance(task.piece, Step) and outcome.row.get("status") != "error":
@@ -151,6 +161,12 @@ class Campaign:
     def _save(self, case: Case, outcome: Outcome) -> None:
         details = case_details(case, outcome, self._registry)
         with self._lock:
+            completion = self._completions.get(case.name)
+            if completion and (row := completion.save(outcome, self._registry)):
+                self._store.finish(case, row)
+                self._observer.finished(case, row, only_audited=True)
+                return
+            keep_solution(self._store, case, details["row"]["case"], outcome)
             self._store.save(case, outcome, details)
             self._observer.finished(case, details["row"])
 

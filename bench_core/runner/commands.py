@@ -4,24 +4,27 @@ import uuid
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from ..audit.apply import Audit, audit_schedule
+from ..audit.apply import Audit
 from ..base.errors import InputError, unknown_name
 from ..base.extras import require_simulators
 from ..base.later_names import gives_way
 from ..extensions.registry import Registry
+from ..files.atomic import writing_to
 from ..results.manifest import make_manifest
 from ..results.reading import Results, load_results, read_manifest
 from ..results.schedule_folder import read_schedule_folder
-from ..results.writing import Store, claimed, writing_to
+from ..results.writing import Store, claimed
 from ..study.definition import Study, make_experiment, read_study
 from ..study.plan import Plan, plan_study
-from ..study.plugin_inputs import planned_name
+from ..study.plugin_inputs import audit_plugins, planned_name
 from ..system.description import System
 from .campaign import Campaign, Observer
+from .pipeline.guarded_audit import guarded_audit
 from .replay.campaign import Replays
 from .replay.systems import Source
 from .replay.wish import Wish
@@ -200,9 +203,13 @@ def audit_folder(
     registry: Registry, system: System, folder: Path, overrides: Mapping[str, Any]
 ) -> Audit:
     system, tree, schedule, parts = read_schedule_folder(folder, system, overrides)
+    audit = partial(audit_parts, system, tree, schedule, parts, registry.criteria.values())
     try:
-        if parts:
-            return audit_parts(system, tree, schedule, parts, registry.criteria.values())
-        return audit_schedule(system, tree, schedule, registry.criteria.values())
+        if not audit_plugins(registry):
+            return audit()
+        found, unfinished = guarded_audit(audit)
     except InputError as error:
         raise InputError(f"in {folder.absolute()}, {error}") from None
+    registry.problems += [f"{step} did not finish: {cause}" for step, cause in unfinished.items()]
+    registry.left_unfinished |= bool(unfinished)
+    return found

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from ..audit.apply import AUDIT_COLUMNS
+from ..base.columns import UNFINISHED
 from ..base.schedule import TABLES, Schedule
 from ..extensions.registry import Registry
 from ..results.amending import amend_case
@@ -24,6 +25,7 @@ def audit_holds(case: Case, stored: Stored, registry: Registry) -> bool:
     if (record := stored.details.get("audit")) is None:
         return True
     has_failed = stored.details["row"]["status"] != stored.unaudited["status"]
+    has_failed |= UNFINISHED in stored.details["row"]
     return not has_failed and still_holds(case, record, registry, of_audit=True)
 
 
@@ -47,6 +49,7 @@ class Reaudit:
         row |= {key: outcome.row[key] for key in columns}
         if "status" in outcome.row:
             row |= {key: outcome.row.get(key, float("nan")) for key in SET_BY_FAILED_AUDIT}
+        row = outcome.with_unfinished(row)
         before = {key: unaudited[key] for key in SET_BY_FAILED_AUDIT}
         outcome.audit = {"before": before, "columns": columns}
         new = audit_details(self.case, outcome, registry)

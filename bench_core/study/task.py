@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -33,11 +33,25 @@ class Stitched:
 
 
 @dataclass(frozen=True, eq=False)
+class Found:
+    """What a solve found. With it, a worker does only the steps that follow. JSON can hold it."""
+
+    strategy: str
+    status: str
+    message: str
+    x: list[float] | None
+    bound: float
+    times: dict[str, float] = field(default_factory=dict)
+    was_killed: bool = False
+
+
+@dataclass(frozen=True, eq=False)
 class Task:
     """What a worker does in one go: a whole case, or a piece of a rolling one."""
 
     case: Case
     piece: Step | Stitched | None = None
+    found: Found | None = None
 
     @property
     def time_limit_s(self) -> float:

@@ -4,15 +4,16 @@ import contextlib
 import io
 import json
 import zipfile
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ...base.errors import PluginError
+from ...base.errors import PluginError, WriteError
 from ...extensions.file_digests import Files, are_unchanged, vantage
 from ...extensions.file_watch import depend_on, watching
-from ...files.atomic import write_atomically
+from ...files.atomic import write_atomically, writing_to
 from ...files.cache import cache_folder
 from ...model.blame import blamed_on
 from ...model.formulation import Formulation, Prepared
@@ -23,7 +24,12 @@ from ...system.digest import system_digest
 
 
 def prepare(
-    formulation: Formulation, system: System, *, cached: bool = True, recomputation: str = ""
+    formulation: Formulation,
+    system: System,
+    *,
+    cached: bool = True,
+    recomputation: str = "",
+    warn: Callable[[str], None] = lambda text: None,
 ) -> Formulation:
     """The formulation with its `prepared` filled in. `recomputation` is as a case has it."""
     if not formulation._overrides("prepare"):
@@ -39,7 +45,11 @@ def prepare(
         with watch as files, blamed_on(formulation, "prepare"):
             prepared = _as_arrays(formulation.prepare(system), formulation.reports)
         origin = {"files": files, "vantage": vantage(files, plugins), "mark": recomputation}
-        _save(path, prepared, origin)
+        try:
+            _save(path, prepared, origin)
+        except WriteError as error:
+            # That costs time and nothing else.
+            warn(f"the fit of {kind.family}={kind.name} is not cached: {error}")
     return formulation._with_prepared(prepared)
 
 
@@ -74,7 +84,6 @@ def _save(path: Path, prepared: Prepared, origin: dict[str, Any]) -> None:
     # The prefix keeps a plugin's names apart from savez's own arguments.
     arrays = {f"_{name}": array for name, array in prepared.items()}
     np.savez(content, origin=json.dumps(origin), **arrays)
-    # A cache that cannot be written costs time and nothing else.
-    with contextlib.suppress(OSError):
+    with writing_to(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         write_atomically(path, content.getvalue())

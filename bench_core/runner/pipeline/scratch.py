@@ -6,12 +6,17 @@ What is written there survives the worker. The folders also count the jobs that 
 from __future__ import annotations
 
 import contextlib
+import faulthandler
 import json
 import math
 import os
+import pickle
+import re
 import shutil
+import signal
 import tempfile
-from collections.abc import Iterator
+import time
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -20,21 +25,16 @@ import numpy as np
 import psutil
 
 from ...extensions.file_digests import Files
+from ...files.atomic import temporary_folder, writing_to
 
 if TYPE_CHECKING:
     from ...program.matrices import Floats
+    from .progress import Progress
 
 _PREFIX = "stabench-job-"
-
-
-@dataclass(frozen=True, eq=False)
-class Salvage:
-    """What a killed worker had found, and what its row is to say."""
-
-    x: Floats
-    bound: float
-    status: str
-    message: str
+_MOST_TRIES = 20
+STACK_SIGNAL = getattr(signal, "SIGUSR1", None)
+"""It makes a worker write down where it is. Windows has none."""
 
 
 @dataclass(frozen=True)
@@ -42,8 +42,7 @@ class Scratch:
     folder: Path
 
     def write_log(self, text: str) -> None:
-        with (self.folder / "log").open("a", encoding="utf-8", errors="replace") as file:
-            file.write(text)
+        self._append("log", text)
 
     def enter_phase(self, phase: str) -> None:
         self._replace("phase", phase.encode())
@@ -54,9 +53,27 @@ class Scratch:
     def keep_bound(self, bound: float) -> None:
         self._replace("bound", repr(float(bound)).encode())
 
+    def keep_progress(self, progress: Progress) -> None:
+        self._replace("progress", pickle.dumps(progress))
+
+    @contextlib.contextmanager
+    def keeping_stack(self) -> Iterator[None]:
+        """At a crash, or at `STACK_SIGNAL`. It works even while compiled code is stuck."""
+        with writing_to(self.folder / "stack"):
+            file = (self.folder / "stack").open("wb")
+        with file:
+            faulthandler.enable(file, all_threads=False)
+            if STACK_SIGNAL:
+                faulthandler.register(STACK_SIGNAL, file, all_threads=False)
+            try:
+                yield
+            finally:
+                faulthandler.disable()
+                if STACK_SIGNAL:
+                    faulthandler.unregister(STACK_SIGNAL)
+
     def add_file(self, path: str, found: str | None) -> None:
-        with (self.folder / "files").open("a", encoding="utf-8") as file:
-            file.write(json.dumps({path: found}) + "\n")
+        self._append("files", json.dumps({path: found}) + "\n")
 
     def keep_files(self, files: Files) -> None:
         self._replace("files", json.dumps(files).encode() + b"\n")
@@ -75,18 +92,42 @@ class Scratch:
     def phase(self) -> str:
         return self._read("phase").decode()
 
-    def salvage(self, status: str, message: str) -> Salvage | None:
-        if not (schedule := self._read("schedule")):
-            return None
-        return Salvage(
-            np.frombuffer(schedule), float(self._read("bound") or math.nan), status, message
+    @property
+    def stack(self) -> str:
+        return self._read("stack").decode(errors="replace")
+
+    def place_in(self, paths: Collection[str]) -> str:
+        """The last line of these files that was running, if any was."""
+        for path, line in re.findall(r'File "(.+)", line (\d+)', self.stack):
+            if path in paths:
+                return f" ({Path(path).name}, line {line})"
+        return ""
+
+    @property
+    def progress(self) -> Progress | None:
+        return pickle.loads(kept) if (kept := self._read("progress")) else None
+
+    @property
+    def best(self) -> tuple[list[float], float]:
+        """The solve's best schedule so far, which may be empty, and its bound."""
+        return np.frombuffer(self._read("schedule")).tolist(), float(
+            self._read("bound") or math.nan
         )
 
+    def _append(self, name: str, text: str) -> None:
+        path = self.folder / name
+        with writing_to(path), path.open("a", encoding="utf-8", errors="replace") as file:
+            file.write(text)
+
     def _replace(self, name: str, content: bytes) -> None:
-        (self.folder / "new").write_bytes(content)
-        # Windows refuses while the supervisor reads; the next improvement makes up for it.
-        with contextlib.suppress(PermissionError):
-            (self.folder / "new").replace(self.folder / name)
+        with writing_to(self.folder / name):
+            (self.folder / "new").write_bytes(content)
+            # Windows refuses while the supervisor reads, which takes only a moment.
+            for _ in range(_MOST_TRIES):
+                with contextlib.suppress(PermissionError):
+                    (self.folder / "new").replace(self.folder / name)
+                    return
+                time.sleep(0.01)
 
     def _read(self, name: str) -> bytes:
         with contextlib.suppress(OSError):
@@ -96,9 +137,8 @@ class Scratch:
 
 @contextlib.contextmanager
 def scratch_folder() -> Iterator[Scratch]:
-    prefix = f"{_PREFIX}{os.getpid()}-"
-    with tempfile.TemporaryDirectory(prefix=prefix, ignore_cleanup_errors=True) as name:
-        yield Scratch(Path(name))
+    with temporary_folder(f"{_PREFIX}{os.getpid()}-") as folder:
+        yield Scratch(folder)
 
 
 def jobs_on_machine() -> int:

@@ -11,12 +11,13 @@ from itertools import starmap
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ...audit.criterion import TOLERANCE
 from ...audit.tables import operation_of
-from ...base.errors import InputError, NotApplicable, PluginError
+from ...base.columns import TIMES
+from ...base.errors import InputError, NotApplicable, PluginError, WriteError
 from ...base.schedule import Schedule
+from ...base.steps import AUDIT, EARNINGS, MODEL_FILE, PRICES, RELAXATION
 from ...extensions.registry import Registry
 from ...model.build import Model, build_model
 from ...model.extract import extract_schedule
@@ -37,12 +38,15 @@ from ...solve.tightness import relaxation_bound
 from ...study.case import Case
 from ...study.choices import parse_choice
 from ...study.digests import source_digest
-from ...study.task import Step, Stitched
+from ...study.task import Found, Step, Stitched
 from ..rolling import steps
 from ..rolling.stitching import audit_parts, part_schedules
 from .model_file import model_file
 from .prepare import prepare
-from .scratch import Salvage, Scratch
+from .progress import Progress, in_turn
+from .scratch import Scratch
+
+_SOLVED_COLUMNS = ("strategy", "status", "message", "bound")
 
 
 class Pipeline:
@@ -51,13 +55,16 @@ class Pipeline:
         case: Case,
         registry: Registry,
         scratch: Scratch | None = None,
-        salvage: Salvage | None = None,
+        progress: Progress | None = None,
     ) -> None:
-        """With `salvage`, that takes the place of the solve."""
-        self._case, self._registry, self._scratch, self._salvage = case, registry, scratch, salvage
-        self._outcome = Outcome({})
-        self._schedule: Schedule | None = None
-        self._parts: list[dict[str, Any]] = []
+        """With `progress`, it goes on from where another worker stopped."""
+        self._case, self._registry, self._scratch = case, registry, scratch
+        self._progress = progress or Progress()
+        self._outcome = self._progress.outcome
+        self._step: Step | None = None
+        self._formulations: list[Formulation] = []
+        self._model: Model | None = None
+        self._warnings: list[str] = []
 
     def run(self, piece: Step | Stitched | None = None) -> Outcome:
         outcome = self.solve(piece)
@@ -66,26 +73,74 @@ class Pipeline:
 
     def solve(self, piece: Step | Stitched | None = None) -> Outcome:
         """Everything but the audit."""
-        with self._faults_as_status():
-            if isinstance(piece, Stitched):
-                self._keep(piece.schedule, piece.parts)
-            else:
-                self._solve(self._prepare(), piece)
+        progress, self._step = self._progress, piece if isinstance(piece, Step) else None
+        if progress.left is None:
+            with self._faults_as_status():
+                if isinstance(piece, Stitched):
+                    self._keep(piece.schedule, piece.parts)
+                else:
+                    self._solve()
+                progress.criteria, progress.left = list(self._registry.criteria), self._steps()
+        work = {
+            PRICES: self._prices,
+            EARNINGS: self._earnings,
+            RELAXATION: self._relax,
+            MODEL_FILE: self._write_model,
+        }
+        for step in [step for step in progress.left or () if step in work]:
+            with self._costing_only(step):
+                work[step]()
         return self._outcome
 
     def audit(self) -> None:
         """Add to the outcome. Its schedule stays if a criterion fails, to be audited again."""
-        if (schedule := self._schedule) is None:
+        progress, row = self._progress, self._outcome.row
+        if AUDIT not in (progress.left or ()):
             return
-        outcome, row = self._outcome, self._outcome.row
-        before = {key: row[key] for key in SET_BY_FAILED_AUDIT if key in row}
-        outcome.audit = {"before": before, "columns": []}
+        self._checkpoint()
+        progress.begin_audit()
         with self._faults_as_status(), self._timed("audit"):
             try:
-                self._audit(schedule)
+                self._audit()
             except Exception:
                 row |= dict.fromkeys(SET_BY_FAILED_AUDIT, math.nan)
                 raise
+
+    def _steps(self) -> list[str]:
+        """Those that follow the solve."""
+        settings, found, schedule = (
+            self._case.settings,
+            self._progress.found,
+            self._progress.schedule,
+        )
+        is_whole = found is not None and not found.was_killed
+        wanted = {
+            PRICES: settings.prices and is_whole and "cost" in self._outcome.row,
+            EARNINGS: settings.prices and schedule is not None,
+            RELAXATION: settings.relaxation and is_whole,
+            MODEL_FILE: settings.write_model and found is not None,
+            AUDIT: schedule is not None,
+        }
+        return [step for step, is_wanted in wanted.items() if is_wanted]
+
+    def _checkpoint(self) -> None:
+        if self._scratch:
+            self._scratch.keep_progress(self._progress)
+
+    def _enter(self, phase: str) -> None:
+        if self._scratch:
+            self._scratch.enter_phase(phase)
+
+    @contextmanager
+    def _costing_only(self, step: str) -> Iterator[None]:
+        """A failure here leaves the case's own result as it is."""
+        self._checkpoint()
+        try:
+            yield
+        except Exception as error:
+            self._progress.give_up(step, self._logged(error))
+        else:
+            self._progress.left = [one for one in self._progress.left or () if one != step]
 
     @contextmanager
     def _faults_as_status(self) -> Iterator[None]:
@@ -95,22 +150,25 @@ class Pipeline:
             yield
         except NotApplicable as reason:
             row |= {"status": "not-applicable", "message": str(reason)}
+        except WriteError:
+            raise
         except Exception as error:
-            expected = isinstance(error, InputError | PluginError | SolveError)
-            message = str(error) if expected else f"{type(error).__name__}: {error}"
-            row |= {"status": "error", "message": message}
-            if self._scratch:
-                self._scratch.write_log(traceback.format_exc())
+            row |= {"status": "error", "message": self._logged(error)}
+
+    def _logged(self, error: Exception) -> str:
+        if self._scratch:
+            self._scratch.write_log(traceback.format_exc())
+        expected = isinstance(error, InputError | PluginError | SolveError)
+        return str(error) if expected else f"{type(error).__name__}: {error}"
 
     @contextmanager
-    def _timed(self, phase: str) -> Iterator[None]:
-        if self._scratch:
-            self._scratch.enter_phase(phase)
+    def _timed(self, name: str, phase: str = "") -> Iterator[None]:
+        self._enter(phase or name)
         started = time.perf_counter()
         try:
             yield
         finally:
-            row, column = self._outcome.row, f"{phase}_s"
+            row, column = self._outcome.row, f"{name}_s"
             row[column] = row.get(column, 0.0) + time.perf_counter() - started
 
     def _prepare(self) -> list[Formulation]:
@@ -127,7 +185,11 @@ class Pipeline:
         if any(formulation._overrides("prepare") for formulation in chosen):
             import cvxpy  # noqa: F401  # Most fits use it, and none should be timed for loading it.
         with self._timed("prepare"):
-            chosen = [prepare(f, case.system, recomputation=case.recomputation) for f in chosen]
+            how: dict[str, Any] = {
+                "recomputation": case.recomputation,
+                "warn": self._warnings.append,
+            }
+            chosen = [prepare(formulation, case.system, **how) for formulation in chosen]
         self._outcome.row |= {
             f"{formulation.family}_{key}": formulation.prepared[key].item()
             for formulation in chosen
@@ -135,42 +197,50 @@ class Pipeline:
         }
         return chosen
 
-    def _solve(self, formulations: list[Formulation], step: Step | None) -> None:
-        case, row, settings = self._case, self._outcome.row, self._case.settings
-        past = step.past if step else None
-        build = partial(build_model, case.system, case.tree, formulations, past)
-        with self._timed("build"):
-            model = build()
+    def _build(self, **options: Any) -> Model:
+        past = self._step.past if self._step else None
+        return build_model(self._case.system, self._case.tree, self._formulations, past, **options)
+
+    def _built(self) -> Model:
+        """Once in each worker. The times of the one that solved stand."""
+        if self._model is None:
+            self._formulations = self._prepare()
+            with self._timed("build"):
+                self._model = self._build()
+            if found := self._progress.found:
+                self._outcome.row |= found.times
+        return self._model
+
+    def _solve(self) -> None:
+        row, progress, model = self._outcome.row, self._progress, self._built()
         program = model.problem.program
         row |= _model_size(program)
-        with self._timed("solve"):
-            solution = self._solution(model, step)
-        row |= {key: getattr(solution, key) for key in ("strategy", "status", "message", "bound")}
-        if (x := solution.x) is not None:
-            cost, prices = program.objective(x), None
-            row |= {"cost": cost, "gap": _gap(model.problem, cost, solution.bound)}
-            if settings.prices and not self._salvage:
-                nodes = step.applied if step else len(model.nodes)
-                prices = self._prices(
-                    Solved(model, x, formulations, build, self._solve_again), nodes
-                )
-            with self._timed("audit"):
-                if step:
-                    steps.keep_applied(model, x, step, self._outcome)
-                    self._outcome.tables |= {} if prices is None else {"prices": prices}
-                else:
-                    self._keep(replace(extract_schedule(model, x), prices=prices), [])
-        if settings.relaxation and not self._salvage:
-            self._relax(model.problem.without_heuristics())
-        if settings.write_model:
-            self._write_model(model, x)
+        if progress.found is None:
+            with self._timed("solve"):
+                progress.found = _as_found(self._solution(model, self._step))
+            progress.found.times.update({key: row[key] for key in TIMES if key in row})
+        row |= {key: getattr(progress.found, key) for key in _SOLVED_COLUMNS}
+        for warning in self._warnings:
+            self._outcome.note(warning)
+        if (x := self._x(model)) is None:
+            return
+        cost = program.objective(x)
+        if progress.found.was_killed:
+            row["bound"] = float(np.minimum(row["bound"], cost))
+        row |= {"cost": cost, "gap": _gap(model.problem, cost, row["bound"])}
+        with self._timed("audit", "schedule"):
+            if self._step:
+                steps.keep_applied(model, x, self._step, self._outcome)
+            else:
+                self._keep(extract_schedule(model, x), [])
+
+    def _x(self, model: Model) -> Floats | None:
+        found = self._progress.found
+        assert found is not None
+        return None if found.x is None else np.array(found.x[: model.problem.program.width])
 
     def _solution(self, model: Model, step: Step | None) -> Solution:
-        settings, program = self._case.settings, model.problem.program
-        if kept := self._salvage:
-            x = kept.x[: program.width]
-            bound = float(np.minimum(kept.bound, program.objective(x)))
-            return Solution(settings.strategy, kept.status, kept.message, x, bound)
+        settings = self._case.settings
         solver = self._registry.solvers[settings.solver]
         search = Search(
             solver, settings.gap, settings.time_limit_s, conic_solver=settings.conic_solver
@@ -187,9 +257,9 @@ class Pipeline:
         problem = model.problem.with_ties_at(np.arange(len(model.nodes)) < step.applied)
         return solve(problem, settings.strategy, search, steps.hint(model, step))
 
-    def _relax(self, problem: Problem) -> None:
-        """A failure here leaves the case's own result as it is."""
+    def _relax(self) -> None:
         row, settings = self._outcome.row, self._case.settings
+        problem = self._built().problem.without_heuristics()
         try:
             with self._timed("relaxation"):
                 bound = problem.money_unit * relaxation_bound(
@@ -202,9 +272,12 @@ class Pipeline:
         if "cost" in row:
             row["relaxation_gap"] = _gap(problem, row["cost"], bound)
 
-    def _prices(self, solved: Solved, nodes: int) -> pd.DataFrame | None:
-        """A failure here leaves the case's own result as it is."""
-        settings, table = self._case.settings, None
+    def _prices(self) -> None:
+        settings, model, table = self._case.settings, self._built(), None
+        x = self._x(model)
+        assert x is not None
+        solved = Solved(model, x, self._formulations, self._build, self._solve_again)
+        nodes = self._step.applied if self._step else len(model.nodes)
         deadline = Deadline.after(settings.time_limit_s)
         try:
             with self._timed("prices"):
@@ -213,7 +286,15 @@ class Pipeline:
             notes = [f"none, since with a free unit of each service, {error}"]
         for note in notes:
             self._outcome.note(f"prices: {note}")
-        return table
+        if table is not None:
+            self._outcome.tables["prices"] = table
+
+    def _earnings(self) -> None:
+        case, tables, progress = self._case, self._outcome.tables, self._progress
+        if progress.schedule is not None and "prices" in tables:
+            self._enter(EARNINGS)
+            each = part_schedules(case.system, case.tree, progress.schedule, progress.parts)
+            tables["earnings"] = earnings(starmap(operation_of, each), tables["prices"])
 
     def _solve_again(self, problem: Problem, time_limit_s: float) -> Solution:
         settings = self._case.settings
@@ -221,11 +302,11 @@ class Pipeline:
         search = Search(solver, settings.gap, time_limit_s, conic_solver=settings.conic_solver)
         return solve(problem, "direct", search)
 
-    def _write_model(self, model: Model, x: Floats | None) -> None:
-        case = self._case
-        deadline = Deadline.after(0 if self._salvage else case.settings.time_limit_s)
-        if self._scratch:
-            self._scratch.enter_phase("model file")
+    def _write_model(self) -> None:
+        case, model, found = self._case, self._built(), self._progress.found
+        deadline = Deadline.after(0 if found and found.was_killed else case.settings.time_limit_s)
+        self._enter(MODEL_FILE)
+        x = self._x(model)
         text, lack = model_file(model, x, case.name, case.settings.conic_solver, deadline)
         self._outcome.texts["model.mps"] = text
         if lack:
@@ -234,25 +315,31 @@ class Pipeline:
     def _keep(self, schedule: Schedule, parts: list[dict[str, Any]]) -> None:
         case, outcome = self._case, self._outcome
         assert schedule.cost is not None
-        self._schedule, self._parts, outcome.tables = schedule, parts, schedule.tables()
+        self._progress.schedule, self._progress.parts = schedule, parts
+        outcome.tables = schedule.tables()
         outcome.row["cost_per_hour"] = schedule.cost / case.tree.hours
         outcome.row |= _lost_energy(case, schedule)
-        if schedule.prices is not None:
-            each = part_schedules(case.system, case.tree, schedule, parts)
-            outcome.tables["earnings"] = earnings(starmap(operation_of, each), schedule.prices)
 
-    def _audit(self, schedule: Schedule) -> None:
+    def _audit(self) -> None:
         case, outcome, criteria = self._case, self._outcome, self._registry.criteria.values()
-        audit = audit_parts(case.system, case.tree, schedule, self._parts, criteria)
+        schedule, parts = self._progress.schedule, self._progress.parts
+        assert schedule is not None
+        watched = partial(in_turn, unfinished=outcome.unfinished, enter=self._enter)
+        audit = audit_parts(case.system, case.tree, schedule, parts, criteria, watched)
         outcome.tables |= {"audit": audit.table} | audit.event_tables
         outcome.not_assessed = dict(audit.not_assessed)
         outcome.row |= audit.summary
         outcome.audit["columns"] = list(audit.summary)
-        if not (error := audit.summary["schedule_cost_error"]) <= TOLERANCE:
+        if not (error := audit.summary.get("schedule_cost_error", 0.0)) <= TOLERANCE:
             raise SolveError(
                 f"the audit cannot recompute the cost of {schedule.cost:.9g} from the schedule, "
                 f"and differs by {error:.2%}. So no cost is reported"
             )
+
+
+def _as_found(solution: Solution) -> Found:
+    x = None if solution.x is None else solution.x.tolist()
+    return Found(solution.strategy, solution.status, solution.message, x, float(solution.bound))
 
 
 def _gap(problem: Problem, cost: float, bound: float) -> float:

@@ -7,7 +7,7 @@ import json
 import math
 import zlib
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from datetime import timedelta
 from typing import Any
 
@@ -21,7 +21,7 @@ from ...results.outcome import Outcome
 from ...results.writing import Store
 from ...scenarios.rolling import look_ahead_tree
 from ...study.case import Case, Rolling
-from ...study.task import Step, Stitched, Task
+from ...study.task import Found, Step, Stitched, Task
 
 Perform = Callable[[Task], Outcome]
 Record = dict[str, Any]
@@ -49,7 +49,8 @@ class Records:
     def append(self, record: Record) -> None:
         # The plan is by far the largest piece, and serves the next step alone.
         carried = {key: value for key, value in record["carried"].items() if key != "plan"}
-        self._packed.append(zlib.compress(json.dumps(record | {"carried": carried}).encode()))
+        slim = record | {"carried": carried, "found": None}
+        self._packed.append(zlib.compress(json.dumps(slim).encode()))
 
     def __iter__(self) -> Iterator[Record]:
         return (json.loads(zlib.decompress(packed)) for packed in self._packed)
@@ -80,11 +81,13 @@ class Part:
         for applied in self.solves:
             key = f"{self.first}_{applied.start}"
             record = store.load_step(self.case, key)
-            restored = record is not None
-            if record is None:
-                record = self._solve(perform, applied, carried)
-                if record["row"]["status"] != "error":
-                    store.save_step(self.case, key, record)
+            restored = record is not None and not record.get("found")
+            if record is None or not restored:
+                found = Found(**record["found"]) if record else None
+                new = self._solve(perform, applied, carried, found)
+                if new["row"]["status"] != "error":
+                    store.save_step(self.case, key, record := new)
+                record = record or new
             records.append(record)
             advanced(restored=restored)
             if _has_failed(record):
@@ -92,7 +95,9 @@ class Part:
             carried = record["carried"]
         return records
 
-    def _solve(self, perform: Perform, applied: range, carried: dict[str, Any]) -> Record:
+    def _solve(
+        self, perform: Perform, applied: range, carried: dict[str, Any], found: Found | None
+    ) -> Record:
         case, rolling, root = self.case, self.rolling, self.case.tree.nodes[0]
         steps = (
             min(rolling.look_ahead, self.end - applied.start)
@@ -109,19 +114,21 @@ class Part:
             quantiles=rolling.quantiles,
         )
         past = Past.model_validate(carried["past"]) if carried else None
-        outcome = perform(
-            Task(replace(case, tree=tree), Step(len(applied), past, carried.get("plan", {})))
-        )
+        step = Step(len(applied), past, carried.get("plan", {}))
+        outcome = perform(Task(replace(case, tree=tree), step, found))
 
-        names = {str(index): str(step) for index, step in enumerate(applied)}
+        names = {str(index): str(number) for index, number in enumerate(applied)}
         tables = {name: t.assign(node=t["node"].map(names)) for name, t in outcome.tables.items()}
+        went_well = outcome.row["status"] == "optimal" and not outcome.unfinished
         record = {
             "first": applied.start,
             "time": f"{time:%Y-%m-%d %H:%M}",
             "row": outcome.row,
             "tables": {name: table.to_dict("list") for name, table in tables.items()},
             "carried": outcome.carried,
-            "log": outcome.log if outcome.row["status"] != "optimal" else _own_lines(outcome.log),
+            "log": _own_lines(outcome.log) if went_well else outcome.log,
+            "unfinished": outcome.unfinished,
+            "found": outcome.found and asdict(outcome.found),
         }
         # Through JSON even now, so that a resumed run sees exactly what this one does.
         return dict(json.loads(json.dumps(record, default=str)))
@@ -188,7 +195,18 @@ def finish(case: Case, solved: list[tuple[Part, Records]], perform: Perform) -> 
         key: max(row[key], outcome.row[key]) for key in _LARGEST if key in outcome.row
     }
     audited["audit_s"] = row["audit_s"] + outcome.row.get("audit_s", 0.0)
+    if outcome.audit:
+        outcome.audit["before"] |= {"message": row["message"]}
+    outcome.unfinished = _unfinished(records(warm_up=False)) | outcome.unfinished
     return replace(outcome, row=row | audited, log=log + outcome.log, carried={"parts": parts})
+
+
+def _unfinished(records: Iterable[Record]) -> dict[str, str]:
+    said: dict[str, list[Record]] = {}
+    for record in records:
+        for step, cause in record.get("unfinished", {}).items():
+            said.setdefault(step, []).append({"time": record["time"], "row": {"message": cause}})
+    return {step: "; ".join(_messages(own)) for step, own in said.items()}
 
 
 def _summary(part: Part, records: Records) -> dict[str, Any]:

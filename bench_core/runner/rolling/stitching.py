@@ -1,6 +1,6 @@
 """Auditing a rolling schedule, whose parts each go on from the end of their own warm-up."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -32,17 +32,21 @@ def audit_parts(
     schedule: Schedule,
     parts: Sequence[dict[str, Any]],
     criteria: Iterable[Criterion],
+    in_turn: Callable[[Iterable[Criterion]], Iterable[Criterion]] = iter,
 ) -> Audit:
     """Each part has its number of `steps`, its claimed `cost`, and the `past` before it.
 
-    With no parts, the schedule is that of one solve.
+    With no parts, the schedule is that of one solve. The criteria pass through `in_turn` one by
+    one, as each is about to be applied.
     """
     if not parts:
-        return audit_schedule(system, tree, schedule, criteria)
+        return audit_schedule(system, tree, schedule, in_turn(criteria))
     criteria, each = list(criteria), list(part_schedules(system, tree, schedule, parts))
     # A day's updates add up over its parts, and a change where two of them meet is one more.
-    whole = audit_schedule(system, tree, schedule, [c for c in criteria if c is UPDATES])
-    audits = [audit_schedule(*part, [c for c in criteria if c is not UPDATES]) for part in each]
+    whole = audit_schedule(system, tree, schedule, in_turn(c for c in criteria if c is UPDATES))
+    audits = [
+        audit_schedule(*part, in_turn(c for c in criteria if c is not UPDATES)) for part in each
+    ]
     hours = [own_tree.hours for _, own_tree, _ in each]
 
     summaries = pd.DataFrame([audit.summary for audit in audits])

@@ -12,7 +12,8 @@ from ...results.outcome import Outcome
 from ...study.choices import parse_choice
 from ...study.plugin_inputs import audit_plugins, named_files, plugins_of
 from ...study.task import Call, Task
-from ..pipeline.scratch import Salvage, Scratch
+from ..pipeline.progress import Progress
+from ..pipeline.scratch import Scratch
 
 
 @lru_cache(maxsize=4)
@@ -20,24 +21,30 @@ def _registry(files: tuple[PluginFile, ...]) -> Registry:
     return Registry(files)
 
 
-def perform(task: Task | Call, scratch: Scratch, salvage: Salvage | None) -> Outcome:
+def perform(task: Task | Call, scratch: Scratch, progress: Progress) -> Outcome:
+    with scratch.keeping_stack():
+        if isinstance(task, Call):
+            scratch.enter_phase("simulate")
+            return Outcome({}, carried=task.function())
+        return _run_case(task, scratch, progress)
+
+
+def _run_case(task: Task, scratch: Scratch, progress: Progress) -> Outcome:
     from ..pipeline.stages import Pipeline
 
-    if isinstance(task, Call):
-        scratch.enter_phase("simulate")
-        return Outcome({}, carried=task.function())
     case, registry = task.case, _registry(task.case.plugins)
-    pipeline = Pipeline(case, registry, scratch, salvage)
+    pipeline = Pipeline(case, registry, scratch, progress)
     try:
         chosen = [parse_choice(registry, *choice) for choice in case.choices.items()]
     except InputError as error:
         causes = "; ".join(registry.problems) or error
         return Outcome({"status": "error", "message": f"on the worker, {causes}"})
     if plugins_of(case, registry):
+        earlier = scratch.files if progress.left is not None else {}
         named = (path for formulation in chosen for path in named_files(formulation))
         with watching(named, scratch.add_file) as files:
             outcome = pipeline.solve(task.piece)
-        scratch.keep_files(files)
+        scratch.keep_files(earlier | files)
     else:
         outcome = pipeline.solve(task.piece)
     with watching(()) if audit_plugins(registry) else nullcontext(Files()) as files:

@@ -6,29 +6,35 @@ import re
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import psutil
 
+from ...base.errors import WriteError
+from ...base.patience import Patience, asked_limit_s
 from ...extensions.file_watch import may_hold_files
 from ...results.outcome import Outcome
 from ...study.case import Case
-from ...study.task import Call, Task
-from ..pipeline.scratch import Salvage, Scratch, jobs_on_machine, scratch_folder
+from ...study.task import Call, Found, Task
+from ..pipeline.progress import Progress
+from ..pipeline.scratch import STACK_SIGNAL, Scratch, jobs_on_machine, scratch_folder
 from . import process as worker_process
 from .launch import launch
 
 _POLL_S = 0.05
+_STACK_WAIT_S = 0.2
 _COUNT_JOBS_EVERY_S = 0.5
 # Past its time limit a solve still has to settle its best schedule and break ties.
 _GRACE_S = 20.0
-_PREPARE_GRACE_S = 60.0
 _GRACE_SHARE = 0.25
 _GRACE_S_PER_ROW_OF_SCHEDULE = 1e-3
 # A worker is reused, to save its imports, unless what it kept would count against the next case.
 _MOST_KEPT_MB = 100
 _MOST_KEPT_BY_CALLS_MB = 800
+_WHEN = dict.fromkeys(("loading", "prepare", "build"), ", before the solve") | {
+    "schedule": ", while the solve's result was read"
+}
 
 
 class Cancelled(Exception):
@@ -44,8 +50,17 @@ class Supervision:
 
 @dataclass(frozen=True)
 class _Fault:
-    status: str
-    message: str
+    phase: str
+    cause: str
+    is_overrun: bool = False
+    """Whether it is the time limit that ended a solve or a call."""
+    was_killed: bool = True
+
+    def as_row(self) -> dict[str, Any]:
+        what = "killed" if self.was_killed else "the worker died"
+        when = _WHEN.get(self.phase, "")
+        message = f"{what} in phase {self.phase}{when}: {self.cause}"
+        return {"status": "time-limit" if self.is_overrun else "error", "message": message}
 
 
 class Worker:
@@ -90,12 +105,11 @@ class Worker:
     def run(self, task: Task | Call, supervision: Supervision = Supervision()) -> Outcome:
         """Every fault becomes an outcome, with the best schedule if the worker had one."""
         self._peak_mb, self._most_jobs, self._solve_s = 0.0, 1, None
+        asked_limit_s()  # A wrong one is refused here, and not taken for a fault of the case.
         if isinstance(task, Task):
             self.turn_to(task.case)
         with scratch_folder() as scratch:
-            outcome = self._attempt(task, scratch, supervision, None)
-            if isinstance(outcome, _Fault):
-                outcome = self._after_fault(task, scratch, supervision, outcome)
+            outcome = self._see_through(task, scratch, supervision)
             outcome.log, outcome.files = scratch.log, scratch.files
         outcome.row |= {
             "peak_memory_mb": round(self._peak_mb, 1),
@@ -107,25 +121,45 @@ class Worker:
             self.stop()
         return outcome
 
-    def _after_fault(
-        self, task: Task | Call, scratch: Scratch, supervision: Supervision, fault: _Fault
+    def _see_through(
+        self, task: Task | Call, scratch: Scratch, supervision: Supervision
     ) -> Outcome:
-        measured = {} if self._solve_s is None else {"solve_s": self._solve_s}
-        scratch.write_log(f"[stabench] {fault.message}\n")
-        if salvage := scratch.salvage(fault.status, fault.message):
-            salvaged = self._attempt(task, scratch, supervision, salvage)
-            if isinstance(salvaged, Outcome) and "cost" in salvaged.row:
-                salvaged.row |= measured
-                return salvaged
-        return Outcome({"status": fault.status, "message": fault.message, **measured})
+        """After a fault, a new worker goes on with whatever the last one had."""
+        progress = Progress(found=task.found if isinstance(task, Task) else None)
+        failed: dict[str, Any] = {}
+        while isinstance(result := self._attempt(task, scratch, supervision, progress), _Fault):
+            fault = result
+            if isinstance(task, Task):
+                place = scratch.place_in([plugin.path for plugin in task.case.plugins])
+                fault = replace(fault, cause=fault.cause + place)
+            scratch.write_log(f"[stabench] {fault.as_row()['message']}\n{scratch.stack}")
+            if kept := scratch.progress:
+                progress = kept
+                died = "" if fault.was_killed else "the worker died: "
+                progress.give_up(fault.phase, died + fault.cause)
+                if not progress.left:
+                    return progress.outcome
+                scratch.keep_progress(progress)
+                continue
+            times = {} if self._solve_s is None else {"solve_s": self._solve_s}
+            failed, (x, bound) = failed or fault.as_row() | times, scratch.best
+            if not (isinstance(task, Task) and fault.phase == "solve" and x):
+                return Outcome(failed)
+            status, message, strategy = (
+                failed["status"],
+                failed["message"],
+                task.case.settings.strategy,
+            )
+            progress = Progress(found=Found(strategy, status, message, x, bound, times, True))
+        return Outcome(failed) if failed and "cost" not in result.row else result
 
     def _attempt(
-        self, task: Task | Call, scratch: Scratch, supervision: Supervision, salvage: Salvage | None
+        self, task: Task | Call, scratch: Scratch, supervision: Supervision, progress: Progress
     ) -> Outcome | _Fault:
         scratch.enter_phase("loading")
         try:
             self.start(supervision.is_cancelled)
-            future = self._executor.submit(worker_process.perform, task, scratch, salvage)
+            future = self._executor.submit(worker_process.perform, task, scratch, progress)
             fault = self._watch(future, task, scratch, supervision)
             if fault is None:
                 outcome = future.result()
@@ -136,13 +170,14 @@ class Worker:
                 ):
                     self._holds_files_of = task.case.name
                 return outcome
-        except Cancelled:
+            self._ask_for_stack()
+        except (Cancelled, WriteError):
             self.stop()
             raise
         except (Exception, SystemExit) as error:
             signal = re.search(r"exit codes? of the workers? (?:are|is) \{(.+?)\}", str(error))
             cause = signal.group(1) if signal else f"{type(error).__name__}: {error}"
-            fault = _Fault("error", f"the worker died in phase {scratch.phase}: {cause}")
+            fault = _Fault(scratch.phase, cause, was_killed=False)
         self.stop()
         # Ctrl-C can reach a worker that is still starting, and that is no fault of the case.
         if supervision.is_cancelled():
@@ -152,7 +187,9 @@ class Worker:
     def _watch(
         self, future: Future[Outcome], task: Task | Call, scratch: Scratch, supervision: Supervision
     ) -> _Fault | None:
-        phase, phase_began, counted = "", 0.0, -math.inf
+        phase, phase_began, counted = "", time.monotonic(), -math.inf
+        allowance_s = _allowance_s(task)
+        patience = Patience(self._process, allowance_s)
         while True:
             now = time.monotonic()
             self._peak_mb = max(self._peak_mb, resident_mb := self._resident_mb())
@@ -166,14 +203,24 @@ class Worker:
                 raise Cancelled
             if (current := scratch.phase) not in ("", phase):
                 phase, phase_began = current, now
+                patience = Patience(self._process, allowance_s)
                 supervision.on_phase(phase)
             if resident_mb > (supervision.memory_limit_mb or math.inf):
                 limit = f"the memory limit of {supervision.memory_limit_mb:,.0f} MB"
-                return _Fault("error", f"killed in phase {phase}: it passed {limit}")
-            if now - phase_began > _allowance_s(task, phase):
-                limit = f"the time limit of {task.time_limit_s:g} s"
-                return _Fault("time-limit", f"killed in phase {phase}: it ran on past {limit}")
+                return _Fault(phase, f"it passed {limit}")
+            if phase in ("solve", "simulate"):
+                if now - phase_began > allowance_s:
+                    cause = f"it ran on past the time limit of {task.time_limit_s:g} s"
+                    return _Fault(phase, cause, is_overrun=True)
+            elif cause := patience.verdict():
+                return _Fault(phase, cause)
             wait([future], _POLL_S)
+
+    def _ask_for_stack(self) -> None:
+        if STACK_SIGNAL:
+            with contextlib.suppress(psutil.Error):
+                self._process.send_signal(STACK_SIGNAL)
+                time.sleep(_STACK_WAIT_S)
 
     def _resident_mb(self) -> float:
         """0 once the process is gone."""
@@ -182,14 +229,13 @@ class Worker:
         return 0.0
 
 
-def _allowance_s(task: Task | Call, phase: str) -> float:
+def _allowance_s(task: Task | Call) -> float:
     if isinstance(task, Call):
         return task.time_limit_s
     case = task.case
     rows = len(case.tree.nodes) * (len(case.system.equipment) + len(case.system.branches))
-    grace_s = _PREPARE_GRACE_S if phase == "prepare" else _GRACE_S
     return (
         case.settings.time_limit_s * (1 + _GRACE_SHARE)
-        + grace_s
+        + _GRACE_S
         + rows * _GRACE_S_PER_ROW_OF_SCHEDULE
     )

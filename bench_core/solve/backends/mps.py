@@ -1,13 +1,13 @@
 """A program as the text of an MPS file. HiGHS writes all of it but the cones."""
 
 import math
-import tempfile
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 from scipy import sparse
 
+from ...base.errors import WriteError
+from ...files.atomic import temporary_folder
 from ...program.matrices import Program, Rows
 from .highs import write_file
 
@@ -34,10 +34,13 @@ def mps_text(
         Rows(links, runs.offset, runs.offset),
         Rows(empty, np.full(len(runs), -math.inf), np.zeros(len(runs))),
     )
-    with tempfile.TemporaryDirectory(prefix="stabench-") as folder:
-        path = Path(folder, "model.mps")
+    with temporary_folder() as folder:
+        path = folder / "model.mps"
         write_file(whole, [*columns, *flat], [*rows, *(f"{n}.is" for n in flat), *cones], path)
-        linear = path.read_text().rpartition("ENDATA")[0]
+        linear, end, _ = (path.read_text() if path.is_file() else "").rpartition("ENDATA")
+        if not end:
+            # HiGHS does not say why.
+            raise WriteError(f"cannot write to {path}: it was cut short, as by a full disk")
     squares = []
     for cone, (limit, *terms) in zip(cones, entries, strict=True):
         squares += [f"QCMATRIX {cone}\n", f"    {limit}  {limit}  -1\n"]

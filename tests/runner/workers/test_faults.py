@@ -46,11 +46,12 @@ def troubled(*troubles, **arguments):
 
 
 def test_a_worker_that_hangs_aborts_or_outgrows_its_memory_becomes_a_row(monkeypatch):
-    monkeypatch.setattr(worker, "_GRACE_S", 2.0)
+    monkeypatch.setenv("STABENCH_STEP_LIMIT", "4")
     table = troubled(
         "make:what=hang", "make:what=abort", "make:what=hog", time_limit=2, memory_limit=600
     )
-    assert table["status"].tolist() == ["time-limit", "error", "error", "optimal"]
+    assert table["status"].tolist() == ["error", "error", "error", "optimal"]
+    assert "before the solve" in table["message"][0] and "faulty_plugin.py" in table["message"][0]
     assert all("phase build" in message for message in table["message"][:3])
     assert "SIGKILL" in table["message"][1] and "memory limit of 600 MB" in table["message"][2]
     assert table["peak_memory_mb"][2] > 600 > table["peak_memory_mb"][3]
