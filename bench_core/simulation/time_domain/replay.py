@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...system.dynamics import Dynamics
 from ..points.point import Loss, NotSimulated, OperatingPoint
 from .building import build, initialise
 from .ending import Collapse, Watch
@@ -15,6 +16,8 @@ _PACE = ((1.0, 0.25), (2.0, 0.5), (20.0, 1.0), (np.inf, 5.0))
 _CAREFUL_PACE = 0.25
 _NUDGE, _NUDGE_S = 1e-3, 5.0  # Of the load, on and then off.
 _INSTANT_S = 1e-6
+_PATIENT_S = 3000.0
+"""How long an undecided fall is followed, unless the user sets a time. Large grids fall slowly."""
 
 
 def replay(point: OperatingPoint, loss: Loss) -> Trace:
@@ -61,7 +64,10 @@ def _follow(grid: Grid, event: Event, run: Run, step_s: float) -> Collapse | Non
     shed_at_s = event.shed_at_s if event.shed_mw else np.inf
     if shed_at_s > _INSTANT_S:
         run.jump()
-    while (now_s := run.time_s[-1]) < dynamics.longest_replay_s:
+    end_s, last_s = dynamics.longest_replay_s, dynamics.longest_replay_s
+    if end_s == Dynamics().longest_replay_s:
+        last_s = _PATIENT_S
+    while (now_s := run.time_s[-1]) < end_s:
         if now_s >= shed_at_s - _INSTANT_S:
             event.shed()
             run.jump()
@@ -73,15 +79,23 @@ def _follow(grid: Grid, event: Event, run: Run, step_s: float) -> Collapse | Non
             return collapse
         if watch.is_past_nadir():
             break
+        if run.time_s[-1] >= end_s and _is_undecided(grid, run):
+            end_s = last_s
     else:
+        cause = f"stopped after {now_s:.0f} s, with the frequency falling"
+        if _is_undecided(grid, run):
+            raise NotSimulated(f"{cause} and still within its limit; raise longest_replay_s")
         if run.deviation_hz[-1] == min(run.deviation_hz):
-            cause = f"stopped after {now_s:.0f} s, with the frequency falling"
-            limits = grid.point.system.frequency
-            if limits and -run.deviation_hz[-1] <= limits.nadir_limit_hz:
-                raise NotSimulated(cause)
             grid.adjustments.append(cause)
     grid.adjustments += watch.remarks()
     return None
+
+
+def _is_undecided(grid: Grid, run: Run) -> bool:
+    """Whether the frequency is still falling, and has not broken the nadir limit."""
+    limits, hz = grid.point.system.frequency, run.deviation_hz
+    assert limits is not None
+    return hz[-1] == min(hz) and -hz[-1] <= limits.nadir_limit_hz
 
 
 def _is_stable(point: OperatingPoint) -> bool:

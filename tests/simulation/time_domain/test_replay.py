@@ -265,6 +265,14 @@ def test_stabilisers_act_on_the_swings_and_give_no_response():
     assert calm.bus_rocof_hz_per_s != pytest.approx(free.bus_rocof_hz_per_s, abs=0.001)
 
 
+def test_a_slow_fall_is_followed_until_it_has_a_verdict():
+    point, _ = exact()
+    heavy = replace(point, inertia_mws_per_hz=110 * point.inertia_mws_per_hz, pfr_mw=0 * point.p_mw)
+    limit_hz = point.system.frequency.nadir_limit_hz
+    trace = replay(with_system(heavy, "dynamics", collapse_hz=limit_hz, time_step_s=0.2), STEP)
+    assert trace.nadir_hz == math.inf and trace.time_s[-1] > 300
+
+
 def test_a_fall_that_is_cut_short_within_the_limit_is_no_pass():
     with pytest.raises(NotSimulated, match="with the frequency falling"):
         replay(with_system(exact()[0], "dynamics", longest_replay_s=1.0), STEP)
