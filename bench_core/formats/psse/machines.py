@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 from typing import Any
 
 from ...base.errors import InputError, listed
-from ...system.equipment import Farm, Unit
+from ...system.equipment import Bus, Farm, Unit
 from .dyr import DyrFile, Model, machine_name
 from .governors import GOVERNORS
 from .machine_models import NOT_SYNCHRONOUS, STATIC_COMPENSATORS, SYNCHRONOUS
@@ -35,6 +35,7 @@ class Machines:
         self._caveats: dict[str, list[str]] = defaultdict(list)
         for model in models:
             self._models[model.machine].append(model)
+        self._drawn_mw: dict[int, float] = defaultdict(float)
         self.units: list[tuple[Row, Unit]] = []
         self.farms: list[tuple[Row, Farm]] = []
         self.availability: dict[str, float] = {}
@@ -45,6 +46,12 @@ class Machines:
     def caveats(self) -> Iterator[str]:
         yield from self._dyr.caveats() if self._dyr else ()
         yield from (f"{cause}: {listed(names)}." for cause, names in self._caveats.items())
+
+    def with_drawn_power(self, bus: Bus) -> Bus:
+        """A generator's record may hold a load: a store that charges, a rectifier or a motor."""
+        if bus.number not in self._drawn_mw:
+            return bus
+        return bus.model_copy(update={"load_mw": bus.load_mw + self._drawn_mw[bus.number]})
 
     def _add(self, row: Row) -> None:
         name = _name(row)
@@ -201,7 +208,8 @@ class Machines:
         cause = "Wind machines and converters are grid-following farms, with PG always available"
         self._caveats[cause].append(name)
         if row["PG"] < 0:
-            self._caveats["A farm cannot draw power, so a PG below 0 is left out"].append(name)
+            self._drawn_mw[row.whole("I")] -= row["PG"]
+            self._caveats["A farm cannot draw power, so a PG below 0 becomes load"].append(name)
         names = [model.name for model in self._models[name]]
         kind = (
             "wind" if row["WMOD"] or any(n.startswith(("WT", "GEWT")) for n in names) else "other"

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...system.consistency import check_system
 from ...system.description import Source, System
+from ...system.equipment import Bus
 from ...system.network import live_islands
 from ...system.profiles import LOAD, Profiles
 from ...system.reading_options import ReadingOptions
@@ -32,6 +33,7 @@ def read_psse(path: Path, options: ReadingOptions) -> System:
     if not raw.header["BASFRQ"]:
         caveats.append(raw.header.note(f"BASFRQ is not given, and is taken as {_USUAL_HZ:g} Hz."))
     files = " and ".join(file.name for file in (raw_path, dyr_path) if file)
+    buses = tuple(machines.with_drawn_power(bus) for _, bus in network.buses)
     system = System(
         name=path.stem[:_NAME_CHARACTERS],
         description="A PSS/E case, with its in-service units on and its load as given. The format "
@@ -43,11 +45,11 @@ def read_psse(path: Path, options: ReadingOptions) -> System:
         currency="$",
         base_mva=raw.base_mva,
         source_frequency_hz=raw.header.positive("BASFRQ") if raw.header["BASFRQ"] else _USUAL_HZ,
-        buses=tuple(bus for _, bus in network.buses),
+        buses=buses,
         branches=tuple(branch for _, branch in network.branches),
         units=tuple(unit for _, unit in machines.units),
         farms=tuple(farm for _, farm in machines.farms),
-        profiles=_steady_profiles(network, machines),
+        profiles=_steady_profiles(buses, machines),
     )
 
     def locate(part: str, index: int | None) -> str:
@@ -60,14 +62,16 @@ def read_psse(path: Path, options: ReadingOptions) -> System:
         if bus.shunt_mw:
             raise row.error("this bus's shunt cannot be modelled without branches; make it a load")
     defaults = {"network": "dc"} if has_network else {}
-    skipped = (*split_buses(raw), *network.stored_flow().warnings(system, raw_path.name))
+    # The stored flow has every generator's PG already, whether or not it is below 0.
+    as_stored = system.model_copy(update={"buses": tuple(bus for _, bus in network.buses)})
+    skipped = (*split_buses(raw), *network.stored_flow().warnings(as_stored, raw_path.name))
     return with_places(system.model_copy(update={"defaults": defaults, "skipped": skipped}), locate)
 
 
-def _steady_profiles(network: Network, machines: Machines) -> Profiles | None:
+def _steady_profiles(buses: tuple[Bus, ...], machines: Machines) -> Profiles | None:
     """A farm needs a forecast, and the file has one moment."""
     if not machines.farms:
         return None
-    values = {LOAD: sum(bus.load_mw for _, bus in network.buses), **machines.availability}
+    values = {LOAD: sum(bus.load_mw for bus in buses), **machines.availability}
     forecast = {column: np.full(_HOURS, value) for column, value in values.items()}
     return Profiles(_START, timedelta(hours=1), forecast)

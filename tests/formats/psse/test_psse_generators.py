@@ -75,6 +75,12 @@ def test_what_is_not_synchronous_is_a_farm(tmp_path, model):
     assert ([farm.name for farm in system.farms], inertia_obstacle(system)) == (["G1_B"], None)
 
 
+def test_a_converter_that_draws_power_is_a_load(tmp_path):
+    system = with_second(tmp_path, f"{MACHINE}1 'REGCA1' B 1 /", pg=-20, pt=50, pb=-50)
+    assert [bus.load_mw for bus in system.buses] == [20, 150, 0]
+    assert (system.profiles.forecast["load_mw"][0], system.profiles.forecast["G1_B"][0]) == (170, 0)
+
+
 @pytest.mark.parametrize(
     ("given", "expected"),
     [
