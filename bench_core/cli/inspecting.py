@@ -58,6 +58,7 @@ def audit(
     from ..audit.stand_ins import overruled, whose_verdict
     from ..results.schedule_folder import stored_criteria, stored_replays, stored_settings
     from ..runner.commands import audit_folder
+    from ..system.overrides import known_settings
     from .summary import print_audit
     from .terminal import opened_registry
 
@@ -66,8 +67,11 @@ def audit(
         loaded = registry.load_system(system, overlay, warn=True)
         registry.check_stand_ins(stand_ins := options.stand_ins(stand_in))
         found = audit_folder(registry, loaded, schedule_dir, overrides)
-        if stored := {k: v for k, v in stored_settings(schedule_dir).items() if k not in overrides}:
-            print(f"With the case's own --set: {', '.join(f'{k}={v}' for k, v in stored.items())}")
+        stored = {k: v for k, v in stored_settings(schedule_dir).items() if k not in overrides}
+        if known := known_settings(loaded, stored):
+            print(f"With the case's own --set: {', '.join(f'{k}={v}' for k, v in known.items())}")
+        if others := [key for key in stored if key not in known]:
+            print(f"Without its --set of {', '.join(others)}, which no loaded plugin declares")
         print_audit(found, loaded.currency)
         set_aside = overruled(stand_ins, lambda name: name not in found.not_assessed)
         for ours in set_aside:

@@ -62,6 +62,12 @@ class Display(Observer):
     def auditing_again(self, cases: int) -> None:
         self._line(f"{cases} of {self._cases} cases are solved already, and are only audited again")
 
+    def unlisted(self, cases: int) -> None:
+        self._line(
+            f"results.csv lists this command's cases. The {cases} others of the last one stay "
+            "under cases/, and return when they are asked for"
+        )
+
     def entered(self, case: Case, phase: str) -> None:
         self._bar.update(self._task, description=f"{case.label}: {phase}")
 

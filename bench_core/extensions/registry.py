@@ -145,8 +145,17 @@ class Registry:
 
     @cached_property
     def criteria(self) -> dict[str, Criterion]:
-        offers = self._offers("stabench_criteria")
-        return self._unique("criterion", ((who, item.name, item) for who, item in offers))
+        offers = ((who, item.name, item) for who, item in self._offered_criteria)
+        return self._unique("criterion", offers)
+
+    @cached_property
+    def _offered_criteria(self) -> list[tuple[str, Criterion]]:
+        return list(self._offers("stabench_criteria"))
+
+    @property
+    def criterion_owners(self) -> dict[str, str]:
+        """By criterion, its plugin's name without a folder."""
+        return {item.name: Path(who).name for who, item in reversed(self._offered_criteria)}
 
     def check_stand_ins(self, stand_ins: Mapping[str, str]) -> None:
         """By built-in criterion, the plugin's whose verdict is to count instead."""

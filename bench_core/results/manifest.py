@@ -113,7 +113,8 @@ def case_details(case: Case, outcome: Outcome, registry: Registry) -> dict[str, 
 
 def audit_details(case: Case, outcome: Outcome, registry: Registry) -> dict[str, Any]:
     """The part of `case.json` that another audit replaces."""
-    record = {"criteria": list(registry.criteria)} | outcome.audit
+    record = {"criteria": list(registry.criteria), "owners": registry.criterion_owners}
+    record |= outcome.audit
     record |= audit_record_of(case, outcome.audit_files, registry)
     return {
         "criteria": {name: criterion.as_stored() for name, criterion in registry.criteria.items()},

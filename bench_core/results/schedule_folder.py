@@ -23,7 +23,7 @@ from ..scenarios.tree import Tree
 from ..scenarios.tree_file import read_shape, read_tree, with_forecast
 from ..simulation.kinds import KINDS
 from ..system.description import System
-from ..system.overrides import apply_overrides
+from ..system.overrides import apply_overrides, known_settings
 from .reading import read_json
 
 _TEXT_COLUMNS = ("node", "parent", "unit", "kind", "bus", "branch")
@@ -40,14 +40,15 @@ def read_schedule_folder(
             hint = ". Name one folder under cases/" if (folder / "cases").is_dir() else ""
             raise InputError(f"{folder} holds no schedule: it has no {name}{hint}")
     details = _details(folder)
+    settings = known_settings(system, details.get("set", {}))
     try:
-        as_made = apply_overrides(system, details.get("set", {}))
+        as_made = apply_overrides(system, settings)
     except InputError as error:
         raise InputError(
             f"{folder / 'case.json'}: the case's own --set does not fit. Give the system, "
             f"--overlay and --plugin with which it was run. {error}"
         ) from None
-    system = apply_overrides(system, details.get("set", {}) | dict(overrides))
+    system = apply_overrides(system, settings | dict(overrides))
 
     nodes = _read(folder / "nodes.csv", NODE_COLUMNS)
     units = _read(folder / "units.csv", UNIT_COLUMNS)

@@ -81,6 +81,10 @@ class Store:
         self._listed_as: dict[str, str] = {}
         self._ignored_steps: set[str] = set()
         self._earlier: dict[str, list[Path]] = {}
+        has_manifest = (folder / "manifest.json").is_file()
+        listed = read_manifest(folder).get("inputs", ()) if has_manifest else ()
+        self.unlisted = sum(planned_name(name) not in self._rows for name in listed)
+        """How many of the last command's cases this one leaves out."""
         with writing_to(folder):
             write_atomically(folder / "manifest.json", to_json(manifest))
             (folder / "cases").mkdir(exist_ok=True)

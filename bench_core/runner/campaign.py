@@ -18,7 +18,7 @@ from ..study.plugin_inputs import record_of, still_holds
 from ..study.task import Step, Stitched, Task
 from ..system.warnings import system_warnings
 from .completion import Completion, keep_solution, needs_completion
-from .reaudit import Reaudit, audit_holds
+from .reaudit import Reaudit, audit_holds, notes_on_absent
 from .rolling import simulation as rolling
 from .workers.executors import Executor, Runner, serve
 from .workers.supervisor import Cancelled, Supervision
@@ -35,6 +35,8 @@ class Observer:
     def planned(self, cases: int, done_before: int, solves: int) -> None: ...
 
     def auditing_again(self, cases: int) -> None: ...
+
+    def unlisted(self, cases: int) -> None: ...
 
     def entered(self, case: Case, phase: str) -> None: ...
 
@@ -59,8 +61,7 @@ class Campaign:
         self._registry, self._store, self._observer = registry, store, observer
         self._memory_limit_mb = memory_limit_mb
         systems = {id(case.system): case.system for case in plan.cases.values()}.values()
-        for text in dict.fromkeys(f"{s.name}: {w}" for s in systems for w in system_warnings(s)):
-            observer.warned(text)
+        warnings = [f"{s.name}: {text}" for s in systems for text in system_warnings(s)]
         self._stop, self._lock = threading.Event(), threading.Lock()
         missing, outdated = [], []
         self._completions: dict[str, Completion] = {}
@@ -77,6 +78,11 @@ class Campaign:
                 outdated.append(Reaudit(case, stored))
             if not stored or case.recomputation:
                 missing.append(case)
+            if stored:
+                is_solved_again = bool(case.recomputation)
+                warnings += notes_on_absent(stored, registry, is_solved_again=is_solved_again)
+        for text in dict.fromkeys(warnings):
+            observer.warned(text)
         self._files_of_steps: dict[str, Files] = {}
         for case in missing:
             if case.rolling:
@@ -87,6 +93,8 @@ class Campaign:
         self._waiting += (work for case in missing for work in self._parts.get(case, [case]))
         solves = sum(len(w.solves) if isinstance(w, rolling.Part) else 1 for w in self._waiting)
         observer.planned(len(plan.cases), len(plan.cases) - len(missing) - len(outdated), solves)
+        if store.unlisted:
+            observer.unlisted(store.unlisted)
         if outdated:
             observer.auditing_again(len(outdated))
 

@@ -12,6 +12,9 @@ if TYPE_CHECKING:
     from ..scenarios.tree import Tree
     from ..system.description import System
 
+WITHOUT_PLUGINS = "system without plugins"
+"""Among a case's inputs, the digest by which a replay knows the system with no plugin loaded."""
+
 
 @dataclass(frozen=True)
 class Settings:

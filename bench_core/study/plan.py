@@ -15,7 +15,7 @@ from ..scenarios.tree_file import tree_table
 from ..system.description import System
 from ..system.digest import system_digest
 from ..system.overrides import apply_overrides
-from .case import Case, Rolling, Settings
+from .case import WITHOUT_PLUGINS, Case, Rolling, Settings
 from .choices import check_criteria, complete_choices, parse_choice, secured_by
 from .definition import Experiment, Study
 from .digests import CodeOnDisk, bases_of, digest
@@ -116,7 +116,7 @@ def _cases(registry: Registry, base: System, experiment: Experiment) -> Iterator
         raise InputError(f"the axes multiply to more than {MAX_CASES:,} cases")
     defaults = registry.schema.defaults
     audit = digest(list(registry.criteria), code.digest(registry.audit_code), defaults)
-    instances: dict[Any, tuple[System, Tree, Rolling | None, dict[str, str]]] = {}
+    instances: dict[Any, tuple[System, Tree, Rolling | None, dict[str, str], str]] = {}
     for values in product(*axes.values()):
         point = dict(zip(axes, values, strict=True))
         overrides = {key: _typed(point[key]) for key in experiment.set_}
@@ -125,8 +125,9 @@ def _cases(registry: Registry, base: System, experiment: Experiment) -> Iterator
             system = apply_overrides(base, {key: point[key] for key in experiment.set_})
             tree, rolling = make_horizon(system, experiment, point["start"])
             digests = {"system": system_digest(system), "tree": digest(to_csv(tree_table(tree)))}
-            instances[instance] = system, tree, rolling, digests
-        system, tree, rolling, digests = instances[instance]
+            physics = system_digest(system, of_plugins=False)
+            instances[instance] = system, tree, rolling, digests, physics
+        system, tree, rolling, digests, physics = instances[instance]
 
         named = (
             experiment.with_ | point[_EACH] | {family: point[family] for family in experiment.vary}
@@ -164,7 +165,7 @@ def _cases(registry: Registry, base: System, experiment: Experiment) -> Iterator
             choices=choices,
             overrides=overrides,
             settings=settings,
-            inputs=inputs | {"audit": audit},
+            inputs=inputs | {"audit": audit, WITHOUT_PLUGINS: physics},
             rolling=rolling,
             plugins=registry.files,
         )

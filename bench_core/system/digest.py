@@ -31,7 +31,7 @@ _REWORDED_CREDIT = (
 """It counts in its earlier words, by which stored results find their system."""
 
 
-def system_digest(system: System, *, with_defaults: bool = False) -> str:
+def system_digest(system: System, *, with_defaults: bool = False, of_plugins: bool = True) -> str:
     """SHA-256, in hex, of every field and profile. How the files were spelt does not enter.
 
     Nor does loading a plugin, unless `with_defaults` counts the defaults of its data.
@@ -40,7 +40,7 @@ def system_digest(system: System, *, with_defaults: bool = False) -> str:
     _drop_later_defaults(system, content)
     for source in content["sources"]:
         source["credit"] = source["credit"].replace(*_REWORDED_CREDIT)
-    if own := own_values(system, with_defaults=with_defaults):
+    if of_plugins and (own := own_values(system, with_defaults=with_defaults)):
         content["of plugins"] = own
     if profiles := system.profiles:
         content["profiles"] = {

@@ -40,12 +40,26 @@ def apply_overrides(system: System, settings: Mapping[str, Value]) -> System:
     return without_empty_islands(changed)
 
 
+def known_settings(system: System, settings: Mapping[str, Value]) -> dict[str, Value]:
+    """Of a stored case's. Each was valid once, so one with no field here is a plugin's."""
+    known = {}
+    for key, value in settings.items():
+        try:
+            _Changes(system).add(key, value)
+        except _UnknownField:
+            continue
+        except (ValueError, InputError):
+            pass  # It is refused by name when it is applied.
+        known[key] = value
+    return known
+
+
 def unchecked_changes(system: System, settings: Mapping[str, Value], origin: str) -> System:
     """Each record is valid, but `check_system` is still due. `origin` leads the messages."""
     changes = _Changes(system)
     for key, value in settings.items():
         try:
-            changes.add(key[1:-1] if re.fullmatch(r"\[\w+\]", key) else key, value)
+            changes.add(key, value)
         except ValueError as error:
             raise InputError(f"{origin} {key}: {error}") from None
     # Nothing is validated before all is set: p_min_mw and p_max_mw may have to move together.
@@ -54,6 +68,10 @@ def unchecked_changes(system: System, settings: Mapping[str, Value], origin: str
     except InputError as error:
         lead = "after --set" if origin == "--set" else origin
         raise InputError(f"{lead}: {error}") from None
+
+
+class _UnknownField(ValueError):
+    pass
 
 
 class _Changes:
@@ -66,6 +84,7 @@ class _Changes:
         self._interactions: dict[str, float] = {}
 
     def add(self, key: str, value: Value) -> None:
+        key = key[1:-1] if re.fullmatch(r"\[\w+\]", key) else key
         head, _, rest = key.partition(".")
         sub_tables = _sub_tables(self._schema)
         if key == WIND_CAPACITY:
@@ -108,7 +127,7 @@ class _Changes:
             raise ValueError(f"should have the form {table}.ROW.FIELD, with * for every row")
         fields = self._schema.fields(table)
         if field not in fields:
-            raise ValueError(unknown_name("field", field, fields))
+            raise _UnknownField(unknown_name("field", field, fields))
         records = getattr(self._system, table)
         share = _SHARE_OF.fullmatch(str(value).strip())
         for index in _select(records, table, label):
@@ -175,7 +194,7 @@ def _resolve(key: str, schema: Schema) -> tuple[str, str]:
     wanted = field or key
     row_keys = [f"{t}.{label or '*'}.{wanted}" for t in TABLES if wanted in schema.fields(t)]
     special = (WIND_CAPACITY, CONDENSER, INTERACTION, UNMODELLED)
-    raise ValueError(unknown_name("key", key, [*keys, *special, *row_keys]))
+    raise _UnknownField(unknown_name("key", key, [*keys, *special, *row_keys]))
 
 
 def _select(records: Sequence[Record], table: str, label: str) -> list[int]:

@@ -93,6 +93,11 @@ def test_a_promise_that_nothing_checked_is_not_kept(promised, tmp_path):
     assert judged.verdicts == ["not assessed", "safe"] and "`a` has no verdict" in judged.said
 
 
+def test_a_criterion_that_hung_in_every_case_is_not_taken_for_a_limit_that_is_absent(tmp_path):
+    hung = case("exact", nadir_violation_rate=np.nan, unfinished="criterion nadir")
+    assert Judged(folder_of(tmp_path, [hung])).verdicts == ["not assessed"]
+
+
 def replayed(name, rate, share, **columns):
     figures = {"simulated_nadir_violation_rate": rate, "simulated_nadir_assessed_share": share}
     return case(name, **{"hours": 4, "nodes": 4} | figures | columns)

@@ -1,11 +1,15 @@
 """A changed criterion audits stored cases again, and one may stand in for ours."""
 
 import json
+import warnings
 
 import pandas as pd
 import pytest
 
 from bench_core import api
+from bench_core.extensions.registry import Registry
+from bench_core.runner.replay.systems import SystemFinder
+from helpers import carbon
 from helpers.command_line import refusal, stabench
 
 PLUGIN = """
@@ -65,7 +69,8 @@ def test_an_edit_to_a_criterion_gives_what_a_fresh_run_would_without_a_solve(opt
     trial.write()
     first, _ = trial.run()
     trial.write(limit="7", name="plenty")
-    again, was_built = trial.run()
+    with pytest.warns(UserWarning, match="verdicts of enough are removed"):
+        again, was_built = trial.run()
     assert not was_built and again["case"] == first["case"] and again["solve_s"] == first["solve_s"]
     assert (first["enough_violation_rate"], again["plenty_violation_rate"]) == (0, 1)
     fresh, _ = trial.run("fresh")
@@ -180,3 +185,36 @@ def test_a_hook_counts_without_its_decorator_and_audit_names_what_it_lacks(tmp_p
     assert rows["lenient_violation_rate"].item() == 0
     ran = stabench("audit", "ieee30-gfm", tmp_path / "out/cases" / rows["case"].item())
     assert "Not repeated here: lenient, mute" in ran.out
+
+
+def test_a_run_without_the_plugin_keeps_what_its_criterion_stored(tmp_path):
+    (plugin := tmp_path / "lenient.py").write_text(LENIENT.replace('"lenient"', '"nadir_own"'))
+    options = {"out": tmp_path / "out", "hours": 1, "report": False}
+    first = api.run("ieee30-gfm", plugins=[plugin], **options)
+    stored = tmp_path / "out/cases" / first["case"].item() / "audit.csv"
+    rows = sorted(stored.read_text().splitlines())
+    for plugins in ([], [], [plugin]):
+        with warnings.catch_warnings(record=True) as said:
+            warnings.simplefilter("always")
+            again = api.run("ieee30-gfm", plugins=plugins, **options)
+        assert any("nadir_own is not loaded" in str(w.message) for w in said) == (not plugins)
+        pd.testing.assert_frame_equal(again, first, check_like=True)
+        assert sorted(stored.read_text().splitlines()) == rows
+    with pytest.warns(UserWarning) as said:
+        assert "nadir_own_violation_rate" not in api.run("ieee30-gfm", recompute=True, **options)
+    assert any("nadir_own is not loaded. Its verdicts are removed" in str(w.message) for w in said)
+
+
+def test_a_built_in_case_is_audited_and_found_without_the_plugin_whose_data_it_set(tmp_path):
+    (plugin := tmp_path / "carbon.py").write_text(carbon.PLUGIN)
+    settings = {"carbon.price_per_t": 50, "units.*.co2_t_per_mwh": 1, "cap_t_per_h": 9}
+    settings["loss_mw"] = 40
+    out = tmp_path / "out"
+    row = api.run("ieee30-gfm", out, hours=1, set_=settings, plugins=[plugin], report=False).iloc[0]
+    ran = stabench("audit", "ieee30-gfm", out / "cases" / row["case"])
+    assert not ran.status and "--set: loss_mw=40" in ran.out and f"{row['cost']:,.2f}" in ran.out
+    assert "carbon.price_per_t, units.*.co2_t_per_mwh, cap_t_per_h, which no" in ran.out
+    finder = SystemFinder(api.load_results([out]).manifests[0], Registry(), None)
+    assert finder.base_of(row["case"], settings).name == "ieee30-gfm"
+    with pytest.raises(api.InputError):
+        finder.base_of(row["case"], settings | {"loss_mw": 41})

@@ -7,9 +7,10 @@ from typing import Any
 
 from ...base.errors import InputError
 from ...extensions.registry import Registry
+from ...study.case import WITHOUT_PLUGINS
 from ...system.description import System
 from ...system.digest import system_digest
-from ...system.overrides import apply_overrides
+from ...system.overrides import apply_overrides, known_settings
 
 Source = tuple[str, str | None]
 """A SYSTEM as users type it, and an overlay."""
@@ -25,7 +26,7 @@ class SystemFinder:
     def __init__(
         self, manifest: Mapping[str, Any], registry: Registry, given: Source | None
     ) -> None:
-        self._digests = {case: inputs["system"] for case, inputs in manifest["inputs"].items()}
+        self._inputs = manifest["inputs"]
         named = ((one["system"], one.get("overlay")) for one in manifest["study"]["experiments"])
         self._faults: list[str] = []
         self._bases: list[System] = []
@@ -39,9 +40,12 @@ class SystemFinder:
 
     def base_of(self, case: str, settings: Mapping[str, Any]) -> System:
         """The system that the case's own `settings` turn into the one that it was solved on."""
+        inputs = self._inputs.get(case, {})
+        key = WITHOUT_PLUGINS if WITHOUT_PLUGINS in inputs else "system"
         for base in self._bases:
             with suppress(InputError):
-                if system_digest(apply_overrides(base, settings)) == self._digests.get(case):
+                system = apply_overrides(base, known_settings(base, settings))
+                if system_digest(system, of_plugins=key == "system") == inputs.get(key):
                     return base
         cause = self._faults[0] if self._faults else "the system's data has changed since"
         raise InputError(
