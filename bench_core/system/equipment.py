@@ -135,6 +135,12 @@ class Unit(Extensible):
         """The base of `inertia_s` and `reactance_pu`."""
         return self.rating_mva or abs(self.p_max_mw)
 
+    @property
+    def is_static(self) -> bool:
+        """Whether it is no machine, as a static compensator or a DC terminal is not."""
+        is_passive = self.p_max_mw <= 0 and self.inertia_s == 0 and self.reactance_pu is None
+        return is_passive or not self.base_mva
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         _require_order(self, "p_min_mw", "p_max_mw")

@@ -93,8 +93,7 @@ def _unplaced_load(system: System) -> Iterator[_Fault]:
 
 def _unset(system: System, field: str) -> Iterator[_Fault]:
     for index, unit in enumerate(system.units):
-        # A unit without a rating has no base for either figure, and adds nothing.
-        if getattr(unit, field) is None and unit.base_mva:
+        if getattr(unit, field) is None and not unit.is_static:
             yield "units", index, f"unit {row_label(unit)!r} has no {field}; give it a value"
 
 
