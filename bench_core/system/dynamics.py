@@ -10,7 +10,7 @@ _Exponent = Annotated[float, Field(ge=0, le=10)]
 
 
 class Dynamics(Record):
-    """Per-unit values are on each machine's or inverter's own rating."""
+    """Per-unit values are on each machine's size, and each inverter's rating."""
 
     voltage_set_point_pu: PositiveFloat = 1.03
     """Of the sources, where a schedule has no voltages."""

@@ -80,19 +80,20 @@ class Machines:
             q_max_mvar=None if high == _NO_LIMIT else high,
             must_run=True,
             initial_on=True,
+            rating_mva=self._rating_mva(row),
             **fields,
         )
 
     def _generator(self, row: Row, machine: Model | None) -> Unit:
         low, high = self._range_mw(row)
-        unit = self._unit(row, p_min_mw=low, p_max_mw=high, rating_mva=self._rating_mva(row))
+        unit = self._unit(row, p_min_mw=low, p_max_mw=high)
         if row["RT"] or row["XT"]:
             cause = "A step-up transformer in a generator's record only adds XT to its reactances"
             self._caveats[cause].append(unit.name)
         if machine:
             unit = self._with_machine(unit, row, machine)
         elif self._dyr and low == high <= 0:
-            cause = "With no known machine model and no power to give, inertia_s is 0"
+            cause = "With no known machine model and no power to give, inertia_s and strength are 0"
             self._caveats[cause].append(unit.name)
             unit = unit.model_copy(update={"inertia_s": 0.0})
         elif self._dyr:

@@ -44,7 +44,7 @@ class Balancer:
         self._p, self._q = operation.of_all("p_mw"), np.nan_to_num(operation.of_all("q_mvar"))
         given = at_buses(operation, self._p, buses) + 1j * at_buses(operation, self._q, buses)
         self._given, self._loads = given, given - injections_mva(operation)
-        self._units_mva = np.array([size_mva(unit) for unit in system.units])
+        self._units_mva = np.array([0.0 if u.is_static else size_mva(u) for u in system.units])
         self._farm_machines_mva = np.array([f.rating_mw * f.is_synchronous for f in system.farms])
         self._services = services(operation) if system.frequency else (0 * self._p,) * 3
 
@@ -157,8 +157,9 @@ class Balancer:
         ).any():
             names = ", ".join(np.array(operation.machines.names)[over])
             notes.append(f"reactive limits lifted for {names}")
-        resized = online & (self._units_mva != operation.machine_field("base_mva"))
-        if (resized := resized & np.isnan(operation.machine_field("xd_pu"))).any():
+        resized = online & (self._units_mva > 0) & np.isnan(operation.machine_field("xd_pu"))
+        resized &= self._units_mva != operation.machine_field("base_mva")
+        if resized.any():
             names = ", ".join(np.array(operation.machines.names)[resized])
             notes.append(f"default data put on the size, and not the rating, of {names}")
         return tuple(notes)

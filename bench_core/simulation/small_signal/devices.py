@@ -60,8 +60,7 @@ def devices_of(point: OperatingPoint) -> tuple[list[Device], tuple[str, ...]]:
 
 
 def _machine(system: System, unit: Unit, output: complex, notes: Notes) -> Device:
-    """A unit with no rating, such as a static compensator, gives no inertia or strength."""
-    if not unit.base_mva:
+    if unit.is_static:
         notes["a grid-following inverter, rated at its output, stands for"].append(unit.name)
         values = parameters.grid_following(system.inverter_control)
         return Device(unit.name, "gfl", unit.bus, abs(output), output, values)

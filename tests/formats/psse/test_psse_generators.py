@@ -3,6 +3,7 @@
 import pytest
 
 from bench_core.physics.grid import short_circuit_mva
+from bench_core.system.overrides import apply_overrides
 from bench_core.system.usability import inertia_obstacle, strength_obstacle
 from bench_core.system.warnings import system_warnings
 from helpers.psse_cases import USUAL, load
@@ -54,6 +55,7 @@ def test_a_static_compensator_gives_reactive_power_alone(tmp_path, model, limit)
     assert unit.inertia_s == short_circuit_mva(unit) == 0
     assert inertia_obstacle(system) is strength_obstacle(system) is None
     assert is_warned_of(system, "compensator")
+    assert short_circuit_mva(apply_overrides(system, {"units.*.reactance_pu": 2}).units[1]) == 50
 
 
 @pytest.mark.parametrize("pg", [0, -40])
@@ -61,7 +63,7 @@ def test_a_condenser_or_pump_has_inertia_only_by_its_model(tmp_path, pg):
     known = with_second(tmp_path, f"{MACHINE}1 'GENCLS' B 2 0 /", pg=pg).units[1]
     assert (known.p_min_mw, known.p_max_mw, known.inertia_s * known.base_mva) == (pg, pg, 200)
     unknown = with_second(tmp_path, MACHINE, pg=pg)
-    assert unknown.units[1].inertia_s == 0
+    assert inertia_obstacle(unknown) is strength_obstacle(unknown) is None
     assert is_warned_of(unknown, "inertia_s")
 
 

@@ -50,7 +50,7 @@ def point_with(base_mva):
         units=(
             on_base(1000, "G1", 1, marginal_cost_per_mwh=2, **governed),
             on_base(base_mva, p_min_mw=700, marginal_cost_per_mwh=3, **governed),
-            Unit(name="SVC", bus=3, p_max_mw=0, inertia_s=0, q_min_mvar=0, must_run=True),
+            Unit(name="SVC", bus=3, p_max_mw=0, inertia_s=0, rating_mva=5000, must_run=True),
         ),
         frequency=Frequency(
             loss_mw=40,
