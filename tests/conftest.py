@@ -15,3 +15,19 @@ def _own_folders(tmp_path_factory):
             patch.setenv("TMPDIR", str(tmp_path_factory.mktemp("tmp")))
             patch.setattr(tempfile, "tempdir", None)
         yield
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _workers_in_process(request):
+    """A module that needs workers to hang, die or start afresh is marked `real_workers`."""
+    with pytest.MonkeyPatch.context() as patch:
+        is_timed = request.config.getoption("--benchmark")
+        if not is_timed and not request.node.get_closest_marker("real_workers"):
+            from bench_core.extensions import file_watch
+            from bench_core.runner.workers import launch, supervisor
+            from helpers import in_process
+
+            patch.setattr(file_watch, "_memory", file_watch._Memory())
+            for module in (launch, supervisor):
+                patch.setattr(module, "launch", in_process.launch)
+        yield

@@ -18,6 +18,8 @@ from bench_core.runner.workers.supervisor import Worker
 from helpers.command_line import stabench
 from helpers.weights import hourly_cost, install, put, times_prepared, write_plugin, write_system
 
+pytestmark = pytest.mark.real_workers
+
 READ = "json.loads(Path('w.json').read_text())"
 BY_ANOTHER_PROGRAM = "float(os.popen(f'cat {%s}').read() or 0)"
 ROLLING = {"rolling": True, "hours": 3, "look_ahead": 1}

@@ -15,6 +15,8 @@ from bench_core.study.choices import parse_choice
 from bench_reports.folder import replace_report
 from helpers.solving import registry
 
+pytestmark = pytest.mark.real_workers
+
 resource = pytest.importorskip("resource")
 SYSTEM = Path(__file__).parents[1] / "released" / "version-1" / "system"
 LARGE = b"x" * 2000

@@ -18,6 +18,8 @@ from helpers.command_line import refusal
 from helpers.processes import FAULTY, all_gone, assert_same_results, start, wait_until
 from helpers.weights import hourly_cost, put, write_plugin, write_system
 
+pytestmark = pytest.mark.real_workers
+
 
 def free_port():
     with socket.socket() as probe:

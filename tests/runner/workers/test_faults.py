@@ -12,6 +12,8 @@ from helpers.command_line import refusal, stabench
 from helpers.processes import FAULTY, all_gone, assert_same_results, descendants, start, wait_until
 from helpers.solving import registry
 
+pytestmark = pytest.mark.real_workers
+
 ROLLING = {"rolling": True, "hours": 6, "look_ahead": 4, "start": "2020-06-19T08:00"}
 COMMAND = "run ieee30-gfm --rolling --hours 6 --look-ahead 4 --start 2020-06-19T08:00"
 VARY = {"frequency": ["soc", "exact"]}

@@ -9,6 +9,8 @@ import pytest
 
 from bench_core.runner.workers import executors
 
+pytestmark = pytest.mark.real_workers
+
 
 @pytest.mark.parametrize(
     ("cores", "jobs", "tasks", "is_done"),

@@ -18,7 +18,10 @@ PLUGIN = Path(__file__).parents[2] / "helpers" / "stalling_plugin.py"
 SYSTEM = Path(__file__).parents[2] / "released" / "version-1" / "system"
 EVERY_STEP = {"prices": True, "relaxation": True, "write_model": True}
 FILES = {"prices": "prices.csv", "earnings": "earnings.csv", "model file": "model.mps"}
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the plugin uses its C library")
+pytestmark = [
+    pytest.mark.real_workers,
+    pytest.mark.skipif(sys.platform != "linux", reason="the plugin uses its C library"),
+]
 
 
 class Trial:
