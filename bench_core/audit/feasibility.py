@@ -14,7 +14,7 @@ from .events import most_nonessential_mw
 from .history import History
 from .network import network_rules
 from .operation import Operation, field_array
-from .residuals import Residual, farm_scale, machine_scale, outside, power_scale, worst
+from .residuals import ByRules, Residual, farm_scale, machine_scale, outside, power_scale, worst
 from .storage import import_rules, storage_rules
 
 # Naming the rule with the largest rounding error would only mislead.
@@ -51,7 +51,7 @@ def _assess(operation: Operation) -> Assessment:
     is_named = np.asarray(found.value) > TOLERANCE
     value = np.where(is_named, found.value, with_totals.value)
     detail = np.where(is_named, found.detail, with_totals.detail).tolist()
-    return Assessment(value, 0.0, 0.0 - value, detail, {"cost_error": error})
+    return ByRules(value, 0.0, 0.0 - value, detail, {"cost_error": error}, with_totals.rules)
 
 
 def _system_rules(operation: Operation) -> Iterator[Residual]:

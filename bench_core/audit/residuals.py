@@ -1,6 +1,7 @@
 """Criteria made of many rules: by how much each is exceeded, and which is worst at each node."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,13 @@ class Residual(NamedTuple):
     """What was given and what is right, shaped as `excess`."""
 
 
-def worst(residuals: Iterable[Residual], *, quiet_below: float = -np.inf) -> Assessment:
+@dataclass(frozen=True, eq=False)
+class ByRules(Assessment):
+    rules: Sequence[Residual] = ()
+    """All of which it is the worst."""
+
+
+def worst(residuals: Iterable[Residual], *, quiet_below: float = -np.inf) -> ByRules:
     """The largest excess at each node, against a limit of 0. NaN ranks above all numbers.
 
     The detail is left empty where the excess is under `quiet_below`.
@@ -36,7 +43,7 @@ def worst(residuals: Iterable[Residual], *, quiet_below: float = -np.inf) -> Ass
             if figures:
                 given, right = (np.ravel(figure[node])[place] for figure in figures)
                 details[node] += f" ({given:.6g} against {right:.6g})"
-    return Assessment(value, 0.0, 0.0 - value, details)
+    return ByRules(value, 0.0, 0.0 - value, details, rules=rules)
 
 
 def power_scale(operation: Operation, size_mw: Floats) -> Floats:

@@ -26,6 +26,8 @@ def _prefixed(unit: str, per: float = 1.0) -> dict[str, float]:
 _HOURS = dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 1.0)
 _UNITS: dict[str, dict[str, float]] = {
     "mw_per_h": _prefixed("w/h") | _prefixed("w/hr") | _prefixed("w/min", 60),
+    "mws_per_hz": _prefixed("ws/hz"),
+    "mw_per_hz": _prefixed("w/hz"),
     "per_mw2h": {f"{_MONEY}/mw2h": 1},
     "per_mwh": {f"{_MONEY}/{unit}": 1 / count for unit, count in _prefixed("wh").items()},
     "per_h": {f"{_MONEY}/{unit}": 1 for unit in _HOURS},

@@ -12,6 +12,10 @@ _GROUPED = re.compile(
     r"((?!(?P=group))(?P<decimal>[.,])\d*)?",
     re.ASCII,
 )
+_ACCOUNTING = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-", re.ASCII)
+"""A negative number, as a spreadsheet's accounting formats write it."""
+_FULL_WIDTH = 0xFEE0
+_AS_ASCII = {ord(c) + _FULL_WIDTH: c for c in "0123456789.,+-"} | {0x2212: "-"}
 _OTHER_MARK = {".": ",", ",": "."}
 
 
@@ -32,7 +36,9 @@ class NumberStyle:
 
     def parse(self, cell: str) -> float:
         """Raise ValueError, with the cause, unless `cell` is one finite number."""
-        text = cell.replace("\u2212", "-")
+        text = cell.translate(_AS_ASCII)
+        if negative := _ACCOUNTING.fullmatch(text):
+            text = f"-{negative[1] or negative[2]}"
         if isinstance(cell, StoredNumber):
             digits = text
         elif ambiguous := _AMBIGUOUS.fullmatch(text):

@@ -1,11 +1,13 @@
 """A table as people save it, read into typed columns or rows."""
 
 import re
+import unicodedata
 from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from datetime import datetime
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -26,6 +28,7 @@ _Value = TypeVar("_Value")
 
 _NOT_PLAIN_NUMBER = re.compile(r"[^0-9.eE+-]")
 _SUM_LABELS = {"total", "totals", "grand total", "sum"}
+_WHOLE = re.compile(r"0*(\d+)(?:[.,]0+)?", re.ASCII)
 _NUMBER_LIKE = re.compile(r"[+-]?[\d.,]*\d")
 
 
@@ -45,6 +48,10 @@ def read_table(path: Path, expected: Collection[str], *, code_page: str | None =
         cause = unknown_name("column", next(filter(None, cells))[:80], expected)
         raise InputError(f"{path}, row {number}: found no header row: {cause}")
     return Table(path, grid, scores.index(max(scores)), headers, ignored=NOTE_COLUMNS - keys)
+
+
+def _as_compared(name: str) -> str:
+    return whole[1] if (whole := _WHOLE.fullmatch(name)) else unicodedata.normalize("NFC", name)
 
 
 class Table:
@@ -110,6 +117,43 @@ class Table:
     def text(self, column: str, default: str | None = None) -> list[str]:
         """Here and below, `default` stands for empty cells and a missing column. None: refuse."""
         return self._convert(column, self._text, default)
+
+    def names(self, column: str, known: Collection[str], default: str | None = None) -> list[str]:
+        """Text that refers to one of `known`, in that spelling where it can mean no other.
+
+        Programs write node 3 as 3.0, and a name that is known needs no code page.
+        """
+        exact, alike = set(known), defaultdict(list)
+        for name in exact:
+            alike[_as_compared(name)].append(name)
+
+        def name_of(cell: str) -> str:
+            if (text := plain_text(cell)) in exact:
+                return text
+            meant = alike.get(_as_compared(text), ())
+            return meant[0] if len(meant) == 1 else self._text(cell)
+
+        return self._convert(column, cache(name_of), default)
+
+    def set_apart(self, columns: Collection[str]) -> None:
+        """These hold names or times, which say nothing of how the numbers are written."""
+        numeric = [cells for key, cells in self._cells.items() if key not in columns]
+        self._style = NumberStyle(numeric, point_is_usual=self._comma_separated)
+
+    def empty_out(self, column: str, marks: Collection[str]) -> None:
+        """Take cells with one of these lower-case `marks` to be empty."""
+        cells = self._cells[column]
+        if found := {cell for cell in set(cells) if cell.lower() in marks}:
+            self._cells[column] = ["" if cell in found else cell for cell in cells]
+
+    def switches(self, column: str, default: float) -> NDArray[np.float64]:
+        """Numbers, in which `yes` and the like are 1, and `no` is 0."""
+        number = self._number_parser(column, self._style, share=True)
+
+        def parse(cell: str) -> float:
+            return float(parse_boolean(cell)) if cell.isalpha() else number(cell)
+
+        return np.array(self._convert(column, cache(parse), default), dtype=np.float64)
 
     def booleans(self, column: str, default: bool | None = None) -> list[bool]:
         return self._convert(column, parse_boolean, default)

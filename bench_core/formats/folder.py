@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ..base.errors import InputError, unknown_name
 from ..files.table import Table, read_table
+from ..files.table_files import SUFFIXES, table_files, visible_files
 from ..files.text import read_text
 from ..system.consistency import check_system
 from ..system.description import System
@@ -20,7 +21,6 @@ from .settings import SYSTEM_FILE, read_settings, system_from
 NOTICE_FILE = "NOTICE.md"
 
 _PROFILE_TABLES = ("forecast", "realised")
-_SUFFIXES = (".csv", ".xlsx")
 _OTHER_TABLE_SUFFIXES = (".xls", ".xlsm", ".ods", ".tsv", ".txt", "")
 _OTHER_NAMES = {"gen": "units", "line": "branches", "node": "buses", "profile": "forecast"}
 
@@ -84,19 +84,9 @@ def _read_settings(path: Path, schema: Schema) -> tuple[System, str | None]:
 
 def _table_files(folder: Path) -> dict[str, Path]:
     names = [*TABLES, *_PROFILE_TABLES]
-    try:
-        # Hidden files and Excel's lock files are no tables.
-        paths = sorted(p for p in folder.iterdir() if p.name[0] not in ".~" and not p.is_dir())
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be listed: {error.strerror}") from None
-    files: dict[str, Path] = {}
-    for path in paths:
-        name = path.stem.lower()
-        is_table = name in names and path.suffix.lower() in _SUFFIXES
-        if is_table and files.setdefault(name, path) != path:
-            raise InputError(f"{folder}: has both {files[name].name} and {path.name}; keep one")
-    for path in paths:
-        if path in files.values() or path.suffix.lower() not in _SUFFIXES + _OTHER_TABLE_SUFFIXES:
+    files = table_files(folder, names)
+    for path in visible_files(folder):
+        if path in files.values() or path.suffix.lower() not in SUFFIXES + _OTHER_TABLE_SUFFIXES:
             continue
         # Tables are optional, so a misnamed one would otherwise be left out in silence.
         stem = path.name.lower().partition(".")[0]

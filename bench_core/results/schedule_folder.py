@@ -1,12 +1,14 @@
 """Reading a schedule that is to be audited: one of ours, or anyone's in the same two tables."""
 
 import math
-from collections.abc import Mapping
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from datetime import datetime
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ..base.errors import InputError
@@ -18,27 +20,44 @@ from ..base.schedule import (
     UNIT_COLUMNS,
     Schedule,
 )
+from ..files.spare_columns import drop_spare
 from ..files.table import Table, read_table
+from ..files.table_files import table_files
+from ..files.times import UNDATED_START, numbered_hours
 from ..scenarios.tree import Tree
-from ..scenarios.tree_file import read_shape, read_tree, with_forecast
+from ..scenarios.tree_file import read_shape, read_times, read_tree, with_forecast
 from ..simulation.kinds import KINDS
 from ..system.description import System
 from ..system.overrides import apply_overrides, known_settings
+from .damage import changed_files
 from .reading import read_json
 
-_TEXT_COLUMNS = ("node", "parent", "unit", "kind", "bus", "branch")
+_KEYS = ("node", "parent", "unit", "bus", "branch")
+_SHARES = ("probability", "gfm_share", "soc", "voltage_pu")
+_NOT_GIVEN = {"nan", "na", "n/a", "<na>", "none", "null"}
+"""What R, MATLAB and others write where a quantity does not apply."""
+_NETWORK = {"buses": BUS_COLUMNS, "branches": BRANCH_COLUMNS}
+_RECORDED = {"node_variables": ("node",), "unit_variables": ("node", "unit")}
+_TABLES = ("nodes", "units", "tree", *_NETWORK, *_RECORDED, "added_costs")
+
+Names = Mapping[str, Sequence[str]]
+"""By column, what its cells may refer to."""
 
 
 def read_schedule_folder(
-    folder: Path, system: System, overrides: Mapping[str, Any]
+    folder: Path,
+    system: System,
+    overrides: Mapping[str, Any],
+    warn: Callable[[str], None] = lambda text: None,
 ) -> tuple[System, Tree, Schedule, list[dict[str, Any]]]:
     """The system as the case had it set, its tree, the schedule, and any rolling parts."""
     if not folder.is_dir():
         raise InputError(f"{folder}: no such folder")
-    for name in ("nodes.csv", "units.csv"):
-        if not (folder / name).is_file():
+    files = table_files(folder, _TABLES)
+    for name in ("nodes", "units"):
+        if name not in files:
             hint = ". Name one folder under cases/" if (folder / "cases").is_dir() else ""
-            raise InputError(f"{folder} holds no schedule: it has no {name}{hint}")
+            raise InputError(f"{folder} holds no schedule: it has no {name}.csv{hint}")
     details = _details(folder)
     settings = known_settings(system, details.get("set", {}))
     try:
@@ -50,22 +69,38 @@ def read_schedule_folder(
         ) from None
     system = apply_overrides(system, settings | dict(overrides))
 
-    nodes = _read(folder / "nodes.csv", NODE_COLUMNS)
-    units = _read(folder / "units.csv", UNIT_COLUMNS)
-    if (folder / "tree.csv").is_file():
-        tree = read_tree(folder / "tree.csv", system)
-    else:
-        tree = _forecast_tree(nodes, system)
+    nodes = _read(files["nodes"], NODE_COLUMNS, warn)
+    units = _read(files["units"], UNIT_COLUMNS, warn)
+    tree = read_tree(files["tree"], system) if "tree" in files else _forecast_tree(nodes, system)
+    start = tree.nodes[0].time
+    is_dated = _is_dated(nodes) or (
+        "tree" in files and _is_dated(read_table(files["tree"], NODE_COLUMNS))
+    )
+    if system.profiles and not is_dated:
+        warn(
+            f"{nodes.path} gives no dates, so it is taken to start at {start:%Y-%m-%d %H:%M}. "
+            "For another start, give times under `time`, or use --set default_start=DATE"
+        )
+    node_names = [node.name for node in tree.nodes]
+    names = {
+        "node": node_names,
+        "parent": node_names,
+        "unit": [item.name for item in system.equipment],
+        "bus": [str(bus.number) for bus in system.buses],
+        "branch": [str(number + 1) for number in range(len(system.branches))],
+    }
     cost = details.get("row", {}).get("cost")
     network = {
-        name: _frame(_read_network(folder / f"{name}.csv", columns), columns)
-        for name, columns in (("buses", BUS_COLUMNS), ("branches", BRANCH_COLUMNS))
-        if (folder / f"{name}.csv").is_file()
+        name: _frame(_read_network(files[name], columns), columns, names)
+        for name, columns in _NETWORK.items()
+        if name in files
     }
     # Under --set the user asks what other physics would do, so totals that it moves cannot agree.
     now, then = _behind_totals(system), _behind_totals(as_made)
     moved = [column for column in now if now[column] != then[column]]
-    by_node, by_unit = _frame(nodes, NODE_COLUMNS), _frame(units, UNIT_COLUMNS)
+    by_node, by_unit = _frame(nodes, NODE_COLUMNS, names), _frame(units, UNIT_COLUMNS, names)
+    if "time" in nodes:
+        by_node["time"] = _times(nodes, system, start)
     if "inertia_mws_per_hz" in moved and {"inertia_mws_per_hz", "unit"} <= set(by_unit):
         is_machine = by_unit["unit"].isin([unit.name for unit in system.units])
         by_unit.loc[is_machine, "inertia_mws_per_hz"] = math.nan
@@ -75,26 +110,41 @@ def read_schedule_folder(
             beyond = own - own.clip(0.0, stored)
             by_unit.loc[own.index, own.name] = beyond + system.farm_inertias().get(name, 0.0)
     schedule = Schedule(
-        by_node.drop(columns=moved, errors="ignore"), by_unit, cost, **network, **_recorded(folder)
+        by_node.drop(columns=moved, errors="ignore"),
+        by_unit,
+        cost,
+        **network,
+        **_recorded(files, names),
     )
     return system, tree, schedule, (details.get("rolling") or {}).get("parts", [])
 
 
-def _recorded(folder: Path) -> dict[str, pd.DataFrame]:
+def _recorded(files: Mapping[str, Path], names: Names) -> dict[str, pd.DataFrame]:
     """What formulations stored beside the schedule."""
     tables = {}
-    for name, keys in (("node_variables", ("node",)), ("unit_variables", ("node", "unit"))):
-        if (path := folder / f"{name}.csv").is_file():
-            table = read_table(path, keys)
+    for name, keys in _RECORDED.items():
+        if name in files:
+            table = read_table(files[name], keys)
             own = {key: table.numbers(key, math.nan) for key in table.headers if key not in keys}
-            tables[name] = pd.DataFrame({key: table.text(key) for key in keys} | own)
-    if (path := folder / "added_costs.csv").is_file():
-        table = read_table(path, COST_COLUMNS)
+            tables[name] = pd.DataFrame({key: table.names(key, names[key]) for key in keys} | own)
+    if "added_costs" in files:
+        table = read_table(files["added_costs"], COST_COLUMNS)
         table.check_columns(("node", "part", "cost_per_h"), ("unit",))
         tables["added_costs"] = pd.DataFrame(
-            {key: table.text(key) for key in ("node", "part")}
-        ).assign(unit=table.text("unit", ""), cost_per_h=table.numbers("cost_per_h"))
+            {
+                "node": table.names("node", names["node"]),
+                "part": table.text("part"),
+                "unit": table.names("unit", names["unit"], ""),
+                "cost_per_h": table.numbers("cost_per_h"),
+            }
+        )
     return tables
+
+
+def is_as_written(folder: Path) -> bool:
+    """Whether this is a case of ours, with every digit that we gave it."""
+    details = _details(folder)
+    return isinstance(details.get("files"), dict) and not changed_files(folder, details)
 
 
 def stored_settings(folder: Path) -> dict[str, Any]:
@@ -116,11 +166,37 @@ def _details(folder: Path) -> dict[str, Any]:
     return read_json(folder / "case.json") if (folder / "case.json").is_file() else {}
 
 
-def _read(path: Path, columns: tuple[str, ...]) -> Table:
+def _read(path: Path, columns: tuple[str, ...], warn: Callable[[str], None]) -> Table:
     """Most columns may be absent, so a misspelt one would read as zeros and change the verdict."""
     table = read_table(path, columns)
-    table.check_columns((), columns)
+    if spare := drop_spare(table, columns):
+        warn(f"{path}: skipped {spare}: a schedule has no such column.")
+    return _tidied(table)
+
+
+def _tidied(table: Table) -> Table:
+    first_row = "".join(table.cells(key)[0] for key in table.headers) if len(table) > 1 else "0"
+    if not any(map(str.isdigit, first_row)):
+        raise InputError(
+            f"{table.place(0)}: this looks like a row of units. Put them in the header, as in "
+            "'P (MW)', or delete the row"
+        )
+    nodes = {cell.lower() for cell in table.cells("node")} if "parent" in table else set()
+    for column in table.headers.keys() - {"node", "unit"}:
+        table.empty_out(column, _NOT_GIVEN - nodes)
+    table.set_apart([*_KEYS, "time"])
     return table
+
+
+def _is_dated(nodes: Table) -> bool:
+    return "time" in nodes and not numbered_hours(
+        nodes.cells("time"), UNDATED_START, evenly_spaced=False
+    )
+
+
+def _times(nodes: Table, system: System, start: datetime) -> list[datetime]:
+    """On the tree's clock. Numbered hours begin with the tree."""
+    return read_times(nodes, system, start)[0] or []
 
 
 def _read_network(path: Path, columns: tuple[str, ...]) -> Table:
@@ -129,7 +205,7 @@ def _read_network(path: Path, columns: tuple[str, ...]) -> Table:
     absent = [column for column in columns if column not in table]
     own = [key for key in table.headers if not get_close_matches(key, absent, cutoff=0.85)]
     table.check_columns((), [*columns, *own])
-    return table
+    return _tidied(table)
 
 
 def _behind_totals(system: System) -> dict[str, Any]:
@@ -145,6 +221,9 @@ def _behind_totals(system: System) -> dict[str, Any]:
 
 def _forecast_tree(nodes: Table, system: System) -> Tree:
     order, shape = read_shape(nodes, system, None)
+    plain = [re.sub(r"^(\d+)[.,]0+$", r"\1", node.name) for node in shape]
+    if len(set(plain)) == len(plain):
+        shape = [replace(node, name=name) for node, name in zip(shape, plain, strict=True)]
     tree = Tree(
         tuple(with_forecast(nodes, r, system, n) for r, n in zip(order, shape, strict=True))
     )
@@ -156,18 +235,16 @@ def _forecast_tree(nodes: Table, system: System) -> Tree:
     return tree
 
 
-def _frame(table: Table, columns: tuple[str, ...]) -> pd.DataFrame:
-    def read(column: str) -> Any:
-        if column == "time":
-            return table.times(column)
-        if column == "on" and {"true", "false"} & set(map(str.lower, table.cells(column))):
-            blank = [not cell for cell in table.cells(column)]
-            return np.where(blank, math.nan, table.booleans(column, True))
-        if column not in _TEXT_COLUMNS:
-            return table.numbers(column, math.nan)
-        if column != "parent":
-            return table.text(column)
-        names = set(table.text("node"))
-        return [n if n in names else n.removesuffix(".0") for n in table.text(column, "")]
+def _frame(table: Table, columns: tuple[str, ...], names: Names) -> pd.DataFrame:
+    """Without `time`."""
 
-    return pd.DataFrame({column: read(column) for column in columns if column in table})
+    def read(column: str) -> Any:
+        if column in _KEYS:
+            return table.names(column, names[column], "" if column == "parent" else None)
+        if column == "kind":
+            return table.text(column, "")
+        if column == "on":
+            return table.switches(column, math.nan)
+        return table.numbers(column, math.nan, share=column in _SHARES)
+
+    return pd.DataFrame({c: read(c) for c in columns if c in table and c != "time"})

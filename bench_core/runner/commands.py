@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ..audit.apply import Audit
+from ..audit.rounding import WITHIN_ROUNDING, allowing_for, rounding_of
 from ..base.errors import InputError, unknown_name
 from ..base.extras import require_simulators
 from ..base.later_names import gives_way
@@ -17,7 +18,7 @@ from ..extensions.registry import Registry
 from ..files.atomic import writing_to
 from ..results.manifest import make_manifest
 from ..results.reading import Results, load_results, read_manifest
-from ..results.schedule_folder import read_schedule_folder
+from ..results.schedule_folder import is_as_written, read_schedule_folder
 from ..results.writing import Store, claimed
 from ..study.definition import Study, make_experiment, read_study
 from ..study.plan import Plan, plan_study
@@ -202,14 +203,22 @@ def _naming_damage(results: Results) -> Iterator[None]:
 def audit_folder(
     registry: Registry, system: System, folder: Path, overrides: Mapping[str, Any]
 ) -> Audit:
-    system, tree, schedule, parts = read_schedule_folder(folder, system, overrides)
-    audit = partial(audit_parts, system, tree, schedule, parts, registry.criteria.values())
+    system, tree, schedule, parts = read_schedule_folder(
+        folder, system, overrides, registry.problems.append
+    )
+    steps = {} if is_as_written(folder) else rounding_of(schedule)
+    criteria = [allowing_for(steps, criterion) for criterion in registry.criteria.values()]
+    audit = partial(audit_parts, system, tree, schedule, parts, criteria)
     try:
-        if not audit_plugins(registry):
-            return audit()
-        found, unfinished = guarded_audit(audit)
+        found, unfinished = guarded_audit(audit) if audit_plugins(registry) else (audit(), {})
     except InputError as error:
         raise InputError(f"in {folder.absolute()}, {error}") from None
     registry.problems += [f"{step} did not finish: {cause}" for step, cause in unfinished.items()]
     registry.left_unfinished |= bool(unfinished)
+    is_rounded = found.table["detail"].astype(str).str.startswith(WITHIN_ROUNDING)
+    if names := ", ".join(found.table.loc[is_rounded, "criterion"].unique()):
+        registry.problems.append(
+            f"{folder}: an excess that the rounding of its figures can explain is not counted, in "
+            f"{names}. Write more digits to settle it"
+        )
     return found

@@ -18,6 +18,7 @@ from .tree import MAX_NODES, Tree, TreeNode, default_start, default_step_h, prof
 _REQUIRED = ("node", "parent", "probability")
 _OPTIONAL = ("time", "duration_h", LOAD, SPINNING_RESERVE, "outages")
 _PROBABILITY_TOLERANCE = 1e-6
+_ROUNDED_H = 0.005
 _OUTAGE_SEPARATOR = "|"
 
 
@@ -93,10 +94,19 @@ def read_shape(
         raise InputError(f"{table.path}: a tree has 1 to {MAX_NODES:,} nodes, not {len(table):,}")
     names, (order, parents) = table.text("node"), _order_rows(table)
     probabilities = table.numbers("probability", share=True)
-    times, start = _read_times(table, system, start)
+    times, start = read_times(table, system, start)
     durations = table.numbers("duration_h", math.nan)
     usual_h = default_step_h(system)
     if times is not None:
+        # Five minutes are written as 0.083 h, and the times say which is meant.
+        whole_h = np.round(durations * 60) / 60
+        is_rounded = (np.abs(durations - whole_h) < _ROUNDED_H) & (whole_h > 0)
+        exact_h = {
+            (times[r] - times[p]) / timedelta(hours=1)
+            for r, p in enumerate(parents)
+            if p is not None
+        }
+        durations = np.where(is_rounded & np.isin(whole_h, list(exact_h)), whole_h, durations)
         for row, parent in enumerate(parents):
             if parent is not None and "duration_h" not in table:
                 durations[parent] = (times[row] - times[parent]) / timedelta(hours=1)
@@ -127,7 +137,7 @@ def read_shape(
     return order, nodes
 
 
-def _read_times(
+def read_times(
     table: Table, system: System, start: datetime | None
 ) -> tuple[list[datetime] | None, datetime | None]:
     """The table's times and `start`, on the profiles' clock, or else on the table's own."""
@@ -152,9 +162,7 @@ def _order_rows(table: Table) -> tuple[list[int], list[int | None]]:
             raise table.error(row, "node", f"{name!r} is also in row {table.rows[row_of[name]]}")
     parents: list[int | None] = []
     children: dict[int | None, list[int]] = defaultdict(list)
-    for row, name in enumerate(table.text("parent", "")):
-        # pandas turns whole numbers into 3.0 in a column that has an empty cell.
-        name = name if name in row_of else name.removesuffix(".0")
+    for row, name in enumerate(table.names("parent", row_of, "")):
         if name and name not in row_of:
             raise table.error(row, "parent", unknown_name("node", name, row_of))
         parents.append(row_of[name] if name else None)

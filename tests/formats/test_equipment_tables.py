@@ -5,7 +5,7 @@ import json
 import pytest
 
 from bench_core.base.errors import InputError
-from bench_core.formats.equipment_tables import _resembled
+from bench_core.files.spare_columns import _resembled
 from bench_core.formats.export import write_system_folder
 from bench_core.system.tables import TABLES
 from bench_core.system.warnings import system_warnings
