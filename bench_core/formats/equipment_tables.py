@@ -52,6 +52,8 @@ def with_values(system: System, name: str, path: Path, code_page: str | None) ->
     for index, (label, suffix, given) in enumerate(
         zip(labels, suffixes, table.values(fields), strict=True)
     ):
+        if system.has_left_out(name, label):
+            continue
         try:
             place = find(f"{label}#{suffix}" if suffix else label)
         except ValueError as error:

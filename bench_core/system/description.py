@@ -67,6 +67,8 @@ class System(Extensible):
     """The file and line of rows that some formulations refuse, by their key for `--set`."""
     skipped: tuple[str, ...] = Field(default=(), exclude=True, repr=False)
     """Warnings of how its files were read, which are no part of the digest."""
+    left_out: tuple[str, ...] = Field(default=(), exclude=True, repr=False)
+    """Generators that the source has in service, but that do not run. Changes may name them."""
     currency: str = "£"
     base_mva: PositiveFloat = 100.0
     source_frequency_hz: PositiveFloat | None = None
@@ -140,6 +142,10 @@ class System(Extensible):
         """Whether `loss_mw`, or the loss of the imports, is an event."""
         limits = self.frequency
         return limits is not None and (limits.loss_mw is not None or bool(self.imports))
+
+    def has_left_out(self, table: str, name: str) -> bool:
+        is_idle = table in ("units", "farms") and name in self.left_out
+        return is_idle and all(item.name != name for item in self.equipment)
 
     def on_clock(self, time: datetime) -> datetime:
         """`time` without a UTC offset, on the clock of the profiles."""

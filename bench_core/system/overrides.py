@@ -128,6 +128,8 @@ class _Changes:
         fields = self._schema.fields(table)
         if field not in fields:
             raise _UnknownField(unknown_name("field", field, fields))
+        if self._system.has_left_out(table, label):
+            return
         records = getattr(self._system, table)
         share = _SHARE_OF.fullmatch(str(value).strip())
         for index in _select(records, table, label):

@@ -39,6 +39,7 @@ class Network:
         self._rows = {section: self._in_service(section) for section in _STATUS}
         self._rows["bus"] = [row for row in self._buses.values() if row["IDE"] != _ISOLATED]
         self._generator_caveats: list[str] = []
+        self.left_out: tuple[str, ...] = ()
         self.generators = self._distinct(self._running(run_at_load_buses))
         self._transformers = list(self._live_transformers())
         self._shunts_pu: dict[int, complex] = defaultdict(complex)
@@ -136,10 +137,11 @@ class Network:
         for row in self._rows["generator"]:
             runs = run_at_load_buses or self._bus(row, "I")["IDE"] != _LOAD
             (running if runs else idle).append(row)
+        self.left_out = tuple(map(_name, idle))
         if idle:
             self._generator_caveats.append(
                 "Generators at a bus of type 1 are left out, as PSS/E does not run them: "
-                f"{listed(map(_name, idle))}. To run them, give the bus type 2, or write "
+                f"{listed(self.left_out)}. To run them, give the bus type 2, or write "
                 f"{RUN_AT_LOAD_BUSES} = true in an overlay."
             )
         if not running:

@@ -42,6 +42,7 @@ def read_psse(path: Path, options: ReadingOptions) -> System:
         sources=(Source(credit=f"{files}, in PSS/E's format, as stabench reads it"),),
         unmodelled=tuple(network.unmodelled()),
         caveats=(*caveats, *raw.caveats, *network.caveats(), *machines.caveats()) or None,
+        left_out=network.left_out,
         currency="$",
         base_mva=raw.base_mva,
         source_frequency_hz=raw.header.positive("BASFRQ") if raw.header["BASFRQ"] else _USUAL_HZ,

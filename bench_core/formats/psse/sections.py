@@ -66,7 +66,7 @@ class Sections:
             position += 1
         # Only substations and interfaces may follow, and older versions have neither.
         for block in self.further_blocks if version < 34 else ():
-            if block.lines:
+            if block.lines and not block.lines[0][1][0].isalpha():
                 self.sections_moved += 1
                 self.notes.append(
                     f"{path.name}, line {block.lines[0][0]}: version {version} has no more "

@@ -12,6 +12,7 @@ from bench_core.base.errors import InputError
 from bench_core.formats.loading import load_system
 from bench_core.formats.psse.raw import Raw
 from bench_core.system.digest import system_digest
+from bench_core.system.overrides import apply_overrides
 from bench_core.system.usability import flow_obstacle
 from helpers.psse_cases import USUAL, andes_cases, load, raw_text, voltages
 from helpers.solving import run
@@ -191,11 +192,22 @@ def test_a_generator_at_a_load_bus_runs_only_on_request(tmp_path, key, cost):
     load(tmp_path, generator=f"{machine.format(1, 180)}\n{machine.format(3, 80)}")
     (tmp_path / "case.toml").write_text(
         f'format_version = 1\nbase = "case.raw"\n{key}\n[set]\n'
-        '"units.*.marginal_cost_per_mwh" = 10\n"units.G1_1.marginal_cost_per_mwh" = 30\n'
+        '"units.G3_1.marginal_cost_per_mwh" = 10\n"units.G1_1.marginal_cost_per_mwh" = 30\n'
     )
     said = " ".join(load_system(str(tmp_path / "case.toml"), {}).caveats or ())
     assert ("G3_1" in said and "run_at_load_buses = true" in said) == (not key)
     assert run(str(tmp_path / "case.toml"), hours=1).cost == pytest.approx(cost)
+
+
+def test_changes_may_name_a_generator_that_does_not_run(tmp_path):
+    load(tmp_path, generator=f"{USUAL['generator']}\n3,'1',40")
+    (tmp_path / "values.csv").write_text("name,inertia_s\nG3_1,9\nG1_1,4\n")
+    (tmp_path / "o.toml").write_text('format_version = 1\n[update]\nunits = "values.csv"')
+    system = load_system(str(tmp_path / "case.raw"), {}, tmp_path / "o.toml")
+    system = apply_overrides(system, {"units.G3_1.p_max_mw": 50})
+    assert [(unit.name, unit.inertia_s) for unit in system.units] == [("G1_1", 4), ("G1_B", None)]
+    with pytest.raises(InputError, match="unknown row"):
+        apply_overrides(system, {"units.G3_2.p_max_mw": 50})
 
 
 def test_generators_that_share_an_id_are_all_kept(tmp_path):
