@@ -28,6 +28,7 @@ _ROUNDING = 1e-7
 # Two limits can leave no room between them, and an interior-point method needs some.
 _ROOM = 1e-9
 _SETTINGS = {
+    "option_file_name": "",  # Or an ipopt.opt in the working folder would overrule these.
     "print_level": 0,
     "sb": "yes",
     "tol": 1e-8,

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.common.tee import capture_output
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import TerminationCondition
 from scipy import sparse
@@ -34,7 +35,10 @@ def solve_mixed_integer(interface: str, program: Program, request: Request) -> A
     if model is None:
         return Answer(None, math.inf)
     try:
-        results = SolverFactory(interface).solve(
+        solver = SolverFactory(interface)
+        if interface.startswith("gurobi"):
+            _forget_gurobi_env_file(solver)
+        results = solver.solve(
             model,
             threads=1,
             rel_gap=request.gap,
@@ -57,6 +61,12 @@ def solve_mixed_integer(interface: str, program: Program, request: Request) -> A
         x = np.array([variable.value for variable in model.x.values()], dtype=float)
     bound = -math.inf if results.objective_bound is None else results.objective_bound
     return Answer(x, bound if bound > -1e19 else -math.inf)
+
+
+def _forget_gurobi_env_file(solver: Any) -> None:
+    """Gurobi takes its parameters from a gurobi.env in the working folder. Its licence stays."""
+    with capture_output(capture_fd=True):
+        solver.env().resetParams()
 
 
 def _to_pyomo(program: Program) -> Any:
