@@ -85,7 +85,7 @@ class _Runs:
 
 class Compiler:
     def __init__(self, tree: Tree, typical_mw: float = 1.0, typical_price: float = 100.0) -> None:
-        self.tree, self.typical_mw, self._typical_price = tree, typical_mw, typical_price
+        self.tree, self.typical_mw, self.typical_price = tree, typical_mw, typical_price
         self.family = BASE_FAMILY
         """Whose constraints are being added."""
         self.may_link = True
@@ -320,7 +320,7 @@ class Compiler:
             separators=self._ledgers["separators"].finish(),
         )
         self.unscaled = program
-        problem, self.units = well_scaled(problem, self.typical_mw, self._typical_price, units)
+        problem, self.units = well_scaled(problem, self.typical_mw, self.typical_price, units)
         self.is_finished = True
         self._column_units = self.units and self.units.columns.tolist()
         return problem

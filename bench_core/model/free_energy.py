@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from ..system.equipment import Import
-from .free_units import ENERGY, FreeUnits, at_bus
+from .free_units import ENERGY, FreeUnits, Part, at_bus
 from .node import Node
 
 
@@ -20,11 +20,9 @@ def injected(free: FreeUnits, node: Node, *, by_bus: bool) -> Iterator[None]:
         amounts = {ENERGY: (None, free.amount(ENERGY, node._index))}
     node.p, node.q, imports = dict(p), dict(q), list(system.imports)
     for service, (bus, mw) in amounts.items():
-        name, variables = f"free {service}", free.injections.setdefault(service, {})
-        if node._index not in variables:
-            variables[node._index] = node.var(*[mw * free.with_energy] * 2)
+        name = f"free {service}"
         imports.append(Import(name=name, bus=bus, p_max_mw=mw))
-        node.p[name] = variables[node._index]
+        node.p[name] = free.variable(node._compiler, Part(service), node._index)
         node.q |= {name: 0.0} if q else {}
     node.system = node._recording.system = system.model_copy(update={"imports": tuple(imports)})
     try:

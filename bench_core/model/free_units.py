@@ -1,23 +1,30 @@
 """A little of each service from nowhere. What it saves is the service's price.
 
-Amounts are plain numbers, so a formulation takes them as it takes any data.
+Energy, inertia and response are sums of variables already, so each free amount is one more
+variable, fixed. Its reduced cost is then its price. The other amounts are plain numbers, which a
+formulation takes as it takes any data.
 """
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..physics.response import Speed, speed_of
 from ..system.description import System
 from ..system.equipment import Responder
 from .events import Provider
 
+if TYPE_CHECKING:
+    from .compiler import Compiler
+
 ENERGY, INERTIA, DAMPING, RESPONSE, STRENGTH = KINDS = (
     *("energy", "inertia", "damping", "response", "strength"),
 )
+FREE_FAMILY = "free units"
 _UNITS = {ENERGY: "MW", INERTIA: "MWs/Hz", DAMPING: "MW/Hz", RESPONSE: "MW", STRENGTH: "MVA"}
 # Small enough to leave the optimum where it is, and large enough for a solver to tell from 0.
 _SHARE_OF_LOAD = 2e-5
@@ -47,16 +54,18 @@ def service_of(system: System, item: Responder) -> str:
     return response_service(item.name, speed_of(system, item))
 
 
-@dataclass(frozen=True)
-class Change:
-    """Another amount of one service."""
+class Part(NamedTuple):
+    """A service's free amount wherever it counts, but for the trips that have a part of their own.
+
+    What a unit gives is lost in its own trip, so its price is the service's less that part's.
+    """
 
     service: str
-    factor: float
-    node: int | None = None
-    """None: at every node."""
-    spared: str | None = None
-    """The unit in whose trip the amount stays as it is."""
+    trip: str | None = None
+
+
+TOTAL_RESPONSE = Part(RESPONSE)
+"""In `node.pfr`, where every speed counts alike."""
 
 
 class FreeUnits:
@@ -65,38 +74,100 @@ class FreeUnits:
     def __init__(
         self,
         typical_mw: float,
-        change: Change | None = None,
+        factors: Mapping[Part, float] | None = None,
         *,
+        node: int | None = None,
+        magnified: float = 1.0,
         with_energy: bool = True,
-        newcomer: str | None = None,
+        newcomers: Collection[str] = (),
     ) -> None:
-        """Of the `lone` services, only the `newcomer` gets a provider of its own."""
-        self._size = 2.0 ** round(math.log2(_SHARE_OF_LOAD * typical_mw))
-        self._change, self.with_energy = change, with_energy
+        """`factors` change some amounts, at one `node` or at all, and `magnified` changes all.
+
+        Of the `lone` services, only the `newcomers` get a provider of their own.
+        """
+        self._size = magnified * 2.0 ** round(math.log2(_SHARE_OF_LOAD * typical_mw))
+        self._factors, self._changed_node = factors or {}, node
+        self._with_energy, self._newcomers = with_energy, newcomers
         self.units: dict[str, str] = {}
         """By each service that the build has asked for, what its amount is measured in."""
-        self._newcomer = newcomer
-        self.lone: set[str] = set()
-        """Speeds of response that some trip leaves no provider of. To add one changes a
-        formulation's constraints, and would move the other prices."""
         self.sizes: dict[str, float] = {}
-        self.injections: dict[str, dict[int, Any]] = {}
-        """By service and node, the variable that is fixed at the free energy."""
+        self.lone: dict[str, str] = {}
+        """Each speed of response that has one provider which may trip, and that provider. To add
+        another changes a formulation's constraints, and would move the other prices."""
+        self.variables: dict[Part, dict[int, Any]] = {}
+        """By part and node, the variable that is fixed at its amount."""
         self._systems: dict[int | None, System] = {}
 
     def amount(
-        self, service: str, node: int | None, tripped: str | None = None, *, unit: str = ""
+        self, service: str, node: int | None, trip: str | None = None, *, unit: str = ""
     ) -> float:
         if service not in self.units:
             self.units[service] = unit or _UNITS[kind_of(service)]
-        size, change = self.sizes.setdefault(service, self._size), self._change
-        if change is None or change.service != service or change.node not in (None, node):
+        size = self.sizes.setdefault(service, self._size)
+        if self._changed_node not in (None, node):
             return size
-        return size if tripped is not None and tripped == change.spared else change.factor * size
+        return size * self._factors.get(Part(service, trip), 1.0)
+
+    def variable(self, compiler: Compiler, part: Part, node: int) -> Any:
+        by_node = self.variables.setdefault(part, {})
+        if node not in by_node:
+            amount = self.amount(part.service, node, part.trip)
+            amount *= self._with_energy or kind_of(part.service) != ENERGY
+            family, compiler.family = compiler.family, FREE_FAMILY
+            by_node[node] = compiler.variable(node, amount, amount)
+            compiler.family = family
+        return by_node[node]
+
+    def add_frequency_variables(self, compiler: Compiler, system: System, node: int) -> None:
+        """Beforehand, since a formulation may first ask for them when it looks for cuts."""
+        trips = [item.name for item in system.credible_losses]
+        parts = [TOTAL_RESPONSE, *(Part(INERTIA, trip) for trip in (None, *trips))]
+        for item in system.responders:
+            service = service_of(system, item)
+            parts += [Part(service), *[Part(service, item.name)] * (item.name in trips)]
+        for part in parts:
+            self.variable(compiler, part, node)
+
+    def inertia(self, node: int, tripped: str | None = None) -> Any:
+        return self.variables[Part(INERTIA, tripped)][node]
+
+    def total_response(self, system: System, node: int) -> Any:
+        speeds = len({service_of(system, item) for item in system.responders})
+        if not speeds:
+            return 0.0
+        return self.variables[TOTAL_RESPONSE][node] + (speeds - 1) * self._size
+
+    def with_response(
+        self, providers: list[Provider], node: int, trips: Iterable[str | None]
+    ) -> dict[str | None, tuple[Provider, ...]]:
+        """By trip, the providers that it leaves. The first of each speed has its free response."""
+
+        def holding(provider: Provider, part: Part) -> Provider:
+            return replace(provider, pfr=provider.pfr + self.variables[part][node])
+
+        services = {p.name: response_service(p.name, p.speed) for p in providers}
+        by_service: dict[str, list[Provider]] = {}
+        for provider in providers:
+            by_service.setdefault(services[provider.name], []).append(provider)
+        usual = {provider.name: provider for provider in providers}
+        usual |= {one.name: holding(one, Part(name)) for name, (one, *_) in by_service.items()}
+        by_trip = {}
+        for trip in trips:
+            left = {name: provider for name, provider in usual.items() if name != trip}
+            if trip is not None and trip in services:
+                part, speed = Part(services[trip], trip), usual[trip].speed
+                if others := [one for one in by_service[part.service] if one.name != trip]:
+                    left[others[0].name] = holding(others[0], part)
+                elif not speed.governor:
+                    self.lone[part.service] = trip
+                    if part.service in self._newcomers:
+                        left[trip] = holding(Provider(f"free {part.service}", 0.0, speed), part)
+            by_trip[trip] = tuple(left.values())
+        return by_trip
 
     def with_strength(self, system: System, node: int) -> System:
         """One object for like nodes, since formulations keep the grid of the last system."""
-        key = node if self._change and self._change.node == node else None
+        key = node if self._changed_node == node else None
         if key not in self._systems:
             self._systems[key] = system.model_copy()
             self._systems[key]._free_strength_mva = partial(self.by_bus, STRENGTH, system, key)
@@ -106,24 +177,3 @@ class FreeUnits:
         for bus in system.buses:
             self.sizes[at_bus(kind, bus.number)] = self._size / math.isqrt(len(system.buses))
         return {bus.number: self.amount(at_bus(kind, bus.number), node) for bus in system.buses}
-
-    def response_mw(self, system: System, node: int) -> float:
-        services = dict.fromkeys(service_of(system, item) for item in system.responders)
-        return sum(self.amount(service, node) for service in services)
-
-    def with_response(
-        self, providers: list[Provider], node: int, tripped: str | None
-    ) -> tuple[Provider, ...]:
-        """Those that the trip leaves. The first of each speed holds its free response."""
-        left, served = [], set[str]()
-        for provider in sorted(providers, key=lambda provider: provider.name == tripped):
-            service = response_service(provider.name, provider.speed)
-            free_mw = 0.0 if service in served else self.amount(service, node, tripped)
-            served.add(service)
-            if provider.name != tripped:
-                left.append(replace(provider, pfr=provider.pfr + free_mw))
-            elif free_mw and not provider.speed.governor:
-                self.lone.add(service)
-                if service == self._newcomer:
-                    left.append(Provider(f"free {service}", free_mw, provider.speed))
-        return tuple(left)

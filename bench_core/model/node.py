@@ -14,7 +14,7 @@ from ..base.errors import NotApplicable, PluginError, unknown_name
 from ..physics.response import speed_of
 from ..system.usability import inertia_obstacle
 from .events import FrequencyEvent, Provider
-from .free_units import DAMPING, INERTIA, KINDS, FreeUnits
+from .free_units import DAMPING, KINDS, FreeUnits
 from .recording import Recording, check_name
 
 if TYPE_CHECKING:
@@ -52,6 +52,8 @@ class Node:
         self._recovery_of: dict[str, Expression] = {}
         self._spinning: dict[str, Expression] = {}
         self._recording = Recording(system, compiler)
+        if free and system.frequency:
+            free.add_frequency_variables(compiler, system, index)
 
         self.system = system
         self.time = data.time
@@ -102,13 +104,13 @@ class Node:
 
     @property
     def inertia(self) -> Expression:
-        machines = sum(self._machine_inertias.values(), self._free_amount(INERTIA))
+        machines = sum(self._machine_inertias.values(), self._free_inertia())
         return machines + sum(self.virtual_inertia.values())
 
     @property
     def load_damping(self) -> float:
         of_load = self.frequency.load_damping_per_hz * max(self.load_mw, 0.0)
-        return of_load + self._free_amount(DAMPING)
+        return of_load + (self._free.amount(DAMPING, self._index) if self._free else 0)
 
     @property
     def damping(self) -> Expression:
@@ -117,11 +119,11 @@ class Node:
     @property
     def pfr(self) -> Expression:
         free = self.system.frequency and self._free
-        free_mw = free.response_mw(self.system, self._index) if free else 0
+        free_mw = free.total_response(self.system, self._index) if free else 0
         return sum(self.unit_pfr.values(), free_mw)
 
-    def _free_amount(self, service: str, tripped: str | None = None) -> Any:
-        return self._free.amount(service, self._index, tripped) if self._free else 0
+    def _free_inertia(self, tripped: str | None = None) -> Expression:
+        return self._free.inertia(self._index, tripped) if self._free else 0
 
     @property
     def loss(self) -> Expression:
@@ -156,13 +158,14 @@ class Node:
         has_common = system.has_common_loss or not system.credible_losses
         losses: dict[str | None, Expression] = {None: self.loss} if has_common else {}
         losses |= {item.name: self._infeed(item.name) for item in system.credible_losses}
+        if self._free:
+            left_by = self._free.with_response(providers, self._index, losses)
+        else:
+            left_by = {x: tuple(one for one in providers if one.name != x) for x in losses}
         events = []
         for tripped, loss in losses.items():
             kept = (amount for name, amount in inertias.items() if name != tripped)
-            inertia = sum(kept, self._free_amount(INERTIA, tripped))
-            left = tuple(provider for provider in providers if provider.name != tripped)
-            if self._free:
-                left = self._free.with_response(providers, self._index, tripped)
+            inertia, left = sum(kept, self._free_inertia(tripped)), left_by[tripped]
             gone = self._recovery_of.get(tripped or "")
             events.append(
                 FrequencyEvent(

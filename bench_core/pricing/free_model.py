@@ -1,7 +1,10 @@
 """The model with a free unit of each service, solved by each method, and what each unit saves."""
 
+from __future__ import annotations
+
+import math
 from collections import defaultdict, deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -9,10 +12,7 @@ import numpy as np
 
 from ..model.build import Model
 from ..model.formulation import Formulation
-from ..model.free_units import (
-    Change,
-    FreeUnits,
-)
+from ..model.free_units import ENERGY, FREE_FAMILY, KINDS, FreeUnits, Part, kind_of
 from ..program.by_node import Problem
 from ..program.cuts import CutFinder
 from ..program.matrices import Cut, Floats, program_digest
@@ -20,12 +20,20 @@ from ..solve.backends.deadline import Deadline
 from ..solve.backends.interface import SolveError
 from ..solve.duals import Optimum, solve_continuous
 from ..solve.strategy import Solution
-from .sensitivity import cost_change
+from .held_commitment import HeldCommitment
+from .sensitivity import cost_change, have_same_shape
 
 METHODS = ("fixed", "relaxed")
+Savings = dict[str, Floats]
+"""By method and node. NaN where it is not known."""
+
 # Less of a service keeps a cut violated where it was, so that is tried first.
 _FACTORS = (0.5, 1.5)
 _PAID_PENALTY = 1e-7
+# As a share of the typical price. Prices are rounded more coarsely than this.
+_NO_SAVING = 1e-7
+_SAME_COST = 1e-6
+_FEW_PARTS = 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,12 +50,13 @@ class Solved:
 
 class FreeModel:
     def __init__(
-        self, solved: Solved, conic_solver: str, deadline: Deadline, newcomer: str | None = None
+        self, solved: Solved, conic_solver: str, deadline: Deadline, newcomers: Collection[str] = ()
     ) -> None:
-        """`newcomer` is as `FreeUnits` takes it."""
-        self._solved, self._conic_solver, self._deadline = solved, conic_solver, deadline
+        """`newcomers` are as `FreeUnits` takes them."""
+        self._solved, self._conic_solver, self.deadline = solved, conic_solver, deadline
         self._nodes = len(solved.model.nodes)
         self._optima: dict[str, Optimum] = {}
+        self._seen: dict[tuple[int, int], list[float]] = {}
         self.used: set[str] = set()
         """The services on which some bound, row or cone was seen to depend."""
         self.faults: dict[str, str] = {}
@@ -58,7 +67,7 @@ class FreeModel:
                 FreeUnits,
                 solved.model.compiler.typical_mw,
                 with_energy=with_energy,
-                newcomer=newcomer,
+                newcomers=newcomers,
             )
             self.free = self._free_units()
             self._model = solved.build(free=self.free)
@@ -67,11 +76,14 @@ class FreeModel:
             if not self.faults or deadline.is_past:
                 break
 
+    def with_newcomers(self, services: Collection[str]) -> FreeModel:
+        return FreeModel(self._solved, self._conic_solver, self.deadline, services)
+
     def _solve(self) -> None:
         self._optima, self.faults = {}, {}
         for method in METHODS:
             try:
-                if found := self._optimum(method):
+                if found := self._fixed() if method == "fixed" else self._optimum(self._problem):
                     self._optima[method] = found
                 else:
                     self.faults[method] = "its model is infeasible"
@@ -80,63 +92,121 @@ class FreeModel:
             except TimeoutError:
                 self.faults[method] = "the time limit ended"
 
-    def _optimum(self, method: str) -> Optimum | None:
-        problem = self._problem if method == "relaxed" else self._with_commitment()
+    def _optimum(self, problem: Problem) -> Optimum | None:
         for attempt in (problem.with_mild_penalties(), problem):
-            found = solve_continuous(attempt.program, self._conic_solver, self._deadline)
+            found = solve_continuous(attempt.program, self._conic_solver, self.deadline)
             if found is None or not (found.x[problem.penalties] > _PAID_PENALTY).any():
                 break
         return found
 
-    def _with_commitment(self) -> Problem:
-        """A free response can add binaries to a formulation. Those are then chosen again."""
-        problem, solved = self._problem, self._solved.model.problem
-        before, x = _binaries(solved), np.full(problem.program.width, np.nan)
-        for origin, columns in _binaries(problem).items():
+    def _fixed(self) -> Optimum | None:
+        problem, program = self._problem, self._problem.program
+
+        def magnified(factor: float) -> Problem:
+            other = self._built(self._free_units(magnified=factor)).problem.in_money_units()
+            return other if have_same_shape(program, other.program) else problem
+
+        return HeldCommitment(
+            problem,
+            self._schedule(),
+            self.deadline,
+            at_binaries=lambda x: self._optimum(replace(problem, program=program.fixed_at(x))),
+            magnified=magnified,
+            solve=self._solved.solve,
+        ).optimum()
+
+    def _built(self, free: FreeUnits) -> Model:
+        return self._solved.build(free=free, units=self._model.compiler.units)
+
+    def _schedule(self) -> Floats:
+        """In this model's columns. NaN where a free unit has led a formulation to make others."""
+        solved, program = self._solved.model, self._problem.program
+        values = self._solved.x[: solved.problem.program.width] * _column_units(solved)
+        before, x = _columns(solved.problem), np.full(program.width, np.nan)
+        for origin, columns in _columns(self._problem).items():
             if len(columns) == len(before.get(origin, ())):
-                x[columns] = self._solved.x[before[origin]].round()
-        program, is_held = problem.program, ~np.isnan(x)
-        if (program.integer & ~is_held).any():
-            lower, upper = (np.where(is_held, x, bound) for bound in (program.lower, program.upper))
-            held = replace(problem.relaxed(), program=replace(program, lower=lower, upper=upper))
-            if (found := self._solved.solve(held, self._deadline.left_s()).x) is None:
-                raise SolveError("with a free unit, the commitment has no dispatch")
-            x = found[: program.width]
-        return replace(problem, program=program.fixed_at(x))
+                x[columns] = values[before[origin]]
+        is_free_unit = self._problem.columns.family == FREE_FAMILY
+        return np.where(is_free_unit, program.lower, x / _column_units(self._model))
 
-    def energy_savings(self, service: str) -> dict[str, Floats]:
-        """By method and node, per MW."""
-        savings = {method: np.zeros(self._nodes) for method in self._optima}
-        for node, variable in self.free.injections[service].items():
-            (column,), (mw,), _ = self._model.compiler.affine(variable)
+    def has_optima_of(self, other: FreeModel) -> bool:
+        """Whether each costs what the other's does, but for what the newcomers' response saves."""
+        if self._optima.keys() != other._optima.keys():
+            return False
+        parts = [Part(service, trip) for service, trip in self.free.lone.items()]
+        amounts = [(self._direct(part), self.free.sizes[part.service]) for part in parts]
+        for method in self._optima:
+            cost, other_cost = self._cost(method), other._cost(method)
+            saved = sum(np.abs(savings[method]).sum() * size for savings, size in amounts)
+            if abs(cost - other_cost) > 2 * saved + _SAME_COST * abs(cost):
+                return False
+        return True
+
+    def _cost(self, method: str) -> float:
+        return self._model.problem.program.objective(self._optima[method].x)
+
+    def unknown(self) -> Savings:
+        return {method: np.full(self._nodes, np.nan) for method in METHODS}
+
+    def _nothing(self) -> Savings:
+        return self.unknown() | {method: np.zeros(self._nodes) for method in self._optima}
+
+    def savings(self, parts: Sequence[Part], nodes: int) -> dict[Part, Savings]:
+        """Per unit of each. Only the first so many `nodes` need be right."""
+        savings = {part: self._direct(part) for part in parts}
+        groups = defaultdict(list)
+        for part in parts:
+            if (kind := kind_of(part.service)) != ENERGY:
+                name = kind if kind in KINDS else part.service
+                groups["variables" if part in self.free.variables else name].append(part)
+        for group in groups.values():
+            for part, more in self._through_data(group, nodes).items():
+                savings[part] = {method: savings[part][method] + more[method] for method in METHODS}
+        return savings
+
+    def _direct(self, part: Part) -> Savings:
+        """What it saves as a variable in the constraints, if it is one."""
+        savings, money_unit = self._nothing(), self._model.problem.money_unit
+        for node, variable in self.free.variables.get(part, {}).items():
+            (column,), (amount,), _ = self._model.compiler.affine(variable)
             for method, optimum in self._optima.items():
-                saving = -optimum.duals.columns[column] / mw
-                savings[method][node] = saving * self._model.problem.money_unit
+                savings[method][node] = -optimum.duals.columns[column] / amount * money_unit
         return savings
 
-    def savings(self, service: str, spared: str | None, nodes: int) -> dict[str, Floats]:
-        """By method and node, per unit. Only the first so many `nodes` need be right."""
-        change = Change(service, _FACTORS[0], spared=spared)
-        savings, is_local = self._savings(change)
-        for node in () if is_local else range(nodes):
-            own, _ = self._savings(replace(change, node=node))
-            for method, saving in savings.items():
-                saving[node] = own[method].sum()
-        return savings
+    def _through_data(self, parts: Sequence[Part], nodes: int) -> dict[Part, Savings]:
+        """What they save as numbers in the constraints, such as in a big-M, which takes a build.
 
-    def _savings(self, change: Change) -> tuple[dict[str, Floats], bool]:
-        """With whether each node's is its own."""
+        Most save nothing in this way, and one build shows that for a whole group.
+        """
+        savings, is_local = self._rebuilt(parts)
+        if len(parts) == 1:
+            for node in () if is_local else range(nodes):
+                own, _ = self._rebuilt(parts, node)
+                for method, saving in savings.items():
+                    saving[node] = own[method].sum()
+            return {parts[0]: savings}
+        weight_h = np.array([node.weight_h for node in self._problem.tree.nodes])
+        least = _NO_SAVING * self._model.compiler.typical_price * weight_h
+        if all((np.abs(savings[method]) <= least).all() for method in self._optima):
+            return {}
+        each = (self._through_data(group, nodes) for group in _divided(parts))
+        return {part: savings for found in each for part, savings in found.items()}
+
+    def _rebuilt(self, parts: Sequence[Part], node: int | None = None) -> tuple[Savings, bool]:
+        """Per unit of the first, while all change. With whether each node's figure is its own."""
         across = {one.family for one in self._solved.formulations if one.across_nodes}
-        savings, is_local = {m: np.full(self._nodes, np.nan) for m in self._optima}, True
+        savings, is_local = self.unknown(), True
+        # Unequal changes keep one part's saving from cancelling another's.
+        shares = [1.0, *np.random.default_rng(0).uniform(0.5, 1.0, len(parts) - 1).tolist()]
         for factor in _FACTORS:
-            if self._deadline.is_past or not np.isnan(list(savings.values())).any():
+            if self.deadline.is_past or not np.isnan([savings[m] for m in self._optima]).any():
                 break
-            free = self._free_units(replace(change, factor=factor))
-            other = self._solved.build(free=free, units=self._model.compiler.units)
+            factors = {part: 1 + (factor - 1) * x for part, x in zip(parts, shares, strict=True)}
+            other = self._built(self._free_units(factors, node=node))
             program, twins = other.problem.in_money_units().program, partial(self._twins, other)
             if program_digest(program) != program_digest(self._problem.program):
-                self.used.add(change.service)
-            less = (1 - factor) * self.free.sizes[change.service]
+                self.used.add(parts[0].service)
+            less = (1 - factor) * self.free.sizes[parts[0].service]
             for method, optimum in self._optima.items():
                 found = cost_change(self._problem, program, optimum, twins, across)
                 saving = found.by_node / less * other.problem.money_unit
@@ -150,25 +220,43 @@ class FreeModel:
         It then picks the same cut, such as that of the same time. Where the nadir is flat, the
         least change in the data would move its choice, and that would pass for a price.
         """
-        seen: deque[float] = deque()
 
-        def remembered(value: float) -> float:
-            seen.append(value)
-            return value
-
-        def recalled(value: float) -> float:
-            return seen.popleft() if seen else value
-
-        for model, shown in ((self._model, remembered), (other, recalled)):
+        def cuts_of(model: Model, shown: Callable[[float], float]) -> list[Cut]:
             model.compiler.shown = shown
             cuts = list(CutFinder(model.problem.program).cuts_of(separator, point, every=True))
             model.compiler.shown = float
-        return cuts
+            return cuts
+
+        def remembered(value: float) -> float:
+            self._seen[key].append(value)
+            return value
+
+        if (key := (separator, id(point))) not in self._seen:
+            self._seen[key] = []
+            cuts_of(self._model, remembered)
+        seen = deque(self._seen[key])
+        return cuts_of(other, lambda value: seen.popleft() if seen else value)
 
 
-def _binaries(problem: Problem) -> dict[tuple[str, int], list[int]]:
-    """By family and node."""
+def _divided(parts: Sequence[Part]) -> list[Sequence[Part]]:
+    """By kind, and then into runs, so that a few among many are found in few builds."""
+    kinds = defaultdict(list)
+    for part in parts:
+        kinds[kind_of(part.service), part.trip is None].append(part)
+    if len(kinds) > 1:
+        return list(kinds.values())
+    size = math.isqrt(len(parts)) if len(parts) > _FEW_PARTS else 1
+    return [parts[first : first + size] for first in range(0, len(parts), size)]
+
+
+def _columns(problem: Problem) -> dict[tuple[str, int, bool], list[int]]:
+    """By family, by node, and by whether they are binary."""
     origins, columns = problem.columns, defaultdict(list)
-    for column in np.flatnonzero(problem.program.integer).tolist():
-        columns[origins.family[column], origins.node[column]].append(column)
+    each = (origins.family.tolist(), origins.node.tolist(), problem.program.integer.tolist())
+    for column, origin in enumerate(zip(*each, strict=True)):
+        columns[origin].append(column)
     return dict(columns)
+
+
+def _column_units(model: Model) -> Floats | float:
+    return model.compiler.units.columns if model.compiler.units else 1.0

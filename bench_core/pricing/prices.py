@@ -1,8 +1,8 @@
 """The price of each service at each node: what a little more of it, for nothing, would save."""
 
 import math
-from collections.abc import Iterator, Sequence
-from functools import partial
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,9 @@ from ..model.free_units import (
     KINDS,
     RESPONSE,
     STRENGTH,
+    TOTAL_RESPONSE,
     FreeUnits,
+    Part,
     kind_of,
     own_price,
     service_of,
@@ -26,7 +28,9 @@ from ..scenarios.sizes import typical_price
 from ..solve.backends.deadline import Deadline
 from ..system.description import System
 from ..system.usability import GRID_STRENGTH_TABLES
-from .free_model import METHODS, FreeModel, Solved
+from .free_model import METHODS, FreeModel, Savings, Solved
+
+Services = Mapping[str, Sequence[Part]]
 
 _DIGITS = 5
 _UNMATCHED = "a formulation writes other constraints for a slightly different amount"
@@ -37,8 +41,7 @@ def find_prices(
 ) -> tuple[pd.DataFrame | None, list[str]]:
     """The content of prices.csv for the first so many `nodes`, and what a reader must know."""
     system, tree = solved.model.nodes[0].system, solved.model.problem.tree
-    free_model = partial(FreeModel, solved, conic_solver, deadline)
-    model = free_model()
+    model = FreeModel(solved, conic_solver, deadline)
     notes = [f"none by the method {method}: {why}" for method, why in model.faults.items()]
     if not (methods := [method for method in METHODS if method not in model.faults]):
         return None, notes
@@ -49,18 +52,19 @@ def find_prices(
     fitted = _fitted_to_strength(solved.formulations)
     notes += [f"none of grid strength, as {fitted} is fitted and cannot see it"] if fitted else []
 
-    savings = {service: model.energy_savings(service) for service in model.free.injections}
-    units = dict.fromkeys(savings, "MW")
-    for name, service, spared in _services(system, model.free):
-        if not (fitted and kind_of(service) == STRENGTH):
-            is_new = service in model.free.lone and spared is None and not deadline.is_past
-            source = free_model(service) if is_new else model
-            savings[name] = source.savings(service, spared, nodes)
-            units[name] = model.free.units[service]
+    services = {
+        name: parts
+        for name, parts in _services(system, model.free)
+        if not (fitted and kind_of(name) == STRENGTH)
+    }
+    savings = _savings(model, services, nodes)
+    lone = {name: parts for name, parts in services.items() if name in model.free.lone}
+    savings |= _savings_of_newcomers(model, lone, nodes)
+    units = {name: model.free.units[parts[0].service] for name, parts in services.items()}
 
     for service in savings:
         if kind_of(service) not in KINDS:
-            is_used = service in model.used or np.any([*savings[service].values()])
+            is_used = service in model.used or np.any([savings[service][m] for m in methods])
             notes += _slips(solved.model, service, is_used=bool(is_used))
 
     decimals = _DIGITS - math.floor(math.log10(typical_price(system, tree)))
@@ -69,7 +73,7 @@ def find_prices(
             node.name,
             service,
             method,
-            round(own[method][index] / node.weight_h, decimals) + 0.0 if method in own else np.nan,
+            round(own[method][index] / node.weight_h, decimals) + 0.0,
             _price_unit(system.currency, service, units[service]),
         )
         for index, node in enumerate(tree.nodes[:nodes])
@@ -100,18 +104,49 @@ def _fitted_to_strength(formulations: Sequence[Formulation]) -> str:
     return ""
 
 
-def _services(system: System, free: FreeUnits) -> Iterator[tuple[str, str, str | None]]:
-    """All but energy: the name of the price, the service, and in whose trip it does not count."""
+def _services(system: System, free: FreeUnits) -> Iterator[tuple[str, list[Part]]]:
+    """The name of each price, and the parts whose savings add up to it."""
     of_frequency = [INERTIA, DAMPING, *(service_of(system, item) for item in system.responders)]
-    for service in dict.fromkeys([*(of_frequency if system.frequency else ()), *free.units]):
-        if kind_of(service) != ENERGY:
-            free.amount(service, None)  # One that no formulation asked for is worth 0.
-            yield service, service, None
-    for item in system.credible_losses if system.frequency else ():
-        yield own_price(INERTIA, item.name), INERTIA, item.name
-        service, own = service_of(system, item), own_price(RESPONSE, item.name)
-        if item in system.responders and service != own:
-            yield own, service, item.name
+    of_energy = [service for service in free.units if kind_of(service) == ENERGY]
+    trips = system.credible_losses if system.frequency else ()
+    parts: dict[str, list[Part]] = {}
+    for service in (*of_energy, *(of_frequency if system.frequency else ()), *free.units):
+        if service not in parts and service != TOTAL_RESPONSE.service:
+            parts[service] = [Part(service), *[TOTAL_RESPONSE] * (kind_of(service) == RESPONSE)]
+    for part in free.variables:
+        if part.trip is not None:
+            parts[part.service].append(part)
+    for service, own in parts.items():
+        free.amount(service, None)  # One that no formulation asked for is worth 0.
+        yield service, own
+    for item in trips:
+        given = [INERTIA, *([service_of(system, item)] if item in system.responders else [])]
+        for service in given:
+            if (name := own_price(kind_of(service), item.name)) != service:
+                yield name, [part for part in parts[service] if part.trip != item.name]
+
+
+def _savings(model: FreeModel, services: Services, nodes: int) -> dict[str, Savings]:
+    found = model.savings(list(dict.fromkeys(chain(*services.values()))), nodes)
+    return {
+        name: {method: np.sum([found[part][method] for part in parts], 0) for method in METHODS}
+        for name, parts in services.items()
+    }
+
+
+def _savings_of_newcomers(model: FreeModel, services: Services, nodes: int) -> dict[str, Savings]:
+    """Of speeds that a trip would leave no provider of, once each has a provider that stays.
+
+    One solve serves them all, unless the mere presence of some provider moves the optimum.
+    """
+    if not services or model.deadline.is_past:
+        return {name: model.unknown() for name in services}
+    joined = model.with_newcomers(services)
+    if len(services) == 1 or joined.has_optima_of(model):
+        return _savings(joined, services, nodes)
+    items, middle = list(services.items()), len(services) // 2
+    first, second = dict(items[:middle]), dict(items[middle:])
+    return _savings_of_newcomers(model, first, nodes) | _savings_of_newcomers(model, second, nodes)
 
 
 def _price_unit(currency: str, service: str, unit: str) -> str:

@@ -1,7 +1,8 @@
 """How an optimum's cost moves when its program is built again from slightly different data.
 
 By the envelope theorem, that is the change in the Lagrangian at the same point and duals. So one
-solve serves every service, and it does not matter where in a formulation the data went.
+solve serves every service, and it does not matter where in a formulation the data went. The
+variables that hold free units are left out here, as their reduced costs are read directly.
 """
 
 from collections import defaultdict
@@ -10,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..model.free_units import FREE_FAMILY
 from ..program.by_node import Problem
 from ..program.matrices import Cut, Floats, Program, Runs
 from ..solve.duals import Optimum
@@ -37,10 +39,11 @@ def cost_change(
     """`across_nodes` are the families that may read another node."""
     program, x, duals = problem.program, optimum.x, optimum.duals
     by_node = np.zeros(len(problem.tree.nodes))
-    if _shape(program) != _shape(other):
+    if not have_same_shape(program, other):
         return CostChange(by_node + np.nan, True)
     rows, new_rows, of_rows = program.rows, other.rows, duals.rows[: len(program.rows)]
-    of_bounds = np.where(program.integer, 0.0, duals.columns)
+    is_left_out = program.integer | (problem.columns.family == FREE_FAMILY)
+    of_bounds = np.where(is_left_out, 0.0, duals.columns)
     columns = (other.cost - program.cost) * x
     columns += _of_limits(of_bounds, (program.lower, program.upper), (other.lower, other.upper))
     in_rows = _of_limits(of_rows, (rows.lower, rows.upper), (new_rows.lower, new_rows.upper))
@@ -56,6 +59,10 @@ def cost_change(
         np.add.at(by_node, origins.node, change)
         is_local &= not change[np.isin(origins.family, list(across_nodes))].any()
     return CostChange(by_node, is_local)
+
+
+def have_same_shape(program: Program, other: Program) -> bool:
+    return _shape(program) == _shape(other)
 
 
 def _shape(program: Program) -> tuple[object, ...]:
@@ -79,9 +86,12 @@ def _of_cuts(other: Program, optimum: Optimum, twins: Twins) -> Floats:
     for lazy, dual in zip(optimum.cuts, duals, strict=True):
         largest[lazy.separator] = max(largest[lazy.separator], -dual)
     changes = np.zeros(len(other.separators))
+    found: dict[tuple[int, int], list[Cut]] = {}  # One call of a separator gives many cuts.
     for (cut, separator, point), dual in zip(optimum.cuts, duals, strict=True):
         if -dual > max(_LEAST_DUAL, _LEAST_DUAL_SHARE * largest[separator]):
-            moves = (_effect(_difference(cut, x), optimum.x, cut) for x in twins(separator, point))
+            if (key := (separator, id(point))) not in found:
+                found[key] = twins(separator, point)
+            moves = (_effect(_difference(cut, twin), optimum.x, cut) for twin in found[key])
             size, change = min(moves, default=(np.inf, 0.0))
             changes[separator] -= dual * change if size <= _SAME_CUT else np.nan
     return changes

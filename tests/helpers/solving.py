@@ -135,6 +135,6 @@ def solve_asking(system, tree, settings, *kinds, **families):
         extended.formulations.setdefault(kind.family, {})[kind.name] = kind
         families[kind.family] = kind.name
     choices = complete_choices(extended, system, families)
-    case = Case("test", "test", system, tree, choices, {}, Settings(gap=1e-7, **settings), {})
+    case = Case("test", "test", system, tree, choices, {}, Settings(**{"gap": 1e-7} | settings), {})
     with patch("bench_core.runner.pipeline.stages.source_digest"):
         return Solved(Pipeline(case, extended).run())

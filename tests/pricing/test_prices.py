@@ -1,6 +1,5 @@
 """Prices against published ones, and against solving again with a little more equipment."""
 
-import re
 from datetime import date, timedelta
 
 import numpy as np
@@ -9,48 +8,12 @@ import pytest
 from bench_core import api
 from bench_core.physics.grid import Grid
 from bench_core.plugin import Formulation
-from bench_core.system.equipment import Unit
 from bench_core.system.overrides import apply_overrides
+from helpers.pricing import PRICES, STEP, prices_of, with_more
 from helpers.references import ISLAND, TWO_SPEEDS
 from helpers.rescaling import rescaled
 from helpers.small_cases import matpower_case
 from helpers.solving import plan_case, run, solve_asking, tree_of
-
-PRICES = {"prices": True, "relaxation": True}
-STEP = 0.05
-
-
-def prices_of(found, method="fixed"):
-    """Nodes down, services across."""
-    table = found.tables["prices"].query("method == @method")
-    by_service = table.pivot(index="node", columns="service", values="price")
-    return by_service.loc[table["node"].unique()]
-
-
-def with_more(system, tree, service, step=STEP):
-    """The system with a little more of a service, by its data alone. Then the amount by node."""
-    amount, limits = np.full(len(tree.nodes), step), system.frequency
-    bus = re.fullmatch(r".*_bus_(\d+)", service)
-    unit = {"name": "more", "bus": int(bus[1]) if bus else system.units[0].bus, "p_max_mw": 0}
-    unit |= {"must_run": True, "initial_on": True, "rating_mva": 1, "inertia_s": 0}
-    unit |= {"reactance_pu": 1e9, "q_min_mvar": 0, "q_max_mvar": 0}
-    if service == "damping":
-        loads = np.array([node.load_mw for node in tree.nodes])
-        more = {"load_damping_per_hz": limits.load_damping_per_hz + step / loads.max()}
-        limits = limits.model_copy(update=more)
-        return system.model_copy(update={"frequency": limits}), amount * loads / loads.max()
-    if service.startswith("energy"):
-        unit |= {"p_min_mw": step, "p_max_mw": step}
-    elif service == "inertia":
-        unit |= {"inertia_s": step * limits.nominal_hz}
-    elif service.startswith("strength"):
-        amount *= 4
-        unit |= {"reactance_pu": 1 / amount[0]}
-    else:
-        delivery, delay = re.fullmatch(r"response_(.+?)s(?:_after_(.+)s)?", service).groups()
-        unit |= {"p_max_mw": step, "pfr_max_mw": step, "marginal_cost_per_mwh": 1e3}
-        unit |= {"pfr_delivery_s": float(delivery), "pfr_delay_s": float(delay or 0)}
-    return system.model_copy(update={"units": (*system.units, Unit(**unit))}), amount
 
 
 def check_against_differences(system, tree, services, **families):
