@@ -11,6 +11,7 @@ from bench_core.plugin import Node, System
 
 from ._fitted import OVERHANG
 from ._grid import following_output, forming_capacity
+from ._slight import main_farms, main_units
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,12 +26,7 @@ class OperatingPoints:
 
     @classmethod
     def drawn(cls, system: System, count: int, seed: int) -> Self:
-        farms, drawn = system.farms, inverter_farms(system)
-        on, fractions = sample(
-            system.units, 3 * len(drawn), count=count, seed=seed, overhang=OVERHANG
-        )
-        available, share, used = by_farm = np.zeros((3, len(on), len(farms)))
-        by_farm[:, :, drawn] = np.hsplit(fractions, 3)
+        farms, (on, (available, share, used)) = system.farms, _drawn(system, count, seed)
         share = np.where(
             [f.control == "switchable" for f in farms], share, [f.control == "gfm" for f in farms]
         )
@@ -58,6 +54,22 @@ class OperatingPoints:
         """What `B - limit diag(w)` is linear in."""
         can_form, can_follow = roles(self.system)
         return np.hstack([self.on, self.forming[:, can_form], self.following(basis)[:, can_follow]])
+
+
+def _drawn(system: System, count: int, seed: int) -> tuple[Floats, Floats]:
+    """Statuses, and three fractions by farm. Slight equipment leaves the others' as they were."""
+    inverters = inverter_farms(system)
+    units, farms = main_units(system), main_farms(system, inverters)
+    main = sample(
+        [system.units[i] for i in units], 3 * len(farms), count=count, seed=seed, overhang=OVERHANG
+    )
+    random, count = np.random.default_rng([seed, 1]), len(main.on)
+    must_run = [unit.must_run for unit in system.units]
+    on = np.where(must_run, 1.0, random.integers(2, size=(count, len(must_run))))
+    by_farm = np.zeros((3, count, len(system.farms)))
+    by_farm[:, :, inverters] = random.random((3, count, len(inverters)))
+    on[:, units], by_farm[:, :, farms] = main.on, np.hsplit(main.fractions, 3)
+    return on, by_farm
 
 
 def following_mw(node: Node, basis: str) -> list[Any]:

@@ -12,6 +12,7 @@ from bench_core.physics.response import Speed, speed_of
 from bench_core.plugin import Battery, Farm, System, Unit
 
 from .._fitted import OVERHANG
+from .._slight import sizes_of, slight_among
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,27 @@ class Fleet:
 
     @classmethod
     def of(cls, system: System) -> Self:
+        """Without its slight equipment, for which every sample would be drawn differently."""
+        whole = cls._of_all(system)
+        loss_mw = max(whole.losses_mw.values(), default=0.0)
+        sizes_mw = sizes_of(system.units) | sizes_of(system.farms) | sizes_of(system.batteries)
+        slight = slight_among(sizes_mw, loss_mw)
+        held_mw = dict(zip((x.name for x in system.responders), whole.most_mw, strict=True))
+        idle = slight_among(held_mw, loss_mw)
+        kept = {
+            group: tuple(
+                item.model_copy(update={"pfr_max_mw": 0.0}) if item.name in idle else item
+                for item in getattr(system, group)
+                if item.name not in slight
+            )
+            for group in ("units", "farms", "batteries")
+        }
+        fleet = cls._of_all(system.model_copy(update=kept))
+        had_governors, has_governors = (any(s.governor for s in x.speeds) for x in (whole, fleet))
+        return fleet if has_governors == had_governors else whole
+
+    @classmethod
+    def _of_all(cls, system: System) -> Self:
         limits, profiles = system.frequency, system.profiles
         assert limits is not None
         loads = profiles.forecast["load_mw"] if profiles else [sum(b.load_mw for b in system.buses)]

@@ -1,5 +1,6 @@
 """What formulations ask of an event's providers."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from bench_core.plugin import FrequencyEvent, Node, NotApplicable, Provider
@@ -12,8 +13,8 @@ def providers_of(node: Node, event: FrequencyEvent) -> tuple[Provider, ...]:
     return event.providers
 
 
-def is_one_ramp(event: FrequencyEvent) -> bool:
-    shapes = {(provider.speed.delivery_s, provider.speed.delay_s) for provider in event.providers}
+def is_one_ramp(providers: Iterable[Provider]) -> bool:
+    shapes = {(provider.speed.delivery_s, provider.speed.delay_s) for provider in providers}
     return len(shapes) <= 1 and not any(delay_s for _, delay_s in shapes)
 
 

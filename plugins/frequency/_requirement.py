@@ -12,6 +12,7 @@ from bench_core.plugin import FrequencyEvent, Node
 
 from ._chords import negligible_damping
 from ._providers import slowest_delivery_s
+from ._slight_providers import without_late_or_slow
 from .nadir import Nadir
 
 Kappa = Callable[[float, float], float]
@@ -25,6 +26,9 @@ _SMALL_RELIEF = 0.1
 
 class OnProduct(Nadir):
     planes: int = Field(6, ge=1, le=100)
+
+    def _as_secured(self, node: Node, event: FrequencyEvent) -> FrequencyEvent:
+        return without_late_or_slow(node, event)
 
     def root_terms(
         self, node: Node, event: FrequencyEvent, kappa: Callable[..., float]
@@ -62,7 +66,9 @@ class OnProduct(Nadir):
         count = 1 if least == most and most * limit < _SMALL_RELIEF * most_loss else self.planes
         roots = [first * (1 - index / count) for index in range(count)]
         planes = [_tangent(kappa, (1 - root**2) / limit) for root in roots]
-        root = node.var(0, max(planes[0][0] * most_loss + planes[0][1] * least, 0.0))
+        lowest = min(of_loss * least_loss + of_damping * most for of_loss, of_damping in planes)
+        highest = planes[0][0] * most_loss + planes[0][1] * least
+        root = node.var(max(lowest, 0.0), max(highest, 0.0))
         _above_one_of(node, root, planes, event)
         return root
 

@@ -11,9 +11,12 @@ from bench_core.plugin import FrequencyEvent, Node, Point
 
 from ._providers import is_one_ramp
 from ._requirement import OnProduct
+from ._slight_providers import main_providers, without_late, without_late_or_slow
 from ._time_cuts import TimeCuts
 
 _CUTS = "frequency.exact"
+# Of the largest loss: what damping must be able to take off it.
+_WELL_DAMPED = 0.05
 
 
 class Exact(OnProduct):
@@ -30,14 +33,18 @@ class Exact(OnProduct):
     name = "exact"
     loss_margin: float = Field(0.0, ge=0, le=1)
 
-    def _as_secured(self, event: FrequencyEvent) -> FrequencyEvent:
+    def _as_secured(self, node: Node, event: FrequencyEvent) -> FrequencyEvent:
+        if _has_cone(node, event):
+            event = without_late_or_slow(node, event)
+        elif _is_well_damped(node, event):
+            event = without_late(node, event)
         if not self.loss_margin:
             return event
         more = self.loss_margin * event.initial_loss
         return replace(event, loss=event.loss + more, initial_loss=event.initial_loss + more)
 
     def limit_nadir(self, node: Node, event: FrequencyEvent) -> None:
-        if is_one_ramp(event) and not node.system.credible_losses:
+        if _has_cone(node, event):
             node.rotated_cone(event.inertia, event.pfr, self.root_terms(node, event, kappa))
             return
         cuts = TimeCuts(node, event, self._recovered_damping(node, event))
@@ -50,3 +57,13 @@ class Exact(OnProduct):
     def separate(self, node: Node, point: Point) -> Iterator[Any]:
         for cuts in node.shared[_CUTS]:
             yield from cuts.at_nadir(point)
+
+
+def _has_cone(node: Node, event: FrequencyEvent) -> bool:
+    return not node.system.credible_losses and is_one_ramp(main_providers(node, event))
+
+
+def _is_well_damped(node: Node, event: FrequencyEvent) -> bool:
+    """The cuts count less damping until the last ramp begins, which may outweigh that ramp."""
+    relief_mw = node.bounds(event.damping)[1] * event.nadir_limit_hz
+    return relief_mw > _WELL_DAMPED * node.bounds(event.loss)[1]

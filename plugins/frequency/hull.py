@@ -2,6 +2,7 @@
 
 from functools import lru_cache, partial
 from itertools import product
+from typing import Any
 
 import numpy as np
 from pydantic import Field
@@ -14,11 +15,14 @@ from ._chords import norm_from_above
 from ._inner_hull import inner_facets
 from ._providers import slowest_delivery_s
 from ._requirement import damping_range
+from ._slight_providers import without_late_or_slow
 from .nadir import Nadir
 
 Range = tuple[float, float]
 # Samples are drawn from a larger box and clipped, so that some fall on its faces and edges.
 _OVERHANG = 0.15
+# Of the largest loss: what a range may add to it, or take off it, and not count as a range.
+_NARROW = 0.002
 
 
 class Hull(Nadir):
@@ -30,12 +34,15 @@ class Hull(Nadir):
     facets: int = Field(16, ge=1, le=2000)
     seed: int = Field(0, ge=0)
 
+    def _as_secured(self, node: Node, event: FrequencyEvent) -> FrequencyEvent:
+        return without_late_or_slow(node, event)
+
     def limit_nadir(self, node: Node, event: FrequencyEvent) -> None:
         recovery = norm_from_above(node, event.recovery)
         quantities = [event.inertia, event.pfr, event.loss, event.damping, recovery]
         # The whole node's ranges, so that every event has the same facets.
         box = [(0.0, max(node.bounds(total)[1], 1e-9)) for total in (node.inertia, node.pfr)]
-        box += [node.bounds(event.loss), damping_range(node), node.bounds(recovery)]
+        box += _ranges(node, event, recovery)
         node.add(event.inertia >= 0)
 
         limits = (slowest_delivery_s(node, event), event.nadir_limit_hz)
@@ -47,6 +54,20 @@ class Hull(Nadir):
         ]
         for *normal, offset in facets.tolist():
             node.add(sum(a * x for a, x in zip(normal, scaled, strict=True)) + offset <= 0)
+
+
+def _ranges(node: Node, event: FrequencyEvent, recovery: Any) -> list[Range]:
+    """Of P, D and the recovery. A narrow one is taken at its worst, and so uses up no facets."""
+    (least_loss, loss), (damping, most_damping) = node.bounds(event.loss), damping_range(node)
+    least_recovery, most_recovery = node.bounds(recovery)
+    narrow_damping = _NARROW * loss / event.nadir_limit_hz
+    if loss - least_loss < _NARROW * loss:
+        least_loss = loss
+    if most_damping - damping < narrow_damping:
+        most_damping = damping
+    if most_recovery**2 - least_recovery**2 < narrow_damping:
+        least_recovery = most_recovery
+    return [(least_loss, loss), (damping, most_damping), (least_recovery, most_recovery)]
 
 
 @lru_cache(maxsize=256)

@@ -21,7 +21,7 @@ class Nadir(Formulation):
 
     def build(self, node: Node) -> None:
         limits = node.frequency
-        events = [self._as_secured(event) for event in node.events]
+        events = [self._as_secured(node, event) for event in node.events]
         for event in events:
             damping = event.damping - self._recovered_damping(node, event)
             node.add(2 * event.initial_inertia * limits.rocof_limit_hz_per_s >= event.initial_loss)
@@ -39,7 +39,7 @@ class Nadir(Formulation):
     def limit_nadir(self, node: Node, event: FrequencyEvent) -> None:
         """Add to the node what keeps the nadir within `event.nadir_limit_hz`. Return nothing."""
 
-    def _as_secured(self, event: FrequencyEvent) -> FrequencyEvent:
+    def _as_secured(self, node: Node, event: FrequencyEvent) -> FrequencyEvent:
         return event
 
     def _recovered_damping(self, node: Node, event: FrequencyEvent) -> Any:

@@ -16,12 +16,13 @@ from bench_core.fitting import LinearFit, Samples, error_rates, pairwise_product
 from bench_core.fitting.through_origin import fit_through_origin
 from bench_core.physics.arrays import Floats
 from bench_core.physics.grid import Grid
-from bench_core.plugin import Formulation, Node, NotApplicable, System
+from bench_core.plugin import Formulation, Node, NotApplicable, System, Unit
 
 from .._citations import GFM
 from .._full_grid import full_grid, unseen
 from .._grid import both_on, grid_of
 from .._operating_points import roles
+from .._slight import main_farms, main_units
 
 _SHARE_BITS = 8
 # Windy nodes have the same capacities online, and a fit takes seconds.
@@ -53,14 +54,14 @@ class GridFit(Formulation):
             )
         rated_mw = [farm.rating_mw for farm in system.farms]
         fit = self.fit_at(system, rated_mw)
-        features, margins = _observe(system, unseen(system.units, _switchable(system)), rated_mw)
+        features, margins = _observe(system, unseen(*_axes(system)), rated_mw)
         return {"nu": fit.nu, **error_rates(fit.predict(features), margins)}
 
     def fit_at(self, system: System, online_mw: list[float]) -> LinearFit:
         known, key = _fits.setdefault(grid_of(system), {}), (self.regions, *online_mw)
         if key not in known:
             shares = np.linspace(0, 1, self.regions + 1)
-            points = full_grid(system.units, _switchable(system), shares, instead="ssc=soc")
+            points = full_grid(*_axes(system), shares, instead="ssc=soc")
             known[key] = fit_through_origin(*_observe(system, points, online_mw))
         return known[key]
 
@@ -69,13 +70,14 @@ class GridFit(Formulation):
         if not fit.weights.any():  # The whole grid is on one side of the limit.
             node.cone([], fit.intercept)
             return
-        on, of_units = list(node.on.values()), both_on(node)
-        shares = [node.gfm_share[f.name] for f in node.system.farms if f.can_form]
+        system, units, of_units = node.system, main_units(node.system), both_on(node)
+        on = [node.on[system.units[index].name] for index in units]
+        shares = [node.gfm_share[system.farms[index].name] for index in _forming(system)]
         values, digits = [*on, *shares], [_digits(node, share) for share in shares[:-1]]
 
         def product(i: int, j: int) -> Any:  # (40)
             if j < len(on):
-                return of_units[i, j]
+                return of_units[units[i], units[j]]
             parts = [(1.0, on[i])] if i < len(on) else digits[i - len(on)]
             return sum(worth * node.product(switch, values[j]) for worth, switch in parts)
 
@@ -95,16 +97,25 @@ def _digits(node: Node, share: Any) -> list[tuple[float, Any]]:
     return digits
 
 
-def _switchable(system: System) -> int:
-    return sum(farm.control == "switchable" for farm in system.farms)
+def _forming(system: System) -> list[int]:
+    return main_farms(system, roles(system)[0])
+
+
+def _switchable(system: System) -> list[int]:
+    return [index for index in _forming(system) if system.farms[index].control == "switchable"]
+
+
+def _axes(system: System) -> tuple[list[Unit], int]:
+    """Slight equipment has none. As a feature, it would stand in for the intercept."""
+    return [system.units[index] for index in main_units(system)], len(_switchable(system))
 
 
 def _observe(system: System, points: Samples, online_mw: list[float]) -> tuple[Floats, Floats]:
-    """The features of (39), and the true relative margins."""
+    """The features of (39), and the true relative margins with no help from slight equipment."""
     assert system.gscr is not None
-    controls = np.array([farm.control for farm in system.farms])
-    share = np.tile(1.0 * (controls == "gfm"), (len(points.on), 1))
-    share[:, controls == "switchable"] = points.fractions
-    gscr = grid_of(system).gscr(points.on, share * online_mw, (1 - share) * online_mw)
-    features = pairwise_products(np.hstack([points.on, share[:, roles(system)[0]]]))
+    on = np.zeros((len(points.on), len(system.units)))
+    share = np.tile([float(farm.control == "gfm") for farm in system.farms], (len(on), 1))
+    on[:, main_units(system)], share[:, _switchable(system)] = points
+    gscr = grid_of(system).gscr(on, share * online_mw, (1 - share) * online_mw)
+    features = pairwise_products(np.hstack([points.on, share[:, _forming(system)]]))
     return features, gscr / system.gscr.limit - 1

@@ -12,7 +12,8 @@ from bench_core.plugin import Node, NotApplicable, System
 from .._citations import GFM
 from .._fitted import Fitted
 from .._grid import both_on
-from .._operating_points import OperatingPoints, inverter_farms, online_fractions
+from .._operating_points import OperatingPoints, inverter_farms, per_rating
+from .._slight import main_farms, main_units
 from ._margins import gscr_margins
 
 _MOST_FEATURES = 1000
@@ -41,21 +42,22 @@ class Regression(Fitted):
 
     def _observe(self, system: System, seed: int) -> tuple[Floats, Floats]:
         points = OperatingPoints.drawn(system, self.samples, seed)
-        shares = points.share[:, _switchable(system)]
-        values = np.hstack([points.on, shares, points.online_fractions])
+        shares, online = points.share[:, _switchable(system)], points.online[:, _farms(system)]
+        values = np.hstack([points.on[:, main_units(system)], shares, online])
         first, second = np.array(_pairs(system), dtype=int).reshape(-1, 2).T
         return np.hstack([values, values[:, first] * values[:, second]]), gscr_margins(points)
 
     def build(self, node: Node) -> None:
-        system, fit, units = node.system, self.prepared, len(node.system.units)
+        system, fit, units = node.system, self.prepared, main_units(node.system)
         shares = [node.gfm_share[system.farms[index].name] for index in _switchable(system)]
-        values = [*node.on.values(), *shares, *online_fractions(node)]
+        on, online = list(node.on.values()), per_rating(node, list(node.online_mw.values()))
+        values = [*(on[i] for i in units), *shares, *(online[i] for i in _farms(system))]
         of_units = both_on(node)
 
         def product(i: int, j: int) -> Any:
-            if j < units:
-                return of_units[i, j]
-            return node.product(values[i], values[j]) if i < units else values[i] * values[j]
+            if j < len(units):
+                return of_units[units[i], units[j]]
+            return node.product(values[i], values[j]) if i < len(units) else values[i] * values[j]
 
         features = [*values, *(product(i, j) for i, j in _pairs(system))]
         linear, *terms = (
@@ -65,16 +67,22 @@ class Regression(Fitted):
         node.rotated_cone(float(fit["intercept"]) + linear, 1.0, terms)
 
 
+def _farms(system: System) -> list[int]:
+    """Slight equipment is no feature. Its weights would be noise, which an optimum exploits."""
+    return main_farms(system, inverter_farms(system))
+
+
 def _switchable(system: System) -> list[int]:
-    return [index for index, farm in enumerate(system.farms) if farm.control == "switchable"]
+    return [index for index in _farms(system) if system.farms[index].control == "switchable"]
 
 
 def _shares(system: System) -> range:
     """Where the shares are among the features."""
-    return range(len(system.units), len(system.units) + len(_switchable(system)))
+    units = len(main_units(system))
+    return range(units, units + len(_switchable(system)))
 
 
 def _pairs(system: System) -> list[tuple[int, int]]:
     shares = _shares(system)
-    pairs = combinations(range(shares.stop + len(inverter_farms(system))), 2)
+    pairs = combinations(range(shares.stop + len(_farms(system))), 2)
     return [(i, j) for i, j in pairs if i not in shares or j not in shares]
