@@ -2,11 +2,13 @@ import numpy as np
 import pytest
 
 from bench_core.model.build import build_model
+from bench_core.plugin import Formulation
 from bench_core.solve.patterns.assembly import make_tables
 from bench_core.study.choices import parse_choice
 from bench_core.system.description import System
 from bench_core.system.equipment import Unit
-from helpers.solving import plan_case, registry, run, solve, tree_of
+from helpers.pricing import tripping_system
+from helpers.solving import plan_case, registry, run, solve, solve_with, tree_of
 
 
 @pytest.mark.parametrize(
@@ -96,3 +98,39 @@ def test_infeasibility_names_the_first_step_and_the_family(strategy):
     slow_riser = Unit(name="G", p_max_mw=100, ramp_up_mw_per_h=10, initial_on=True)
     found = solve(System(name="s", units=[slow_riser]), tree_of([10, 20, 50, 50]), strategy)
     assert "(step 3), given the steps before" in found.message
+
+
+class Budget(Formulation):
+    """G0 may give 100 MWh in all, by a running total that has no bounds."""
+
+    family, name, across_nodes = "energy", "budget", True
+
+    def build(self, node):
+        before = node.parent.shared["total"] if node.parent else 0
+        total = node.shared["total"] = node.var(None, None)
+        node.add(total == before + node.p["G0"])
+        if node.time.hour == 2:
+            node.add(total <= 100)
+
+
+class Steady(Formulation):
+    """Only a row of its own node bounds this variable."""
+
+    family, name, across_nodes = "energy", "steady", True
+
+    def build(self, node):
+        both = node.shared["both"] = node.var(None, None)
+        node.add(both == node.p["G0"] + node.p["G1"])
+        if node.parent:
+            node.add(both <= node.parent.shared["both"] + 5)
+
+
+@pytest.mark.parametrize("kind", [Budget, Steady])
+@pytest.mark.parametrize("strategy", ["patterns", "dive"])
+def test_an_unbounded_variable_across_nodes(strategy, kind):
+    system, tree = tripping_system(1, 5), tree_of([90, 130, 100])
+    found, direct = (
+        solve_with(kind, system, tree, name, frequency="soc") for name in (strategy, "direct")
+    )
+    assert (found["status"], found["strategy"]) == ("optimal", strategy)
+    assert found["cost"] == pytest.approx(direct["cost"], rel=3e-6)

@@ -46,7 +46,7 @@ def solve_coupled(problem: Problem, tables: list[NodeTable[PatternTable]], searc
     if search.is_infeasible or relaxation.lp.solve() is None:
         search.raise_bound(math.inf)
         return
-    duals = relaxation.lp.row_duals[: len(problem.program.rows)][~problem.rows.local]
+    duals = relaxation.lp.row_duals[: len(problem.program.rows)]
     master = PriceMaster(problem, tables, duals, search.deadline)
     priced = _find_prices(master, tables, search, scale=abs(search.bound))
     if priced is None:

@@ -54,9 +54,9 @@ class PatternTable(Table):
         self.costs += self.patterns @ change[self.binaries]
         change[self.binaries] = 0.0
         if (moved := np.abs(change) > 0).any():
-            self.costs += change[moved] @ np.where(change > 0, program.lower, program.upper)[moved]
-            self.costs[np.isnan(self.costs)] = math.inf
             self.is_exact = self.costs == math.inf
+            limits = np.where(change > 0, program.lower, program.upper)
+            self.costs[~self.is_exact] += change[moved] @ limits[moved]
         self.relaxation.set_cost(cost)
 
     def useful_cuts(self, allowed: Mask) -> list[Cut]:

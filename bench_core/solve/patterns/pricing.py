@@ -34,9 +34,13 @@ class PriceMaster:
         duals: Floats,
         deadline: Deadline,
     ) -> None:
-        """`duals` is a first guess for the rows across nodes."""
+        """`duals` is a first guess, for each of the program's rows."""
         program, self._tables = problem.program, tables
-        links = program.rows.take(~problem.rows.local)
+        # At almost any price, a node would take an endless amount of such a column. To leave its
+        # rows without a price only weakens the bound.
+        is_endless = abs(program.rows.matrix) @ _endless_columns(problem, deadline) > 0
+        is_priced = ~problem.rows.local & ~is_endless
+        links, duals = program.rows.take(is_priced), duals[is_priced]
         by_column = links.matrix.tocsc()
         self._usage = [by_column[:, node.columns].tocsr() for node in tables]
         self._own_costs = [program.cost[node.columns] for node in tables]
@@ -67,7 +71,7 @@ class PriceMaster:
         self._points: list[tuple[int, int]] = []
         """The node and pattern of each further column."""
         self.duals, self._node_duals = duals, np.full(count, np.inf)
-        self._reach = _TRUST * (np.abs(duals) + np.abs(duals).mean() + 1.0)
+        self._reach = _TRUST * (np.abs(duals) + np.abs(duals).sum() / max(len(duals), 1) + 1.0)
         self._objective, self._slack_used = math.inf, True
         self._x = np.empty(0)
 
@@ -146,3 +150,25 @@ class PriceMaster:
             )
             self._points.append((index, pattern))
         return float(reduced_cost)
+
+
+def _endless_columns(problem: Problem, deadline: Deadline) -> Floats:
+    """1 for each linked column that neither its bounds nor its node's own rows keep finite."""
+    program, endless = problem.program, np.zeros(problem.program.width)
+    is_open = problem.linked_columns & np.isinf(program.upper - program.lower)
+    for node in np.unique(problem.columns.node[is_open]).tolist():
+        own = problem.own_program([node])
+        lp = LinearProgram(own, deadline)
+        for column in np.flatnonzero(is_open[own.labels]).tolist():
+            endless[own.labels[column]] = not all(
+                _has_least(lp, sign * np.eye(1, own.width, column)[0]) for sign in (1, -1)
+            )
+    return endless
+
+
+def _has_least(lp: LinearProgram, cost: Floats) -> bool:
+    lp.set_costs(np.arange(len(cost)), cost)
+    try:
+        return lp.solve() is not None
+    except SolveError:
+        return False
