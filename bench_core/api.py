@@ -14,9 +14,9 @@ from .extensions.plugin_files import PluginFile
 from .extensions.registry import Registry, look_up
 from .files.atomic import temporary_folder
 from .formats.export import write_system_folder
-from .results.comparison import compare
-from .results.reading import load_results
-from .results.verdicts import judge
+from .results.comparing.comparison import compare
+from .results.findings.verdicts import judge
+from .results.folder.reading import load_results
 from .runner import commands
 from .runner.campaign import Observer
 from .runner.replay.systems import source_of

@@ -71,7 +71,7 @@ def pytest_configure(config: pytest.Config) -> None:
     from .benchmarking.plugins import with_plugins
     from .benchmarking.verdict import read_optima
     from .extensions.registry import Registry
-    from .results.writing import claimed
+    from .results.folder.writing import claimed
 
     config.stash[_MISLED] = list(misleading_paths(config))
     held = ExitStack()

@@ -11,7 +11,7 @@ from ..base.errors import InputError, NotApplicable, PluginError
 from ..extensions.plugin_files import PluginFile
 from ..extensions.registry import Registry
 from ..program.matrices import program_digest
-from ..results.outcome import Outcome
+from ..results.folder.outcome import Outcome
 from ..runner.workers.supervisor import Worker
 from ..scenarios.tree import Tree
 from ..solve.backends.interface import SolveError

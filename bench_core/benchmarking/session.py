@@ -8,9 +8,9 @@ from typing import Any
 
 from ..base.errors import InputError
 from ..extensions.registry import Registry
-from ..results.manifest import case_details, make_manifest
-from ..results.outcome import Outcome
-from ..results.writing import Store, strict_json
+from ..results.folder.manifest import case_details, make_manifest
+from ..results.folder.outcome import Outcome
+from ..results.folder.writing import Store, strict_json
 from ..runner.commands import study_of_run, write_report
 from ..runner.workers.supervisor import Worker
 from ..study.case import Case

@@ -56,7 +56,7 @@ def audit(
 ) -> None:
     """Check a stored schedule against every criterion."""
     from ..audit.stand_ins import overruled, whose_verdict
-    from ..results.schedule_folder import stored_criteria, stored_replays, stored_settings
+    from ..results.folder.schedule_folder import stored_criteria, stored_replays, stored_settings
     from ..runner.commands import audit_folder
     from ..system.overrides import known_settings
     from .summary import print_audit

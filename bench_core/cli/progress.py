@@ -8,7 +8,7 @@ from typing import Any, Self
 from rich import progress
 
 from ..base.steps import unfinished_steps
-from ..results.reading import Results
+from ..results.folder.reading import Results
 from ..runner.campaign import Observer
 from ..study.case import Case
 from .summary import print_comparisons

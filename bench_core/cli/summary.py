@@ -12,13 +12,13 @@ from ..audit.apply import Audit
 from ..audit.events import NO_INERTIA
 from ..base.columns import ASSESSED_SUFFIX, COST_PREFIX, RATE_SUFFIX
 from ..base.steps import unfinished_criteria
-from ..results.comparison import Comparison, compare
-from ..results.finding_text import by_kind, remark
-from ..results.limit_words import percent
-from ..results.reading import Results
-from ..results.replays import replay_notes
-from ..results.sentences import NAME_MARK, Answer
-from ..results.verdicts import judge
+from ..results.comparing.comparison import Comparison, compare
+from ..results.comparing.limit_words import percent
+from ..results.comparing.replays import replay_notes
+from ..results.comparing.sentences import NAME_MARK, Answer
+from ..results.findings.text import by_kind, remark
+from ..results.findings.verdicts import judge
+from ..results.folder.reading import Results
 from .terminal import print_rows, say
 
 _MOST_CASES = 30

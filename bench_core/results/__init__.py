@@ -16,18 +16,18 @@ from ..files.csv_text import to_csv
 from ..study.figure_names import FIGURES
 from ..study.findings import axis_value
 from ..study.option_text import typed_options
-from .allowance import allowance_note, at_each_price
-from .comparison import METHOD, PLAIN_RUN, Comparison, compare
-from .costs import ABOVE, SPREAD
-from .finding_text import by_kind, day_mark, remark, shown_columns
-from .judging import deciding_criteria, with_counted_rates
-from .pooling import pooled
-from .reading import Results
-from .replays import replay_notes, replays_of
-from .sentences import NAME_MARK, Answer
-from .stand_ins import stand_in_notes
-from .verdicts import judge
-from .words import joined, title_of
+from .comparing.allowance import allowance_note, at_each_price
+from .comparing.comparison import METHOD, PLAIN_RUN, Comparison, compare
+from .comparing.costs import ABOVE, SPREAD
+from .comparing.judging import deciding_criteria, with_counted_rates
+from .comparing.pooling import pooled
+from .comparing.replays import replay_notes, replays_of
+from .comparing.sentences import NAME_MARK, Answer
+from .comparing.stand_ins import stand_in_notes
+from .comparing.words import joined, title_of
+from .findings.text import by_kind, day_mark, remark, shown_columns
+from .findings.verdicts import judge
+from .folder.reading import Results
 
 __all__ = [
     "ABOVE",

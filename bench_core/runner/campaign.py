@@ -8,10 +8,10 @@ from typing import Any
 
 from ..extensions.file_digests import Files
 from ..extensions.registry import Registry
-from ..results.manifest import case_details
-from ..results.outcome import Outcome
-from ..results.reading import Results
-from ..results.writing import Store
+from ..results.folder.manifest import case_details
+from ..results.folder.outcome import Outcome
+from ..results.folder.reading import Results
+from ..results.folder.writing import Store
 from ..study.case import Case
 from ..study.plan import Plan
 from ..study.plugin_inputs import record_of, still_holds

@@ -16,10 +16,10 @@ from ..base.extras import require_simulators
 from ..base.later_names import gives_way
 from ..extensions.registry import Registry
 from ..files.atomic import writing_to
-from ..results.manifest import make_manifest
-from ..results.reading import Results, load_results, read_manifest
-from ..results.schedule_folder import is_as_written, read_schedule_folder
-from ..results.writing import Store, claimed
+from ..results.folder.manifest import make_manifest
+from ..results.folder.reading import Results, load_results, read_manifest
+from ..results.folder.schedule_folder import is_as_written, read_schedule_folder
+from ..results.folder.writing import Store, claimed
 from ..study.definition import Study, make_experiment, read_study
 from ..study.plan import Plan, plan_study
 from ..study.plugin_inputs import audit_plugins, planned_name

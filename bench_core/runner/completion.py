@@ -9,9 +9,9 @@ from typing import Any
 from ..base.steps import is_of_audit, unfinished_steps
 from ..extensions.registry import Registry
 from ..files.csv_text import to_csv
-from ..results.amending import amend_files
-from ..results.outcome import Outcome
-from ..results.writing import Store, Stored
+from ..results.folder.amending import amend_files
+from ..results.folder.outcome import Outcome
+from ..results.folder.writing import Store, Stored
 from ..study.case import Case
 from ..study.task import Found
 from .reaudit import Reaudit

@@ -9,11 +9,11 @@ from ..audit.apply import AUDIT_COLUMNS
 from ..base.columns import UNFINISHED
 from ..base.schedule import TABLES, Schedule
 from ..extensions.registry import Registry
-from ..results.amending import amend_case
-from ..results.manifest import audit_details
-from ..results.outcome import SET_BY_FAILED_AUDIT, Outcome
-from ..results.reading import read_case_table
-from ..results.writing import Stored
+from ..results.folder.amending import amend_case
+from ..results.folder.manifest import audit_details
+from ..results.folder.outcome import SET_BY_FAILED_AUDIT, Outcome
+from ..results.folder.reading import read_case_table
+from ..results.folder.writing import Stored
 from ..study.case import Case
 from ..study.plugin_inputs import still_holds
 from ..study.task import Stitched, Task

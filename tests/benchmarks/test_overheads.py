@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 
 from bench_core.authoring.examples import model_of
-from bench_core.results.manifest import case_details
-from bench_core.results.writing import Store
+from bench_core.results.folder.manifest import case_details
+from bench_core.results.folder.writing import Store
 from bench_core.runner.pipeline.stages import Pipeline
 from helpers.benchmark_days import DAYS, QUANTILES
 from helpers.solving import plan_case, registry

@@ -9,7 +9,7 @@ import pytest
 
 from bench_core import api
 from bench_core.extensions import file_watch
-from bench_core.results.comparison import compare
+from bench_core.results.comparing.comparison import compare
 from bench_core.runner.campaign import Observer
 from bench_core.runner.pipeline.scratch import scratch_folder
 from bench_core.runner.workers import process as worker_process

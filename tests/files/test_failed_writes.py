@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from bench_core import api
-from bench_core.results.writing import write_case
+from bench_core.results.folder.writing import write_case
 from bench_core.runner.pipeline.prepare import prepare
 from bench_core.runner.pipeline.scratch import Scratch
 from bench_core.study.choices import parse_choice

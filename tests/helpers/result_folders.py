@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bench_core.files.csv_text import to_csv
-from bench_core.results.reading import load_results
+from bench_core.results.folder.reading import load_results
 
 FAMILIES = ("frequency", "gfm")
 CRITERIA = {"schedule": "", "rocof": "Hz/s", "nadir": "Hz", "gscr": ""}

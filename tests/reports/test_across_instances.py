@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from bench_core.results.comparison import compare
+from bench_core.results.comparing.comparison import compare
 from bench_reports import Figure, Table
 from bench_reports.families import family_rows
 from bench_reports.sections import nadir, profiles, schedule, shares, sweeps, trade_off

@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from bench_core.results.reading import load_results
+from bench_core.results.folder.reading import load_results
 from bench_reports import Section, Text, drawing, stabench_write_report
 from helpers.result_folders import case, write_folder
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bench_core.results.comparison import compare
+from bench_core.results.comparing.comparison import compare
 from bench_reports import Figure, Table
 from bench_reports.sections import cases, cost, nadir, run_time, schedule, strength, violations
 from bench_reports.style import looks, print_style

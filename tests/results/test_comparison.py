@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bench_core.results.comparison import compare
-from bench_core.results.reading import load_results
+from bench_core.results.comparing.comparison import compare
+from bench_core.results.folder.reading import load_results
 from helpers.result_folders import CRITERIA, case, failed, results_of, write_folder
 
 

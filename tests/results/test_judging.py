@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from bench_core.results import NAME_MARK, Answer, compare
-from bench_core.results.reading import load_results
+from bench_core.results.folder.reading import load_results
 from bench_reports import Figure
 from bench_reports.families import family_rows
 from bench_reports.sections import cases as case_tables

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from bench_core.results import ABOVE, NAME_MARK, Answer, compare
-from bench_core.results.reading import load_results
-from bench_core.results.words import title_of
+from bench_core.results.comparing.words import title_of
+from bench_core.results.folder.reading import load_results
 from helpers.result_folders import case, failed, write_folder
 
 DAY_2 = {"start": "2020-01-15 00:00:00", "instance": "i2"}

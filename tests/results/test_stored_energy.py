@@ -6,8 +6,8 @@ import pytest
 from bench_core import api
 from bench_core.base.columns import STORED_PRICES
 from bench_core.cli.summary import print_comparisons
-from bench_core.results.comparison import compare
-from bench_core.results.sentences import NAME_MARK, Answer
+from bench_core.results.comparing.comparison import compare
+from bench_core.results.comparing.sentences import NAME_MARK, Answer
 from bench_core.system.description import System
 from bench_reports.families import family_rows
 from bench_reports.sections import sweeps

@@ -7,7 +7,7 @@ from typing import Any
 from ...audit.criterion import Criterion
 from ...base.schedule import Schedule
 from ...base.steps import AUDIT, MODEL_FILE, PRICES, RELAXATION, criterion_step, is_of_audit
-from ...results.outcome import SET_BY_FAILED_AUDIT, Outcome
+from ...results.folder.outcome import SET_BY_FAILED_AUDIT, Outcome
 from ...study.task import Found
 
 _ON_THE_MODEL = (PRICES, RELAXATION, MODEL_FILE)

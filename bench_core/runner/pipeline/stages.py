@@ -28,7 +28,7 @@ from ...pricing.free_model import Solved
 from ...pricing.prices import find_prices
 from ...program.by_node import Problem
 from ...program.matrices import Floats, Program
-from ...results.outcome import SET_BY_FAILED_AUDIT, Outcome
+from ...results.folder.outcome import SET_BY_FAILED_AUDIT, Outcome
 from ...scenarios.sizes import peak_mw
 from ...solve.backends.deadline import Deadline
 from ...solve.backends.interface import SolveError

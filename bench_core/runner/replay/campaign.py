@@ -11,10 +11,10 @@ from ...audit.apply import AUDIT_COLUMNS
 from ...audit.tables import operation_of
 from ...base.errors import InputError
 from ...extensions.registry import Registry
-from ...results.amending import amend_results
-from ...results.comparison import compare
-from ...results.reading import load_results, read_json
-from ...results.schedule_folder import read_schedule_folder
+from ...results.comparing.comparison import compare
+from ...results.folder.amending import amend_results
+from ...results.folder.reading import load_results, read_json
+from ...results.folder.schedule_folder import read_schedule_folder
 from ...simulation.kinds import KINDS
 from ...simulation.node import Record
 from ...study.digests import CodeOnDisk

@@ -14,9 +14,9 @@ import pandas as pd
 from ...base.errors import InputError
 from ...base.schedule import Schedule
 from ...files.atomic import write_atomically, writing_to
-from ...results.amending import amend_case
-from ...results.damage import changed_files
-from ...results.reading import read_json
+from ...results.folder.amending import amend_case
+from ...results.folder.damage import changed_files
+from ...results.folder.reading import read_json
 from ...scenarios.tree import Tree
 from ...simulation.criteria import judge, obstacle
 from ...simulation.kinds import KINDS, Kind

@@ -17,8 +17,8 @@ import pandas as pd
 from ...base.columns import TIMES
 from ...base.schedule import Schedule
 from ...model.past import Past
-from ...results.outcome import Outcome
-from ...results.writing import Store
+from ...results.folder.outcome import Outcome
+from ...results.folder.writing import Store
 from ...scenarios.rolling import look_ahead_tree
 from ...study.case import Case, Rolling
 from ...study.task import Found, Step, Stitched, Task

@@ -10,7 +10,7 @@ from ...model.handover import past_after
 from ...model.inherited import FORCED_UPDATE
 from ...model.point import Point
 from ...program.matrices import Floats
-from ...results.outcome import Outcome
+from ...results.folder.outcome import Outcome
 from ...study.task import Step
 
 

@@ -14,7 +14,7 @@ from typing import Any, Protocol, TypeVar
 import psutil
 
 from ...base.errors import InputError
-from ...results.outcome import Outcome
+from ...results.folder.outcome import Outcome
 from ...study.plugin_inputs import difference_from_here
 from ...study.task import Call, Task
 from .supervisor import Cancelled, Supervision, Worker

@@ -8,7 +8,7 @@ from ...extensions.file_digests import Files
 from ...extensions.file_watch import watching
 from ...extensions.plugin_files import PluginFile
 from ...extensions.registry import Registry
-from ...results.outcome import Outcome
+from ...results.folder.outcome import Outcome
 from ...study.choices import parse_choice
 from ...study.plugin_inputs import audit_plugins, named_files, plugins_of
 from ...study.task import Call, Task

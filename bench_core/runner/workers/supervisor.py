@@ -14,7 +14,7 @@ import psutil
 from ...base.errors import WriteError
 from ...base.patience import Patience, asked_limit_s
 from ...extensions.file_watch import may_hold_files
-from ...results.outcome import Outcome
+from ...results.folder.outcome import Outcome
 from ...study.case import Case
 from ...study.task import Call, Found, Task
 from ..pipeline.progress import Progress

@@ -6,7 +6,7 @@ import signal
 import pytest
 
 from bench_core import api
-from bench_core.results import writing as store
+from bench_core.results.folder import writing as store
 from bench_core.runner.workers import supervisor as worker
 from helpers.command_line import refusal, stabench
 from helpers.processes import FAULTY, all_gone, assert_same_results, descendants, start, wait_until

@@ -5,13 +5,20 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..base.columns import RATE_SUFFIX
-from ..study.findings import Finding, Point, matches
-from .allowance import at_each_price
-from .comparison import Comparison
-from .judging import deciding_criteria
-from .pooling import UNKNOWN, Interval, case_figure, measured_hours, over_starts, series_names
-from .reading import Results
+from ...base.columns import RATE_SUFFIX
+from ...study.findings import Finding, Point, matches
+from ..comparing.allowance import at_each_price
+from ..comparing.comparison import Comparison
+from ..comparing.judging import deciding_criteria
+from ..comparing.pooling import (
+    UNKNOWN,
+    Interval,
+    case_figure,
+    measured_hours,
+    over_starts,
+    series_names,
+)
+from ..folder.reading import Results
 
 _LACKS = {
     "time-limit": "has no schedule in time",

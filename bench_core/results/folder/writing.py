@@ -14,13 +14,13 @@ from typing import Any, NamedTuple
 import pandas as pd
 from filelock import FileLock, Timeout
 
-from ..base.columns import COUNTS, IDENTITY, MARGIN_SUFFIX, MEASURED, RATE_SUFFIX, UNFINISHED
-from ..base.errors import InputError
-from ..files.atomic import PARTIAL_SUFFIX, write_atomically, writing_to
-from ..files.csv_text import to_csv
-from ..scenarios.tree_file import tree_table
-from ..study.case import Case
-from ..study.plugin_inputs import planned_name
+from ...base.columns import COUNTS, IDENTITY, MARGIN_SUFFIX, MEASURED, RATE_SUFFIX, UNFINISHED
+from ...base.errors import InputError
+from ...files.atomic import PARTIAL_SUFFIX, write_atomically, writing_to
+from ...files.csv_text import to_csv
+from ...scenarios.tree_file import tree_table
+from ...study.case import Case
+from ...study.plugin_inputs import planned_name
 from .damage import changed_files
 from .outcome import Outcome
 from .reading import read_json, read_manifest

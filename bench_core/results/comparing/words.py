@@ -10,8 +10,8 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from ..study.findings import Selector, matches
-from ..study.option_text import typed_name, typed_options
+from ...study.findings import Selector, matches
+from ...study.option_text import typed_name, typed_options
 
 _TITLES = {
     "frequency": "Frequency constraint",

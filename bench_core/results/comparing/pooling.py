@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..base.columns import ASSESSED_SUFFIX, MARGIN_SUFFIX, RATE_SUFFIX
-from ..simulation.kinds import KINDS
-from ..study.findings import SHARE_PREFIX
+from ...base.columns import ASSESSED_SUFFIX, MARGIN_SUFFIX, RATE_SUFFIX
+from ...simulation.kinds import KINDS
+from ...study.findings import SHARE_PREFIX
+from ..folder.reading import Results
 from .allowance import ROUNDING
 from .comparison import Comparison
-from .reading import Results
 
 _LEAST_OF_NODES = ("small_signal_least_damping",)
 _LARGEST_OF_NODES = tuple(

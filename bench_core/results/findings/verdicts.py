@@ -6,28 +6,13 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ..study.findings import Finding
-from .comparison import Comparison
-from .finding_cases import Selection, select
-from .finding_days import (
-    comparable_starts,
-    counted_starts,
-    day_word,
-    note_on_one_day,
-    notes_on_days,
-)
-from .finding_figures import Figure, work_out
-from .finding_text import (
-    FAILS,
-    HOLDS,
-    NO_RESULT,
-    NO_VERDICT,
-    OPEN,
-    days_text,
-    figure_text,
-    stated_test,
-)
-from .reading import Results
+from ...study.findings import Finding
+from ..comparing.comparison import Comparison
+from ..folder.reading import Results
+from .cases import Selection, select
+from .days import comparable_starts, counted_starts, day_word, note_on_one_day, notes_on_days
+from .figures import Figure, work_out
+from .text import FAILS, HOLDS, NO_RESULT, NO_VERDICT, OPEN, days_text, figure_text, stated_test
 
 _OUTCOME = ("ours", "verdict", "value", "low", "high")
 _DAY_COUNTS = {

@@ -8,13 +8,13 @@ from typing import Any
 
 import psutil
 
-from ..extensions.registry import Registry
-from ..solve.backends.builtin import installed_version
-from ..study.case import Case
-from ..study.choices import parse_choice, secured_by
-from ..study.plan import Plan
-from ..study.plugin_inputs import audit_record_of, full_name, record_of
-from ..system.warnings import system_warnings
+from ...extensions.registry import Registry
+from ...solve.backends.builtin import installed_version
+from ...study.case import Case
+from ...study.choices import parse_choice, secured_by
+from ...study.plan import Plan
+from ...study.plugin_inputs import audit_record_of, full_name, record_of
+from ...system.warnings import system_warnings
 from .outcome import Outcome
 from .reading import FORMAT_VERSION
 

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..base.columns import ASSESSED_SUFFIX, RATE_SUFFIX
-from ..base.criterion_info import CriterionInfo
-from ..simulation.kinds import REPLAY_CRITERIA
+from ...base.columns import ASSESSED_SUFFIX, RATE_SUFFIX
+from ...base.criterion_info import CriterionInfo
+from ...simulation.kinds import REPLAY_CRITERIA
 
 Row = Mapping[Any, Any]
 """A case that has a schedule, or a row of the standings."""

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..audit.builtin import CRITERIA, SCHEDULE
-from ..base.columns import ASSESSED_SUFFIX, RATE_SUFFIX
-from ..base.criterion_info import CriterionInfo
-from ..base.secured import THROUGH_FREQUENCY, usually_secured
-from ..base.steps import unfinished_criteria
-from ..study.option_text import typed_name
-from .reading import Results
+from ...audit.builtin import CRITERIA, SCHEDULE
+from ...base.columns import ASSESSED_SUFFIX, RATE_SUFFIX
+from ...base.criterion_info import CriterionInfo
+from ...base.secured import THROUGH_FREQUENCY, usually_secured
+from ...base.steps import unfinished_criteria
+from ...study.option_text import typed_name
+from ..folder.reading import Results
 
 Row = Mapping[Any, Any]
 _BUILT_IN = {criterion.name for criterion in CRITERIA}

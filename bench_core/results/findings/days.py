@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterable, Sequence
 
-from ..study.findings import RATIOS, Finding
-from .finding_cases import Selection, Series
+from ...study.findings import RATIOS, Finding
+from .cases import Selection, Series
 
 _MOST_NAMED = 3
 _Fact = tuple[str, str, str]

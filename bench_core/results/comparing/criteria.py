@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from ..audit.builtin import CRITERIA
-from ..base.columns import RATE_SUFFIX
-from ..base.criterion_info import CriterionInfo
-from ..simulation.kinds import REPLAY_CRITERIA
-from .reading import Results
+from ...audit.builtin import CRITERIA
+from ...base.columns import RATE_SUFFIX
+from ...base.criterion_info import CriterionInfo
+from ...simulation.kinds import REPLAY_CRITERIA
+from ..folder.reading import Results
 
 _BUILT_IN = {one.name: one.as_stored() for one in (*CRITERIA, *REPLAY_CRITERIA.values())}
 

@@ -9,8 +9,8 @@ from typing import Any
 
 import pandas as pd
 
-from ..files.atomic import write_atomically, writing_to
-from ..files.csv_text import to_csv
+from ...files.atomic import write_atomically, writing_to
+from ...files.csv_text import to_csv
 from .writing import to_json, write_case
 
 

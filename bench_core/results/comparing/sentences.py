@@ -5,13 +5,13 @@ from typing import Any
 
 import pandas as pd
 
-from ..audit.builtin import SCHEDULE
-from ..base.columns import ASSESSED_SUFFIX, RATE_SUFFIX
+from ...audit.builtin import SCHEDULE
+from ...base.columns import ASSESSED_SUFFIX, RATE_SUFFIX
+from ..folder.reading import Results
 from .allowance import allowance_note
 from .comparison import Comparison
 from .costs import ABOVE
 from .limit_words import and_list, how_often, percent
-from .reading import Results
 from .stand_ins import stand_in_notes
 from .words import lower_first
 

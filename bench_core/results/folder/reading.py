@@ -12,9 +12,9 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from ..base.columns import RATE_SUFFIX
-from ..base.errors import InputError
-from ..files.csv_text import read_csv
+from ...base.columns import RATE_SUFFIX
+from ...base.errors import InputError
+from ...files.csv_text import read_csv
 from .damage import changed_files
 
 FORMAT_VERSION = 1

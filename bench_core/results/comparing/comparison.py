@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..base.columns import ASSESSED_SUFFIX, RATE_SUFFIX, SCHEDULED
-from ..base.secured import OFF
+from ...base.columns import ASSESSED_SUFFIX, RATE_SUFFIX, SCHEDULED
+from ...base.secured import OFF
+from ..folder.reading import Results
 from .costs import with_costs
 from .criteria import describe_criteria
 from .judging import Judge, with_columns
 from .limit_words import LimitWords
-from .reading import Results
 from .standings import standings
 from .words import Words, joined, lower_first, title_of
 

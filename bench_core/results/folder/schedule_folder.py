@@ -11,8 +11,8 @@ from typing import Any
 
 import pandas as pd
 
-from ..base.errors import InputError
-from ..base.schedule import (
+from ...base.errors import InputError
+from ...base.schedule import (
     BRANCH_COLUMNS,
     BUS_COLUMNS,
     COST_COLUMNS,
@@ -20,15 +20,15 @@ from ..base.schedule import (
     UNIT_COLUMNS,
     Schedule,
 )
-from ..files.spare_columns import drop_spare
-from ..files.table import Table, read_table
-from ..files.table_files import table_files
-from ..files.times import UNDATED_START, numbered_hours
-from ..scenarios.tree import Tree
-from ..scenarios.tree_file import read_shape, read_times, read_tree, with_forecast
-from ..simulation.kinds import KINDS
-from ..system.description import System
-from ..system.overrides import apply_overrides, known_settings
+from ...files.spare_columns import drop_spare
+from ...files.table import Table, read_table
+from ...files.table_files import table_files
+from ...files.times import UNDATED_START, numbered_hours
+from ...scenarios.tree import Tree
+from ...scenarios.tree_file import read_shape, read_times, read_tree, with_forecast
+from ...simulation.kinds import KINDS
+from ...system.description import System
+from ...system.overrides import apply_overrides, known_settings
 from .damage import changed_files
 from .reading import read_json
 

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..base.columns import RATE_SUFFIX
-from ..study.findings import OPTIMA, RATIOS, SHARE_PREFIX, STEPS, Finding
-from .finding_figures import Figure
+from ...base.columns import RATE_SUFFIX
+from ...study.findings import OPTIMA, RATIOS, SHARE_PREFIX, STEPS, Finding
+from .figures import Figure
 
 HOLDS, FAILS, OPEN = "holds", "does not hold", "not separated"
 NO_RESULT, NO_VERDICT = "no result", "no verdict"

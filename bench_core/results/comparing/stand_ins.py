@@ -1,7 +1,7 @@
 """Saying whose physics gave a comparison's verdicts, and what ours makes of the same cases."""
 
-from ..audit.stand_ins import whose_verdict
-from ..base.columns import RATE_SUFFIX
+from ...audit.stand_ins import whose_verdict
+from ...base.columns import RATE_SUFFIX
 from .comparison import Comparison
 from .limit_words import and_list, percent
 

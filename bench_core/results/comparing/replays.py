@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from ..base.columns import ASSESSED_SUFFIX
+from ...base.columns import ASSESSED_SUFFIX
+from ..folder.reading import Results
 from .comparison import Comparison
 from .limit_words import and_list
-from .reading import Results
 
 _MOST_NAMED = 3
 

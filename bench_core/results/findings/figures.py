@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..study.findings import RATIOS, Finding, Point
-from .allowance import ROUNDING
-from .finding_cases import Selection
-from .pooling import Interval, is_worst_when_least
+from ...study.findings import RATIOS, Finding, Point
+from ..comparing.allowance import ROUNDING
+from ..comparing.pooling import Interval, is_worst_when_least
+from .cases import Selection
 
 _Sweep = dict[Point, Interval]
 

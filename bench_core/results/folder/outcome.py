@@ -6,11 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from ..audit.apply import AUDIT_COLUMNS
-from ..base.columns import UNFINISHED
-from ..base.steps import SEPARATOR
-from ..extensions.file_digests import Files
-from ..study.task import Found
+from ...audit.apply import AUDIT_COLUMNS
+from ...base.columns import UNFINISHED
+from ...base.steps import SEPARATOR
+from ...extensions.file_digests import Files
+from ...study.task import Found
 
 SET_BY_FAILED_AUDIT = ("status", "message", "cost", "cost_per_hour", "bound", "gap")
 

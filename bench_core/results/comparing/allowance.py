@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..base.columns import STORED_DRAWN, STORED_PRICES
+from ...base.columns import STORED_DRAWN, STORED_PRICES
 
 ROUNDING = 1e-6
 """Costs closer than this, relatively, differ by solver tolerances, whatever their bounds say."""

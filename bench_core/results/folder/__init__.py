@@ -1,0 +1,1 @@
+"""The result folder on disk: writing it, reading it, and adding to a stored case."""
