@@ -12,7 +12,7 @@ import numpy as np
 
 from ..model.build import Model
 from ..model.formulation import Formulation
-from ..model.free_units import ENERGY, FREE_FAMILY, KINDS, FreeUnits, Part, kind_of
+from ..model.free_units import ENERGY, FREE_FAMILY, KINDS, STRENGTH, FreeUnits, Part, kind_of
 from ..program.by_node import Problem
 from ..program.cuts import CutFinder
 from ..program.matrices import Cut, Floats, program_digest
@@ -22,6 +22,7 @@ from ..solve.duals import Optimum, solve_continuous
 from ..solve.strategy import Solution
 from .held_commitment import HeldCommitment
 from .sensitivity import cost_change, have_same_shape
+from .strength import strength_savings
 
 METHODS = ("fixed", "relaxed")
 Savings = dict[str, Floats]
@@ -32,7 +33,7 @@ _FACTORS = (0.5, 1.5)
 _PAID_PENALTY = 1e-7
 # As a share of the typical price. Prices are rounded more coarsely than this.
 _NO_SAVING = 1e-7
-_SAME_COST = 1e-6
+_SAME_COST, _SAME_SAVING = 1e-6, 1e-4
 _FEW_PARTS = 15
 
 
@@ -159,8 +160,9 @@ class FreeModel:
             if (kind := kind_of(part.service)) != ENERGY:
                 name = kind if kind in KINDS else part.service
                 groups["variables" if part in self.free.variables else name].append(part)
-        for group in groups.values():
-            for part, more in self._through_data(group, nodes).items():
+        for name, group in groups.items():
+            found = self._through_grid(group) if name == STRENGTH else None
+            for part, more in (found or self._through_data(group, nodes)).items():
                 savings[part] = {method: savings[part][method] + more[method] for method in METHODS}
         return savings
 
@@ -185,19 +187,35 @@ class FreeModel:
                 for method, saving in savings.items():
                     saving[node] = own[method].sum()
             return {parts[0]: savings}
-        weight_h = np.array([node.weight_h for node in self._problem.tree.nodes])
-        least = _NO_SAVING * self._model.compiler.typical_price * weight_h
-        if all((np.abs(savings[method]) <= least).all() for method in self._optima):
+        if self._are_same(savings, self._nothing()):
             return {}
         each = (self._through_data(group, nodes) for group in _divided(parts))
         return {part: savings for found in each for part, savings in found.items()}
+
+    def _through_grid(self, parts: Sequence[Part]) -> dict[Part, Savings] | None:
+        """None where one build shows that strength also saves in some other way."""
+        system = self._solved.model.nodes[0].system
+        whole = strength_savings(system, parts, self._free_units, self._problem, self._optima)
+        scale = self._model.problem.money_unit / self.free.sizes[parts[0].service]
+        expected = {method: scale * _shares(len(parts)) @ each for method, each in whole.items()}
+        savings, is_local = self._rebuilt(parts)
+        if not (is_local and self._are_same(savings, expected)):
+            return None
+        return {
+            part: self.unknown() | {method: scale * each[index] for method, each in whole.items()}
+            for index, part in enumerate(parts)
+        }
+
+    def _are_same(self, savings: Savings, others: Savings) -> bool:
+        weight_h = np.array([node.weight_h for node in self._problem.tree.nodes])
+        least = _NO_SAVING * self._model.compiler.typical_price * weight_h
+        return all(np.allclose(savings[m], others[m], _SAME_SAVING, least) for m in self._optima)
 
     def _rebuilt(self, parts: Sequence[Part], node: int | None = None) -> tuple[Savings, bool]:
         """Per unit of the first, while all change. With whether each node's figure is its own."""
         across = {one.family for one in self._solved.formulations if one.across_nodes}
         savings, is_local = self.unknown(), True
-        # Unequal changes keep one part's saving from cancelling another's.
-        shares = [1.0, *np.random.default_rng(0).uniform(0.5, 1.0, len(parts) - 1).tolist()]
+        shares = _shares(len(parts)).tolist()
         for factor in _FACTORS:
             if self.deadline.is_past or not np.isnan([savings[m] for m in self._optima]).any():
                 break
@@ -236,6 +254,11 @@ class FreeModel:
             cuts_of(self._model, remembered)
         seen = deque(self._seen[key])
         return cuts_of(other, lambda value: seen.popleft() if seen else value)
+
+
+def _shares(count: int) -> Floats:
+    """Of a change, for each part. Being unequal, they keep one saving from cancelling another."""
+    return np.append(1.0, np.random.default_rng(0).uniform(0.5, 1.0, count - 1))
 
 
 def _divided(parts: Sequence[Part]) -> list[Sequence[Part]]:

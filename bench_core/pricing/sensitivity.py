@@ -13,7 +13,9 @@ import numpy as np
 
 from ..model.free_units import FREE_FAMILY
 from ..program.by_node import Problem
+from ..program.cuts import Support
 from ..program.matrices import Cut, Floats, Program, Runs
+from ..program.semidefinite import Semidefinite
 from ..solve.duals import Optimum
 
 # An interior-point solver leaves some dual on every cut.
@@ -54,7 +56,10 @@ def cost_change(
         (problem.columns, columns),
         (problem.rows, in_rows),
         (problem.cones, np.bincount(program.cones.owners, in_cones, len(program.cones))),
-        (problem.separators, _of_cuts(other, optimum, twins)),
+        (
+            problem.separators,
+            _of_cuts(other, optimum, twins) + _of_matrices(program, other, optimum),
+        ),
     ):
         np.add.at(by_node, origins.node, change)
         is_local &= not change[np.isin(origins.family, list(across_nodes))].any()
@@ -80,7 +85,7 @@ def _moved(old: Runs, new: Runs, x: Floats) -> Floats:
 
 
 def _of_cuts(other: Program, optimum: Optimum, twins: Twins) -> Floats:
-    """By separator."""
+    """By separator, for those that formulations wrote."""
     duals = optimum.duals.rows[len(other.rows) :]
     largest: dict[int, float] = defaultdict(float)
     for lazy, dual in zip(optimum.cuts, duals, strict=True):
@@ -88,13 +93,50 @@ def _of_cuts(other: Program, optimum: Optimum, twins: Twins) -> Floats:
     changes = np.zeros(len(other.separators))
     found: dict[tuple[int, int], list[Cut]] = {}  # One call of a separator gives many cuts.
     for (cut, separator, point), dual in zip(optimum.cuts, duals, strict=True):
-        if -dual > max(_LEAST_DUAL, _LEAST_DUAL_SHARE * largest[separator]):
+        is_binding = -dual > max(_LEAST_DUAL, _LEAST_DUAL_SHARE * largest[separator])
+        if is_binding and not isinstance(cut, Support):
             if (key := (separator, id(point))) not in found:
                 found[key] = twins(separator, point)
             moves = (_effect(_difference(cut, twin), optimum.x, cut) for twin in found[key])
             size, change = min(moves, default=(np.inf, 0.0))
             changes[separator] -= dual * change if size <= _SAME_CUT else np.nan
     return changes
+
+
+def _of_matrices(program: Program, other: Program, optimum: Optimum) -> Floats:
+    """By separator, for the matrix inequalities."""
+    changes, value_of = np.zeros(len(other.separators)), optimum.x.item
+    for index, dual in matrix_duals(program, optimum).items():
+        old, new = program.separators[index], other.separators[index]
+        assert isinstance(old, Semidefinite)
+        if isinstance(new, Semidefinite) and new.constant.shape == dual.shape:
+            changes[index] = -np.vdot(dual, new.at(value_of) - old.at(value_of))
+        else:
+            changes[index] = np.nan
+    return changes
+
+
+def matrix_duals(program: Program, optimum: Optimum) -> dict[int, Floats]:
+    """By each matrix inequality that binds: the sum of `v v'` over its cuts, times their duals."""
+    duals: dict[int, Floats] = {}
+    of_cuts = optimum.duals.rows[len(program.rows) :]
+    for (cut, index, point), dual in zip(optimum.cuts, of_cuts, strict=True):
+        inequality = program.separators[index]
+        if isinstance(inequality, Semidefinite) and -dual > _LEAST_DUAL:
+            directions = inequality.broken_directions(point.__getitem__)
+            # The cut is that of one direction, in another scale.
+            unscaled = np.array([_numbers(inequality.cut_along(v)) for v in directions])
+            sizes, numbers = np.linalg.norm(unscaled, axis=1), _numbers(cut)
+            own = np.argmax(unscaled @ numbers / sizes)
+            weight = -dual * np.linalg.norm(numbers) / sizes[own]
+            duals[index] = duals.get(index, 0.0) + weight * np.outer(
+                directions[own], directions[own]
+            )
+    return duals
+
+
+def _numbers(cut: Cut) -> Floats:
+    return np.array([*cut.coefficients, cut.upper])
 
 
 def _difference(old: Cut, new: Cut) -> Cut:

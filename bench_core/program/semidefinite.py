@@ -18,7 +18,15 @@ class Semidefinite:
 
     def __call__(self, value_of: Callable[[int], float]) -> Iterator[Cut]:
         """`v' M v >= 0` holds for any `v`; an eigenvector of a negative eigenvalue breaks it."""
+        return map(self.cut_along, self.broken_directions(value_of))
+
+    def at(self, value_of: Callable[[int], float]) -> Floats:
         x = np.array([value_of(label) for label in self.labels])
-        eigenvalues, vectors = np.linalg.eigh(self.constant + np.diag(self.slopes @ x))
-        for v in vectors.T[eigenvalues < 0]:
-            yield Cut(self.labels, (-(v * v) @ self.slopes).tolist(), float(v @ self.constant @ v))
+        return self.constant + np.diag(self.slopes @ x)
+
+    def broken_directions(self, value_of: Callable[[int], float]) -> Floats:
+        eigenvalues, vectors = np.linalg.eigh(self.at(value_of))
+        return np.asarray(vectors.T[eigenvalues < 0])
+
+    def cut_along(self, v: Floats) -> Cut:
+        return Cut(self.labels, (-(v * v) @ self.slopes).tolist(), float(v @ self.constant @ v))

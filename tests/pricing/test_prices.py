@@ -114,6 +114,25 @@ def test_grid_strength_by_bus(seed):
     assert check_against_differences(case.system, case.tree, services, ssc="exact")
 
 
+class Diagonal(Formulation):
+    """Each MVA that the grid's first bus lacks costs 3."""
+
+    family, name = "ssc", "diagonal"
+
+    def build(self, node):
+        grid = Grid.of(node.system)
+        lack = node.var(0, 1e6)
+        node.add(lack >= 1e5 - grid.base_mva * float(grid.laplacian[0, 0]))
+        node.add_cost("weakness", 3 * lack)
+
+
+def test_strength_that_acts_through_a_plain_number():
+    case = plan_case("ieee30-gfm", hours=1)
+    prices = prices_of(solve_asking(case.system, case.tree, PRICES, Diagonal)).iloc[0]
+    first, *others = (f"strength_bus_{bus}" for bus in Grid.of(case.system).buses)
+    assert prices[first] == pytest.approx(3, rel=1e-3) and not prices[others].any()
+
+
 @pytest.mark.parametrize("network", ["dc", "socp"])
 def test_energy_by_bus_behind_a_full_line(network, tmp_path):
     units, lines = [(1, 0, 200, 10), (2, 0, 200, 30)], [(1, 2, 0), (1, 3, 60), (2, 3, 0)]
