@@ -21,12 +21,12 @@ def _registry(files: tuple[PluginFile, ...]) -> Registry:
     return Registry(files)
 
 
-def perform(task: Task | Call, scratch: Scratch, progress: Progress) -> Outcome:
+def perform(task: Task | Call, scratch: Scratch, progress: Progress | None) -> Outcome:
     with scratch.keeping_stack():
         if isinstance(task, Call):
             scratch.enter_phase("simulate")
             return Outcome({}, carried=task.function())
-        return _run_case(task, scratch, progress)
+        return _run_case(task, scratch, progress or Progress())
 
 
 def _run_case(task: Task, scratch: Scratch, progress: Progress) -> Outcome:
