@@ -13,7 +13,6 @@ from bench_core.results.comparing.comparison import compare
 from bench_core.runner.campaign import Observer
 from bench_core.runner.pipeline.scratch import scratch_folder
 from bench_core.runner.workers import process as worker_process
-from bench_core.runner.workers import supervisor as worker
 from bench_core.runner.workers.supervisor import Worker
 from helpers.command_line import stabench
 from helpers.weights import hourly_cost, install, put, times_prepared, write_plugin, write_system
@@ -264,7 +263,7 @@ def test_a_killed_case_is_tried_again_when_its_file_changes(system, monkeypatch)
     write_plugin(top="import time", prepare=f"time.sleep({READ}) or 5")
     put("w.json", 600)
     with monkeypatch.context() as patch:
-        patch.setattr(worker, "_allowance_s", lambda _, phase: 2 if phase == "prepare" else 600)
+        patch.setenv("STABENCH_STEP_LIMIT", "8")
         with pytest.raises(AssertionError, match="killed in phase prepare"):
             run(system)
     put("w.json", 0)

@@ -166,3 +166,14 @@ def test_a_wrong_step_limit_is_refused(tmp_path, monkeypatch):
     monkeypatch.setenv(patience.LIMIT_VARIABLE, "soon")
     refused = stabench("run", SYSTEM, "--out", tmp_path)
     assert refused.status == 2 and patience.LIMIT_VARIABLE in refused.err
+
+
+def test_real_work_outlasts_the_limit_on_waiting(monkeypatch):
+    def compute(send):
+        end = time.monotonic() + 2
+        while time.monotonic() < end:
+            pass
+        send("done")
+
+    monkeypatch.setattr(patience, "_IDLE_LIMIT_S", 1.0)
+    assert list(guarded.guarded(compute)) == ["done"]
