@@ -3,13 +3,16 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test benchmark
+.PHONY: demo test test-slow benchmark
 
 demo: $(VENV)/stabench.stamp
 	$(BIN)/stabench study quickstart --out out/quickstart
 
 test: $(VENV)/tox.stamp
 	$(BIN)/tox $(TOX)
+
+test-slow: $(VENV)/tox.stamp
+	$(BIN)/tox -e slow
 
 benchmark: $(VENV)/stabench.stamp
 	$(BIN)/pytest --benchmark
