@@ -56,9 +56,9 @@ class _Fault:
     """Whether it is the time limit that ended a solve or a call."""
     was_killed: bool = True
 
-    def as_row(self) -> dict[str, Any]:
+    def as_row(self, task: Task | Call) -> dict[str, Any]:
         what = "killed" if self.was_killed else "the worker died"
-        when = _WHEN.get(self.phase, "")
+        when = _WHEN.get(self.phase, "") if isinstance(task, Task) else ""
         message = f"{what} in phase {self.phase}{when}: {self.cause}"
         return {"status": "time-limit" if self.is_overrun else "error", "message": message}
 
@@ -132,7 +132,7 @@ class Worker:
             if isinstance(task, Task):
                 place = scratch.place_in([plugin.path for plugin in task.case.plugins])
                 fault = replace(fault, cause=fault.cause + place)
-            scratch.write_log(f"[stabench] {fault.as_row()['message']}\n{scratch.stack}")
+            scratch.write_log(f"[stabench] {fault.as_row(task)['message']}\n{scratch.stack}")
             if kept := scratch.progress:
                 progress = kept
                 died = "" if fault.was_killed else "the worker died: "
@@ -142,7 +142,7 @@ class Worker:
                 scratch.keep_progress(progress)
                 continue
             times = {} if self._solve_s is None else {"solve_s": self._solve_s}
-            failed, (x, bound) = failed or fault.as_row() | times, scratch.best
+            failed, (x, bound) = failed or fault.as_row(task) | times, scratch.best
             if not (isinstance(task, Task) and fault.phase == "solve" and x):
                 return Outcome(failed)
             status, message, strategy = (
@@ -208,7 +208,7 @@ class Worker:
             if resident_mb > (supervision.memory_limit_mb or math.inf):
                 limit = f"the memory limit of {supervision.memory_limit_mb:,.0f} MB"
                 return _Fault(phase, f"it passed {limit}")
-            if phase in ("solve", "simulate"):
+            if phase == "solve" or isinstance(task, Call):
                 if now - phase_began > allowance_s:
                     cause = f"it ran on past the time limit of {task.time_limit_s:g} s"
                     return _Fault(phase, cause, is_overrun=True)
