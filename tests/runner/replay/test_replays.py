@@ -11,7 +11,8 @@ import pytest
 from bench_core import api
 from bench_core.results import compare
 from bench_core.runner.replay import campaign
-from bench_core.runner.workers import executors
+from bench_core.runner.workers import executors, supervisor
+from bench_core.runner.workers.launch import launch
 from bench_core.study.task import Call
 from helpers.command_line import refusal, stabench
 from helpers.weights import write_system
@@ -156,7 +157,8 @@ def test_a_system_with_no_frequency_table_has_modes(tmp_path, calls):
     assert row["[frequency]"] == "none"
 
 
-def test_a_node_that_runs_too_long_is_killed(copy):
+def test_a_node_that_runs_too_long_is_killed(copy, monkeypatch):
+    monkeypatch.setattr(supervisor, "launch", launch)  # Only a real worker can be killed.
     with patch.object(campaign, "_NODE_TIME_LIMIT_S", 0.01):
         row = simulate(copy, worst=1).iloc[0]
     reason = api.load_results([copy]).details(row["case"])["not_assessed"]["small_signal"]
