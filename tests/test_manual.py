@@ -16,7 +16,7 @@ from helpers.manual import DOCS, follow, page
 
 def test_the_worked_example_ends_in_a_table(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    follow(page("worked-example"))
+    follow(page("guide/5-criterion"))
     results = api.load_results(["out/reserve"])
     rows = results.table.set_index("reserve")
     assert (
@@ -61,7 +61,7 @@ def anchors(path):
 def test_links_lead_somewhere():
     broken = []
     for path in [
-        *DOCS.glob("*.md"),
+        *DOCS.rglob("*.md"),
         *DOCS.parent.glob("*.md"),
         *DOCS.parent.glob("systems/*/*.md"),
     ]:

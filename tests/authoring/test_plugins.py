@@ -36,7 +36,7 @@ def plugin(tmp_path):
 
 def test_the_tutorial_runs_as_written(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    follow(page("plugins"))
+    follow(page("guide/4-formulation"))
     table = pd.read_csv("out/tutorial/results.csv").set_index("frequency")
     assert table["nadir_violation_rate"].tolist() == [0, 0, 0]
     assert table["cost"]["undamped"] > table["cost"]["soc"]

@@ -191,7 +191,7 @@ def surface(stored, words=None):
 
 
 def write_record(stored, docs):
-    manual = "\n".join(path.read_text(encoding="utf-8") for path in docs.glob("*.md"))
+    manual = "\n".join(path.read_text(encoding="utf-8") for path in docs.rglob("*.md"))
     code = re.findall(r"```python.*?```|`[^`\n]+`", manual, flags=re.DOTALL)
     found = surface(stored, set(re.findall(r"\w+", " ".join(code))) - _NAMESAKES)
     read = {x: as_read(stored / x, [stored / "plugin.py"]) for x in ("system", "overlay.toml")}
