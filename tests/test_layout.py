@@ -35,7 +35,7 @@ ORDER = [
     "fitting",
     "model",
     "solve",
-    "solve/fleet",
+    "solve/dive",
     "solve/local",
     "solve/patterns",
     "solve/search",

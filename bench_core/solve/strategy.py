@@ -16,7 +16,7 @@ from ..program.matrices import Floats
 from .backends.highs import own_threads
 from .backends.interface import SolveError
 from .diagnosis import explain_infeasibility
-from .fleet.search import FleetSearch
+from .dive.search import FleetSearch
 from .local.search import search_locally
 from .patterns.assembly import MAX_PATTERNS, Tables, make_tables
 from .patterns.coupled import solve_coupled

@@ -10,7 +10,7 @@ from ...program.by_node import Problem
 from ..backends.interface import SolveError
 from ..patterns.assembly import Tables
 from ..search.state import Search
-from .rounds import Rounds
+from .benders import Rounds
 from .tables import search_tables
 
 _RELAXATION_TIME_SHARE = 0.5

@@ -14,7 +14,7 @@ from ...program.by_node import Problem
 from ...program.matrices import Floats
 from ..backends.deadline import Deadline
 from ..patterns.assembly import NodeTable, limit_to
-from ..patterns.common_table import CommonTable
+from ..patterns.group_table import CommonTable
 from ..patterns.separable import SeparableMaster
 from ..patterns.table import Table
 from ..search.state import Search

@@ -12,9 +12,9 @@ from scipy import sparse
 from ...program.by_node import BASE_FAMILY, Problem
 from ...program.matrices import Floats, Indices, Program, Rows, places
 from ..backends.deadline import NEVER, Deadline
-from .alike import group_alike
-from .common_table import CommonTable, common_tables, patterns_of
-from .pattern_table import PatternTable
+from .group_table import CommonTable, common_tables, patterns_of
+from .node_group import group_alike
+from .priced_table import PatternTable
 from .table import Table, enumerate_patterns
 
 MAX_PATTERNS = 4096

@@ -19,8 +19,8 @@ from ..search.direct import solve_direct
 from ..search.relaxation import Relaxation
 from ..search.state import Search, relative_gap
 from .assembly import NodeTable, with_weights
-from .pattern_table import PatternTable
-from .pricing import PriceMaster
+from .column_generation import PriceMaster
+from .priced_table import PatternTable
 
 _MAX_PRICE_ROUNDS = 40
 _PRICE_TIME_SHARE = 0.4

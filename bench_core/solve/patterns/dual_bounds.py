@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...program.matrices import Floats, Mask
-from .alike import Alike, differing
+from .node_group import Alike, differing
 
 # A solver may leave a dual this far on the side that has no limit.
 _DUST, _RAY_DUST = 1e-7, 1e-11

@@ -18,7 +18,7 @@ from bench_core.solve.backends.highs import LinearProgram
 from bench_core.solve.backends.interface import SolveError
 from bench_core.solve.backends.presolve import presolve
 from bench_core.solve.backends.standard_form import StandardForm, run_conic
-from bench_core.solve.patterns import common_table as table
+from bench_core.solve.patterns import group_table as table
 from bench_core.system.description import System
 from bench_core.system.equipment import Unit
 from helpers.small_cases import matpower_case

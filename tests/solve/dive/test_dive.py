@@ -10,10 +10,10 @@ from bench_core.authoring.examples import model_of
 from bench_core.solve.backends.builtin import Highs
 from bench_core.solve.backends.deadline import NEVER
 from bench_core.solve.backends.interface import SolveError
-from bench_core.solve.fleet.counts import Counts
-from bench_core.solve.fleet.dive import Diver
-from bench_core.solve.fleet.neighbourhoods import Neighbourhoods
-from bench_core.solve.fleet.root import Root
+from bench_core.solve.dive.diver import Diver
+from bench_core.solve.dive.neighbourhoods import Neighbourhoods
+from bench_core.solve.dive.probing import Counts
+from bench_core.solve.dive.root import Root
 from bench_core.solve.search.state import Search
 from bench_core.solve.strategy import solve as solve_problem
 from bench_core.system.description import System

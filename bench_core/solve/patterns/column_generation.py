@@ -18,7 +18,7 @@ from ..backends.deadline import Deadline
 from ..backends.highs import LinearProgram
 from ..backends.interface import SolveError
 from .assembly import NodeTable
-from .pattern_table import PatternTable
+from .priced_table import PatternTable
 
 _IN_USE = 1e-7
 # Duals swing wildly in early rounds, so each round may move them only this share from the last.

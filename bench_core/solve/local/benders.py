@@ -17,7 +17,7 @@ from ...program.matrices import Cut, Floats, Indices
 from ..search.relaxation import Relaxation, has_many_cones
 from ..search.state import LEAST_GAP, Search, relative_gap
 from .dispatch import LocalDispatch
-from .lessons import Lesson, with_lessons
+from .no_good_cuts import Lesson, with_lessons
 
 SolveRelaxed = Callable[[Problem, Search], object]
 

@@ -12,7 +12,7 @@ from ...program.matrices import Cut, Floats, Mask, Rows
 from ..backends.deadline import Deadline
 from ..backends.interface import SolveError
 from ..search.state import Search, relative_gap
-from .pool import PooledRelaxation, relative_slack
+from .cut_pool import PooledRelaxation, relative_slack
 from .rounding import Rounder
 
 _FIRST_ROUNDS = 10

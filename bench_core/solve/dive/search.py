@@ -12,9 +12,9 @@ from ...program.by_node import Problem
 from ..backends.deadline import Deadline
 from ..search.direct import FIRST_GAP, solve_in_rounds
 from ..search.state import Search
-from .counts import Counts
-from .dive import Diver
+from .diver import Diver
 from .neighbourhoods import Neighbourhoods
+from .probing import Counts
 from .root import Root
 
 # Each step gets so many beats. A beat is half the first dive's time, to suit the model.

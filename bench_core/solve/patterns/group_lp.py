@@ -13,8 +13,8 @@ from ...program.cuts import Support
 from ...program.matrices import Cut, Floats, Mask
 from ..backends.deadline import Deadline
 from ..search.relaxation import Relaxation
-from .alike import Alike, differing
 from .dual_bounds import DualBounds, Proof
+from .node_group import Alike, differing
 
 # Cuts that no solve has used for this many visits are dropped, or the LP would grow ever slower.
 _IDLE_VISITS = 20

@@ -10,7 +10,7 @@ import numpy as np
 from ...program.by_node import Problem
 from ...program.matrices import Floats, Indices
 from ..search.state import Search
-from .pool import PooledRelaxation
+from .cut_pool import PooledRelaxation
 
 _WHOLE = 1e-6
 _ROUNDS_OF_CUTS = 3

@@ -13,7 +13,7 @@ from ...program.by_node import Problem
 from ...program.matrices import Cut
 from ..backends.deadline import Deadline
 from ..search.state import Search
-from .dive import Diver
+from .diver import Diver
 from .root import Root
 
 _ALIKE = 0.8

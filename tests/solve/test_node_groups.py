@@ -9,7 +9,8 @@ from bench_core.authoring.examples import model_of
 from bench_core.model.formulation import Formulation
 from bench_core.solve.backends.conic import solve_with_duals
 from bench_core.solve.backends.deadline import NEVER
-from bench_core.solve.patterns import alike, branching
+from bench_core.solve.patterns import branching
+from bench_core.solve.patterns import node_group as alike
 from bench_core.solve.patterns.assembly import make_tables
 from bench_core.solve.search.relaxation import Relaxation
 from bench_core.system.description import System

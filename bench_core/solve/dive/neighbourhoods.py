@@ -17,7 +17,7 @@ from ..backends.deadline import Deadline
 from ..backends.interface import Request
 from ..search.direct import outer_approximation
 from ..search.state import LEAST_GAP, Search, relative_gap
-from .dive import Diver
+from .diver import Diver
 from .root import Root
 
 _HAIR_H = 1e-6

@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from bench_core.program.matrices import Cones, Program, Rows
-from bench_core.solve.fleet.rounding import Rounder
+from bench_core.solve.dive.rounding import Rounder
 
 
 def program_of(matrix, row_lower, row_upper, lower, upper, binaries):

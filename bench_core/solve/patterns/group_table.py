@@ -15,9 +15,9 @@ from ..backends.conic import MAX_LAZY_ROUNDS, solve_with_duals
 from ..backends.deadline import Deadline
 from ..backends.interface import SolveError
 from ..search.relaxation import has_many_cones
-from .alike import Alike
-from .common_lp import CommonLp
 from .dual_bounds import DualBounds, Proof
+from .group_lp import CommonLp
+from .node_group import Alike
 from .table import Table, enumerate_patterns
 
 _ROUGH_ROUNDS = 3
