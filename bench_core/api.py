@@ -19,8 +19,8 @@ from .results.findings.verdicts import judge
 from .results.folder.reading import load_results
 from .runner import commands
 from .runner.campaign import Observer
+from .runner.replay.request import Wish
 from .runner.replay.systems import source_of
-from .runner.replay.wish import Wish
 from .study.definition import SIMULATORS, Study
 from .system.overrides import apply_overrides
 

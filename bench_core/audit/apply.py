@@ -13,11 +13,11 @@ from ..base.errors import InputError, NotApplicable, PluginError
 from ..base.schedule import Schedule
 from ..scenarios.tree import Tree
 from ..system.description import System
-from .cost import added_costs, operating_cost
 from .criterion import TOLERANCE, Assessment, Criterion
+from .criterion.operation import Operation
+from .criterion.recorded import NotRecorded
 from .event_tables import event_tables
-from .operation import Operation
-from .recorded import NotRecorded
+from .rules.cost import added_costs, operating_cost
 from .stored_energy import stored_energy
 from .tables import operation_of
 

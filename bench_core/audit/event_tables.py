@@ -7,8 +7,8 @@ import pandas as pd
 
 from ..base.schedule import EVENT_COLUMNS
 from ..physics.response import Speed
-from .events import events_of, limits_of
-from .operation import Operation
+from .criterion.events import events_of, limits_of
+from .criterion.operation import Operation
 
 
 def event_tables(operation: Operation) -> dict[str, pd.DataFrame]:

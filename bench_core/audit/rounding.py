@@ -14,10 +14,10 @@ import pandas as pd
 
 from ..base.schedule import Schedule
 from ..physics.arrays import Floats
+from .builtin.updates import UPDATES
 from .criterion import TOLERANCE, Assessment, Criterion
-from .operation import Operation
-from .residuals import ByRules, Residual, worst
-from .updates import UPDATES
+from .criterion.operation import Operation
+from .rules.residuals import ByRules, Residual, worst
 
 WITHIN_ROUNDING = "within rounding"
 """How the detail starts where an excess is not counted."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..base.columns import STORED_DRAWN, STORED_END, STORED_PRICES, STORED_START
 from ..system.equipment import Unit
-from .operation import Operation, field_array
+from .criterion.operation import Operation, field_array
 
 
 def stored_energy(operation: Operation) -> dict[str, float]:

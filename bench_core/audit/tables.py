@@ -14,8 +14,8 @@ from ..physics.arrays import Floats, Positions
 from ..scenarios.tree import Tree
 from ..system.description import System
 from ..system.equipment import Battery, Farm, Import, Unit
-from .operation import Claims, Dispatch, Flows, Operation
-from .recorded import costs_of, variables_of
+from .criterion.operation import Claims, Dispatch, Flows, Operation
+from .criterion.recorded import costs_of, variables_of
 
 _KINDS = {Unit: "machine", Farm: "farm", Battery: "battery", Import: "import"}
 _TOTALS = ("inertia_mws_per_hz", "damping_mw_per_hz", "pfr_mw", "loss_mw")

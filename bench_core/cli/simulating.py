@@ -40,8 +40,8 @@ def simulate(
     The same command again replays only what is missing.
     """
     from ..runner.commands import Resources, simulate_folder
+    from ..runner.replay.request import Wish
     from ..runner.replay.systems import source_of
-    from ..runner.replay.wish import Wish
     from ..study.definition import SIMULATORS
     from .progress import Display
     from .summary import print_page

@@ -9,7 +9,7 @@ import pandas as pd
 from rich.text import Text
 
 from ..audit.apply import Audit
-from ..audit.events import NO_INERTIA
+from ..audit.criterion.events import NO_INERTIA
 from ..base.columns import ASSESSED_SUFFIX, COST_PREFIX, RATE_SUFFIX
 from ..base.steps import unfinished_criteria
 from ..results.comparing.comparison import Comparison, compare

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import pandas as pd
 
-from ..audit.cost import equipment_costs
-from ..audit.events import services
-from ..audit.operation import Operation
+from ..audit.criterion.events import services
+from ..audit.criterion.operation import Operation
+from ..audit.rules.cost import equipment_costs
 from ..base.columns import REVENUE_PREFIX
 from ..model.free_units import (
     DAMPING,

@@ -27,8 +27,8 @@ from ..system.description import System
 from .campaign import Campaign, Observer
 from .pipeline.guarded_audit import guarded_audit
 from .replay.campaign import Replays
+from .replay.request import Wish
 from .replay.systems import Source
-from .replay.wish import Wish
 from .rolling.stitching import audit_parts
 from .workers.executors import Executor, open_executor
 from .workers.launch import end_head_start

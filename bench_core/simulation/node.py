@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..audit.events import events_of
-from ..audit.operation import Operation
+from ..audit.criterion.events import events_of
+from ..audit.criterion.operation import Operation
 from ..audit.tables import operation_of
 from ..base.schedule import Schedule
 from ..scenarios.tree import Tree

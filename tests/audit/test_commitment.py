@@ -5,7 +5,7 @@ from itertools import groupby, product
 import numpy as np
 import pytest
 
-from bench_core.audit.cost import operating_cost
+from bench_core.audit.rules.cost import operating_cost
 from bench_core.audit.tables import operation_of
 from bench_core.system.description import System
 from bench_core.system.equipment import Unit

@@ -7,7 +7,7 @@ import pytest
 
 from bench_core.audit.apply import audit_schedule
 from bench_core.audit.builtin import CRITERIA
-from bench_core.audit.events import events_of
+from bench_core.audit.criterion.events import events_of
 from bench_core.base.schedule import Schedule
 from bench_core.physics.response import speed_of
 from bench_core.system.equipment import Unit

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from bench_core import api
-from bench_core.audit.events import events_of
+from bench_core.audit.criterion.events import events_of
 from bench_core.base.errors import InputError
 from bench_core.formats.loading import load_system
 from bench_core.simulation.points.balancing import Balancer

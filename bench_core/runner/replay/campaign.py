@@ -23,9 +23,9 @@ from ...system.description import System
 from ...system.overrides import apply_overrides
 from ..workers.executors import Executor, Runner, serve
 from ..workers.supervisor import Supervision
+from .request import Wish
 from .stored_case import Replay
 from .systems import Source, SystemFinder
-from .wish import Wish
 
 _NODE_TIME_LIMIT_S = 900.0
 

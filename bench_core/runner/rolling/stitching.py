@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ...audit.apply import Audit, audit_schedule
+from ...audit.builtin.updates import UPDATES
 from ...audit.criterion import Criterion
-from ...audit.updates import UPDATES
 from ...base.columns import (
     COST_PREFIX,
     MARGIN_SUFFIX,

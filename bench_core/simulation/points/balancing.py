@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...audit.events import load_damping, services
-from ...audit.network import at_buses, injections_mva
-from ...audit.operation import Operation, field_array
+from ...audit.criterion.events import load_damping, services
+from ...audit.criterion.operation import Operation, field_array
+from ...audit.rules.network import at_buses, injections_mva
 from ...physics.arrays import Flags, Floats
 from ...physics.power_flow import AcNetwork, Complexes
 from ...system.description import System

@@ -9,7 +9,7 @@ from ...system.equipment import Battery, Farm, Import, Unit
 from ..points.point import NotSimulated, OperatingPoint
 from ..points.windings import on_own_size
 from . import machines
-from .grid import INJECTION, Grid, Part
+from .network import INJECTION, Grid, Part
 
 _DUST = 1e-4  # Of a rating.
 _LEAST_INERTIA_S = 0.01

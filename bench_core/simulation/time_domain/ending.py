@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .grid import Grid
+from .network import Grid
 from .stepping import Run
 
 _LOW_VOLTAGE_S = 0.5

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..points.point import Loss, NotSimulated, OperatingPoint
-from .grid import Grid, Part
+from .network import Grid, Part
 
 
 def without_failed(point: OperatingPoint, loss: Loss) -> OperatingPoint:

@@ -7,7 +7,7 @@ from ..points.point import Loss, NotSimulated, OperatingPoint
 from .building import build, initialise
 from .ending import Collapse, Watch
 from .event import Event, without_failed
-from .grid import Grid, quietly
+from .network import Grid, quietly
 from .stepping import Run
 from .trace import Trace, read_trace
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...physics.arrays import Floats
 from ..points.point import NotSimulated
-from .grid import Grid
+from .network import Grid
 
 _REST_S = 0.1
 _DRIFT_HZ_PER_S = 1e-4

@@ -12,7 +12,7 @@ from ...physics.arrays import Floats
 from ...system.equipment import Farm
 from ..points.point import NotSimulated, OperatingPoint
 from .building import build, initialise
-from .grid import INJECTION, Grid, quietly
+from .network import INJECTION, Grid, quietly
 from .stepping import Run
 
 FORMS_AT_S, FOLLOWS_AT_S, END_S = 10.0, 40.0, 50.0

@@ -7,13 +7,13 @@ from functools import cache
 import numpy as np
 import pytest
 
-from bench_core.audit.events import events_of
+from bench_core.audit.criterion.events import events_of
 from bench_core.physics.disturbances import Disturbances
 from bench_core.physics.response import speed_of
 from bench_core.simulation.points.balancing import Balancer
 from bench_core.simulation.points.point import Loss, NotSimulated
 from bench_core.simulation.time_domain import replay as replaying
-from bench_core.simulation.time_domain.grid import Grid
+from bench_core.simulation.time_domain.network import Grid
 from bench_core.simulation.time_domain.replay import replay
 from bench_core.simulation.time_domain.stepping import Run
 from helpers.operations import solved_operation

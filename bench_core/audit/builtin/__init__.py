@@ -2,9 +2,9 @@
 
 from .ac_power_flow import AC_POWER_FLOW
 from .fault import FAULT_VOLTAGE, SHORT_CIRCUIT
-from .feasibility import SCHEDULE
 from .frequency import NADIR, ROCOF, STEADY_STATE
 from .headroom import HEADROOM
+from .schedule import SCHEDULE
 from .strength import EQUILIBRIUM, GSCR, VOLTAGE_STABILITY
 from .updates import UPDATES
 

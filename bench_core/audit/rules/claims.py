@@ -8,10 +8,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..physics.arrays import Floats
-from ..system.usability import inertia_obstacle
-from .events import common_loss_mw, events_of, load_damping, machine_inertia, services
-from .operation import Operation
+from ...physics.arrays import Floats
+from ...system.usability import inertia_obstacle
+from ..criterion.events import common_loss_mw, events_of, load_damping, machine_inertia, services
+from ..criterion.operation import Operation
 from .residuals import Residual, power_scale
 
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..physics.arrays import Floats
-from .criterion import Assessment
-from .operation import Operation
+from ...physics.arrays import Floats
+from ..criterion import Assessment
+from ..criterion.operation import Operation
 
 
 class Residual(NamedTuple):

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..physics.arrays import Floats
-from .criterion import Assessment, Criterion
-from .operation import Operation
-from .residuals import Residual, farm_scale, worst
-from .storage import support_rules
+from ...physics.arrays import Floats
+from ..criterion import Assessment, Criterion
+from ..criterion.operation import Operation
+from ..rules.residuals import Residual, farm_scale, worst
+from ..rules.storage import support_rules
 
 
 def _missing(operation: Operation) -> str | None:

@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..physics import voltage
-from ..physics.arrays import Floats
-from ..physics.grid import Grid
-from .criterion import Assessment, Criterion
-from .operation import Operation
+from ...physics import voltage
+from ...physics.arrays import Floats
+from ...physics.grid import Grid
+from ..criterion import Assessment, Criterion
+from ..criterion.operation import Operation
 
 IMPEDANCE_MODEL = "the network's impedance matrix"
 

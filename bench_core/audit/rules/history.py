@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from ..physics.arrays import Flags, Floats
-from .operation import Operation
+from ...physics.arrays import Flags, Floats
+from ..criterion.operation import Operation
 
 # Durations add up with rounding: ten steps of six minutes must count as an hour.
 ROUNDING_H = 1e-9

@@ -4,9 +4,9 @@ from itertools import compress
 
 import numpy as np
 
-from .criterion import TOLERANCE, Assessment, Criterion
-from .events import limits_of
-from .operation import Operation, field_array
+from ..criterion import TOLERANCE, Assessment, Criterion
+from ..criterion.events import limits_of
+from ..criterion.operation import Operation, field_array
 
 
 def _missing(operation: Operation) -> str | None:

@@ -4,11 +4,11 @@ from functools import partial
 
 import numpy as np
 
-from ..physics.arrays import Floats
-from ..physics.fault import Faults
-from ..physics.grid import Grid
-from .criterion import Assessment, Criterion
-from .operation import Operation
+from ...physics.arrays import Floats
+from ...physics.fault import Faults
+from ...physics.grid import Grid
+from ..criterion import Assessment, Criterion
+from ..criterion.operation import Operation
 from .strength import IMPEDANCE_MODEL
 
 

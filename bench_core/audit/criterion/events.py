@@ -8,13 +8,12 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ..physics.arrays import Flags, Floats, Positions
-from ..physics.disturbances import Disturbances
-from ..physics.response import speed_of
-from ..system.description import System
-from ..system.limits import Frequency
-from .cost import built_in_field
-from .operation import Operation
+from ...physics.arrays import Flags, Floats, Positions
+from ...physics.disturbances import Disturbances
+from ...physics.response import speed_of
+from ...system.description import System
+from ...system.limits import Frequency
+from .operation import Operation, built_in_field
 
 # Without damping, a response short of the loss by a solver's rounding would fall for ever.
 _RESPONSE_ROUNDING = 1e-5

@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..physics.arrays import Flags, Floats
-from ..scenarios.sizes import gross_load_mw, peak_mw
-from ..scenarios.tree import Tree
-from ..system.description import System
+from ...physics.arrays import Flags, Floats
+from ...scenarios.sizes import gross_load_mw, peak_mw
+from ...scenarios.tree import Tree
+from ...system.description import System
 from .recorded import filled
 
 
@@ -162,3 +162,8 @@ class Operation:
 def field_array(records: Iterable[object], name: str, default: float = np.nan) -> Floats:
     values = (getattr(record, name) for record in records)
     return np.array([default if value is None else value for value in values], dtype=float)
+
+
+def built_in_field(equipment: Iterable[object], name: str) -> Floats:
+    """0 for the kinds that lack it, even where a plugin gives them a column of that name."""
+    return np.array([vars(item).get(name, 0.0) for item in equipment], dtype=float)

@@ -1,13 +1,11 @@
 """The expected cost of a schedule, recomputed from its output and commitment."""
 
-from collections.abc import Iterable
-
 import numpy as np
 
-from ..physics.arrays import Floats
-from ..scenarios.sizes import typical_price
+from ...physics.arrays import Floats
+from ...scenarios.sizes import typical_price
+from ..criterion.operation import Operation, built_in_field
 from .history import ROUNDING_H, History
-from .operation import Operation
 
 
 def cost_error(operation: Operation) -> float:
@@ -57,11 +55,6 @@ def equipment_costs(operation: Operation) -> Floats:
     costs = per_h * operation.duration_h[:, None]
     costs[:, machines] += starting
     return np.asarray(costs)
-
-
-def built_in_field(equipment: Iterable[object], name: str) -> Floats:
-    """0 for the kinds that lack it, even where a plugin gives them a column of that name."""
-    return np.array([vars(item).get(name, 0.0) for item in equipment], dtype=float)
 
 
 def _reactive_shedding_per_h(operation: Operation) -> Floats:

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from ..base.errors import InputError, unknown_name
-from ..base.schedule import COST_COLUMNS
-from ..physics.arrays import Floats, Positions
+from ...base.errors import InputError, unknown_name
+from ...base.schedule import COST_COLUMNS
+from ...physics.arrays import Floats, Positions
 
 
 class NotRecorded(LookupError):

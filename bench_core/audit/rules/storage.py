@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..physics.arrays import Floats
-from ..physics.response import speed_of
-from .events import events_of, limits_of
+from ...physics.arrays import Floats
+from ...physics.response import speed_of
+from ..criterion.events import events_of, limits_of
+from ..criterion.operation import Operation, field_array
 from .history import before
-from .operation import Operation, field_array
 from .residuals import Residual, outside, power_scale
 
 _ROWS_PER_BATCH = 2000

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..criterion.operation import Operation
 from .history import ROUNDING_H, History, before
-from .operation import Operation
 from .residuals import Residual, machine_scale
 
 

@@ -4,18 +4,26 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..base.errors import InputError
-from ..system.usability import flow_obstacle, reactive_obstacle
-from .claims import total_rules, tree_rules, uncounted_rules
-from .commitment import ramp_rules, shared_stage_rule, status_rules
-from .cost import cost_error
-from .criterion import TOLERANCE, Assessment, Criterion
-from .events import most_nonessential_mw
-from .history import History
-from .network import network_rules
-from .operation import Operation, field_array
-from .residuals import ByRules, Residual, farm_scale, machine_scale, outside, power_scale, worst
-from .storage import import_rules, storage_rules
+from ...base.errors import InputError
+from ...system.usability import flow_obstacle, reactive_obstacle
+from ..criterion import TOLERANCE, Assessment, Criterion
+from ..criterion.events import most_nonessential_mw
+from ..criterion.operation import Operation, field_array
+from ..rules.claims import total_rules, tree_rules, uncounted_rules
+from ..rules.commitment import ramp_rules, shared_stage_rule, status_rules
+from ..rules.cost import cost_error
+from ..rules.history import History
+from ..rules.network import network_rules
+from ..rules.residuals import (
+    ByRules,
+    Residual,
+    farm_scale,
+    machine_scale,
+    outside,
+    power_scale,
+    worst,
+)
+from ..rules.storage import import_rules, storage_rules
 
 # Naming the rule with the largest rounding error would only mislead.
 _NOISE = 1e-7

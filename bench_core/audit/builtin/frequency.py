@@ -1,9 +1,9 @@
 """The `rocof`, `nadir` and `steady_state` criteria: the swing equation at each node."""
 
-from ..physics.arrays import Floats
-from .criterion import Assessment, Criterion
-from .events import Events, events_of, limits_of
-from .operation import Operation
+from ...physics.arrays import Floats
+from ..criterion import Assessment, Criterion
+from ..criterion.events import Events, events_of, limits_of
+from ..criterion.operation import Operation
 
 _MODEL = "the swing equation, with the grid as one rotating mass"
 

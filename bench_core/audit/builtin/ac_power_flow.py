@@ -4,13 +4,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..physics.arrays import Flags, Floats
-from ..physics.power_flow import AcNetwork, Complexes
-from ..system.usability import flow_obstacle, reactive_obstacle
-from .criterion import Assessment, Criterion
-from .network import angle_rule, at_buses, branch_names, bus_names, injections_mva, voltage_rule
-from .operation import Flows, Operation, field_array
-from .residuals import Residual, outside, power_scale, worst
+from ...physics.arrays import Flags, Floats
+from ...physics.power_flow import AcNetwork, Complexes
+from ...system.usability import flow_obstacle, reactive_obstacle
+from ..criterion import Assessment, Criterion
+from ..criterion.operation import Flows, Operation, field_array
+from ..rules.network import (
+    angle_rule,
+    at_buses,
+    branch_names,
+    bus_names,
+    injections_mva,
+    voltage_rule,
+)
+from ..rules.residuals import Residual, outside, power_scale, worst
 
 
 def _missing(operation: Operation) -> str | None:

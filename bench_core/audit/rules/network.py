@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..physics.arrays import Floats
-from .operation import Flows, Operation, field_array
+from ...physics.arrays import Floats
+from ..criterion.operation import Flows, Operation, field_array
 from .residuals import Residual, outside, power_scale
 
 

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..base.criterion_info import CriterionInfo
+from ...base.criterion_info import CriterionInfo
 from .operation import Operation
 
 __all__ = ["TOLERANCE", "Assessment", "Criterion", "Operation"]

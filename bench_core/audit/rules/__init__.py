@@ -1,0 +1,1 @@
+"""The rules that a schedule must keep, each as the excess by which it is broken."""
