@@ -24,6 +24,6 @@ def stabench_studies() -> dict[str, Path]:
 
 @hookimpl(trylast=True)
 def stabench_write_report(results: Results, folder: Path, sections: list[Section]) -> Path:
-    from .page import write_report
+    from .page.assembly import write_report
 
     return write_report(results, folder, sections)

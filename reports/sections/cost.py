@@ -12,8 +12,8 @@ from matplotlib.markers import CARETLEFT, CARETRIGHT
 from bench_core.results import ABOVE, SPREAD, Comparison, Results, allowance_note
 
 from ..blocks import Block
+from ..charts.rows import RowChart, mark, signed_log_axis, value_column
 from ..groups import group_rows, is_pooled, over_what
-from ..row_chart import RowChart, mark, signed_log_axis, value_column
 from ..style import GREY
 from ..wording import Row, number
 

@@ -11,8 +11,8 @@ from matplotlib.axes import Axes
 from bench_core.results import Comparison, Results, deciding_criteria, stand_in_notes
 
 from ..blocks import Block
+from ..charts.rows import RowChart, mark, signed_log_axis, value_column
 from ..groups import group_rows, is_of_interest, is_pooled, over_what, solved_cases
-from ..row_chart import RowChart, mark, signed_log_axis, value_column
 from ..style import GREY
 from ..wording import Row, number
 

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from bench_core.results import REVENUE_PREFIX, Comparison, Results
 
 from ..blocks import Block, Figure, Table
-from ..courses import course_chart, over_instances, over_time, spread_note
+from ..charts.courses import course_chart, over_instances, over_time, spread_note
+from ..charts.lines import MOST_LINES
 from ..groups import group_title, is_pooled, over_what, solved_cases
-from ..lines import MOST_LINES
 from ..style import GREY, look, new_figure
 from ..wording import Row, currencies, number, shorten
 

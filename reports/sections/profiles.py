@@ -9,8 +9,8 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 from bench_core.results import Comparison, Results
 
 from ..blocks import Block, Figure, Table
+from ..charts.lines import LineChart
 from ..formulation_order import varied_families
-from ..lines import LineChart
 from ..style import looks
 from ..timing import SHIFT_S, Times, comparable_times
 from ..wording import seconds

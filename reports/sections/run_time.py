@@ -10,8 +10,8 @@ from matplotlib.collections import PolyCollection
 from bench_core.results import SCHEDULED, Comparison, Results
 
 from ..blocks import Block
+from ..charts.rows import RowChart, value_column
 from ..groups import group_rows, is_pooled, over_what
-from ..row_chart import RowChart, value_column
 from ..wording import Row, seconds
 
 _SHADES = {"prepare_s": "1.0", "build_s": "0.78", "solve_s": "#0b4f7c", "audit_s": "0.55"}

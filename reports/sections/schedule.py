@@ -11,10 +11,10 @@ from matplotlib.collections import PolyCollection
 from bench_core.results import Comparison, Results
 
 from ..blocks import Block, Figure
-from ..courses import course_chart, over_instances, over_time, spread_note, time_axis
+from ..charts.courses import course_chart, over_instances, over_time, spread_note, time_axis
+from ..charts.lines import MOST_LINES
+from ..charts.rows import RowChart
 from ..groups import group_rows, group_title, is_pooled, over_what, solved_cases
-from ..lines import MOST_LINES
-from ..row_chart import RowChart
 from ..wording import Row
 
 _SHARE = "gfm_share_pct"

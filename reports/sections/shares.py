@@ -8,9 +8,9 @@ import pandas as pd
 from bench_core.results import Comparison, Results
 
 from ..blocks import Block, Figure
-from ..courses import course_chart, over_instances, over_time, spread_note
+from ..charts.courses import course_chart, over_instances, over_time, spread_note
+from ..charts.lines import MOST_LINES, add_legend
 from ..groups import group_title, is_pooled, over_what, solved_cases
-from ..lines import MOST_LINES, add_legend
 from ..style import look, new_figure
 from ..wording import Row, shorten
 

@@ -8,9 +8,9 @@ import pandas as pd
 from bench_core.results import ASSESSED_SUFFIX, Comparison, Results, replay_notes, replays_of
 
 from ..blocks import Block, Table, Text
-from ..replay_charts import against_audit, damping_against_strength, switching, worst_course
 from ..style import looks
 from ..wording import number
+from .replays import against_audit, damping_against_strength, switching, worst_course
 
 _MOST_OPEN_ROWS = 12
 _CHARTS = {

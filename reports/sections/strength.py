@@ -10,9 +10,9 @@ from matplotlib.ticker import LogLocator, NullLocator
 from bench_core.results import Comparison, Results
 
 from ..blocks import Block, Figure
-from ..courses import MOST_BANDS, course_chart, over_instances, over_time
+from ..charts.courses import MOST_BANDS, course_chart, over_instances, over_time
+from ..charts.lines import MOST_LINES
 from ..groups import group_title, is_of_interest, over_what, solved_cases
-from ..lines import MOST_LINES
 from ..style import GREY
 from ..whose_verdict import mark_as_ours
 from ..wording import Row

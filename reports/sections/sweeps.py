@@ -19,7 +19,7 @@ from bench_core.results import (
 )
 
 from ..blocks import Block, Figure
-from ..lines import MOST_LINES, LineChart, legend_title, line_labels
+from ..charts.lines import MOST_LINES, LineChart, legend_title, line_labels
 from ..style import looks
 from ..whose_verdict import whose_rates
 from ..wording import currencies, number, shorten

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from bench_core.results import RATE_SUFFIX, Comparison, Results, allowance_note, with_counted_rates
 
 from ..blocks import Block, Figure
+from ..charts.lines import LineChart
 from ..groups import group_rows, group_title, is_pooled, over_what
-from ..lines import LineChart
 from ..style import GREY
 from ..whose_verdict import whose_rates
 from ..wording import shorten

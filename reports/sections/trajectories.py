@@ -11,8 +11,8 @@ from bench_core.physics.response import Governor, Speed
 from bench_core.results import EVENT_COLUMNS, MARGIN_SUFFIX, Comparison, Results
 
 from ..blocks import Block, Figure
+from ..charts.lines import MOST_LINES, LineChart
 from ..groups import group_title, is_of_interest, solved_cases
-from ..lines import MOST_LINES, LineChart
 from ..style import GREY
 from ..whose_verdict import mark_as_ours
 from ..wording import Row

@@ -17,8 +17,8 @@ from bench_core.results import (
 )
 
 from ..blocks import Block, Table
+from ..charts.rows import RowChart
 from ..groups import group_rows, is_pooled, over_what
-from ..row_chart import RowChart
 from ..style import GREY
 from ..whose_verdict import whose_rates
 from ..wording import MISSING, NOT_ASSESSED, Row, listing, rate_pct, shorten

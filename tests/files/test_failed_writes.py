@@ -12,7 +12,7 @@ from bench_core.results.folder.writing import write_case
 from bench_core.runner.pipeline.prepare import prepare
 from bench_core.runner.pipeline.scratch import Scratch
 from bench_core.study.choices import parse_choice
-from bench_reports.folder import replace_report
+from bench_reports.page.folder import replace_report
 from helpers.solving import registry
 
 pytestmark = pytest.mark.real_workers

@@ -7,7 +7,7 @@ import pytest
 
 from bench_core.results.comparing.comparison import compare
 from bench_reports import Figure, Table
-from bench_reports.families import family_rows
+from bench_reports.overview.families import family_rows
 from bench_reports.sections import nadir, profiles, schedule, shares, sweeps, trade_off
 from bench_reports.style import print_style
 from helpers.result_folders import TIME_LIMIT_S, case, failed, results_of

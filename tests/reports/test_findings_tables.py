@@ -3,8 +3,8 @@ import pytest
 
 from bench_core import api
 from bench_core.comparison import compare
-from bench_reports.export import Exporter
-from bench_reports.findings import findings_tables
+from bench_reports.formats.exporter import Exporter
+from bench_reports.overview.findings import findings_tables
 from helpers.findings import SAVING, on_day
 from helpers.result_folders import AWKWARD, case, write_folder
 

@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 
-from bench_reports.grid import Grid
-from bench_reports.latex import escape
-from bench_reports.markdown import to_markdown
+from bench_reports.formats.cells import Cells
+from bench_reports.formats.latex import escape
+from bench_reports.formats.markdown import to_markdown
 from helpers.result_folders import AWKWARD
 
 
@@ -16,7 +16,7 @@ from helpers.result_folders import AWKWARD
 @given(st.text(AWKWARD + "*`!()"))
 def test_a_markdown_parser_reads_back_the_same_text(name):
     name = " ".join(f"{name}.".split())
-    text = to_markdown(Grid.of(pd.DataFrame({"name": [name], "n": [1]})), "Caption", "")
+    text = to_markdown(Cells.of(pd.DataFrame({"name": [name], "n": [1]})), "Caption", "")
     tokens = MarkdownIt().enable(["table", "strikethrough"]).parse(text)
     cells = [token.children for token in tokens if token.type == "inline"][1:]
     assert [[(c.type, c.content) for c in cell] for cell in cells] == [

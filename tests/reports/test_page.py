@@ -12,8 +12,8 @@ import pytest
 from bench_core.base.errors import InputError
 from bench_core.files.csv_text import read_csv
 from bench_reports import Section, Table, Text, stabench_write_report
-from bench_reports.grid import Grid
-from bench_reports.latex import to_latex
+from bench_reports.formats.cells import Cells
+from bench_reports.formats.latex import to_latex
 from helpers.result_folders import AWKWARD, case, failed, results_of
 
 
@@ -101,7 +101,7 @@ def test_the_tables_compile_under_ieeetran(awkward, tmp_path):
     long = [failed(f"f{i}", message="why " * 30) for i in range(60)]
     tables = [*awkward.glob("tables/*.tex"), *report(tmp_path, long).glob("tables/run-*.tex")]
     wide = pd.DataFrame([[f"Wide_Name:{'x' * 70}", "MW " * 40, *range(10**6, 10**6 + 30)]] * 3)
-    (tmp_path / "wide.tex").write_text(to_latex(Grid.of(wide), "Wide", "", "tab:wide"))
+    (tmp_path / "wide.tex").write_text(to_latex(Cells.of(wide), "Wide", "", "tab:wide"))
     tables.append(tmp_path / "wide.tex")
     # Unshrunk, a table that is too wide would be overfull.
     unshrunk = r"\renewcommand{\resizebox}[3]{\hbox to\linewidth{\hfil#3\hfil}}"

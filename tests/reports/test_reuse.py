@@ -5,7 +5,8 @@ import shutil
 import pytest
 
 from bench_core.results.folder.reading import load_results
-from bench_reports import Section, Text, drawing, stabench_write_report
+from bench_reports import Section, Text, stabench_write_report
+from bench_reports.page import drawing
 from helpers.result_folders import case, write_folder
 
 

@@ -6,7 +6,7 @@ from matplotlib.image import imread
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from bench_reports import Figure
-from bench_reports.saving import drawn
+from bench_reports.formats.pictures import drawn
 from bench_reports.style import new_figure, print_style
 
 

@@ -10,11 +10,11 @@ import pytest
 from bench_core.results import NAME_MARK, Answer, compare
 from bench_core.results.folder.reading import load_results
 from bench_reports import Figure
-from bench_reports.families import family_rows
+from bench_reports.overview.families import family_rows
+from bench_reports.overview.summary import summary_table
 from bench_reports.sections import cases as case_tables
 from bench_reports.sections import nadir, sweeps, trade_off, violations
 from bench_reports.style import print_style
-from bench_reports.summary import summary_table
 from helpers.result_folders import NODES, case, failed, write_folder
 
 DAY_2 = {"start": "2020-01-15 00:00:00", "instance": "i2"}

@@ -9,7 +9,7 @@ from bench_core.cli.summary import print_comparisons
 from bench_core.results.comparing.comparison import compare
 from bench_core.results.comparing.sentences import NAME_MARK, Answer
 from bench_core.system.description import System
-from bench_reports.families import family_rows
+from bench_reports.overview.families import family_rows
 from bench_reports.sections import sweeps
 from bench_reports.style import print_style
 from helpers.result_folders import case, results_of

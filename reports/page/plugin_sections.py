@@ -7,8 +7,8 @@ from typing import Any
 
 from bench_core.results import Comparison, Results, Send, Unfinished, guarded
 
-from .blocks import Section
-from .export import Drawn, Exporter
+from ..blocks import Section
+from ..formats.exporter import Drawn, Exporter
 
 
 @dataclass(frozen=True)

@@ -14,9 +14,9 @@ from typing import Any
 import bench_core.results
 from bench_core.results import Comparison, Results
 
-from .export import Exporter
+from ..formats.exporter import Exporter
+from ..formulation_order import places
 from .folder import INDEX, is_our_path
-from .formulation_order import places
 
 Blocks = list[dict[str, Any]]
 """As the page shows them."""
@@ -74,7 +74,9 @@ def _inputs_digest(results: Results, comparison: Comparison) -> str:
 @cache
 def _code_digest() -> str:
     core = Path(bench_core.results.__file__).parent.parent
-    files = sorted(file for root in (Path(__file__).parent, core) for file in root.rglob("*.py"))
+    files = sorted(
+        file for root in (Path(__file__).parent.parent, core) for file in root.rglob("*.py")
+    )
     code = hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
     return _digest(code, [version(library) for library in ("matplotlib", "pandas", "numpy")])
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain
 
-from .grid import Grid
+from .cells import Cells
 
 PADDING_PT = 4
 _COLUMN_PT, _PAGE_PT = 252.0, 516.0
@@ -35,40 +35,42 @@ class Layout:
     spans_page: bool
 
 
-def fit(grid: Grid) -> list[Layout]:
+def fit(table: Cells) -> list[Layout]:
     """One layout; or, where no folding will do, several that each repeat the first columns."""
-    every = list(range(len(grid.header)))
+    every = list(range(len(table.header)))
     tries = [(_COLUMN_PT, folds) for folds in _FOLDS_PT[:2]] + [(_PAGE_PT, f) for f in _FOLDS_PT]
     for room_pt, folds in tries:
-        if sum(_widths_pt(grid, folds)) <= room_pt:
-            return [_layout(grid, every, folds, spans_page=room_pt == _PAGE_PT)]
-    widths = _widths_pt(grid, _FOLDS_PT[-1])
-    keys = every[: max(1, min([*grid.numeric, True].index(True), _MOST_KEY_COLUMNS))]
+        if sum(_widths_pt(table, folds)) <= room_pt:
+            return [_layout(table, every, folds, spans_page=room_pt == _PAGE_PT)]
+    widths = _widths_pt(table, _FOLDS_PT[-1])
+    keys = every[: max(1, min([*table.numeric, True].index(True), _MOST_KEY_COLUMNS))]
     parts = [list(keys)]
     for column in every[len(keys) :]:
         if sum(widths[c] for c in (*parts[-1], column)) > _PAGE_PT:
             parts.append(list(keys))
         parts[-1].append(column)
-    return [_layout(grid, part, _FOLDS_PT[-1], spans_page=True) for part in parts]
+    return [_layout(table, part, _FOLDS_PT[-1], spans_page=True) for part in parts]
 
 
-def _widths_pt(grid: Grid, folds: tuple[int, int]) -> list[float]:
+def _widths_pt(table: Cells, folds: tuple[int, int]) -> list[float]:
     widths = []
-    for column, title in enumerate(grid.header):
-        cells = (_folded(text, folds[0]) for text in {row[column] for row in grid.rows})
+    for column, title in enumerate(table.header):
+        cells = (_folded(text, folds[0]) for text in {row[column] for row in table.rows})
         lines = chain(_folded(title, folds[1]), *cells)
         widths.append(max(map(_width_pt, lines)) + 2 * PADDING_PT)
     return widths
 
 
-def _layout(grid: Grid, columns: list[int], folds: tuple[int, int], *, spans_page: bool) -> Layout:
-    widths = _widths_pt(grid, folds)
+def _layout(
+    table: Cells, columns: list[int], folds: tuple[int, int], *, spans_page: bool
+) -> Layout:
+    widths = _widths_pt(table, folds)
     across_pt = sum(widths[column] for column in columns) - 4 * PADDING_PT
     return Layout(
-        [_folded(grid.header[column], folds[1]) for column in columns],
-        [[_folded(row[column], folds[0]) for column in columns] for row in grid.rows],
-        [_folded(text, max(across_pt, _LONGEST_WORD_PT)) if text else [] for text in grid.remarks],
-        ["r" if grid.numeric[column] else "l" for column in columns],
+        [_folded(table.header[column], folds[1]) for column in columns],
+        [[_folded(row[column], folds[0]) for column in columns] for row in table.rows],
+        [_folded(text, max(across_pt, _LONGEST_WORD_PT)) if text else [] for text in table.remarks],
+        ["r" if table.numeric[column] else "l" for column in columns],
         spans_page,
     )
 

@@ -12,12 +12,12 @@ from functools import partial
 
 from bench_core.results import Comparison, InputError, Results, can_fork, end_with_parent
 
-from .blocks import Figure, Section
-from .choice import place_of, wants
-from .export import Drawn, Picture
-from .saving import drawn
-from .sections import BUILT_IN, ONLY_FIGURES
-from .style import print_style
+from ..blocks import Figure, Section
+from ..choice import place_of, wants
+from ..formats.exporter import Drawn, Picture
+from ..formats.pictures import drawn
+from ..sections import BUILT_IN, ONLY_FIGURES
+from ..style import print_style
 
 _MOST_PROCESSES = 8
 _job: list[Callable[[int], list[Drawn]]] = []

@@ -13,7 +13,7 @@ from bench_core.results import (
     shown_columns,
 )
 
-from .blocks import Table
+from ..blocks import Table
 
 _NOTE = (
     "A saving or an excess is a share of the side that it is measured against. Brackets hold what "

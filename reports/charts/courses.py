@@ -9,9 +9,9 @@ from matplotlib.ticker import MaxNLocator
 
 from bench_core.results import Comparison
 
-from .groups import is_pooled, over_what
+from ..groups import is_pooled, over_what
+from ..wording import Row
 from .lines import LineChart
-from .wording import Row
 
 MOST_BANDS = 4
 

@@ -2,9 +2,9 @@
 
 import unicodedata
 
-from .grid import Grid
-from .table_fit import PADDING_PT, Layout, fit
-from .wording import MINUS, MISSING
+from ..wording import MINUS, MISSING
+from .cells import Cells
+from .latex_fit import PADDING_PT, Layout, fit
 
 _LINES_PER_FLOAT = 44
 _PREAMBLE = r"% Needs \usepackage{booktabs,graphicx}."
@@ -44,12 +44,12 @@ _GREEK = (
 _ESCAPES |= {chr(0x3B1 + i): f"$\\{name}$" for i, name in enumerate(_GREEK.split())}
 
 
-def to_latex(grid: Grid, caption: str, note: str, label: str) -> str:
+def to_latex(table: Cells, caption: str, note: str, label: str) -> str:
     """A table that is too long or too wide becomes several floats.
 
     `longtable` does not work in two columns, and to shrink a table would make it unreadable.
     """
-    floats = [(layout, part) for layout in fit(grid) for part in _split(_body(layout))]
+    floats = [(layout, part) for layout in fit(table) for part in _split(_body(layout))]
     lines = [_PREAMBLE]
     for number, (layout, part) in enumerate(floats):
         kind = "table*" if layout.spans_page else "table"

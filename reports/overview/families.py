@@ -15,10 +15,10 @@ from bench_core.results import (
     stand_in_notes,
 )
 
-from .blocks import Table
-from .formulation_order import varied_families
-from .timing import comparable_times
-from .wording import MISSING, Row, listing, rate_pct, seconds
+from ..blocks import Table
+from ..formulation_order import varied_families
+from ..timing import comparable_times
+from ..wording import MISSING, Row, listing, rate_pct, seconds
 
 _CHEAPEST = "Cheapest with a clean audit"
 _NOTE = (

@@ -7,13 +7,13 @@ from typing import Any, Self
 
 import pandas as pd
 
-from .wording import MINUS, MISSING, NOT_ASSESSED
+from ..wording import MINUS, MISSING, NOT_ASSESSED
 
 _NUMBER = re.compile(rf"[\[<>+{MINUS}-]*[\d∞][\d∞.,e+{MINUS}\]\s-]*[*?]?")
 
 
 @dataclass(frozen=True)
-class Grid:
+class Cells:
     header: list[str]
     rows: list[list[str]]
     numeric: list[bool]

@@ -8,8 +8,8 @@ from typing import Any
 
 from bench_core.results import to_csv
 
-from .blocks import Table, Text
-from .grid import Grid
+from ..blocks import Table, Text
+from .cells import Cells
 from .latex import to_latex
 from .markdown import to_markdown
 
@@ -75,16 +75,16 @@ class Exporter:
 
 
 def _table(table: Table, stem: str, context: str) -> tuple[dict[str, Any], dict[str, bytes]]:
-    grid = Grid.of(table.data if table.shown is None else table.shown, table.remarks)
+    cells = Cells.of(table.data if table.shown is None else table.shown, table.remarks)
     note = f"{context}. {table.note}".strip() if context else table.note
     contents = {
-        "tex": to_latex(grid, table.caption, note, label=f"tab:{stem}").encode(),
-        "md": to_markdown(grid, table.caption, note).encode(),
+        "tex": to_latex(cells, table.caption, note, label=f"tab:{stem}").encode(),
+        "md": to_markdown(cells, table.caption, note).encode(),
         "csv": to_csv(table.data).encode(),
     }
     return {
         "kind": "table",
-        "grid": asdict(grid),
+        "cells": asdict(cells),
         "note": table.note,
         "is_detail": table.is_detail,
     }, contents

@@ -11,10 +11,10 @@ from matplotlib.ticker import FuncFormatter
 
 from bench_core.results import Comparison
 
-from .blocks import Figure
-from .groups import group_title
-from .style import GREY, new_figure
-from .wording import Row, number, shorten
+from ..blocks import Figure
+from ..groups import group_title
+from ..style import GREY, new_figure
+from ..wording import Row, number, shorten
 
 _LINES_PER_PAGE = 42
 _LINE_IN = 0.185

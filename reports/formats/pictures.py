@@ -7,8 +7,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from bench_core.results import to_csv
 
-from .blocks import Block, Figure, Table, Text
-from .export import Drawn, Picture
+from ..blocks import Block, Figure, Table, Text
+from .exporter import Drawn, Picture
 
 _PNG_DPI = 300
 _SCREEN_PX_PER_IN = 140

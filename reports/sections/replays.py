@@ -9,10 +9,10 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from bench_core.results import Comparison, Results
 
-from .blocks import Figure
-from .lines import MOST_LINES, LineChart, legend_title, line_labels
-from .style import GREY, look
-from .wording import shorten
+from ..blocks import Figure
+from ..charts.lines import MOST_LINES, LineChart, legend_title, line_labels
+from ..style import GREY, look
+from ..wording import shorten
 
 _MOST_SHOWN_OF_LIMIT = 3.0
 _MOST_COURSES = 4

@@ -8,7 +8,7 @@ import pandas as pd
 
 from bench_core.results import Results
 
-from .blocks import Table, Text
+from ..blocks import Table, Text
 
 Details = list[dict[str, Any]]
 """Every case's `case.json`."""

@@ -4,9 +4,9 @@ import pandas as pd
 
 from bench_core.results import ABOVE, ASSESSED_SUFFIX, SPREAD, Comparison, Results
 
-from .blocks import Table
-from .groups import is_pooled, over_what
-from .wording import (
+from ..blocks import Table
+from ..groups import is_pooled, over_what
+from ..wording import (
     MISSING,
     Row,
     currencies,

@@ -1,16 +1,16 @@
 """Pipe tables, as GitHub and Pandoc read them."""
 
-from .grid import Grid
+from .cells import Cells
 
 _ESCAPES = str.maketrans(
     {"&": "&amp;", "<": "&lt;", ">": "&gt;"} | {c: "\\" + c for c in "\\`*_[]|$~#"}
 )
 
 
-def to_markdown(grid: Grid, caption: str, note: str) -> str:
-    rule = "|" + "|".join("--:" if numeric else ":--" for numeric in grid.numeric) + "|"
-    lines = [_row(grid.header), rule]
-    for row, remark in zip(grid.rows, grid.remarks, strict=True):
+def to_markdown(cells: Cells, caption: str, note: str) -> str:
+    rule = "|" + "|".join("--:" if numeric else ":--" for numeric in cells.numeric) + "|"
+    lines = [_row(cells.header), rule]
+    for row, remark in zip(cells.rows, cells.remarks, strict=True):
         lines.append(_row(row))
         if remark:
             lines.append(f"| *{_escape(remark)}* |" + " |" * (len(row) - 1))

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 
 from bench_core.results import Comparison
 
-from .style import look, new_figure
-from .wording import shorten
+from ..style import look, new_figure
+from ..wording import shorten
 
 MOST_LINES = 7
 _PANEL_IN = 1.4

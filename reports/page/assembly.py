@@ -17,15 +17,15 @@ from bench_core.results import (
     compare,
 )
 
-from . import provenance
-from .blocks import Section
-from .export import Exporter
-from .families import family_table
-from .findings import findings_tables
+from ..blocks import Section
+from ..formats.exporter import Exporter
+from ..overview import provenance
+from ..overview.families import family_table
+from ..overview.findings import findings_tables
+from ..overview.summary import summary_table
 from .folder import INDEX, replace_report
 from .plugin_sections import draw_section
 from .reuse import Blocks, Earlier
-from .summary import summary_table
 
 PAGE = "index.html"
 
@@ -118,7 +118,7 @@ def _distinct(texts: Iterable[str | None]) -> list[str]:
 
 def _template() -> jinja2.Template:
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
+        loader=jinja2.FileSystemLoader(Path(__file__).parent.parent / "templates"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,

@@ -1,0 +1,1 @@
+"""Turns tables and figures into files: LaTeX, Markdown, CSV, PDF and PNG."""

@@ -1,0 +1,1 @@
+"""The tables that open and close the page. They need no plotting library."""

@@ -1,0 +1,1 @@
+"""Makes the report: draws the sections, puts the page together, and writes the folder."""
