@@ -2,11 +2,11 @@
 
 from .base.errors import NotApplicable
 from .extensions.hookspecs import hookimpl
-from .model.events import FrequencyEvent, Provider
 from .model.formulation import Formulation
-from .model.inherited import keep_settings
-from .model.node import Node
-from .model.point import Point
+from .model.kept_settings import keep_settings
+from .model.nodes.events import FrequencyEvent, Provider
+from .model.nodes.node import Node
+from .model.nodes.point import Point
 from .system.declarations import Columns, Settings
 from .system.description import System
 from .system.equipment import Battery, Branch, Farm, Unit

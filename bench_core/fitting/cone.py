@@ -18,7 +18,7 @@ from ..physics.arrays import Floats
 from .surrogate import REJECTION, WorkingSet, achieved_nu, checked, least_nu, solved
 
 if TYPE_CHECKING:
-    from ..model.node import Node
+    from ..model.nodes.node import Node
 
 _GUESS_POINTS = 4000
 _STEPS_PER_ATTEMPT = 4

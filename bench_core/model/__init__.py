@@ -1,1 +1,1 @@
-"""The base unit commitment, and the interface that formulations build against."""
+"""Building a case's model from the base model and its formulations, and reading its solution."""

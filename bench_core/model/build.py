@@ -15,22 +15,21 @@ from ..program.scaling import Units
 from ..scenarios.sizes import typical_mw, typical_price
 from ..scenarios.tree import Tree
 from ..system.description import System
-from .blame import blamed_on
-from .commitment import Commitment
-from .compiler import Compiler
-from .dispatch import add_dispatch
-from .formulation import Formulation, Stage
-from .free_energy import injected
-from .free_units import FreeUnits
-from .needs import COPPER_PLATE, provided_by
-from .node import Node
-from .past import Past
-from .point import Point
-from .ramping import Ramping
-from .reach import Reach
-from .recording import check_network_rows
-from .storage import add_battery
-from .supplies import checked_supplies
+from .build_checks import checked_build
+from .compiling.compiler import Compiler
+from .formulation import Formulation, Stage, naming_errors
+from .needs import provided_by
+from .nodes.node import COPPER_PLATE, Node
+from .nodes.past import Past
+from .nodes.perturbation import Perturbation
+from .nodes.point import Point
+from .nodes.recording import check_network_rows
+from .nodes.usable_limits import UsableLimits
+from .perturbed_balance import with_extra_energy
+from .unit_commitment.commitment import Commitment
+from .unit_commitment.dispatch import add_dispatch
+from .unit_commitment.ramping import Ramping
+from .unit_commitment.storage import add_battery
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,21 +53,21 @@ def build_model(
     formulations: Sequence[Formulation],
     past: Past | None = None,
     *,
-    free: FreeUnits | None = None,
+    perturbation: Perturbation | None = None,
     units: Units | None = None,
 ) -> Model:
-    """`free` and `units` are for the builds from which prices come."""
+    """`perturbation` and `units` are for the builds from which prices come."""
     if past is not None:
         system = past.continued(system)
     compiler = Compiler(tree, typical_mw(system, tree), typical_price(system, tree))
     provided = provided_by(formulations)
-    reach = Reach.of(system, tree, is_lossless=COPPER_PLATE in provided)
+    usable = UsableLimits.of(system, tree, is_lossless=COPPER_PLATE in provided)
     nodes: list[Node] = []
     for index, data in enumerate(tree.nodes):
         parent = None if data.parent is None else nodes[data.parent]
-        nodes.append(Node(compiler, reach, index, parent, provided, past, free))
+        nodes.append(Node(compiler, usable, index, parent, provided, past, perturbation))
 
-    rampings = _add_base(compiler, reach, nodes)
+    rampings = _add_base(compiler, usable, nodes)
     for name in past.cannot_stop(system) if past is not None else ():
         nodes[0].on[name].setlb(1)
     for stage in get_args(Stage):
@@ -79,7 +78,7 @@ def build_model(
                 _add_formulation(compiler, formulation, nodes)
     for formulation in formulations:
         # Redundant rows would take a share of the price of energy.
-        if COPPER_PLATE in formulation.provides and rampings and not free:
+        if COPPER_PLATE in formulation.provides and rampings and not perturbation:
             compiler.family, compiler.may_link = formulation.family, True
             compiler.begin("capacity")
             _add_capacity_rows(nodes, rampings)
@@ -89,8 +88,8 @@ def build_model(
     return Model(compiler.finish(units), tuple(nodes), compiler)
 
 
-def _add_base(compiler: Compiler, reach: Reach, nodes: Sequence[Node]) -> list[Ramping]:
-    rampings, units = [], [reach.unit(unit) for unit in reach.system.units]
+def _add_base(compiler: Compiler, usable: UsableLimits, nodes: Sequence[Node]) -> list[Ramping]:
+    rampings, units = [], [usable.unit(unit) for unit in usable.system.units]
     machines = [add_dispatch(compiler, node, units) for node in nodes]
     for unit in units:
         dispatch = [at_node[unit.name] for at_node in machines]
@@ -103,7 +102,7 @@ def _add_base(compiler: Compiler, reach: Reach, nodes: Sequence[Node]) -> list[R
         compiler.begin(f"ramping.{unit.name}")
         rampings.append(Ramping(compiler, unit, commitment, dispatch))
         rampings[-1].add_rows()
-    for battery in reach.system.batteries:
+    for battery in usable.system.batteries:
         compiler.begin(f"storage.{battery.name}")
         add_battery(compiler, battery, nodes)
     return rampings
@@ -126,9 +125,9 @@ def _add_formulation(compiler: Compiler, formulation: Formulation, nodes: Sequen
     if not any(map(formulation._overrides, ("build", "separate", "needs_cuts"))):
         return
     compiler.begin(formulation.family)
-    with blamed_on(formulation, "build"):
+    with naming_errors(formulation, "build"):
         for node in nodes:
-            with _free_energy(formulation, node), checked_supplies(node, formulation.stage):
+            with _perturbed_balance(formulation, node), checked_build(node, formulation.stage):
                 if formulation.build(node) is not None:  # type: ignore[func-returns-value]
                     raise PluginError("build must return nothing. Pass constraints to node.add")
             if formulation.needs_cuts(node):
@@ -138,10 +137,12 @@ def _add_formulation(compiler: Compiler, formulation: Formulation, nodes: Sequen
                 )
 
 
-def _free_energy(formulation: Formulation, node: Node) -> AbstractContextManager[None]:
-    if node._free is None or formulation.family != "network":
+def _perturbed_balance(formulation: Formulation, node: Node) -> AbstractContextManager[None]:
+    if node._perturbation is None or formulation.family != "network":
         return nullcontext()
-    return injected(node._free, node, by_bus=COPPER_PLATE not in formulation.provides)
+    return with_extra_energy(
+        node._perturbation, node, by_bus=COPPER_PLATE not in formulation.provides
+    )
 
 
 def _find_cuts(
@@ -149,7 +150,11 @@ def _find_cuts(
 ) -> list[Cut]:
     compiler.may_link = formulation.across_nodes
     cuts = []
-    with blamed_on(formulation, "separate"), compiler.closed(), _free_energy(formulation, node):
+    with (
+        naming_errors(formulation, "separate"),
+        compiler.closed(),
+        _perturbed_balance(formulation, node),
+    ):
         for constraint in formulation.separate(node, Point(compiler, value_of)):
             terms, lower, upper = compiler.relation(constraint)
             compiler.origin(node._index, terms.columns)

@@ -10,9 +10,9 @@ from ..base.schedule import NODE_COLUMNS, UNIT_COLUMNS, Schedule
 from ..program.matrices import Floats
 from ..system.usability import inertia_obstacle
 from .build import Model
-from .node import Node
-from .point import Point
-from .recording import KEYS, Function
+from .nodes.node import Node
+from .nodes.point import Point
+from .nodes.recording import KEYS, Function
 
 # Enough to drop an interior-point solver's dust, and far below any limit's tolerance.
 _DECIMALS = 10

@@ -1,21 +1,25 @@
-"""The class that a formulation plugin derives from."""
+"""The class that a formulation plugin derives from, and the errors that name one."""
 
 from __future__ import annotations
 
 import inspect
-from collections.abc import Iterable, Mapping
+import traceback
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from difflib import get_close_matches
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, get_args
 
 from pydantic import PrivateAttr
 
 from ..base.columns import FIXED_COLUMNS
+from ..base.errors import NotApplicable, PluginError
 from ..base.records import Record
 
 if TYPE_CHECKING:
     from ..system.description import System
-    from .node import Node
-    from .point import Point
+    from .nodes.node import Node
+    from .nodes.point import Point
 
 Stage = Literal["resources", "events", "constraints"]
 Prepared = Mapping[str, Any]
@@ -128,3 +132,30 @@ def declaration_fault(kind: Any) -> str | None:
     if missing := sorted(kind.__abstractmethods__):
         return f"it does not define {', '.join(missing)}"
     return None
+
+
+@contextmanager
+def naming_errors(formulation: Formulation, step: str) -> Iterator[None]:
+    """An error inside is raised again with the formulation's name, the step and the line."""
+    who = f"{formulation.family}={formulation.name}"
+    try:
+        yield
+    except NotApplicable as reason:
+        raise NotApplicable(f"{who}: {reason}") from None
+    except Exception as error:
+        cause = str(error) if isinstance(error, PluginError) else f"{type(error).__name__}: {error}"
+        if "conversion of Pyomo numeric value" in cause:
+            cause = (
+                "it uses a decision as a number. For roots and norms use node.cone, or Pyomo's "
+                "own functions in node.nonlinear"
+            )
+        if isinstance(error, KeyError) and error.args and hasattr(error.args[0], "name"):
+            cause = "KeyError: the node's dictionaries go by name. Write node.p[unit.name]"
+        raise PluginError(f"{who} failed in {step}{_place(formulation, error)}: {cause}") from error
+
+
+def _place(formulation: Formulation, error: Exception) -> str:
+    """The last line of the plugin's own file that was running."""
+    own_file = getattr(inspect.getmodule(type(formulation)), "__file__", None)
+    frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename == own_file]
+    return f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..program.by_node import Origins
 from .build import Model
-from .node import Node
+from .nodes.node import Node
 
 _BY_EQUIPMENT = (
     *("on", "p", "q", "unit_pfr", "gfm_share"),

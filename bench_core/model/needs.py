@@ -15,12 +15,7 @@ from ..system.usability import (
     strength_obstacle,
 )
 from .formulation import Formulation
-
-REACTIVE_BALANCE = "reactive_balance"
-"""Where a formulation provides this, the base model gives each machine a reactive output."""
-
-COPPER_PLATE = "copper_plate"
-"""Provided by a network in which all output and shed load sum to the load."""
+from .nodes.node import REACTIVE_BALANCE
 
 _TABLES = ("frequency", *GRID_STRENGTH_TABLES)
 _SYSTEM_DATA: dict[str, tuple[str, Callable[[System], object]]] = {

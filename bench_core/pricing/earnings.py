@@ -9,7 +9,7 @@ from ..audit.criterion.events import services
 from ..audit.criterion.operation import Operation
 from ..audit.rules.cost import equipment_costs
 from ..base.columns import REVENUE_PREFIX
-from ..model.free_units import (
+from ..model.nodes.perturbation import (
     DAMPING,
     ENERGY,
     INERTIA,

@@ -10,7 +10,7 @@ import pandas as pd
 from ..base.schedule import PRICE_COLUMNS
 from ..model.build import Model
 from ..model.formulation import Formulation
-from ..model.free_units import (
+from ..model.nodes.perturbation import (
     DAMPING,
     ENERGY,
     INERTIA,
@@ -18,8 +18,8 @@ from ..model.free_units import (
     RESPONSE,
     STRENGTH,
     TOTAL_RESPONSE,
-    FreeUnits,
     Part,
+    Perturbation,
     kind_of,
     own_price,
     service_of,
@@ -28,7 +28,7 @@ from ..scenarios.sizes import typical_price
 from ..solve.backends.deadline import Deadline
 from ..system.description import System
 from ..system.usability import GRID_STRENGTH_TABLES
-from .free_model import METHODS, FreeModel, Savings, Solved
+from .perturbed_model import METHODS, PerturbedModel, Savings, Solved
 
 Services = Mapping[str, Sequence[Part]]
 
@@ -41,7 +41,7 @@ def find_prices(
 ) -> tuple[pd.DataFrame | None, list[str]]:
     """The content of prices.csv for the first so many `nodes`, and what a reader must know."""
     system, tree = solved.model.nodes[0].system, solved.model.problem.tree
-    model = FreeModel(solved, conic_solver, deadline)
+    model = PerturbedModel(solved, conic_solver, deadline)
     notes = [f"none by the method {method}: {why}" for method, why in model.faults.items()]
     if not (methods := [method for method in METHODS if method not in model.faults]):
         return None, notes
@@ -54,13 +54,13 @@ def find_prices(
 
     services = {
         name: parts
-        for name, parts in _services(system, model.free)
+        for name, parts in _services(system, model.perturbation)
         if not (fitted and kind_of(name) == STRENGTH)
     }
     savings = _savings(model, services, nodes)
-    lone = {name: parts for name, parts in services.items() if name in model.free.lone}
+    lone = {name: parts for name, parts in services.items() if name in model.perturbation.lone}
     savings |= _savings_of_newcomers(model, lone, nodes)
-    units = {name: model.free.units[parts[0].service] for name, parts in services.items()}
+    units = {name: model.perturbation.units[parts[0].service] for name, parts in services.items()}
 
     for service in savings:
         if kind_of(service) not in KINDS:
@@ -104,20 +104,20 @@ def _fitted_to_strength(formulations: Sequence[Formulation]) -> str:
     return ""
 
 
-def _services(system: System, free: FreeUnits) -> Iterator[tuple[str, list[Part]]]:
+def _services(system: System, perturbation: Perturbation) -> Iterator[tuple[str, list[Part]]]:
     """The name of each price, and the parts whose savings add up to it."""
     of_frequency = [INERTIA, DAMPING, *(service_of(system, item) for item in system.responders)]
-    of_energy = [service for service in free.units if kind_of(service) == ENERGY]
+    of_energy = [service for service in perturbation.units if kind_of(service) == ENERGY]
     trips = system.credible_losses if system.frequency else ()
     parts: dict[str, list[Part]] = {}
-    for service in (*of_energy, *(of_frequency if system.frequency else ()), *free.units):
+    for service in (*of_energy, *(of_frequency if system.frequency else ()), *perturbation.units):
         if service not in parts and service != TOTAL_RESPONSE.service:
             parts[service] = [Part(service), *[TOTAL_RESPONSE] * (kind_of(service) == RESPONSE)]
-    for part in free.variables:
+    for part in perturbation.variables:
         if part.trip is not None:
             parts[part.service].append(part)
     for service, own in parts.items():
-        free.amount(service, None)  # One that no formulation asked for is worth 0.
+        perturbation.amount(service, None)  # One that no formulation asked for is worth 0.
         yield service, own
     for item in trips:
         given = [INERTIA, *([service_of(system, item)] if item in system.responders else [])]
@@ -126,7 +126,7 @@ def _services(system: System, free: FreeUnits) -> Iterator[tuple[str, list[Part]
                 yield name, [part for part in parts[service] if part.trip != item.name]
 
 
-def _savings(model: FreeModel, services: Services, nodes: int) -> dict[str, Savings]:
+def _savings(model: PerturbedModel, services: Services, nodes: int) -> dict[str, Savings]:
     found = model.savings(list(dict.fromkeys(chain(*services.values()))), nodes)
     return {
         name: {method: np.sum([found[part][method] for part in parts], 0) for method in METHODS}
@@ -134,7 +134,9 @@ def _savings(model: FreeModel, services: Services, nodes: int) -> dict[str, Savi
     }
 
 
-def _savings_of_newcomers(model: FreeModel, services: Services, nodes: int) -> dict[str, Savings]:
+def _savings_of_newcomers(
+    model: PerturbedModel, services: Services, nodes: int
+) -> dict[str, Savings]:
     """Of speeds that a trip would leave no provider of, once each has a provider that stays.
 
     One solve serves them all, unless the mere presence of some provider moves the optimum.

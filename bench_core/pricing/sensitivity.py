@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.free_units import FREE_FAMILY
+from ..model.nodes.perturbation import PERTURBATION_FAMILY
 from ..program.by_node import Problem
 from ..program.cuts import Support
 from ..program.matrices import Cut, Floats, Program, Runs
@@ -44,7 +44,7 @@ def cost_change(
     if not have_same_shape(program, other):
         return CostChange(by_node + np.nan, True)
     rows, new_rows, of_rows = program.rows, other.rows, duals.rows[: len(program.rows)]
-    is_left_out = program.integer | (problem.columns.family == FREE_FAMILY)
+    is_left_out = program.integer | (problem.columns.family == PERTURBATION_FAMILY)
     of_bounds = np.where(is_left_out, 0.0, duals.columns)
     columns = (other.cost - program.cost) * x
     columns += _of_limits(of_bounds, (program.lower, program.upper), (other.lower, other.upper))

@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from ..model.free_units import FreeUnits, Part
+from ..model.nodes.perturbation import Part, Perturbation
 from ..physics.grid import Grid
 from ..program.by_node import Problem
 from ..program.matrices import Floats
@@ -20,7 +20,7 @@ from .sensitivity import matrix_duals
 def strength_savings(
     system: System,
     parts: Sequence[Part],
-    free_units: Callable[[Mapping[Part, float]], FreeUnits],
+    new_perturbation: Callable[[Mapping[Part, float]], Perturbation],
     problem: Problem,
     optima: Mapping[str, Optimum],
 ) -> dict[str, Floats]:
@@ -28,7 +28,7 @@ def strength_savings(
     kept_buses = system.fault.buses if system.fault else ()
 
     def matrix(factors: Mapping[Part, float]) -> Floats:
-        return Grid.of(free_units(factors).with_strength(system, 0), kept_buses).laplacian
+        return Grid.of(new_perturbation(factors).with_strength(system, 0), kept_buses).laplacian
 
     usual = matrix({})
     changes = np.array([matrix({part: 2.0}) - usual for part in parts])

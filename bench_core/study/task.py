@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from ..base.schedule import Schedule
-    from ..model.past import Past
+    from ..model.nodes.past import Past
     from .case import Case
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 
-from bench_core.model.compiler import Compiler
+from bench_core.model.compiling.compiler import Compiler
 from helpers.solving import tree_of
 
 

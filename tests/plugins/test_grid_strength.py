@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from bench_core.model.build import build_model
-from bench_core.model.point import Point
+from bench_core.model.nodes.point import Point
 from bench_core.physics.fault import Faults
 from bench_core.physics.grid import Grid
 from bench_core.solve.search.relaxation import Relaxation

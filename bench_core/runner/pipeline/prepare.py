@@ -15,8 +15,7 @@ from ...extensions.file_digests import Files, are_unchanged, vantage
 from ...extensions.file_watch import depend_on, watching
 from ...files.atomic import write_atomically, writing_to
 from ...files.cache import cache_folder
-from ...model.blame import blamed_on
-from ...model.formulation import Formulation, Prepared
+from ...model.formulation import Formulation, Prepared, naming_errors
 from ...study.digests import bases_of, digest, source_digest
 from ...study.plugin_inputs import named_files, plugin_paths
 from ...system.description import System
@@ -42,7 +41,7 @@ def prepare(
     prepared = _load(path, plugins, recomputation) if cached else None
     if prepared is None:
         watch = watching(named_files(formulation)) if plugins else contextlib.nullcontext(Files())
-        with watch as files, blamed_on(formulation, "prepare"):
+        with watch as files, naming_errors(formulation, "prepare"):
             prepared = _as_arrays(formulation.prepare(system), formulation.reports)
         origin = {"files": files, "vantage": vantage(files, plugins), "mark": recomputation}
         try:

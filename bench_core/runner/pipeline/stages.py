@@ -24,7 +24,7 @@ from ...model.extract import extract_schedule
 from ...model.formulation import Formulation
 from ...model.needs import check_needs
 from ...pricing.earnings import earnings
-from ...pricing.free_model import Solved
+from ...pricing.perturbed_model import Solved
 from ...pricing.prices import find_prices
 from ...program.by_node import Problem
 from ...program.matrices import Floats, Program

@@ -16,7 +16,7 @@ import pandas as pd
 
 from ...base.columns import TIMES
 from ...base.schedule import Schedule
-from ...model.past import Past
+from ...model.nodes.past import Past
 from ...results.folder.outcome import Outcome
 from ...results.folder.writing import Store
 from ...scenarios.rolling import look_ahead_tree

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from ...model.build import Model
+from ...model.carry_over import past_after
 from ...model.extract import extract_schedule
-from ...model.handover import past_after
-from ...model.inherited import FORCED_UPDATE
-from ...model.point import Point
+from ...model.kept_settings import FORCED_UPDATE
+from ...model.nodes.point import Point
 from ...program.matrices import Floats
 from ...results.folder.outcome import Outcome
 from ...study.task import Step

@@ -19,7 +19,7 @@ from ...base.columns import (
     STORED_START,
 )
 from ...base.schedule import Schedule
-from ...model.past import Past
+from ...model.nodes.past import Past
 from ...scenarios.tree import Tree
 from ...system.description import System
 

@@ -8,9 +8,9 @@ import pytest
 from bench_core.authoring.examples import model_of, one_case
 from bench_core.extensions.plugin_files import PluginFile
 from bench_core.extensions.registry import Registry
-from bench_core.model.handover import past_after
-from bench_core.model.past import Past
-from bench_core.model.point import Point
+from bench_core.model.carry_over import past_after
+from bench_core.model.nodes.past import Past
+from bench_core.model.nodes.point import Point
 from bench_core.study.task import Step
 from bench_core.system.overrides import apply_overrides
 from helpers.rolling import outcome_of, roll, rolled_and_whole

@@ -12,18 +12,19 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from pyomo.core import Any as AnyIndex
 from pyomo.core import Binary, ConcreteModel, Var
 from pyomo.core.expr import EqualityExpression, InequalityExpression, RangedExpression
 from scipy import sparse
 
-from ..base.errors import PluginError
-from ..program.by_node import BASE_FAMILY, Nonconvex, Origins, Problem
-from ..program.matrices import Cones, Floats, Indices, Program, Rows, Runs, Separator
-from ..program.nonconvex import Formula, Nonlinear
-from ..program.scaling import Units, well_scaled
-from ..program.semidefinite import Semidefinite
-from ..scenarios.tree import Tree
+from ...base.errors import PluginError
+from ...program.by_node import BASE_FAMILY, Nonconvex, Origins, Problem
+from ...program.matrices import Cones, Floats, Indices, Program, Rows, Runs, Separator
+from ...program.nonconvex import Formula, Nonlinear
+from ...program.scaling import Units, well_scaled
+from ...program.semidefinite import Semidefinite
+from ...scenarios.tree import Tree
 from .formulas import read_constraint
 from .linear_terms import collect
 
@@ -37,6 +38,15 @@ class Affine(NamedTuple):
     columns: list[int]
     coefficients: Sequence[float]
     constant: float
+
+
+class LinearPart(NamedTuple):
+    """The rows and bounds of a model that is still being built, with who added each."""
+
+    rows: Rows
+    bounds: Floats
+    row_families: NDArray[np.str_]
+    column_families: NDArray[np.str_]
 
 
 @dataclass
@@ -284,11 +294,20 @@ class Compiler:
         if before != [len(ledger.entries) for ledger in self._ledgers.values()]:
             raise PluginError("it adds to the node. Return the cuts instead")
 
+    def linear_part(self) -> LinearPart:
+        lower, upper = np.array(self._row_bounds, float).reshape(-1, 2).T
+        return LinearPart(
+            Rows(self._rows.finish(len(self._variables)), lower.copy(), upper.copy()),
+            np.array([_limits(variable) for variable in self._variables], float).reshape(-1, 2),
+            self._ledgers["rows"].finish().family,
+            self._ledgers["columns"].finish().family,
+        )
+
     def finish(self, units: Units | None = None) -> Problem:
         """With the `units` of another build, the two programs can be compared."""
         width = len(self._variables)
-        lower, upper = np.array([_limits(v) for v in self._variables], float).reshape(width, 2).T
-        row_lower, row_upper = np.array(self._row_bounds, float).reshape(-1, 2).T
+        rows, bounds, *_ = self.linear_part()
+        lower, upper = bounds.T
         cost, tie_linear, tie_quadratic = np.zeros((3, width))
         cost[list(self._cost)] = list(self._cost.values())
         for column, linear, quadratic in self._ties:
@@ -299,7 +318,7 @@ class Compiler:
             lower=lower.copy(),
             upper=upper.copy(),
             integer=np.array([variable.is_integer() for variable in self._variables], bool),
-            rows=Rows(self._rows.finish(width), row_lower.copy(), row_upper.copy()),
+            rows=rows,
             cones=Cones(*self._cones.finish(width)),
             labels=np.arange(width),
             separators=tuple(self._separators),

@@ -17,7 +17,7 @@ from pyomo.core.expr import (
 )
 from pyomo.repn import generate_standard_repn
 
-from ..base.errors import PluginError
+from ...base.errors import PluginError
 
 _NUMBERS = (int, float)
 _SUMS = (LinearExpression, SumExpression)

@@ -8,10 +8,10 @@ from typing import Any, NoReturn
 
 from pydantic import Field
 
-from ..base.errors import PluginError
-from ..base.records import Record
-from ..system.description import System
-from ..system.equipment import Unit
+from ...base.errors import PluginError
+from ...base.records import Record
+from ...system.description import System
+from ...system.equipment import Unit
 from .events import FrequencyEvent
 
 # A solver leaves an output this share beyond a limit that it was told to keep.

@@ -13,13 +13,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..base.errors import PluginError, unknown_name
-from ..base.schedule import NODE_COLUMNS, UNIT_COLUMNS
-from ..files.headers import NOTE_COLUMNS, PLAIN_NAME, PLAIN_NAME_RULE
+from ...base.errors import PluginError, unknown_name
+from ...base.schedule import NODE_COLUMNS, UNIT_COLUMNS
+from ...files.headers import NOTE_COLUMNS, PLAIN_NAME, PLAIN_NAME_RULE
 
 if TYPE_CHECKING:
-    from ..system.description import System
-    from .compiler import Compiler, Expression
+    from ...system.description import System
+    from ..compiling.compiler import Compiler, Expression
     from .point import Point
 
 Function = FunctionType | MethodType | partial

@@ -7,9 +7,9 @@ Watson (2020) compare, which admit the same schedules with a stronger relaxation
 import math
 from collections.abc import Sequence
 
-from ..system.equipment import Unit
+from ...system.equipment import Unit
+from ..compiling.compiler import Compiler, Expression
 from .commitment import Commitment
-from .compiler import Compiler, Expression
 from .dispatch import Dispatch
 
 

@@ -7,12 +7,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..scenarios.sizes import gross_load_mw
-from ..system.equipment import Farm, Import, Unit
-from .compiler import Compiler, Expression
-from .needs import COPPER_PLATE, REACTIVE_BALANCE
-from .node import Node
-from .response import add_response
+from ...scenarios.sizes import gross_load_mw
+from ...system.equipment import Farm, Import, Responder, Unit
+from ..compiling.compiler import Compiler, Expression
+from ..nodes.node import COPPER_PLATE, REACTIVE_BALANCE, Node
 
 # Sharing out curtailment yields to holding fewer services.
 _OUTPUT_TIE_WEIGHT = 0.1
@@ -39,7 +37,7 @@ class Dispatch:
 
 
 def add_dispatch(compiler: Compiler, node: Node, units: Sequence[Unit]) -> dict[str, Dispatch]:
-    """`units` are the system's, with their limits within reach."""
+    """`units` are the system's, with their limits cut to what is usable."""
     system, data = node.system, node._data
     machines = {unit.name: _add_machine(compiler, node, unit) for unit in units}
     for farm in system.farms:
@@ -106,7 +104,7 @@ def _add_machine(compiler: Compiler, node: Node, unit: Unit) -> Dispatch:
     )
     if unit.quadratic_cost_per_mw2h > 0 and (unit.p_min_mw or unit.p_max_mw):
         # The cone is met to a share of its larger side, so both must be near the output.
-        size = node._reach.usual_output_mw(unit)
+        size = node._usable.usual_output_mw(unit)
         square_over_size = node.var(0, max(unit.p_min_mw**2, unit.p_max_mw**2) / size)
         node.rotated_cone(square_over_size, size * on, [p])
         compiler.add_cost(square_over_size, unit.quadratic_cost_per_mw2h * size * weight)
@@ -150,7 +148,7 @@ def _add_farm(compiler: Compiler, node: Node, farm: Farm) -> None:
     least = min(available, farm.rating_mw * node._data.minimum.get(farm.name, 0.0))
     node.p[farm.name] = node.var(least, max(min(available, node.ample_mw), least))
     node.prefer_small(node.p[farm.name], available, weight=_OUTPUT_TIE_WEIGHT)
-    pfr = add_response(compiler, node, farm, min(available, node._reach.response_mw()))
+    pfr = add_response(compiler, node, farm, min(available, node._usable.response_mw()))
     if farm.name in node.unit_pfr:
         node.add(node.p[farm.name] + pfr <= available)
     if node.has(REACTIVE_BALANCE):
@@ -159,10 +157,21 @@ def _add_farm(compiler: Compiler, node: Node, farm: Farm) -> None:
 
 def _add_import(compiler: Compiler, node: Node, connection: Import) -> None:
     compiler.begin(f"dispatch.{connection.name}")
-    most_mw = min(connection.p_max_mw, node._reach.output_mw(node._data))
+    most_mw = min(connection.p_max_mw, node._usable.output_mw(node._data))
     p = node.p[connection.name] = node.var(0, most_mw)
     compiler.add_cost(p, connection.price_per_mwh * node._data.weight_h)
     if node.has(REACTIVE_BALANCE):
         most = connection.q_max_mvar
         q = node.q[connection.name] = node.var(None if most is None else -most, most)
         node.prefer_small(q, min(connection.p_max_mw if most is None else most, node.ample_mw))
+
+
+def add_response(compiler: Compiler, node: Node, item: Responder, most_mw: float) -> Expression:
+    """Its primary response, or 0 if it can hold none. The caller makes room for it."""
+    if node.system.frequency is None or item.pfr_max_mw == 0:
+        return 0.0
+    most_mw = min(most_mw, item.pfr_max_mw)
+    pfr = node.unit_pfr[item.name] = node.var(0, most_mw)
+    node.prefer_small(pfr, most_mw)
+    compiler.add_cost(pfr, item.pfr_cost_per_mw_h * node._data.weight_h)
+    return pfr

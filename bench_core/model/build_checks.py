@@ -6,7 +6,7 @@ from operator import attrgetter, is_
 from typing import Any
 
 from ..base.errors import PluginError, unknown_name
-from .node import Node
+from .nodes.node import Node
 
 _BY_NAME = ("on", "p", "q", "unit_pfr", "gfm_share", "virtual_inertia", "virtual_damping", "soc")
 _by_name = attrgetter(*_BY_NAME)
@@ -14,7 +14,7 @@ _IN_EVENTS = ("unit_pfr", "virtual_inertia", "virtual_damping", "recovery")
 
 
 @contextmanager
-def checked_supplies(node: Node, stage: str) -> Iterator[None]:
+def checked_build(node: Node, stage: str) -> Iterator[None]:
     """Around one formulation's `build`."""
     resources, events = _resources(node), node._events and list(node._events)
     are_secured = stage == "constraints" and node._events_are_secured

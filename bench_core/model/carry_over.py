@@ -9,11 +9,11 @@ from typing import Any
 from ..base.errors import PluginError
 from ..physics.response import Speed
 from ..system.usability import inertia_obstacle
-from .events import FrequencyEvent, Provider
-from .inherited import updates_today
-from .node import Node
-from .past import Past
-from .point import Point
+from .kept_settings import updates_today
+from .nodes.events import FrequencyEvent, Provider
+from .nodes.node import Node
+from .nodes.past import Past
+from .nodes.point import Point
 
 _BY_NAME = ("p", "soc", "gfm_share", "virtual_inertia", "virtual_damping")
 _FURTHER = (

@@ -2,22 +2,21 @@
 
 from collections.abc import Sequence
 
-from ..system.equipment import Battery
-from .compiler import Compiler, Expression
-from .needs import REACTIVE_BALANCE
-from .node import Node
-from .response import add_response
+from ...system.equipment import Battery
+from ..compiling.compiler import Compiler, Expression
+from ..nodes.node import REACTIVE_BALANCE, Node
+from .dispatch import add_response
 
 
 def add_battery(compiler: Compiler, battery: Battery, nodes: Sequence[Node]) -> None:
-    reach = nodes[0]._reach
-    name, power, energy = battery.name, reach.battery_mw(battery), battery.energy_mwh
+    usable = nodes[0]._usable
+    name, power, energy = battery.name, usable.battery_mw(battery), battery.energy_mwh
     # In MWh from the start, since a share of a huge store would hide them in its tolerance.
     low, high, final = (
         (soc - battery.soc_initial) * energy
         for soc in (battery.soc_min, battery.soc_max, battery.soc_target)
     )
-    most_mwh = power * reach.hours / battery.efficiency
+    most_mwh = power * usable.hours / battery.efficiency
     low, high = max(low, -most_mwh), min(high, most_mwh)
     gains: list[Expression] = []
     for node, children in zip(nodes, compiler.tree.children, strict=True):
@@ -39,7 +38,7 @@ def add_battery(compiler: Compiler, battery: Battery, nodes: Sequence[Node]) -> 
         stored_mw = battery.efficiency * charge - discharge / battery.efficiency
         node.add(gain - before == node.duration_h * stored_mw)
 
-        pfr = add_response(compiler, node, battery, min(2 * battery.power_mw, reach.response_mw()))
+        pfr = add_response(compiler, node, battery, min(2 * battery.power_mw, usable.response_mw()))
         if name in node.unit_pfr:
             called_mw, event_h = node.p[name] + pfr, node.frequency.event_duration_s / 3600
             node.add(called_mw <= battery.power_mw)

@@ -8,17 +8,17 @@ import math
 from dataclasses import dataclass
 from typing import Self
 
-from ..scenarios.sizes import gross_load_mw, peak_mw
-from ..scenarios.tree import Tree, TreeNode
-from ..system.description import System
-from ..system.equipment import Battery, Unit
+from ...scenarios.sizes import gross_load_mw, peak_mw
+from ...scenarios.tree import Tree, TreeNode
+from ...system.description import System
+from ...system.equipment import Battery, Unit
 
 # Where nothing bounds a quantity exactly, such as losses, it may be this many times the demand.
 _AMPLE = 10.0
 
 
 @dataclass(frozen=True, eq=False)
-class Reach:
+class UsableLimits:
     system: System
     peak_mw: float
     ample_mw: float

@@ -17,8 +17,8 @@ from pyomo.core.expr import (
 )
 from pyomo.core.expr.numvalue import is_fixed, polynomial_degree, value
 
-from ..base.errors import PluginError
-from ..program.nonconvex import FUNCTIONS, Formula
+from ...base.errors import PluginError
+from ...program.nonconvex import FUNCTIONS, Formula
 
 _OPERATIONS = {
     SumExpression: "sum",

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ..physics.response import Speed
+from ...physics.response import Speed
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,18 +13,18 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ..physics.response import Speed, speed_of
-from ..system.description import System
-from ..system.equipment import Responder
+from ...physics.response import Speed, speed_of
+from ...system.description import System
+from ...system.equipment import Responder
 from .events import Provider
 
 if TYPE_CHECKING:
-    from .compiler import Compiler
+    from ..compiling.compiler import Compiler
 
 ENERGY, INERTIA, DAMPING, RESPONSE, STRENGTH = KINDS = (
     *("energy", "inertia", "damping", "response", "strength"),
 )
-FREE_FAMILY = "free units"
+PERTURBATION_FAMILY = "free units"
 _UNITS = {ENERGY: "MW", INERTIA: "MWs/Hz", DAMPING: "MW/Hz", RESPONSE: "MW", STRENGTH: "MVA"}
 # Small enough to leave the optimum where it is, and large enough for a solver to tell from 0.
 _SHARE_OF_LOAD = 2e-5
@@ -68,7 +68,7 @@ TOTAL_RESPONSE = Part(RESPONSE)
 """In `node.pfr`, where every speed counts alike."""
 
 
-class FreeUnits:
+class Perturbation:
     """Of one build of the model."""
 
     def __init__(
@@ -113,7 +113,7 @@ class FreeUnits:
         if node not in by_node:
             amount = self.amount(part.service, node, part.trip)
             amount *= self._with_energy or kind_of(part.service) != ENERGY
-            family, compiler.family = compiler.family, FREE_FAMILY
+            family, compiler.family = compiler.family, PERTURBATION_FAMILY
             by_node[node] = compiler.variable(node, amount, amount)
             compiler.family = family
         return by_node[node]

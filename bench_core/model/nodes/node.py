@@ -10,20 +10,26 @@ from functools import cached_property
 from types import GeneratorType
 from typing import TYPE_CHECKING, Any, Literal
 
-from ..base.errors import NotApplicable, PluginError, unknown_name
-from ..physics.response import speed_of
-from ..system.usability import inertia_obstacle
+from ...base.errors import NotApplicable, PluginError, unknown_name
+from ...physics.response import speed_of
+from ...system.usability import inertia_obstacle
 from .events import FrequencyEvent, Provider
-from .free_units import DAMPING, KINDS, FreeUnits
+from .perturbation import DAMPING, KINDS, Perturbation
 from .recording import Recording, check_name
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-    from ..system.limits import Frequency
-    from .compiler import Compiler, Expression
+    from ...system.limits import Frequency
+    from ..compiling.compiler import Compiler, Expression
     from .past import Past
-    from .reach import Reach
+    from .usable_limits import UsableLimits
+
+REACTIVE_BALANCE = "reactive_balance"
+"""Where a formulation provides this, the base model gives each machine a reactive output."""
+
+COPPER_PLATE = "copper_plate"
+"""Provided by a network in which all output and shed load sum to the load."""
 
 
 class Node:
@@ -35,31 +41,31 @@ class Node:
     def __init__(
         self,
         compiler: Compiler,
-        reach: Reach,
+        usable: UsableLimits,
         index: int,
         parent: Node | None,
         provided: frozenset[str],
         past: Past | None = None,
-        free: FreeUnits | None = None,
+        perturbation: Perturbation | None = None,
     ) -> None:
-        system = free.with_strength(reach.system, index) if free else reach.system
-        data, self._free = compiler.tree.nodes[index], free
+        system = perturbation.with_strength(usable.system, index) if perturbation else usable.system
+        data, self._perturbation = compiler.tree.nodes[index], perturbation
         self._compiler, self._index, self._parent, self._data = compiler, index, parent, data
-        self._provided, self._past, self._reach = provided, past, reach
+        self._provided, self._past, self._usable = provided, past, usable
         self._stage = "resources"
         self._events: list[FrequencyEvent] | None = None
         self._events_are_secured = False
         self._recovery_of: dict[str, Expression] = {}
         self._spinning: dict[str, Expression] = {}
         self._recording = Recording(system, compiler)
-        if free and system.frequency:
-            free.add_frequency_variables(compiler, system, index)
+        if perturbation and system.frequency:
+            perturbation.add_frequency_variables(compiler, system, index)
 
         self.system = system
         self.time = data.time
         self.duration_h = data.duration_h
         self.load_mw = data.load_mw
-        self.ample_mw = reach.ample_mw
+        self.ample_mw = usable.ample_mw
         """Far more than any power of use in this case: a big-M that no slack limit inflates."""
         self.available_mw = {f.name: f.rating_mw * data.availability[f.name] for f in system.farms}
         self.online_mw = {
@@ -104,13 +110,14 @@ class Node:
 
     @property
     def inertia(self) -> Expression:
-        machines = sum(self._machine_inertias.values(), self._free_inertia())
+        machines = sum(self._machine_inertias.values(), self._extra_inertia())
         return machines + sum(self.virtual_inertia.values())
 
     @property
     def load_damping(self) -> float:
         of_load = self.frequency.load_damping_per_hz * max(self.load_mw, 0.0)
-        return of_load + (self._free.amount(DAMPING, self._index) if self._free else 0)
+        extra = self._perturbation.amount(DAMPING, self._index) if self._perturbation else 0
+        return of_load + extra
 
     @property
     def damping(self) -> Expression:
@@ -118,12 +125,12 @@ class Node:
 
     @property
     def pfr(self) -> Expression:
-        free = self.system.frequency and self._free
-        free_mw = free.total_response(self.system, self._index) if free else 0
-        return sum(self.unit_pfr.values(), free_mw)
+        perturbation = self.system.frequency and self._perturbation
+        extra_mw = perturbation.total_response(self.system, self._index) if perturbation else 0
+        return sum(self.unit_pfr.values(), extra_mw)
 
-    def _free_inertia(self, tripped: str | None = None) -> Expression:
-        return self._free.inertia(self._index, tripped) if self._free else 0
+    def _extra_inertia(self, tripped: str | None = None) -> Expression:
+        return self._perturbation.inertia(self._index, tripped) if self._perturbation else 0
 
     @property
     def loss(self) -> Expression:
@@ -158,14 +165,14 @@ class Node:
         has_common = system.has_common_loss or not system.credible_losses
         losses: dict[str | None, Expression] = {None: self.loss} if has_common else {}
         losses |= {item.name: self._infeed(item.name) for item in system.credible_losses}
-        if self._free:
-            left_by = self._free.with_response(providers, self._index, losses)
+        if self._perturbation:
+            left_by = self._perturbation.with_response(providers, self._index, losses)
         else:
             left_by = {x: tuple(one for one in providers if one.name != x) for x in losses}
         events = []
         for tripped, loss in losses.items():
             kept = (amount for name, amount in inertias.items() if name != tripped)
-            inertia, left = sum(kept, self._free_inertia(tripped)), left_by[tripped]
+            inertia, left = sum(kept, self._extra_inertia(tripped)), left_by[tripped]
             gone = self._recovery_of.get(tripped or "")
             events.append(
                 FrequencyEvent(
@@ -260,7 +267,9 @@ class Node:
         check_name(service, "the name of a service")
         if service.partition("_")[0] in KINDS:
             raise PluginError(f"node.free_unit: a name cannot start with any of {', '.join(KINDS)}")
-        return self._free.amount(service, self._index, unit=unit) if self._free else 0.0
+        if not self._perturbation:
+            return 0.0
+        return self._perturbation.amount(service, self._index, unit=unit)
 
     def var(self, lower: float | None = 0.0, upper: float | None = None) -> Expression:
         """A new continuous variable. None is no bound."""

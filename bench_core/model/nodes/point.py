@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 if TYPE_CHECKING:
-    from .compiler import Compiler, Expression
+    from ..compiling.compiler import Compiler, Expression
 
 
 class Point:

@@ -12,7 +12,15 @@ import numpy as np
 
 from ..model.build import Model
 from ..model.formulation import Formulation
-from ..model.free_units import ENERGY, FREE_FAMILY, KINDS, STRENGTH, FreeUnits, Part, kind_of
+from ..model.nodes.perturbation import (
+    ENERGY,
+    KINDS,
+    PERTURBATION_FAMILY,
+    STRENGTH,
+    Part,
+    Perturbation,
+    kind_of,
+)
 from ..program.by_node import Problem
 from ..program.cuts import CutFinder
 from ..program.matrices import Cut, Floats, program_digest
@@ -49,11 +57,11 @@ class Solved:
     """Within so many seconds."""
 
 
-class FreeModel:
+class PerturbedModel:
     def __init__(
         self, solved: Solved, conic_solver: str, deadline: Deadline, newcomers: Collection[str] = ()
     ) -> None:
-        """`newcomers` are as `FreeUnits` takes them."""
+        """`newcomers` are as `Perturbation` takes them."""
         self._solved, self._conic_solver, self.deadline = solved, conic_solver, deadline
         self._nodes = len(solved.model.nodes)
         self._optima: dict[str, Optimum] = {}
@@ -64,21 +72,21 @@ class FreeModel:
         """By each method that has no optimum, why not."""
         # Free energy has nowhere to go where all output is at its minimum.
         for with_energy in (True, False):
-            self._free_units = partial(
-                FreeUnits,
+            self._new_perturbation = partial(
+                Perturbation,
                 solved.model.compiler.typical_mw,
                 with_energy=with_energy,
                 newcomers=newcomers,
             )
-            self.free = self._free_units()
-            self._model = solved.build(free=self.free)
+            self.perturbation = self._new_perturbation()
+            self._model = solved.build(perturbation=self.perturbation)
             self._problem = self._model.problem.in_money_units()
             self._solve()
             if not self.faults or deadline.is_past:
                 break
 
-    def with_newcomers(self, services: Collection[str]) -> FreeModel:
-        return FreeModel(self._solved, self._conic_solver, self.deadline, services)
+    def with_newcomers(self, services: Collection[str]) -> PerturbedModel:
+        return PerturbedModel(self._solved, self._conic_solver, self.deadline, services)
 
     def _solve(self) -> None:
         self._optima, self.faults = {}, {}
@@ -104,7 +112,7 @@ class FreeModel:
         problem, program = self._problem, self._problem.program
 
         def magnified(factor: float) -> Problem:
-            other = self._built(self._free_units(magnified=factor)).problem.in_money_units()
+            other = self._built(self._new_perturbation(magnified=factor)).problem.in_money_units()
             return other if have_same_shape(program, other.program) else problem
 
         return HeldCommitment(
@@ -116,8 +124,8 @@ class FreeModel:
             solve=self._solved.solve,
         ).optimum()
 
-    def _built(self, free: FreeUnits) -> Model:
-        return self._solved.build(free=free, units=self._model.compiler.units)
+    def _built(self, perturbation: Perturbation) -> Model:
+        return self._solved.build(perturbation=perturbation, units=self._model.compiler.units)
 
     def _schedule(self) -> Floats:
         """In this model's columns. NaN where a free unit has led a formulation to make others."""
@@ -127,15 +135,15 @@ class FreeModel:
         for origin, columns in _columns(self._problem).items():
             if len(columns) == len(before.get(origin, ())):
                 x[columns] = values[before[origin]]
-        is_free_unit = self._problem.columns.family == FREE_FAMILY
+        is_free_unit = self._problem.columns.family == PERTURBATION_FAMILY
         return np.where(is_free_unit, program.lower, x / _column_units(self._model))
 
-    def has_optima_of(self, other: FreeModel) -> bool:
+    def has_optima_of(self, other: PerturbedModel) -> bool:
         """Whether each costs what the other's does, but for what the newcomers' response saves."""
         if self._optima.keys() != other._optima.keys():
             return False
-        parts = [Part(service, trip) for service, trip in self.free.lone.items()]
-        amounts = [(self._direct(part), self.free.sizes[part.service]) for part in parts]
+        parts = [Part(service, trip) for service, trip in self.perturbation.lone.items()]
+        amounts = [(self._direct(part), self.perturbation.sizes[part.service]) for part in parts]
         for method in self._optima:
             cost, other_cost = self._cost(method), other._cost(method)
             saved = sum(np.abs(savings[method]).sum() * size for savings, size in amounts)
@@ -159,7 +167,7 @@ class FreeModel:
         for part in parts:
             if (kind := kind_of(part.service)) != ENERGY:
                 name = kind if kind in KINDS else part.service
-                groups["variables" if part in self.free.variables else name].append(part)
+                groups["variables" if part in self.perturbation.variables else name].append(part)
         for name, group in groups.items():
             found = self._through_grid(group) if name == STRENGTH else None
             for part, more in (found or self._through_data(group, nodes)).items():
@@ -169,7 +177,7 @@ class FreeModel:
     def _direct(self, part: Part) -> Savings:
         """What it saves as a variable in the constraints, if it is one."""
         savings, money_unit = self._nothing(), self._model.problem.money_unit
-        for node, variable in self.free.variables.get(part, {}).items():
+        for node, variable in self.perturbation.variables.get(part, {}).items():
             (column,), (amount,), _ = self._model.compiler.affine(variable)
             for method, optimum in self._optima.items():
                 savings[method][node] = -optimum.duals.columns[column] / amount * money_unit
@@ -195,8 +203,8 @@ class FreeModel:
     def _through_grid(self, parts: Sequence[Part]) -> dict[Part, Savings] | None:
         """None where one build shows that strength also saves in some other way."""
         system = self._solved.model.nodes[0].system
-        whole = strength_savings(system, parts, self._free_units, self._problem, self._optima)
-        scale = self._model.problem.money_unit / self.free.sizes[parts[0].service]
+        whole = strength_savings(system, parts, self._new_perturbation, self._problem, self._optima)
+        scale = self._model.problem.money_unit / self.perturbation.sizes[parts[0].service]
         expected = {method: scale * _shares(len(parts)) @ each for method, each in whole.items()}
         savings, is_local = self._rebuilt(parts)
         if not (is_local and self._are_same(savings, expected)):
@@ -220,11 +228,11 @@ class FreeModel:
             if self.deadline.is_past or not np.isnan([savings[m] for m in self._optima]).any():
                 break
             factors = {part: 1 + (factor - 1) * x for part, x in zip(parts, shares, strict=True)}
-            other = self._built(self._free_units(factors, node=node))
+            other = self._built(self._new_perturbation(factors, node=node))
             program, twins = other.problem.in_money_units().program, partial(self._twins, other)
             if program_digest(program) != program_digest(self._problem.program):
                 self.used.add(parts[0].service)
-            less = (1 - factor) * self.free.sizes[parts[0].service]
+            less = (1 - factor) * self.perturbation.sizes[parts[0].service]
             for method, optimum in self._optima.items():
                 found = cost_change(self._problem, program, optimum, twins, across)
                 saving = found.by_node / less * other.problem.money_unit

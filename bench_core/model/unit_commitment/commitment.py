@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime
 from itertools import pairwise, takewhile
 
-from ..system.equipment import Unit
-from .compiler import Compiler, Expression
+from ...system.equipment import Unit
+from ..compiling.compiler import Compiler, Expression
 
 _EPSILON_H = 1e-9
 

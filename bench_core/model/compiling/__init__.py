@@ -1,0 +1,1 @@
+"""From Pyomo expressions to the sparse arrays of a program."""

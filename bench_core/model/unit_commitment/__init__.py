@@ -1,0 +1,1 @@
+"""The base model, which is the same under every formulation."""
