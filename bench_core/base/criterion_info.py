@@ -1,8 +1,10 @@
 """What a criterion says of itself. A result folder keeps it, so reports need no plugin."""
 
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass, fields, replace
-from typing import Any, Self
+from dataclasses import KW_ONLY, dataclass, field, fields, replace
+from typing import Any, Literal, Self, get_args
+
+Pooling = Literal["most", "least", "mean", "total"]
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,20 @@ class CriterionInfo:
     has_relative_margin: bool = True
     """Whether the margin is a share of the limit."""
 
+    figures: Mapping[str, Pooling] = field(default_factory=dict, hash=False)
+    """By key of its assessment's `figures`, how that pools over days or the parts of a long run."""
+
+    def __post_init__(self) -> None:
+        for key, pooling in self.figures.items():
+            if pooling not in get_args(Pooling):
+                known = ", ".join(get_args(Pooling))
+                raise ValueError(f"the figure {key!r} must pool by one of {known}, not {pooling!r}")
+
+    @property
+    def pooling(self) -> dict[str, Pooling]:
+        """By the column of results.csv that holds each of its `figures`."""
+        return {f"{self.name}_{key}": pooling for key, pooling in self.figures.items()}
+
     def as_stored(self) -> dict[str, Any]:
         return {key: getattr(self, key) for key in _STORED}
 
@@ -32,4 +48,4 @@ class CriterionInfo:
         return replace(self, **{key: stored[key] for key in _STORED if key in stored})
 
 
-_STORED = [field.name for field in fields(CriterionInfo) if field.name != "name"]
+_STORED = [one.name for one in fields(CriterionInfo) if one.name != "name"]

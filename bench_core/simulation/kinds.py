@@ -1,9 +1,10 @@
 """The simulations that a stored case can be put through, by the names that users give them."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from ..base.columns import ASSESSED_SUFFIX, MARGIN_SUFFIX, RATE_SUFFIX
-from ..base.criterion_info import CriterionInfo
+from ..base.criterion_info import CriterionInfo, Pooling
 
 
 @dataclass(frozen=True)
@@ -14,8 +15,8 @@ class Kind:
     """The tables of the system that tune it."""
     ranked_by: str
     """The audit's criterion by which the worst nodes are chosen."""
-    figures: tuple[str, ...]
-    """Its columns of `results.csv`, beside those of its criteria."""
+    figures: Mapping[str, Pooling] = field(default_factory=dict)
+    """Its columns of `results.csv` that belong to no criterion."""
     judges: tuple[CriterionInfo, ...] = ()
 
     @property
@@ -25,7 +26,8 @@ class Kind:
     @property
     def columns(self) -> list[str]:
         ends = (RATE_SUFFIX, MARGIN_SUFFIX, ASSESSED_SUFFIX)
-        return [*(name + end for name in self.criteria for end in ends), *self.figures]
+        figures = [*(column for one in self.judges for column in one.pooling), *self.figures]
+        return [*(name + end for name in self.criteria for end in ends), *figures]
 
 
 KINDS = {
@@ -34,10 +36,6 @@ KINDS = {
         package="andes",
         settings=("dynamics",),
         ranked_by="nadir",
-        figures=(
-            *(f"simulated_nadir_{name}_hz" for name in ("largest", "bus", "excess", "error")),
-            *(f"simulated_rocof_{name}_hz_per_s" for name in ("centre", "bus")),
-        ),
         judges=(
             CriterionInfo(
                 "simulated_nadir",
@@ -46,6 +44,7 @@ KINDS = {
                 word="simulated nadir",
                 model="a simulation in ANDES",
                 retests="nadir",
+                figures={f"{key}_hz": "most" for key in ("largest", "bus", "excess", "error")},
             ),
             CriterionInfo(
                 "simulated_rocof",
@@ -54,6 +53,7 @@ KINDS = {
                 word="simulated RoCoF",
                 model="a simulation in ANDES",
                 retests="rocof",
+                figures={"centre_hz_per_s": "most", "bus_hz_per_s": "most"},
             ),
         ),
     ),
@@ -62,10 +62,6 @@ KINDS = {
         package="hermess",
         settings=("dynamics", "inverter_control"),
         ranked_by="gscr",
-        figures=(
-            "small_signal_least_damping",
-            *(f"small_signal_unstable_when_{side}" for side in ("weak", "strong")),
-        ),
         judges=(
             CriterionInfo(
                 "small_signal",
@@ -75,6 +71,11 @@ KINDS = {
                 model="eigenvalues from HERMESS",
                 retests="gscr",
                 has_relative_margin=False,
+                figures={
+                    "least_damping": "least",
+                    "unstable_when_weak": "mean",
+                    "unstable_when_strong": "mean",
+                },
             ),
         ),
     ),
@@ -83,12 +84,12 @@ KINDS = {
         package="andes",
         settings=("dynamics",),
         ranked_by="nadir",
-        figures=(
-            "switching_jump_hz",
-            "switching_jump_over_wander",
-            "switching_half_over_full",
-            f"switching{ASSESSED_SUFFIX}",
-        ),
+        figures={
+            "switching_jump_hz": "most",
+            "switching_jump_over_wander": "most",
+            "switching_half_over_full": "most",
+            f"switching{ASSESSED_SUFFIX}": "mean",
+        },
     ),
 }
 REPLAY_CRITERIA = {name: one for kind in KINDS.values() for name, one in kind.criteria.items()}

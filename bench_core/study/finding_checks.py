@@ -5,15 +5,17 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 from ..base.columns import COUNTS, MARGIN_SUFFIX, RATE_SUFFIX, STORED_DRAWN, STORED_END, TIMES
+from ..base.criterion_info import CriterionInfo
 from ..base.errors import unknown_name
 from ..simulation.kinds import KINDS
 from .findings import RATIOS, SHARE_PREFIX, Finding, Selector, axis_value, matches
 
 
-def measures(criteria: Iterable[str], farms: Iterable[str]) -> list[str]:
+def measures(criteria: Mapping[str, CriterionInfo], farms: Iterable[str]) -> list[str]:
     return [
         *("cost", "gap", *TIMES, *COUNTS, "shed_mwh", "curtailed_mwh", STORED_END, STORED_DRAWN),
         *(criterion + suffix for criterion in criteria for suffix in (RATE_SUFFIX, MARGIN_SUFFIX)),
+        *(column for criterion in criteria.values() for column in criterion.pooling),
         *(column for kind in KINDS.values() for column in kind.columns),
         *(SHARE_PREFIX + farm for farm in farms),
     ]

@@ -21,7 +21,9 @@ _BUILT_IN = {criterion.name for criterion in CRITERIA}
 
 
 def with_columns(rows: pd.DataFrame, columns: pd.DataFrame) -> pd.DataFrame:
-    return rows.assign(**{str(name): values for name, values in columns.items()})
+    """Added or replaced all at once. One by one, pandas would warn of a fragmented table."""
+    order = rows.columns.union(columns.columns, sort=False)
+    return pd.concat([rows.drop(columns=columns.columns, errors="ignore"), columns], axis=1)[order]
 
 
 def with_counted_rates(rows: pd.DataFrame, criteria: Sequence[str]) -> pd.DataFrame:

@@ -8,19 +8,14 @@ import numpy as np
 import pandas as pd
 
 from ...base.columns import ASSESSED_SUFFIX, MARGIN_SUFFIX, RATE_SUFFIX
+from ...base.criterion_info import Pooling
 from ...simulation.kinds import KINDS
 from ...study.findings import SHARE_PREFIX
 from ..folder.reading import Results
 from .allowance import ROUNDING
 from .comparison import Comparison
 
-_LEAST_OF_NODES = ("small_signal_least_damping",)
-_LARGEST_OF_NODES = tuple(
-    figure
-    for simulator in ("andes", "switching")
-    for figure in KINDS[simulator].figures
-    if not figure.endswith(ASSESSED_SUFFIX)
-)
+_REDUCTIONS = {"least": np.minimum, "most": np.maximum, "total": np.add}
 
 
 class Interval(NamedTuple):
@@ -50,7 +45,9 @@ def pooled(
         each = [case_figure(results, row, measure) for row in own]
         hours = [measured_hours(row, measure) for row in own]
         is_whole = set(group["start"]) == starts
-        figures.append(over_starts(each, hours, measure) if is_whole else UNKNOWN)
+        figures.append(
+            over_starts(each, hours, pooling_of(comparison, measure)) if is_whole else UNKNOWN
+        )
     found = pd.DataFrame(figures, index=firsts, columns=["value", "low", "high"], dtype=float)
     return rows.loc[firsts].drop(columns=list(found), errors="ignore").join(found)
 
@@ -69,8 +66,12 @@ def series_names(comparison: Comparison) -> pd.Series:
     return pd.Series(names, axes.index, str)
 
 
-def is_worst_when_least(measure: str) -> bool:
-    return measure.endswith(MARGIN_SUFFIX) or measure in _LEAST_OF_NODES
+def pooling_of(comparison: Comparison, measure: str) -> Pooling:
+    """The worst over nodes is also the worst over starts, or a safe day could hide an unsafe."""
+    declared = [one.pooling for one in comparison.limits.about.values()]
+    usual: Pooling = "least" if measure.endswith(MARGIN_SUFFIX) else "mean"
+    owners = (*declared, *(kind.figures for kind in KINDS.values()))
+    return next((own[measure] for own in owners if measure in own), usual)
 
 
 def measured_hours(row: dict[Any, Any], measure: str) -> float:
@@ -86,15 +87,12 @@ def measured_hours(row: dict[Any, Any], measure: str) -> float:
     return float(row["hours"] * (1 if math.isnan(weak) else round(shares.get(measure, 1), 12)))
 
 
-def over_starts(each: Sequence[Interval], hours: Sequence[float], measure: str) -> Interval:
-    """The worst over nodes is also the worst over starts, or a safe day could hide an unsafe."""
+def over_starts(each: Sequence[Interval], hours: Sequence[float], pooling: Pooling) -> Interval:
     each = [figure for figure, own in zip(each, hours, strict=True) if own]
     if not each:
         return UNKNOWN
-    if is_worst_when_least(measure):
-        return Interval(*np.min(each, axis=0).tolist())
-    if measure in _LARGEST_OF_NODES:
-        return Interval(*np.max(each, axis=0).tolist())
+    if pooling != "mean":
+        return Interval(*_REDUCTIONS[pooling].reduce(each).tolist())
     with np.errstate(invalid="ignore"):
         mean = Interval(*np.average(each, axis=0, weights=[own for own in hours if own]).tolist())
     # One infeasible start settles it, even where another has no bound.

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...base.columns import RATE_SUFFIX
+from ...base.criterion_info import Pooling
 from ...study.findings import Finding, Point, matches
 from ..comparing.allowance import at_each_price
 from ..comparing.comparison import Comparison
@@ -16,6 +17,7 @@ from ..comparing.pooling import (
     case_figure,
     measured_hours,
     over_starts,
+    pooling_of,
     series_names,
 )
 from ..folder.reading import Results
@@ -55,13 +57,13 @@ class Series:
 
     name: str
     point: Point
-    measure: str
+    pooling: Pooling
     days: dict[str, Day]
 
     def over(self, starts: Sequence[str], price: int = 0) -> Interval:
         days = [day for start, day in self.days.items() if start in starts]
         each = [day.figures[price] for day in days]
-        return over_starts(each, [day.measured_hours for day in days], self.measure)
+        return over_starts(each, [day.measured_hours for day in days], self.pooling)
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +114,9 @@ def select(results: Results, comparison: Comparison, finding: Finding) -> Select
             name, row = names[index], records[index]
             if name not in side:
                 absent = dict.fromkeys(starts, _ABSENT)
-                side[name] = Series(name, finding.point(row), measure, absent)
+                side[name] = Series(
+                    name, finding.point(row), pooling_of(comparison, measure), absent
+                )
             side[name].days[row["start"]] = _day(
                 results, finding, measure, at_prices[index], comparison.stand_ins
             )

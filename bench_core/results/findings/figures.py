@@ -8,7 +8,7 @@ import numpy as np
 
 from ...study.findings import RATIOS, Finding, Point
 from ..comparing.allowance import ROUNDING
-from ..comparing.pooling import Interval, is_worst_when_least
+from ..comparing.pooling import Interval
 from .cases import Selection
 
 _Sweep = dict[Point, Interval]
@@ -41,8 +41,9 @@ def work_out(finding: Finding, selection: Selection, starts: Sequence[str]) -> F
 
 
 def _at_price(finding: Finding, selection: Selection, starts: Sequence[str], price: int) -> Figure:
+    is_worst_when_least = any(side[0].pooling == "least" for side in selection.sides)
     is_largest = finding.figure == "onset" or (
-        finding.figure == "value" and not is_worst_when_least(finding.measure)
+        finding.figure == "value" and not is_worst_when_least
     )
     sides: list[_Sweep] = []
     for side in selection.sides:

@@ -119,7 +119,8 @@ def load_results(folders: Iterable[str | Path]) -> Results:
         raise InputError("name at least one result folder")
     merged = pd.concat(tables, ignore_index=True).drop_duplicates("case", keep="last")
     merged = merged.fillna({family: "" for m in manifests for family in m["families"]})
-    return Results(merged.reset_index(drop=True), tuple(manifests), case_folders)
+    # A copy joins the columns that pandas read one by one, which would make it warn later.
+    return Results(merged.reset_index(drop=True).copy(), tuple(manifests), case_folders)
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:

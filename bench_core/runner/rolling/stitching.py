@@ -1,6 +1,6 @@
 """Auditing a rolling schedule, whose parts each go on from the end of their own warm-up."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -18,6 +18,7 @@ from ...base.columns import (
     STORED_END,
     STORED_START,
 )
+from ...base.criterion_info import Pooling
 from ...base.schedule import Schedule
 from ...model.nodes.past import Past
 from ...scenarios.tree import Tree
@@ -54,7 +55,8 @@ def audit_parts(
         name: pd.concat([audit.event_tables[name] for audit in audits], ignore_index=True)
         for name in audits[0].event_tables
     }
-    combined = {str(key): _combined(str(key), column, hours) for key, column in summaries.items()}
+    declared = {key: pooling for one in criteria for key, pooling in one.pooling.items()}
+    combined = {str(k): _combined(str(k), x, hours, declared) for k, x in summaries.items()}
     # The prices of stored energy are those of the whole period.
     combined |= {k: x for k, x in whole.summary.items() if k not in _ENERGIES}
     tables = [audit.table for audit in (*audits, whole) if len(audit.table)] or [whole.table]
@@ -102,13 +104,20 @@ def _without_final_charge(system: System, schedule: Schedule, last_node: str) ->
     return system.model_copy(update={"batteries": batteries})
 
 
-def _combined(key: str, by_part: pd.Series, hours: list[float]) -> float:
+def _combined(
+    key: str, by_part: pd.Series, hours: list[float], declared: Mapping[str, Pooling]
+) -> float:
     if key in (STORED_START, STORED_END):
         return float(by_part.iloc[0 if key == STORED_START else -1])
-    if key.endswith(RATE_SUFFIX):
+    pooling = declared.get(key) or _usual_pooling(key)
+    if pooling == "mean":
         return float(np.average(by_part, weights=hours))
-    if key.startswith(COST_PREFIX):
-        return float(by_part.sum())
-    if key.endswith(MARGIN_SUFFIX):
-        return float(by_part.min())
-    return float(by_part.sum() if key.endswith("_mwh") else by_part.max())
+    return float(by_part.agg({"total": "sum", "least": "min", "most": "max"}[pooling]))
+
+
+def _usual_pooling(key: str) -> Pooling:
+    if key.endswith(RATE_SUFFIX):
+        return "mean"
+    if key.startswith(COST_PREFIX) or key.endswith("_mwh"):
+        return "total"
+    return "least" if key.endswith(MARGIN_SUFFIX) else "most"
