@@ -6,8 +6,6 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-from helpers.installations import ROOT, Installation, first_release
-
 
 class Ratio(NamedTuple):
     over: str
@@ -34,16 +32,6 @@ RATIOS = {
     "The same, strength by bus": Ratio("strength prices", "strength solve"),
     "Replay of a day, one job over two": Ratio("replay on 1", "replay on 2"),
     "stabench --help, over an empty Python": Ratio("help", "python"),
-    "One case, over the first release": Ratio("one case today", "one case released"),
-    "The same, today with --no-report": Ratio("one case no report", "one case released"),
-    "The demo, over the first release": Ratio("demo today", "demo released"),
-    "The finished demo again": Ratio("demo again today", "demo again released"),
-    "Default tier, over the first release": Ratio("default tier today", "default tier released"),
-    "RTS-GMLC's gap in %, over the first release": Ratio("gap none today", "gap none released"),
-    "The same with ssc=exact": Ratio("gap exact today", "gap exact released"),
-    "Time to its first schedule": Ratio("first schedule today", "first schedule released"),
-    "Rolling step with ssc=exact, over the first release": Ratio("ssc today", "ssc released"),
-    "The same with socp and voltage=exact": Ratio("voltage today", "voltage released"),
 }
 _MEASURED = pytest.StashKey[dict]()
 
@@ -53,15 +41,6 @@ def note(request):
     """Keep one side of a ratio, for one instance."""
     measured = request.config.stash.setdefault(_MEASURED, defaultdict(dict))
     return lambda side, instance, value: measured[side].update({instance: value})
-
-
-@pytest.fixture(scope="session")
-def sides(tmp_path_factory):
-    """The first release, and the code in this checkout."""
-    return {
-        "released": first_release(tmp_path_factory.mktemp("released")),
-        "today": Installation(ROOT, tmp_path_factory.mktemp("today")),
-    }
 
 
 def pytest_terminal_summary(terminalreporter, config):
