@@ -21,6 +21,7 @@ from .grid import HEADER_SEARCH_ROWS, Grid, Row, plain_text, read_grid
 from .headers import NOTE_COLUMNS, Header, Headers, column_key
 from .numbers import NumberStyle
 from .times import TimeError, numbered_hours, parse_times
+from .units_below import move_units_up
 
 __all__ = ["Table", "column_key", "read_table"]
 
@@ -63,6 +64,7 @@ class Table:
         self.path = path
         self.header_row, header = grid.rows[header_index]
         body = grid.rows[header_index + 1 :]
+        move_units_up(header, body, headers)
         self.rows = tuple(number for number, _ in body)
         """Each row's number in the file."""
         self.headers: dict[str, str] = {}

@@ -30,6 +30,11 @@ _ORDERS = (
     ("%y %m %d",),
 )
 _HOUR_NUMBER = re.compile(r"(\d{1,6})(?:[.,]0+)?", re.ASCII)
+# These days run from 1982 to 2064.
+_SERIAL_DAY, _SERIAL_ORIGIN = (
+    re.compile(r"[345]\d{4}(?:[.,]\d+)?", re.ASCII),
+    datetime(1899, 12, 30),
+)
 _MAX_LENGTH = 80
 _FIX = "write times as YYYY-MM-DD HH:MM"
 
@@ -62,7 +67,7 @@ def numbered_hours(
 ) -> list[datetime] | None:
     """Hours counted from 0 or 1, the first of which begins at `origin`. None for other cells."""
     numbers = [int(match[1]) for cell in cells if (match := _HOUR_NUMBER.fullmatch(cell))]
-    if not numbers or len(numbers) < len(cells):
+    if not numbers or len(numbers) < len(cells) or _serial_times(cells):
         return None
     first = min(numbers[0] if evenly_spaced else min(numbers), 1)
     rank = {number: place for place, number in enumerate(sorted(set(numbers)))}
@@ -79,7 +84,7 @@ def parse_times(cells: Sequence[str], *, evenly_spaced: bool) -> list[datetime]:
     try:
         readings = [[datetime.fromisoformat(cell) for cell in cells]]
     except ValueError:
-        readings = _readings(cells)
+        readings = [serial] if (serial := _serial_times(cells)) else _readings(cells)
     readings = [_on_one_clock(times) for times in readings]
     if evenly_spaced and len(cells) > 1:
         even = [times for times in readings if _spacing_fault(times) is None]
@@ -96,6 +101,14 @@ def parse_times(cells: Sequence[str], *, evenly_spaced: bool) -> list[datetime]:
                     f"{another:%Y-%m-%d}; {_FIX}",
                 )
     return readings[0]
+
+
+def _serial_times(cells: Sequence[str]) -> list[datetime]:
+    """A spreadsheet's days since 1900, which a column saved with no date format holds."""
+    if not all(map(_SERIAL_DAY.fullmatch, cells)):
+        return []
+    seconds = (round(86_400 * float(cell.replace(",", "."))) for cell in cells)
+    return [_SERIAL_ORIGIN + timedelta(seconds=count) for count in seconds]
 
 
 def _readings(cells: Sequence[str]) -> list[list[datetime]]:

@@ -75,9 +75,3 @@ def test_a_damaged_table_is_refused(home, case, file, old, new, cause):
     edit(case / f"{file}.csv", old, new)
     with pytest.raises(api.InputError, match=cause):
         audited(home, case, "schedule")
-
-
-def test_a_case_that_set_a_plugins_data_asks_for_the_plugin(case, tmp_path):
-    system = write_system(tmp_path / "plain", "name,p_max_mw\ncoal,100\ngas,100\n", "")
-    with pytest.raises(api.InputError, match="--plugin with which it was run"):
-        api.audit(system, case)

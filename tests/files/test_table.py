@@ -56,6 +56,10 @@ def table(tmp_path):
         CLEAN.replace("\n", ",Notes\n"),
         "Units; as built, 2020\n\n" + CLEAN,
         "sep=~\n" + CLEAN.replace(",", "~"),
+        CLEAN.replace("\nG1", "\n-,MW,[s],,\nG1"),
+        CLEAN.replace("p_max_mw", "p_max")
+        .replace("G1,1200.5", "G1,1200500 kW")
+        .replace(",80,", ",80000 kW,"),
         EUROPEAN,
         EUROPEAN.replace("G1;1200,5", "G1;1.200,5").replace("true", "WAHR"),
         EUROPEAN.replace("G1;1200,5", "G1;1\u00a0200,5").encode("cp1252"),
@@ -183,7 +187,7 @@ def test_clocks(table, cells, hours):
         (["2020-01-01 00:00Z", "2020-01-01 01:00"], "row 3: .*UTC offset"),
         (["2020-02-30"], "row 2: .*not a time"),
         (["2020-02-03 25:00"], "row 2: .*not a time"),
-        (["44001"], "row 2: .*not a time"),
+        (["123.5"], "row 2: .*not a time"),
     ],
 )
 def test_faults_in_times(table, cells, message):
@@ -266,3 +270,24 @@ def test_merged_cells_are_refused_below_the_header(tmp_path):
     book.save(path)
     with pytest.raises(InputError, match="row 3: the cells B3:B4 are merged"):
         read_table(path, ["x"])
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "name,p_max_mw\nG1,5 MW\nG2,6 kW",
+        "name,p_max_mw\nG1,5 s",
+        "name,p_max_mw,inertia_s\n-,Hz,s\nG1,5,1",
+    ],
+)
+def test_units_below_the_header_must_be_one_that_suits(table, content):
+    with pytest.raises(InputError, match="p_max_mw"):
+        units_of(table(content))
+
+
+def test_a_spreadsheets_serial_days_are_the_times_that_openpyxl_makes_of_them(table):
+    from openpyxl.utils.datetime import to_excel
+
+    times = [datetime(2030, 1, 1, hour) for hour in range(3)]
+    cells = "".join(f"{to_excel(time):.10f},1\n" for time in times)
+    assert table(f"time,x\n{cells}").times("time", evenly_spaced=True) == times

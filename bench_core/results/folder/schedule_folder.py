@@ -26,7 +26,7 @@ from ...files.table_files import table_files
 from ...files.times import UNDATED_START, numbered_hours
 from ...scenarios.tree import Tree
 from ...scenarios.tree_file import read_shape, read_times, read_tree, with_forecast
-from ...simulation.kinds import KINDS
+from ...simulation.kinds import REPLAY_CRITERIA
 from ...system.description import System
 from ...system.overrides import apply_overrides, known_settings
 from .damage import changed_files
@@ -154,8 +154,7 @@ def stored_settings(folder: Path) -> dict[str, Any]:
 
 def stored_criteria(folder: Path) -> list[str]:
     """Those of its audit, without a replay's."""
-    replayed = {name for kind in KINDS.values() for name in kind.criteria}
-    return [name for name in _details(folder).get("criteria", ()) if name not in replayed]
+    return [name for name in _details(folder).get("criteria", ()) if name not in REPLAY_CRITERIA]
 
 
 def stored_replays(folder: Path) -> list[str]:
@@ -175,12 +174,6 @@ def _read(path: Path, columns: tuple[str, ...], warn: Callable[[str], None]) -> 
 
 
 def _tidied(table: Table) -> Table:
-    first_row = "".join(table.cells(key)[0] for key in table.headers) if len(table) > 1 else "0"
-    if not any(map(str.isdigit, first_row)):
-        raise InputError(
-            f"{table.place(0)}: this looks like a row of units. Put them in the header, as in "
-            "'P (MW)', or delete the row"
-        )
     nodes = {cell.lower() for cell in table.cells("node")} if "parent" in table else set()
     for column in table.headers.keys() - {"node", "unit"}:
         table.empty_out(column, _NOT_GIVEN - nodes)
