@@ -48,8 +48,16 @@ class Formulation(Record):
     """Whether `separate` may cut off allowed schedules. The bound is then found without it."""
     is_default: ClassVar[bool] = False
     """Whether it stands in for its family where neither the run nor the system names one."""
+    is_off: ClassVar[bool] = False
+    """Whether choosing it turns its family off, so that it secures nothing."""
     reports: ClassVar[tuple[str, ...]] = ()
     """The numbers from `prepare` that go into the results, as `<family>_<key>`."""
+
+    family_secures: ClassVar[tuple[str, ...] | None] = None
+    """What the family's members secure unless they say otherwise. One member states it for all."""
+    secures_through: ClassVar[str | None] = None
+    """A family whose limits this one's members secure only as far as the case's choice there does.
+    One member states it for all."""
 
     example_run: ClassVar[Mapping[str, Any]] = {}
     """The options of `run` with which benchmarks and `plugin check` try it. Else: its family's."""
@@ -122,7 +130,7 @@ def declaration_fault(kind: Any) -> str | None:
         return f"its family {kind.family!r} is already a column of the results"
     if kind.stage not in get_args(Stage):
         return f"its `stage` must be one of {', '.join(get_args(Stage))}"
-    for attribute in ("citations", "secures", "needs", "provides", "reports"):
+    for attribute in ("citations", "secures", "family_secures", "needs", "provides", "reports"):
         if isinstance(getattr(kind, attribute), str):
             return f"its `{attribute}` must be a tuple. Is a comma missing?"
     for method in (name for name, value in vars(kind).items() if inspect.isfunction(value)):

@@ -8,6 +8,8 @@ class AllFollowing(GridForming):
 
     name = "none"
     is_default = True
+    is_off = True
+    family_secures = ("headroom",)
 
     def share_of(self, node: Node, farm: Farm) -> float:
         return 0.0

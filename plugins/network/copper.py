@@ -8,6 +8,7 @@ class Copper(Formulation):
     name = "copper"
     example_run = {"system": "ieee30-voltage", "hours": 6, "set": {"branches.*.rating_mva": 60}}
     is_default = True
+    family_secures = ()
     provides = ("copper_plate",)
 
     def build(self, node: Node) -> None:

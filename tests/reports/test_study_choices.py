@@ -4,7 +4,6 @@ import pandas as pd
 import pytest
 
 from bench_core import api
-from bench_core.base.secured import usually_secured
 from bench_core.study.definition import read_study
 from bench_core.study.figure_names import FIGURES
 from bench_reports.choice import kind_of
@@ -71,13 +70,6 @@ def test_a_formulation_declares_what_it_secures_for_its_family_too(tmp_path):
     assert stabench(*command).out.count("is unsafe: it breaks the nadir limit in every hour") == 2
     plugin.write_text(PLUGIN.format("nadr"))
     assert "in its `secures`: unknown criterion 'nadr'" in refusal(*command)
-
-
-def test_older_folders_are_judged_as_the_built_in_formulations_declare():
-    for family, kinds in registry().formulations.items():
-        for name, kind in kinds.items():
-            usual = usually_secured(family, name)
-            assert kind.secures in (None, usual) and set(usual) <= set(registry().criteria)
 
 
 def test_each_bundled_study_chooses_a_dozen_figures_at_most():

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from ...base.columns import ASSESSED_SUFFIX, RATE_SUFFIX, SCHEDULED
-from ...base.secured import OFF
 from ..folder.reading import Results
 from .costs import with_costs
 from .criteria import describe_criteria
@@ -177,7 +176,7 @@ def _comparison(results: Results, group: _Group) -> Comparison:
         caption=_caption(
             described.drop(columns=[*settings, *choices]),
             set_keys,
-            results.families,
+            results,
             "rolling" in table and all(table["rolling"].eq(True)),
         ),
         table=table,
@@ -259,13 +258,13 @@ def _join(axes: pd.DataFrame, bare: list[str]) -> list[str]:
     ]
 
 
-def _caption(shared: pd.DataFrame, set_keys: list[str], families: list[str], rolling: bool) -> str:
+def _caption(shared: pd.DataFrame, set_keys: list[str], results: Results, rolling: bool) -> str:
     values = {str(c): next((v for v in shared[c] if v), "") for c in shared}
     if len(set(shared.get("nodes", [])) - {""}) > 1:
         del values["nodes"]
 
-    off = [family for family in families if values.get(family) in OFF]
-    families = [family for family in families if family not in off]
+    off = [f for f in results.families if results._is_off(f, values.get(f, ""))]
+    families = [family for family in results.families if family not in off]
 
     def phrase(separator: str, forms: dict[str, str]) -> str:
         return separator.join(f.replace("{}", values[c]) for c, f in forms.items() if values.get(c))

@@ -11,7 +11,6 @@ import pandas as pd
 from ...audit.builtin import CRITERIA, SCHEDULE
 from ...base.columns import ASSESSED_SUFFIX, RATE_SUFFIX
 from ...base.criterion_info import CriterionInfo
-from ...base.secured import THROUGH_FREQUENCY, usually_secured
 from ...base.steps import unfinished_criteria
 from ...study.option_text import typed_name
 from ..folder.reading import Results
@@ -75,9 +74,21 @@ class Judge:
         return [
             family
             for family in families
-            if family != "network" and self.table["solved"].any()
+            if self._family_secures.get(family) != [] and self.table["solved"].any()
             if not any(self._secured(row, [family]) & assessed for row in rows)
         ]
+
+    @cached_property
+    def _secures(self) -> dict[str, list[str]]:
+        return self.results._declared("secures")
+
+    @cached_property
+    def _family_secures(self) -> dict[str, list[str]]:
+        return self.results._declared("family_secures")
+
+    @cached_property
+    def _secures_through(self) -> dict[str, str]:
+        return self.results._declared("secures_through")
 
     @cached_property
     def _with_verdict(self) -> set[str]:
@@ -125,15 +136,18 @@ class Judge:
     def _secured(self, row: Row, families: Iterable[str]) -> set[str]:
         found = set[str]()
         for family in families:
-            borrowed = set(THROUGH_FREQUENCY.get(family, ())) - self._declared(row, "frequency")
-            found |= self._declared(row, family) - borrowed
+            own = self._declared(row, family)
+            if other := self._secures_through.get(family):
+                own = own - (set(self._family_secures.get(other, ())) - self._declared(row, other))
+            found |= own
         return found
 
     def _declared(self, row: Row, family: str) -> set[str]:
         if not (text := row.get(family)):
             return set()
-        names = self.results._secures.get(f"{family}={text}")
-        names = usually_secured(family, typed_name(text)) if names is None else names
+        is_off = self.results._is_off(family, typed_name(text))
+        usual = [] if is_off else self._family_secures.get(family)
+        names = self._secures.get(f"{family}={text}", usual)
         if names is None:
             # A plugin's family that declares nothing is held to what plugins have assessed.
             return self._of_plugins

@@ -3,10 +3,9 @@
 import contextlib
 import hashlib
 import json
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from copy import deepcopy
 from dataclasses import dataclass, field
-from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -16,6 +15,7 @@ from ...base.columns import RATE_SUFFIX
 from ...base.errors import InputError
 from ...files.csv_text import read_csv
 from .damage import changed_files
+from .migration import migrated
 
 FORMAT_VERSION = 1
 
@@ -84,10 +84,12 @@ class Results:
         path = self._case_folders[case] / f"{name}.csv"
         return self._files.read(path, read_case_table) if path.is_file() else None
 
-    @cached_property
-    def _secures(self) -> dict[str, Sequence[str]]:
-        """By `family=formulation`, the criteria that it is meant to secure."""
-        return {key: names for m in self.manifests for key, names in m.get("secures", {}).items()}
+    def _declared(self, key: str) -> dict[str, Any]:
+        """One of the manifests' tables of what formulations declare, such as `secures`."""
+        return {name: value for m in self.manifests for name, value in m.get(key, {}).items()}
+
+    def _is_off(self, family: str, name: str) -> bool:
+        return any(f"{family}={name}" in manifest.get("off", ()) for manifest in self.manifests)
 
     def _digest_of(self, case: str) -> str:
         """Of every table and record in the case's folder."""
@@ -106,7 +108,7 @@ class Results:
 def load_results(folders: Iterable[str | Path]) -> Results:
     manifests, tables, case_folders = [], [], dict[str, Path]()
     for folder in map(Path, folders):
-        manifest = read_manifest(folder)
+        manifest = migrated(read_manifest(folder))
         path = folder / "results.csv"
         table = _read_table(path, [*_TEXT_COLUMNS, *manifest["families"]])
         for column in (*_TEXT_COLUMNS, "cost", "bound"):
