@@ -7,6 +7,7 @@ from .model.kept_settings import keep_settings
 from .model.nodes.events import FrequencyEvent, Provider
 from .model.nodes.node import Node
 from .model.nodes.point import Point
+from .system.contingencies import Contingency, contingencies
 from .system.declarations import Columns, Settings
 from .system.description import System
 from .system.equipment import Battery, Branch, Farm, Unit
@@ -15,6 +16,7 @@ __all__ = [
     "Battery",
     "Branch",
     "Columns",
+    "Contingency",
     "Farm",
     "Formulation",
     "FrequencyEvent",
@@ -25,6 +27,7 @@ __all__ = [
     "Settings",
     "System",
     "Unit",
+    "contingencies",
     "hookimpl",
     "keep_settings",
 ]

@@ -7,13 +7,12 @@ import pandas as pd
 
 from ..base.schedule import EVENT_COLUMNS
 from ..physics.response import Speed
-from .criterion.events import events_of, limits_of
 from .criterion.operation import Operation
 
 
 def event_tables(operation: Operation) -> dict[str, pd.DataFrame]:
     """`events`, and `responses` too unless all response is one ramp."""
-    events, limits = events_of(operation), limits_of(operation)
+    events, limits = operation.events, operation.frequency
     rows, nodes = events.worst(events.nadir_hz), [node.name for node in operation.tree.nodes]
     terms = events.terms.take(rows)
     speed, *others = set(terms.speeds) or [Speed(limits.pfr_delivery_s)]

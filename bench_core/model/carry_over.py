@@ -8,6 +8,7 @@ from typing import Any
 
 from ..base.errors import PluginError
 from ..physics.response import Speed
+from ..system.contingencies import common_loss
 from ..system.usability import inertia_obstacle
 from .kept_settings import updates_today
 from .nodes.events import FrequencyEvent, Provider
@@ -48,7 +49,7 @@ def past_after(applied: Sequence[Node], point: Point) -> Past:
     has_frequency = last.system.frequency is not None and not inertia_obstacle(last.system)
     before = last._parent or last._past
     further = _FURTHER + (_WITH_FREQUENCY if has_frequency else ())
-    further += ("loss",) if has_frequency and last.system.has_common_loss else ()
+    further += ("loss",) if has_frequency and common_loss(last.system) else ()
     shared = _shared_numbers(last, point)
     return Past.model_validate(
         {name: numbers(getattr(last, name)) for name in _BY_NAME}

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..base.schedule import NODE_COLUMNS, UNIT_COLUMNS, Schedule
 from ..program.matrices import Floats
+from ..system.contingencies import common_loss
 from ..system.usability import inertia_obstacle
 from .build import Model
 from .nodes.node import Node
@@ -86,10 +87,9 @@ def _node_row(node: Node, point: Point) -> dict[str, Any]:
 
 def _loss_mw(node: Node, point: Point) -> float:
     """The common loss, or where there is none the largest trip."""
-    trips = node.system.credible_losses
-    if node.system.has_common_loss or not trips:
+    if common_loss(node.system):
         return point.value(node.loss)
-    return max(0.0, *(point.value(node.p[item.name]) for item in trips))
+    return max(0.0, *(point.value(node.p[item.name]) for item in node.system.credible_losses))
 
 
 def _unit_rows(node: Node, point: Point) -> list[dict[str, Any]]:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base.errors import NotApplicable
+from ..system.contingencies import Contingency
 from ..system.description import System
 from ..system.equipment import Unit
 from ..system.network import without_empty_islands
@@ -58,8 +59,13 @@ class Grid:
         return strength_obstacle(system)
 
     @classmethod
-    def of(cls, system: System, also_keep: Iterable[int] = ()) -> Self:
-        """`also_keep` names buses to keep although they carry no equipment."""
+    def of(
+        cls, system: System, also_keep: Iterable[int] = (), *, after: Contingency | None = None
+    ) -> Self:
+        """The intact grid, or that `after` a contingency, in which what is lost counts for nothing.
+
+        `also_keep` names buses to keep although they carry no equipment.
+        """
         if reason := cls.missing(system):
             raise NotApplicable(reason)
         system = without_empty_islands(system)
@@ -81,10 +87,13 @@ class Grid:
         standing = reduced.sum(axis=1) if free_mva else np.zeros(len(kept))
         # The rows sum to zero. Rounding must not leave a shunt, which would act as a source.
         reduced -= np.diag(reduced.sum(axis=1))
-        unit_mva = [short_circuit_mva(unit) for unit in system.units]
+        lost = after.lost if after else ()
+        unit_mva = [short_circuit_mva(unit) * (unit.name not in lost) for unit in system.units]
         farm_pu = [1 / (farm.reactance_pu or np.inf) for farm in system.farms]
-        has_inverters = np.array([not farm.is_synchronous for farm in system.farms], dtype=bool)
-        for machine in filter(None, (farm.machine for farm in system.farms)):
+        has_inverters = np.array(
+            [not farm.is_synchronous and farm.name not in lost for farm in system.farms], dtype=bool
+        )
+        for machine in filter(None, (f.machine for f in system.farms if f.name not in lost)):
             standing[position[machine.bus]] += short_circuit_mva(machine) / system.base_mva
         return cls(
             base_mva=system.base_mva,
@@ -104,6 +113,11 @@ class Grid:
         machines = (np.asarray(on) * self.unit_shunt) @ at_bus[self.unit_position]
         farms = (np.asarray(gfm_capacity_mw) * self.farm_shunt_per_mw) @ at_bus[self.farm_position]
         return machines + farms
+
+    def susceptance(self, on: ArrayLike, gfm_capacity_mw: ArrayLike) -> Floats:
+        """The matrix B over `buses`, with every voltage source as a shunt. Its inverse is Z."""
+        shunts = self.shunts(on, gfm_capacity_mw)
+        return self.laplacian + shunts[..., None] * np.eye(len(self.buses))
 
     def farm_impedance(self, on: ArrayLike, gfm_capacity_mw: ArrayLike) -> Floats:
         """Z between the farms' buses, farm by farm; infinite where no source is online."""

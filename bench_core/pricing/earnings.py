@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import pandas as pd
 
-from ..audit.criterion.events import services
 from ..audit.criterion.operation import Operation
 from ..audit.rules.cost import equipment_costs
 from ..base.columns import REVENUE_PREFIX
@@ -65,7 +64,7 @@ def _supplies(operation: Operation, priced: list[str]) -> Iterator[tuple[str, Fl
     yield ENERGY, operation.of_all("p_mw")
     if operation.system.frequency and not inertia_obstacle(operation.system):
         # A wind farm pays for the recovery that its inertia takes off the damping.
-        yield from zip((INERTIA, DAMPING, RESPONSE), services(operation), strict=True)
+        yield from zip((INERTIA, DAMPING, RESPONSE), operation.services, strict=True)
     if STRENGTH in kinds:
         yield STRENGTH, _strength(operation)
     groups = (operation.machines, operation.farms, operation.batteries, operation.imports)

@@ -2,19 +2,18 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
-from itertools import compress
 from typing import Any
 
 import numpy as np
 
-from ..audit.criterion.events import events_of
 from ..audit.criterion.operation import Operation
 from ..audit.tables import operation_of
 from ..base.schedule import Schedule
 from ..scenarios.tree import Tree
+from ..system.contingencies import contingencies
 from ..system.description import System
 from .points.balancing import Balancer
-from .points.point import Loss, NotSimulated, OperatingPoint
+from .points.point import NotSimulated, OperatingPoint
 
 Record = dict[str, Any]
 """Plain JSON. A simulation that gave no verdict has the key `failure`, with the cause."""
@@ -73,9 +72,11 @@ def _events(operation: Operation, point: OperatingPoint) -> Record:
 
     events: list[Record] = []
     course, deepest_hz, adjustments = None, -np.inf, dict[str, None]()
-    for row, loss, audited in _losses(operation):
+    for row, audited in _losses(operation):
         try:
-            trace = replay(point, loss)
+            listed = operation.events
+            weakened = point.with_failed(listed.failed_in(row))
+            trace = replay(weakened, listed.contingency[row], float(listed.terms.shed[row]))
         except NotSimulated as cause:
             events.append(audited | {"failure": str(cause)})
             continue
@@ -85,7 +86,7 @@ def _events(operation: Operation, point: OperatingPoint) -> Record:
         adjustments |= dict.fromkeys(trace.adjustments)
         if (fall_hz := -float(trace.deviation_hz.min())) > deepest_hz:
             t = trace.time_s
-            terms = events_of(operation).terms.take(np.array([row]))
+            terms = operation.events.terms.take(np.array([row]))
             deepest_hz = fall_hz
             course = {
                 "event": audited["event"],
@@ -96,25 +97,25 @@ def _events(operation: Operation, point: OperatingPoint) -> Record:
     return {"events": events, "course": course, "adjustments": list(adjustments)}
 
 
-def _losses(operation: Operation) -> Iterator[tuple[int, Loss, Record]]:
+def _losses(operation: Operation) -> Iterator[tuple[int, Record]]:
     """Each loss above 0, with the failed inverters under which the audit finds it deepest.
 
     With it come its row in the audit's events, and the audit's figures.
     """
-    events, names = events_of(operation), [item.name for item in operation.system.equipment]
+    events = operation.events
     nadir_hz, rocof = (
         np.nan_to_num(events.nadir_hz, nan=np.inf, posinf=np.inf),
         events.terms.rocof_hz_per_s(),
     )
-    for tripped in np.unique(events.tripped[events.terms.loss > 0]).tolist():
-        rows = np.flatnonzero(events.tripped == tripped)
+    for contingency in contingencies(operation.system):
+        rows = np.flatnonzero([one == contingency for one in events.contingency])
+        if not events.terms.loss[rows].any():
+            continue
         row = int(rows[nadir_hz[rows].argmax()])
-        failed = tuple(compress(names, events.failed[row]))
-        loss = Loss(names[tripped] if tripped >= 0 else None, float(events.terms.shed[row]), failed)
         audited = {
             "event": events.names(np.array([row]))[0],
             "loss_mw": float(events.terms.loss[row]),
             "audited_nadir_hz": float(nadir_hz[row]),
             "audited_rocof_hz_per_s": float(rocof[row]),
         }
-        yield row, loss, audited
+        yield row, audited

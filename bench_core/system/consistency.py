@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from ..base.errors import InputError, unknown_name
+from .contingencies import contingencies
 from .description import System
 from .profiles import LOAD, SPINNING_RESERVE, Series
 from .tables import TABLES, references, row_label
@@ -76,7 +77,7 @@ def _check_buses(system: System, locate: Locate) -> None:
 
 
 def _check_stability_data(system: System, locate: Locate) -> None:
-    if system.frequency and not system.has_common_loss and not system.credible_losses:
+    if system.frequency and not any(x.lost or x.kind == "step" for x in contingencies(system)):
         cause = "a value is required, as the system has no import to lose and no credible_loss"
         raise InputError(f"{locate('system', None)}: frequency.loss_mw: {cause}")
     if system.fault and (unknown := set(system.fault.buses) - {b.number for b in system.buses}):

@@ -137,12 +137,6 @@ class System(Extensible):
         every: tuple[Unit | Farm, ...] = (*self.units, *self.farms)
         return tuple(item for item in every if item.credible_loss)
 
-    @property
-    def has_common_loss(self) -> bool:
-        """Whether `loss_mw`, or the loss of the imports, is an event."""
-        limits = self.frequency
-        return limits is not None and (limits.loss_mw is not None or bool(self.imports))
-
     def has_left_out(self, table: str, name: str) -> bool:
         is_idle = table in ("units", "farms") and name in self.left_out
         return is_idle and all(item.name != name for item in self.equipment)

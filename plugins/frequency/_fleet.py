@@ -9,7 +9,7 @@ from bench_core.fitting import sample
 from bench_core.physics.arrays import Floats
 from bench_core.physics.disturbances import Disturbances
 from bench_core.physics.response import Speed, speed_of
-from bench_core.plugin import Battery, Farm, System, Unit
+from bench_core.plugin import Battery, Farm, System, Unit, contingencies
 
 from .._fitted import OVERHANG
 from .._slight import sizes_of, slight_among
@@ -55,12 +55,13 @@ class Fleet:
         assert limits is not None
         loads = profiles.forecast["load_mw"] if profiles else [sum(b.load_mw for b in system.buses)]
         least_mw, peak_mw = max(float(min(loads)), 0.0), float(max(loads)) or np.inf
-        losses: dict[str | None, float] = {
-            item.name: min(_rating_mw(item), peak_mw) for item in system.credible_losses
+        most_mw = {farm.name: farm.rating_mw for farm in system.farms}
+        most_mw |= {unit.name: max(unit.p_max_mw, 0.0) for unit in system.units}
+        most_mw |= {link.name: link.p_max_mw for link in system.imports}
+        losses = {
+            one.tripped: one.step_mw + min(sum(most_mw[name] for name in one.lost), peak_mw)
+            for one in contingencies(system)
         }
-        if system.has_common_loss:
-            imported_mw = min(sum(link.p_max_mw for link in system.imports), peak_mw)
-            losses[None] = imported_mw if limits.loss_mw is None else limits.loss_mw
         ample_mw = 10 * max([peak_mw, *losses.values()])
         return cls(
             system,
@@ -109,10 +110,6 @@ class Fleet:
             inertia, damping, 0.0, held, self.speeds, deadband_hz=limits.deadband_hz
         )
         return events.take(inertia > 0)
-
-
-def _rating_mw(item: Unit | Farm) -> float:
-    return max(item.p_max_mw, 0.0) if isinstance(item, Unit) else item.rating_mw
 
 
 def _range_mw(item: Unit | Farm | Battery) -> float:

@@ -7,7 +7,6 @@ import pytest
 
 from bench_core.audit.apply import audit_schedule
 from bench_core.audit.builtin import CRITERIA
-from bench_core.audit.criterion.events import events_of
 from bench_core.base.schedule import Schedule
 from bench_core.physics.response import speed_of
 from bench_core.system.equipment import Unit
@@ -188,7 +187,7 @@ def test_a_margin_on_the_loss_secures_that_much_more(system, least):
     The island's time cuts undercount damping, so they stop a little short of it.
     """
     _, operation = solved_operation(system, hours=2, frequency="exact:loss_margin=0.2")
-    terms, limit_hz = events_of(operation).terms, operation.system.frequency.nadir_limit_hz
+    terms, limit_hz = operation.events.terms, operation.system.frequency.nadir_limit_hz
     assert terms.nadir_hz().max() < 0.9 * limit_hz
     deepest_hz = replace(terms, loss=1.2 * terms.loss).nadir_hz().max()
     assert least * limit_hz < deepest_hz < 1.0001 * limit_hz

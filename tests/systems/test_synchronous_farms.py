@@ -6,11 +6,10 @@ import numpy as np
 import pytest
 
 from bench_core import api
-from bench_core.audit.criterion.events import events_of
 from bench_core.base.errors import InputError
 from bench_core.formats.loading import load_system
 from bench_core.simulation.points.balancing import Balancer
-from bench_core.simulation.points.point import Loss
+from bench_core.system.contingencies import common_loss
 from bench_core.system.overrides import apply_overrides
 from bench_core.system.warnings import system_warnings
 from helpers.operations import solved_operation
@@ -108,9 +107,10 @@ def test_cones_are_fitted_to_the_margins_that_the_unit_gives(twins, family):
 def test_its_trip_takes_its_inertia_and_no_failed_update_does(twins):
     settings = {"farms.H.credible_loss": True, "failed_updates": 3, "units.*.must_run": True}
     found, operation = solved_operation(twins[0], hours=1, frequency="exact", set=settings)
-    events, units = events_of(operation), operation.system.units
+    events, units = operation.events, operation.system.units
     of_units = sum(unit.inertia_s * unit.p_max_mw for unit in units) / 50
-    least = [events.terms.inertia[(events.tripped >= 0) == trips].min() for trips in (False, True)]
+    is_trip = np.array([one.kind == "trip" for one in events.contingency])
+    least = [events.terms.inertia[is_trip == trips].min() for trips in (False, True)]
     assert found.passes("schedule") and least == pytest.approx([of_units + 1.6, of_units])
 
 
@@ -140,7 +140,7 @@ def test_the_simulators_take_it_for_the_unit(twins):
     np.testing.assert_allclose(farm.voltage_pu, unit.voltage_pu, atol=1e-5)
     modes = [least_damped(point) for point in (farm, unit)]
     assert modes[0].growth_per_s == pytest.approx(modes[1].growth_per_s, rel=1e-3)
-    traces = [replay(point, Loss(None)) for point in (farm, unit)]
+    traces = [replay(point, common_loss(point.system)) for point in (farm, unit)]
     assert traces[0].nadir_hz == pytest.approx(traces[1].nadir_hz, rel=1e-4)
 
 

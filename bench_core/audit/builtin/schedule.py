@@ -7,7 +7,6 @@ import numpy as np
 from ...base.errors import InputError
 from ...system.usability import flow_obstacle, reactive_obstacle
 from ..criterion import TOLERANCE, Assessment, Criterion
-from ..criterion.events import most_nonessential_mw
 from ..criterion.operation import Operation, field_array
 from ..rules.claims import total_rules, tree_rules, uncounted_rules
 from ..rules.commitment import ramp_rules, shared_stage_rule, status_rules
@@ -74,7 +73,7 @@ def _system_rules(operation: Operation) -> Iterator[Residual]:
     can_shed = operation.system.lost_load_cost_per_mwh is not None
     yield Residual("shed load", outside(shed_mw, 0.0, operation.sheddable_mw * can_shed) / scale)
 
-    beyond_mw = outside(operation.nonessential_shed_mw, 0.0, most_nonessential_mw(operation))
+    beyond_mw = outside(operation.nonessential_shed_mw, 0.0, operation.most_nonessential_mw)
     yield Residual("non-essential load", beyond_mw / scale)
 
     required_mw = field_array(operation.tree.nodes, "spinning_reserve_mw")

@@ -27,8 +27,7 @@ def _needs(table: str) -> Callable[[Operation], str | None]:
 
 
 def _farm_impedance(operation: Operation) -> Floats:
-    grid = Grid.of(operation.system)
-    return grid.farm_impedance(operation.machines.online, operation.gfm_capacity_mw)
+    return operation.grid.farm_impedance(operation.machines.online, operation.gfm_capacity_mw)
 
 
 def _most_loaded(operation: Operation, loading: Floats) -> Assessment:
@@ -70,8 +69,7 @@ def _gscr(operation: Operation) -> Assessment:
         gfl_mw = operation.gfl_share * operation.online_capacity_mw
     else:
         gfl_mw = operation.gfl_output_mw
-    grid = Grid.of(operation.system)
-    ratio = grid.gscr(operation.machines.online, operation.gfm_capacity_mw, gfl_mw)
+    ratio = operation.grid.gscr(operation.machines.online, operation.gfm_capacity_mw, gfl_mw)
     return Assessment.at_least(ratio, settings.limit)
 
 

@@ -5,7 +5,6 @@ from itertools import compress
 import numpy as np
 
 from ..criterion import TOLERANCE, Assessment, Criterion
-from ..criterion.events import limits_of
 from ..criterion.operation import Operation, field_array
 
 
@@ -18,7 +17,7 @@ def _missing(operation: Operation) -> str | None:
 
 
 def _assess(operation: Operation) -> Assessment:
-    limits, nodes = limits_of(operation), operation.tree.nodes
+    limits, nodes = operation.frequency, operation.tree.nodes
     assert limits.max_updates_per_day is not None
     kinds = (operation.farms, operation.batteries)
     names = [name for kind in kinds for name in kind.names]

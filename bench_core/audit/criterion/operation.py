@@ -6,10 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
+from ...base.errors import NotApplicable
 from ...physics.arrays import Flags, Floats
+from ...physics.grid import Grid
 from ...scenarios.sizes import gross_load_mw, peak_mw
 from ...scenarios.tree import Tree
+from ...system.contingencies import common_loss
 from ...system.description import System
+from ...system.limits import Frequency
+from .events import Events, Services, deficit_mw
 from .recorded import filled
 
 
@@ -149,6 +154,68 @@ class Operation:
     def gfl_output_mw(self) -> Floats:
         """A schedule does not divide a farm's output between its parts: this is the worst case."""
         return np.minimum(self.farms.p_mw, self.gfl_share * self.available_mw)
+
+    @cached_property
+    def grid(self) -> Grid:
+        """The intact network. Without one, the criterion that asks is not assessed."""
+        return Grid.of(self.system)
+
+    @property
+    def frequency(self) -> Frequency:
+        """The system's limits. Without them, the criterion that asks is not assessed."""
+        if self.system.frequency is None:
+            raise NotApplicable("the system has no [frequency] table")
+        return self.system.frequency
+
+    @property
+    def events(self) -> Events:
+        """Every node's frequency events. Without the data, the criterion is not assessed."""
+        lacking = [u.name for u in self.system.units if u.inertia_s is None and u.base_mva]
+        if self.frequency and lacking:
+            raise NotApplicable(f"unit {lacking[0]!r} has no inertia_s")
+        return self.events_with_known_inertia
+
+    @cached_property
+    def events_with_known_inertia(self) -> Events:
+        """The same, in which a machine that has no `inertia_s` gives none."""
+        shed_mw = np.clip(self.nonessential_shed_mw, 0.0, self.most_nonessential_mw)
+        p_mw = self.of_all("p_mw")
+        return Events.of(self.system, p_mw, self.services, self.load_damping, shed_mw, self.peak_mw)
+
+    @cached_property
+    def common_loss_mw(self) -> Floats | None:
+        common = common_loss(self.system)
+        return deficit_mw(self.system, common, self.of_all("p_mw")) if common else None
+
+    @cached_property
+    def most_nonessential_mw(self) -> Floats:
+        """The load that may be dropped after a loss."""
+        if self.system.frequency is None:
+            return np.zeros(len(self.load_mw))
+        most_mw = self.frequency.nonessential_share * np.maximum(self.load_mw - self.shed_mw, 0.0)
+        if self.common_loss_mw is not None and not self.system.credible_losses:
+            most_mw = np.minimum(most_mw, self.common_loss_mw)
+        return np.maximum(most_mw, 0.0)
+
+    @cached_property
+    def load_damping(self) -> Floats:
+        return self.frequency.load_damping_per_hz * np.maximum(self.load_mw, 0.0)
+
+    @cached_property
+    def services(self) -> Services:
+        machines, farms, batteries = self.machines, self.farms, self.batteries
+        stored_mws = self.machine_field("inertia_s", 0.0) * self.machine_field("base_mva")
+        by_machine = machines.online * stored_mws / self.frequency.nominal_hz
+        synchronous = self.system.farm_inertias()
+        by_farm = farms.inertia_mws_per_hz + [synchronous.get(x, 0.0) for x in farms.names]
+        recovered = self.farm_field("recovery_gamma") * farms.inertia_mws_per_hz**2
+        none = np.zeros_like(self.imports.p_mw)
+        held = [machines.pfr_mw * machines.online, farms.pfr_mw, batteries.pfr_mw, none]
+        return Services(
+            inertia=np.hstack([by_machine, by_farm, batteries.inertia_mws_per_hz, none]),
+            damping=np.hstack([0 * by_machine, -recovered, batteries.damping_mw_per_hz, none]),
+            pfr=np.hstack(held) * (built_in_field(self.system.equipment, "pfr_max_mw") > 0),
+        )
 
     def machine_field(self, name: str, default: float = np.nan) -> Floats:
         """One field of every unit of the system, with `default` for None."""

@@ -10,7 +10,6 @@ import numpy as np
 
 from ...physics.arrays import Floats
 from ...system.usability import inertia_obstacle
-from ..criterion.events import common_loss_mw, events_of, load_damping, machine_inertia, services
 from ..criterion.operation import Operation
 from .residuals import Residual, power_scale
 
@@ -35,16 +34,19 @@ def total_rules(operation: Operation) -> Iterator[Residual]:
     frequency, machines = operation.system.frequency, operation.machines
     if frequency is None or inertia_obstacle(operation.system):
         return
-    inertia, damping, _ = (given.sum(axis=1) for given in services(operation))
+    inertia, damping, _ = (given.sum(axis=1) for given in operation.services)
     for column, own, whose in (
         ("loss_mw", _stated_loss_mw(operation), "the system's"),
         ("inertia_mws_per_hz", inertia, "the units'"),
-        ("damping_mw_per_hz", load_damping(operation) + damping, "the system's"),
+        ("damping_mw_per_hz", operation.load_damping + damping, "the system's"),
         ("pfr_mw", operation.of_all("pfr_mw").sum(axis=1), "the units'"),
     ):
         given = operation.claims.totals[column]
         yield _differing(operation, f"{column} differs from {whose}", given, own)
-    given, own = operation.claims.machine_inertia, machine_inertia(operation)
+    given, own = (
+        operation.claims.machine_inertia,
+        operation.services.inertia[:, : len(machines.names)],
+    )
     # Some tools give a machine's inertia whether or not it is on.
     given = np.where(machines.online, given, np.nan)
     rule = "inertia_mws_per_hz differs from the system's"
@@ -53,11 +55,13 @@ def total_rules(operation: Operation) -> Iterator[Residual]:
 
 def _stated_loss_mw(operation: Operation) -> Floats:
     """Where units may trip, a schedule may state the common loss or the largest of all."""
-    events, common_mw = events_of(operation), common_loss_mw(operation)
+    events, common_mw = operation.events_with_known_inertia, operation.common_loss_mw
     largest_mw = events.terms.loss[events.worst(events.terms.loss)]
+    if common_mw is None:
+        return largest_mw
     given_mw = operation.claims.totals["loss_mw"]
     is_nearer = np.abs(given_mw - common_mw) < np.abs(given_mw - largest_mw)
-    return np.where(is_nearer & operation.system.has_common_loss, common_mw, largest_mw)
+    return np.where(is_nearer, common_mw, largest_mw)
 
 
 def _differing(operation: Operation, rule: str, given: Floats, own: Floats) -> Residual:

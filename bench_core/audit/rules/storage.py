@@ -6,7 +6,6 @@ import numpy as np
 
 from ...physics.arrays import Floats
 from ...physics.response import speed_of
-from ..criterion.events import events_of, limits_of
 from ..criterion.operation import Operation, field_array
 from .history import before
 from .residuals import Residual, outside, power_scale
@@ -60,7 +59,8 @@ def import_rules(operation: Operation) -> Iterator[Residual]:
 
 def support_rules(operation: Operation) -> Iterator[Residual]:
     """Each battery's power and energy along the true frequency, in the worst case of failures."""
-    limits, events, batteries = limits_of(operation), events_of(operation), operation.batteries
+    limits, batteries = operation.frequency, operation.batteries
+    events = operation.events_with_known_inertia
     power_mw, energy_mwh, efficiency = (
         field_array(operation.system.batteries, name)
         for name in ("power_mw", "energy_mwh", "efficiency")

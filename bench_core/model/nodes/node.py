@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from ...base.errors import NotApplicable, PluginError, unknown_name
 from ...physics.response import speed_of
+from ...system.contingencies import Contingency, common_loss, contingencies
 from ...system.usability import inertia_obstacle
 from .events import FrequencyEvent, Provider
 from .perturbation import DAMPING, KINDS, Perturbation
@@ -134,11 +135,9 @@ class Node:
 
     @property
     def loss(self) -> Expression:
-        if self.frequency.loss_mw is not None:
-            return self.frequency.loss_mw
-        if self.system.credible_losses and not self.system.imports:
-            raise NotApplicable("each of this system's losses is a trip, which node.events has")
-        return sum(self.p[connection.name] for connection in self.system.imports)
+        if self.frequency and (common := common_loss(self.system)):
+            return self._deficit(common)
+        raise NotApplicable("each of this system's losses is a trip, which node.events has")
 
     @property
     def events(self) -> list[FrequencyEvent]:
@@ -162,9 +161,7 @@ class Node:
             if x.name in self.unit_pfr
         ]
         inertias = self._machine_inertias | self.virtual_inertia
-        has_common = system.has_common_loss or not system.credible_losses
-        losses: dict[str | None, Expression] = {None: self.loss} if has_common else {}
-        losses |= {item.name: self._infeed(item.name) for item in system.credible_losses}
+        losses = {one.tripped: self._deficit(one) for one in contingencies(system)}
         if self._perturbation:
             left_by = self._perturbation.with_response(providers, self._index, losses)
         else:
@@ -189,6 +186,9 @@ class Node:
                 )
             )
         return events
+
+    def _deficit(self, contingency: Contingency) -> Expression:
+        return sum(map(self._infeed, contingency.lost), contingency.step_mw)
 
     def _infeed(self, name: str) -> Expression:
         """The trip of a unit that is drawing power is no loss."""

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...audit.criterion.events import load_damping, services
 from ...audit.criterion.operation import Operation, field_array
 from ...audit.rules.network import at_buses, injections_mva
 from ...physics.arrays import Flags, Floats
@@ -46,7 +45,7 @@ class Balancer:
         self._given, self._loads = given, given - injections_mva(operation)
         self._units_mva = np.array([0.0 if u.is_static else size_mva(u) for u in system.units])
         self._farm_machines_mva = np.array([f.rating_mw * f.is_synchronous for f in system.farms])
-        self._services = services(operation) if system.frequency else (0 * self._p,) * 3
+        self._services = operation.services if system.frequency else (0 * self._p,) * 3
 
     def point(self, node: int) -> OperatingPoint:
         operation, system = self._operation, self._operation.system
@@ -77,7 +76,7 @@ class Balancer:
             available_mw=self._of_farms(operation.available_mw[node]),
             holds_voltage=holds,
             slack=slack,
-            load_damping_mw_per_hz=float(load_damping(operation)[node]) if system.frequency else 0,
+            load_damping_mw_per_hz=float(operation.load_damping[node]) if system.frequency else 0,
             load_mva=scale * self._loads[node],
             voltage_pu=voltage,
             adjustments=self._adjustments(node, voltage, scale, q),

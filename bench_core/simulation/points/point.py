@@ -1,6 +1,10 @@
 """What a simulator is given."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
 
 from ...physics.arrays import Flags, Floats
 from ...physics.power_flow import Complexes
@@ -36,14 +40,12 @@ class OperatingPoint:
     adjustments: tuple[str, ...] = ()
     """Whatever differs from the schedule or the system's limits, in plain words."""
 
-
-@dataclass(frozen=True)
-class Loss:
-    """One frequency event."""
-
-    tripped: str | None
-    """A unit or farm. None: `loss_mw` as a step of load, or else the islanding."""
-    shed_mw: float = 0.0
-    """Non-essential load, which drops after `shedding_delay_s`."""
-    failed: tuple[str, ...] = ()
-    """Inverters that give no inertia, damping or response."""
+    def with_failed(self, names: Collection[str]) -> Self:
+        """The same point, at which these inverters give no inertia, damping or response."""
+        works = np.array([item.name not in names for item in self.system.equipment])
+        return replace(
+            self,
+            inertia_mws_per_hz=self.inertia_mws_per_hz * works,
+            damping_mw_per_hz=self.damping_mw_per_hz * works,
+            pfr_mw=self.pfr_mw * works,
+        )

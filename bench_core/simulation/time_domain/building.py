@@ -9,7 +9,7 @@ from ...system.equipment import Battery, Farm, Import, Unit
 from ..points.point import NotSimulated, OperatingPoint
 from ..points.windings import on_own_size
 from . import machines
-from .network import INJECTION, Grid, Part
+from .andes_grid import INJECTION, AndesGrid, Part
 
 _DUST = 1e-4  # Of a rating.
 _LEAST_INERTIA_S = 0.01
@@ -17,12 +17,12 @@ _DAMPER_LAG_S = 0.02
 _POWER_FLOW_AGREEMENT_PU = 1e-4
 
 
-def build(point: OperatingPoint) -> Grid:
+def build(point: OperatingPoint) -> AndesGrid:
     """Call it `quietly`. Nothing is solved before `initialise`, so devices can still be added."""
     return _Builder(point).grid
 
 
-def initialise(grid: Grid) -> None:
+def initialise(grid: AndesGrid) -> None:
     andes = grid.andes
     if not any(part.forms_grid for part in grid.parts):
         raise NotSimulated("no machine, grid-forming farm or battery is online")
@@ -55,7 +55,7 @@ class _Builder:
         # ANDES's tolerances are per unit, so its base is about one source's output.
         self._base = float(np.abs(point.load_mva).sum()) / max((point.p_mw > 0).sum(), 1)
         self._andes = empty_system(self._base, self._hz)
-        self.grid = Grid(point, self._andes, self._hz)
+        self.grid = AndesGrid(point, self._andes, self._hz)
         self._network()
         self._loads()
         for place, item in enumerate(system.equipment):

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .network import Grid
+from .andes_grid import AndesGrid
 from .stepping import Run
 
 _LOW_VOLTAGE_S = 0.5
@@ -24,7 +24,7 @@ class Collapse(NamedTuple):
 class Watch:
     """Made just after the loss, before any step."""
 
-    def __init__(self, grid: Grid, run: Run) -> None:
+    def __init__(self, grid: AndesGrid, run: Run) -> None:
         self._grid, self._run, self._dynamics = grid, run, grid.point.system.dynamics
         self._angles = grid.of_sources("delta")
         self._voltage_held_s = 0.0

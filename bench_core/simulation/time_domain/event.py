@@ -1,44 +1,28 @@
-"""What a loss does to the grid: the loss itself, the ramps that it starts, and the shedding."""
+"""What a contingency does to the grid: the loss, the ramps that it starts, and the shedding."""
 
-from dataclasses import replace
-
-import numpy as np
-
-from ..points.point import Loss, NotSimulated, OperatingPoint
-from .network import Grid, Part
-
-
-def without_failed(point: OperatingPoint, loss: Loss) -> OperatingPoint:
-    works = np.array([item.name not in loss.failed for item in point.system.equipment])
-    return replace(
-        point,
-        inertia_mws_per_hz=point.inertia_mws_per_hz * works,
-        damping_mw_per_hz=point.damping_mw_per_hz * works,
-        pfr_mw=point.pfr_mw * works,
-    )
+from ...system.contingencies import Contingency
+from ..points.point import NotSimulated
+from .andes_grid import AndesGrid, Part
 
 
 class Event:
     """Times are from the loss."""
 
-    def __init__(self, grid: Grid, loss: Loss) -> None:
+    def __init__(self, grid: AndesGrid, contingency: Contingency, shed_mw: float) -> None:
         system = grid.point.system
         assert system.frequency is not None
-        self._grid, self._step_bus = grid, system.dynamics.step_bus
-        imports = [item.name for item in system.imports]
-        is_islanding = loss.tripped is None and system.frequency.loss_mw is None
-        lost = imports if is_islanding else [loss.tripped] if loss.tripped else []
-        self.tripped = [part for part in grid.parts if part.owner in lost]
-        self.step_mw = 0.0 if loss.tripped else system.frequency.loss_mw or 0.0
+        self._grid, self.step_mw = grid, contingency.step_mw
+        self._step_bus = contingency.bus if self.step_mw else None
+        self.tripped = [part for part in grid.parts if part.owner in contingency.lost]
         self.loss_mw = self.step_mw + sum(part.p_mw for part in self.tripped)
-        self.shed_mw = max(min(loss.shed_mw, self.loss_mw), 0.0)
+        self.shed_mw = max(min(shed_mw, self.loss_mw), 0.0)
         self.shed_at_s = system.frequency.shedding_delay_s
         self.left = [part for part in grid.parts if part not in self.tripped]
         self._loads = [part for part in grid.parts if part.owner is None]
         self._delivered_mw = {part: 0.0 for part in self.left if part.ramp_mw}
         if self._step_bus is not None and all(x.bus != self._step_bus for x in self._loads):
             raise NotSimulated(f"step_bus ({self._step_bus}) is not a bus of the system")
-        if imports and not is_islanding:
+        if any(link.name not in contingency.lost for link in system.imports):
             grid.adjustments.append("imports held at constant power")
 
     def strike(self) -> None:

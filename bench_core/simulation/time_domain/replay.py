@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from ...system.contingencies import Contingency
 from ...system.dynamics import Dynamics
-from ..points.point import Loss, NotSimulated, OperatingPoint
+from ..points.point import NotSimulated, OperatingPoint
+from .andes_grid import AndesGrid, quietly
 from .building import build, initialise
 from .ending import Collapse, Watch
-from .event import Event, without_failed
-from .network import Grid, quietly
+from .event import Event
 from .stepping import Run
 from .trace import Trace, read_trace
 
@@ -20,23 +21,22 @@ _PATIENT_S = 3000.0
 """How long an undecided fall is followed, unless the user sets a time. Large grids fall slowly."""
 
 
-def replay(point: OperatingPoint, loss: Loss) -> Trace:
-    """Raises NotSimulated where ANDES gives no verdict."""
-    names = {item.name for item in point.system.equipment}
-    if unknown := {loss.tripped, *loss.failed} - {None, *names}:
-        raise NotSimulated(f"the system has no {unknown.pop()!r}")
+def replay(point: OperatingPoint, contingency: Contingency, shed_mw: float = 0.0) -> Trace:
+    """`shed_mw` drops after `shedding_delay_s`. Raises NotSimulated where there is no verdict."""
     with quietly():
-        trace, collapse = _attempt(point, loss, careful=False)
+        trace, collapse = _attempt(point, contingency, shed_mw, careful=False)
         if collapse and collapse.is_sudden:
-            trace, collapse = _attempt(point, loss, careful=True)
-        if collapse and collapse.is_sudden and not _is_stable(without_failed(point, loss)):
+            trace, collapse = _attempt(point, contingency, shed_mw, careful=True)
+        if collapse and collapse.is_sudden and not _is_stable(point):
             raise NotSimulated("the operating point is unstable even without the event")
     return trace
 
 
-def _attempt(point: OperatingPoint, loss: Loss, *, careful: bool) -> tuple[Trace, Collapse | None]:
-    grid = build(without_failed(point, loss))
-    event = Event(grid, loss)
+def _attempt(
+    point: OperatingPoint, contingency: Contingency, shed_mw: float, *, careful: bool
+) -> tuple[Trace, Collapse | None]:
+    grid = build(point)
+    event = Event(grid, contingency, shed_mw)
     if not event.tripped and not event.step_mw:
         return _without_run(grid), None
     if not any(part.forms_grid for part in event.left):
@@ -59,7 +59,7 @@ def _attempt(point: OperatingPoint, loss: Loss, *, careful: bool) -> tuple[Trace
     return trace, collapse
 
 
-def _follow(grid: Grid, event: Event, run: Run, step_s: float) -> Collapse | None:
+def _follow(grid: AndesGrid, event: Event, run: Run, step_s: float) -> Collapse | None:
     dynamics, watch = grid.point.system.dynamics, Watch(grid, run)
     shed_at_s = event.shed_at_s if event.shed_mw else np.inf
     if shed_at_s > _INSTANT_S:
@@ -91,7 +91,7 @@ def _follow(grid: Grid, event: Event, run: Run, step_s: float) -> Collapse | Non
     return None
 
 
-def _is_undecided(grid: Grid, run: Run) -> bool:
+def _is_undecided(grid: AndesGrid, run: Run) -> bool:
     """Whether the frequency is still falling, and has not broken the nadir limit."""
     limits, hz = grid.point.system.frequency, run.deviation_hz
     assert limits is not None
@@ -118,15 +118,15 @@ def _is_stable(point: OperatingPoint) -> bool:
     return True
 
 
-def _without_source(grid: Grid, event: Event) -> Trace:
-    """Grid-following inverters cannot hold a voltage on their own."""
+def _without_source(grid: AndesGrid, event: Event) -> Trace:
+    """AndesGrid-following inverters cannot hold a voltage on their own."""
     cause = "no machine or grid-forming inverter is left"
     if event.loss_mw <= 1e-6 * np.abs(grid.point.load_mva).sum():
         raise NotSimulated(cause)
     return _without_run(grid, cause)
 
 
-def _without_run(grid: Grid, collapse: str | None = None) -> Trace:
+def _without_run(grid: AndesGrid, collapse: str | None = None) -> Trace:
     buses, zero = [bus.number for bus in grid.point.system.buses], np.zeros(1)
     notes = [collapse] if collapse else []
     return read_trace(zero, zero, np.zeros((1, len(buses))), buses, notes, collapsed=bool(collapse))

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...physics.arrays import Floats
 from ..points.point import NotSimulated
-from .network import Grid
+from .andes_grid import AndesGrid
 
 _REST_S = 0.1
 _DRIFT_HZ_PER_S = 1e-4
@@ -19,7 +19,9 @@ _JUMP_STEPS, _JUMP_STEP_S = 4, 0.005
 class Run:
     """Of an initialised grid. `drive` sets whatever depends on the time, before each step."""
 
-    def __init__(self, grid: Grid, drive: Callable[[float], None] = lambda time_s: None) -> None:
+    def __init__(
+        self, grid: AndesGrid, drive: Callable[[float], None] = lambda time_s: None
+    ) -> None:
         self._grid, self._drive, self._tds = grid, drive, grid.andes.TDS
         self._tds.config.linesearch = 0
         # ANDES would count a step as converged once Newton's method hops between two points.

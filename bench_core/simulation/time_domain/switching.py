@@ -11,8 +11,8 @@ import numpy as np
 from ...physics.arrays import Floats
 from ...system.equipment import Farm
 from ..points.point import NotSimulated, OperatingPoint
+from .andes_grid import INJECTION, AndesGrid, quietly
 from .building import build, initialise
-from .network import INJECTION, Grid, quietly
 from .stepping import Run
 
 FORMS_AT_S, FOLLOWS_AT_S, END_S = 10.0, 40.0, 50.0
@@ -108,7 +108,7 @@ def _with_share(point: OperatingPoint, place: int, share: float) -> OperatingPoi
 class _Twins:
     """Made before the grid is initialised, which it is with the grid-forming twin in charge."""
 
-    def __init__(self, grid: Grid, place: int) -> None:
+    def __init__(self, grid: AndesGrid, place: int) -> None:
         system, self._grid, self.is_forming = grid.point.system, grid, True
         name = system.equipment[place].name
         forming = [part for part in grid.parts if part.owner == name and part.forms_grid]
@@ -158,7 +158,7 @@ class _Twins:
 
 
 class _Wander:
-    def __init__(self, grid: Grid, waves: tuple[tuple[float, float], ...]) -> None:
+    def __init__(self, grid: AndesGrid, waves: tuple[tuple[float, float], ...]) -> None:
         self._grid, self._waves, self._share = grid, waves, 0.0
         self._loads = [part for part in grid.parts if part.owner is None]
 

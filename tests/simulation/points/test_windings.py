@@ -8,10 +8,10 @@ import pytest
 
 from bench_core.formats.export import write_system_folder
 from bench_core.simulation.points.balancing import Balancer
-from bench_core.simulation.points.point import Loss
 from bench_core.simulation.points.windings import on_own_size, size_mva
 from bench_core.simulation.small_signal.analysis import least_damped
 from bench_core.simulation.time_domain.replay import replay
+from bench_core.system.contingencies import common_loss
 from bench_core.system.description import System
 from bench_core.system.equipment import Branch, Bus, Unit
 from bench_core.system.limits import Frequency
@@ -69,7 +69,7 @@ def point_with(base_mva):
 
 def test_a_replay_is_the_same_on_any_base():
     pytest.importorskip("andes")
-    own, other = (replay(point_with(base), Loss(None)) for base in (1000, 100))
+    own, other = (replay(x, common_loss(x.system)) for x in map(point_with, (1000, 100)))
     assert own.nadir_hz < 1
     assert other.deviation_hz == pytest.approx(own.deviation_hz, abs=1e-6)
     assert other.bus_rocof_hz_per_s == pytest.approx(own.bus_rocof_hz_per_s, rel=1e-4)

@@ -12,10 +12,11 @@ pytest.importorskip("andes")
 
 WORKER = """
 import pickle, sys
-from bench_core.simulation.points.point import Loss
+from bench_core.system.contingencies import common_loss
 from bench_core.simulation.time_domain.replay import replay
 assert "andes" not in sys.modules
-print(replay(pickle.load(open(sys.argv[1], "rb")), Loss(None)).nadir_hz)
+point = pickle.load(open(sys.argv[1], "rb"))
+print(replay(point, common_loss(point.system)).nadir_hz)
 """
 
 

@@ -36,7 +36,7 @@ class Part:
 
 
 @dataclass(eq=False)
-class Grid:
+class AndesGrid:
     point: OperatingPoint
     andes: Any
     nominal_hz: float
