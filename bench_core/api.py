@@ -14,6 +14,7 @@ from .extensions.plugin_files import PluginFile
 from .extensions.registry import Registry, look_up
 from .files.atomic import temporary_folder
 from .formats.export import write_system_folder
+from .overrides.applying import apply_overrides
 from .results.comparing.comparison import compare
 from .results.findings.verdicts import judge
 from .results.folder.reading import load_results
@@ -22,7 +23,6 @@ from .runner.campaign import Observer
 from .runner.replay.request import Wish
 from .runner.replay.systems import source_of
 from .study.definition import SIMULATORS, Study
-from .system.overrides import apply_overrides
 
 __all__ = [
     "InputError",

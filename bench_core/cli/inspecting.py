@@ -56,9 +56,9 @@ def audit(
 ) -> None:
     """Check a stored schedule against every criterion."""
     from ..audit.stand_ins import overruled, whose_verdict
+    from ..overrides.applying import known_settings
     from ..results.folder.schedule_folder import stored_criteria, stored_replays, stored_settings
     from ..runner.commands import audit_folder
-    from ..system.overrides import known_settings
     from .summary import print_audit
     from .terminal import opened_registry
 
@@ -96,7 +96,7 @@ def export(
 ) -> None:
     """Write any system as a folder that you can edit."""
     from ..formats.export import write_system_folder
-    from ..system.overrides import apply_overrides
+    from ..overrides.applying import apply_overrides
     from .terminal import opened_registry
 
     overrides = assignments("--set", set_, _SET_EXAMPLE)

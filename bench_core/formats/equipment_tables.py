@@ -8,9 +8,9 @@ from ..base.errors import InputError
 from ..files.headers import currency_symbol
 from ..files.spare_columns import drop_spare
 from ..files.table import Table, read_table
+from ..overrides.applying import row_finder
 from ..system.declarations import CIRCUIT
 from ..system.description import System
-from ..system.overrides import row_finder
 from ..system.plugin_data import all_fields, schema_of
 from ..system.tables import row_label
 from .settings import SYSTEM_FILE

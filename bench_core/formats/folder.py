@@ -8,12 +8,12 @@ from ..base.errors import InputError, unknown_name
 from ..files.table import Table, read_table
 from ..files.table_files import SUFFIXES, table_files, visible_files
 from ..files.text import read_text
-from ..system.consistency import check_system
 from ..system.description import System
 from ..system.plugin_data import Schema
 from ..system.profile_columns import FIXED_COLUMNS, named_columns
 from ..system.tables import TABLES, references
-from ..system.usability import with_places
+from ..validation.consistency import check_system
+from ..validation.usability import with_places
 from .equipment_tables import with_table
 from .profile_tables import read_profiles
 from .settings import SYSTEM_FILE, read_settings, system_from

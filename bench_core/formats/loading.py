@@ -11,7 +11,7 @@ from ..files.toml import read_toml
 from ..system.description import System
 from ..system.network import without_empty_islands
 from ..system.plugin_data import Schema
-from ..system.reading_options import RUN_AT_LOAD_BUSES, ReadingOptions
+from .common.options import RUN_AT_LOAD_BUSES, ReadingOptions
 from .folder import NOTICE_FILE, read_system_folder
 from .overlay import BASE, Overlay
 from .settings import SYSTEM_FILE

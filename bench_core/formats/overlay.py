@@ -9,14 +9,14 @@ from ..base.errors import InputError, unknown_name
 from ..base.extras import PACKAGE, missing_package, package_folder
 from ..base.records import Record, shown
 from ..files.table import Table, column_key, read_table
-from ..system.consistency import check_system, place_by_label
+from ..overrides.applying import Value, unchecked_changes
 from ..system.description import UNMODELLED, System
-from ..system.overrides import Value, unchecked_changes
 from ..system.plugin_data import schema_of
 from ..system.profile_columns import FIXED_COLUMNS, TIME, named_columns, without_spare_columns
 from ..system.profiles import LOAD, Profiles
-from ..system.reading_options import DYR, RAW_VERSION, RUN_AT_LOAD_BUSES, ReadingOptions
 from ..system.tables import TABLES
+from ..validation.consistency import check_system, place_by_label
+from .common.options import DYR, RAW_VERSION, RUN_AT_LOAD_BUSES, ReadingOptions
 from .equipment_tables import with_table, with_values
 from .profile_tables import on_clock_of, profile_times, read_series
 from .settings import read_settings, system_from

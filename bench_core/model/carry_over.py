@@ -9,7 +9,7 @@ from typing import Any
 from ..base.errors import PluginError
 from ..physics.response import Speed
 from ..system.contingencies import common_loss
-from ..system.usability import inertia_obstacle
+from ..validation.usability import inertia_obstacle
 from .kept_settings import updates_today
 from .nodes.events import FrequencyEvent, Provider
 from .nodes.node import Node

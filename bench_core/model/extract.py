@@ -9,7 +9,7 @@ import pandas as pd
 from ..base.schedule import NODE_COLUMNS, UNIT_COLUMNS, Schedule
 from ..program.matrices import Floats
 from ..system.contingencies import common_loss
-from ..system.usability import inertia_obstacle
+from ..validation.usability import inertia_obstacle
 from .build import Model
 from .nodes.node import Node
 from .nodes.point import Point

@@ -7,7 +7,7 @@ from ..base.errors import NotApplicable
 from ..physics.response import speed_of
 from ..system.description import System
 from ..system.network import live_islands
-from ..system.usability import (
+from ..validation.usability import (
     GRID_STRENGTH_TABLES,
     flow_obstacle,
     inertia_obstacle,

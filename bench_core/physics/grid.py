@@ -12,7 +12,7 @@ from ..system.contingencies import Contingency
 from ..system.description import System
 from ..system.equipment import Unit
 from ..system.network import without_empty_islands
-from ..system.usability import strength_obstacle
+from ..validation.usability import strength_obstacle
 from .arrays import Flags, Floats, Positions
 from .gscr import gscr
 from .impedance import impedance, kron_reduce, laplacian

@@ -22,7 +22,7 @@ from ..model.nodes.perturbation import (
 )
 from ..physics.arrays import Floats
 from ..physics.grid import Grid, short_circuit_mva
-from ..system.usability import inertia_obstacle
+from ..validation.usability import inertia_obstacle
 
 
 def earnings(operations: Iterable[Operation], prices: pd.DataFrame) -> pd.DataFrame:

@@ -27,7 +27,7 @@ from ..model.nodes.perturbation import (
 from ..scenarios.sizes import typical_price
 from ..solve.backends.deadline import Deadline
 from ..system.description import System
-from ..system.usability import GRID_STRENGTH_TABLES
+from ..validation.usability import GRID_STRENGTH_TABLES
 from .perturbed_model import METHODS, PerturbedModel, Savings, Solved
 
 Services = Mapping[str, Sequence[Part]]

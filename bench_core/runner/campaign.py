@@ -16,7 +16,7 @@ from ..study.case import Case
 from ..study.plan import Plan
 from ..study.plugin_inputs import record_of, still_holds
 from ..study.task import Step, Stitched, Task
-from ..system.warnings import system_warnings
+from ..validation.warnings import system_warnings
 from .completion import Completion, keep_solution, needs_completion
 from .reaudit import Reaudit, audit_holds, notes_on_absent
 from .rolling import simulation as rolling

@@ -12,7 +12,7 @@ from ..audit.criterion import TOLERANCE
 from ..base.columns import ASSESSED_SUFFIX, MARGIN_SUFFIX, RATE_SUFFIX
 from ..scenarios.tree import Tree
 from ..system.description import System
-from ..system.usability import inertia_obstacle
+from ..validation.usability import inertia_obstacle
 from .kinds import KINDS
 from .node import Record
 from .points.balancing import network_obstacle

@@ -10,11 +10,11 @@ from typing import Any
 from ..base.errors import InputError, unknown_name
 from ..extensions.registry import Registry, look_up
 from ..files.csv_text import to_csv
+from ..overrides.applying import apply_overrides
 from ..scenarios.tree import Tree
 from ..scenarios.tree_file import tree_table
 from ..system.description import System
 from ..system.digest import system_digest
-from ..system.overrides import apply_overrides
 from .case import WITHOUT_PLUGINS, Case, Rolling, Settings
 from .choices import check_criteria, complete_choices, parse_choice, secured_by
 from .definition import Experiment, Study

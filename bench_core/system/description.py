@@ -17,9 +17,8 @@ from pydantic import (
 from ..base.errors import InputError
 from ..base.records import Extensible, Record
 from ..files.times import Time
-from .dynamics import Dynamics
+from .dynamics import Dynamics, InverterControl
 from .equipment import Battery, Branch, Bus, Farm, Import, Name, Responder, Unit
-from .inverter_control import InverterControl
 from .limits import (
     Equilibrium,
     Fault,

@@ -5,7 +5,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from bench_core.base.schedule import Schedule
-from bench_core.system.overrides import apply_overrides
+from bench_core.overrides.applying import apply_overrides
 from helpers.schedules import faults, rows_of, tampered
 from helpers.solving import plan_case, run
 

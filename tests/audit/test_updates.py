@@ -1,8 +1,8 @@
 import pytest
 
+from bench_core.overrides.applying import apply_overrides
 from bench_core.system.description import System
 from bench_core.system.digest import system_digest
-from bench_core.system.overrides import apply_overrides
 from helpers.schedules import audit, faults, make_schedule, make_tree, rows_of
 from helpers.solving import bundled, run
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from bench_core import api
-from bench_core.system.overrides import apply_overrides
+from bench_core.overrides.applying import apply_overrides
 from helpers.solving import bundled, run, solve, tree_of
 
 UNITS = """name,p_max_mw,marginal_cost_per_mwh,no_load_cost_per_h,spinning_max_mw,spinning_profile

@@ -8,7 +8,7 @@ from bench_core.base.errors import InputError
 from bench_core.files.spare_columns import _resembled
 from bench_core.formats.export import write_system_folder
 from bench_core.system.tables import TABLES
-from bench_core.system.warnings import system_warnings
+from bench_core.validation.warnings import system_warnings
 from helpers.carbon import DATA, registry_with, write_system
 from helpers.command_line import stabench
 from helpers.psse_cases import raw_text

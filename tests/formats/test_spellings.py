@@ -8,12 +8,12 @@ from openpyxl import Workbook
 from bench_core.base.errors import InputError
 from bench_core.formats.export import write_system_folder
 from bench_core.formats.loading import load_system
+from bench_core.overrides.applying import apply_overrides
 from bench_core.scenarios.quantiles import profile_path, quantile_tree
 from bench_core.scenarios.rolling import look_ahead_tree
 from bench_core.scenarios.tree_file import read_tree
 from bench_core.study.definition import read_study
 from bench_core.system.digest import system_digest
-from bench_core.system.overrides import apply_overrides
 from helpers.solving import run
 
 NEGATIVE = "time,load_mw\n2030-01-01 00:00,-20\n2030-01-01 01:00,50\n"

@@ -6,10 +6,10 @@ import pytest
 from bench_core import api
 from bench_core.base.schedule import Schedule
 from bench_core.formats.folder import read_system_folder
+from bench_core.overrides.applying import apply_overrides
 from bench_core.system.description import System
 from bench_core.system.digest import system_digest
 from bench_core.system.equipment import Branch, Bus, Unit
-from bench_core.system.overrides import apply_overrides
 from helpers.rescaling import rescaled
 from helpers.schedules import faults
 from helpers.solving import bundled, run, solve, tree_of

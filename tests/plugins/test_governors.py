@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from bench_core import api
+from bench_core.overrides.applying import apply_overrides
 from bench_core.physics.disturbances import Disturbances
 from bench_core.physics.response import speed_of
-from bench_core.system.overrides import apply_overrides
 from bench_plugins.frequency._envelope import _lines
 from bench_plugins.frequency._relu import train
 from helpers.fleets import random_fleet

@@ -8,9 +8,9 @@ import pytest
 from bench_core.audit.apply import audit_schedule
 from bench_core.audit.builtin import CRITERIA
 from bench_core.base.schedule import Schedule
+from bench_core.overrides.applying import apply_overrides
 from bench_core.physics.response import speed_of
 from bench_core.system.equipment import Unit
-from bench_core.system.overrides import apply_overrides
 from helpers.fleets import least_undamped_cost, random_fleet
 from helpers.integration import integrated
 from helpers.operations import solved_operation

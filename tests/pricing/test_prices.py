@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from bench_core import api
+from bench_core.overrides.applying import apply_overrides
 from bench_core.physics.grid import Grid
 from bench_core.plugin import Formulation
-from bench_core.system.overrides import apply_overrides
 from helpers.pricing import PRICES, STEP, prices_of, with_more
 from helpers.references import ISLAND, TWO_SPEEDS
 from helpers.rescaling import rescaled

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from bench_core.formats.folder import read_system_folder
+from bench_core.overrides.applying import apply_overrides
 from bench_core.system.digest import system_digest
-from bench_core.system.overrides import apply_overrides
 from bench_systems import stabench_systems
 
 FOLDER = stabench_systems()["ieee30-gfm"]

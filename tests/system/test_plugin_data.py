@@ -6,8 +6,8 @@ import pytest
 
 from bench_core.base.errors import InputError
 from bench_core.formats.export import write_system_folder
+from bench_core.overrides.applying import apply_overrides
 from bench_core.system.digest import system_digest
-from bench_core.system.overrides import apply_overrides
 from helpers.carbon import DATA, PLUGIN, UNITS, registry_with, write_system
 from helpers.rolling import outcome_of
 from helpers.solving import bundled

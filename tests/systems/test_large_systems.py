@@ -9,11 +9,11 @@ from bench_core.base import extras
 from bench_core.base.errors import InputError, NotApplicable
 from bench_core.extensions.catalogue import LISTS
 from bench_core.formats.loading import load_system
+from bench_core.overrides.applying import apply_overrides
 from bench_core.physics.disturbances import Disturbances
 from bench_core.physics.fault import Faults
 from bench_core.physics.grid import Grid
 from bench_core.physics.response import speed_of
-from bench_core.system.overrides import apply_overrides
 from helpers.solving import bundled, registry, run
 
 NAMES = ("rts-gmlc", "ieee118")

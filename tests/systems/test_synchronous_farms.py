@@ -8,10 +8,10 @@ import pytest
 from bench_core import api
 from bench_core.base.errors import InputError
 from bench_core.formats.loading import load_system
+from bench_core.overrides.applying import apply_overrides
 from bench_core.simulation.points.balancing import Balancer
 from bench_core.system.contingencies import common_loss
-from bench_core.system.overrides import apply_overrides
-from bench_core.system.warnings import system_warnings
+from bench_core.validation.warnings import system_warnings
 from helpers.operations import solved_operation
 from helpers.solving import registry, run
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...physics.arrays import Flags, Floats
 from ...physics.power_flow import AcNetwork, Complexes
-from ...system.usability import flow_obstacle, reactive_obstacle
+from ...validation.usability import flow_obstacle, reactive_obstacle
 from ..criterion import Assessment, Criterion
 from ..criterion.operation import Flows, Operation, field_array
 from ..rules.network import (

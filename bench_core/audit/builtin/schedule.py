@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...base.errors import InputError
-from ...system.usability import flow_obstacle, reactive_obstacle
+from ...validation.usability import flow_obstacle, reactive_obstacle
 from ..criterion import TOLERANCE, Assessment, Criterion
 from ..criterion.operation import Operation, field_array
 from ..rules.claims import total_rules, tree_rules, uncounted_rules

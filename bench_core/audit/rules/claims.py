@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...physics.arrays import Floats
-from ...system.usability import inertia_obstacle
+from ...validation.usability import inertia_obstacle
 from ..criterion.operation import Operation
 from .residuals import Residual, power_scale
 

@@ -6,13 +6,13 @@ from pathlib import Path
 
 from ...base.errors import InputError, listed
 from ...base.records import validated
-from ...system.consistency import check_system
 from ...system.description import Source, System, Unmodelled
 from ...system.equipment import Branch, Bus, Unit
 from ...system.network import live_islands
-from ...system.reading_options import RUN_AT_LOAD_BUSES
-from ...system.stored_flow import StoredFlow
-from ...system.usability import with_places
+from ...validation.consistency import check_system
+from ...validation.stored_flow import StoredFlow
+from ...validation.usability import with_places
+from ..common.options import RUN_AT_LOAD_BUSES
 from .case import Case, Row
 from .units import reactive_faults, read_unit
 

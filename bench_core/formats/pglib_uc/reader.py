@@ -12,12 +12,12 @@ from ...base.errors import InputError
 from ...base.records import explain, validated
 from ...files.json import read_json
 from ...files.times import UNDATED_START
-from ...system.consistency import check_system
 from ...system.cost_curve import lower_hull
 from ...system.description import Source, System
 from ...system.equipment import Farm, Unit
 from ...system.profile_columns import ColumnNames
 from ...system.profiles import LOAD, SPINNING_RESERVE, Profiles
+from ...validation.consistency import check_system
 from .schema import Instance, Thermal
 
 _SOURCE = Source(

@@ -7,8 +7,8 @@ from dataclasses import replace
 from ...base.errors import InputError, listed
 from ...system.description import Unmodelled
 from ...system.equipment import Branch, Bus
-from ...system.reading_options import RUN_AT_LOAD_BUSES
-from ...system.stored_flow import StoredFlow
+from ...validation.stored_flow import StoredFlow
+from ..common.options import RUN_AT_LOAD_BUSES
 from .dyr import machine_name
 from .raw import Raw
 from .records import Row, as_number

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from ...base.errors import InputError
-from ...system.reading_options import RAW_VERSION
+from ..common.options import RAW_VERSION
 from .layouts import HEADER, VERSIONS
 from .records import Row, is_number, named, read_lines, split
 from .sections import Block, Line, Sections

@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ...system.consistency import check_system
 from ...system.description import Source, System
 from ...system.equipment import Bus
 from ...system.network import live_islands
 from ...system.profiles import LOAD, Profiles
-from ...system.reading_options import ReadingOptions
-from ...system.usability import with_places
+from ...validation.consistency import check_system
+from ...validation.usability import with_places
+from ..common.options import ReadingOptions
 from .dyr import DyrFile
 from .machines import Machines
 from .network import Network

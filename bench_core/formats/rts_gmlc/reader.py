@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 
 from ...base.errors import InputError, unknown_name
 from ...files.text import read_text
-from ...system.consistency import check_system
 from ...system.description import Source, System
 from ...system.equipment import Bus, Farm
 from ...system.profile_columns import ColumnNames
 from ...system.profiles import LOAD, SPINNING_RESERVE, Profiles
-from ...system.usability import with_places
+from ...validation.consistency import check_system
+from ...validation.usability import with_places
 from . import tables as rts_tables
 from .reserves import SPINNING, Product, read_products
 from .series import HOUR, Pointer, TimeSeries

@@ -10,7 +10,7 @@ from ...base.errors import InputError
 from ...base.records import Record, validated
 from ...files.table import Table, read_table
 from ...system.equipment import Battery, Branch, Bus, Unit
-from ...system.stored_flow import StoredFlow
+from ...validation.stored_flow import StoredFlow
 
 _Record = TypeVar("_Record", bound=Record)
 _MMBTU_PER_MWH = 1e-3  # Of one BTU per kWh.

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from ...base.errors import NotApplicable, PluginError, unknown_name
 from ...physics.response import speed_of
 from ...system.contingencies import Contingency, common_loss, contingencies
-from ...system.usability import inertia_obstacle
+from ...validation.usability import inertia_obstacle
 from .events import FrequencyEvent, Provider
 from .perturbation import DAMPING, KINDS, Perturbation
 from .recording import Recording, check_name

@@ -14,7 +14,7 @@ from ...study.case import Case
 from ...study.choices import is_off, parse_choice, secured_by, stated_by_family
 from ...study.plan import Plan
 from ...study.plugin_inputs import audit_record_of, full_name, record_of
-from ...system.warnings import system_warnings
+from ...validation.warnings import system_warnings
 from .outcome import Outcome
 from .reading import FORMAT_VERSION
 

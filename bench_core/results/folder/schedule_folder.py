@@ -24,11 +24,11 @@ from ...files.spare_columns import drop_spare
 from ...files.table import Table, read_table
 from ...files.table_files import table_files
 from ...files.times import UNDATED_START, numbered_hours
+from ...overrides.applying import apply_overrides, known_settings
 from ...scenarios.tree import Tree
 from ...scenarios.tree_file import read_shape, read_times, read_tree, with_forecast
 from ...simulation.kinds import REPLAY_CRITERIA
 from ...system.description import System
-from ...system.overrides import apply_overrides, known_settings
 from .damage import changed_files
 from .reading import read_json
 

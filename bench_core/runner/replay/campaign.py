@@ -11,6 +11,7 @@ from ...audit.apply import AUDIT_COLUMNS
 from ...audit.tables import operation_of
 from ...base.errors import InputError
 from ...extensions.registry import Registry
+from ...overrides.applying import apply_overrides
 from ...results.comparing.comparison import compare
 from ...results.folder.amending import amend_results
 from ...results.folder.reading import load_results, read_json
@@ -20,7 +21,6 @@ from ...simulation.node import Record
 from ...study.digests import CodeOnDisk
 from ...study.task import Call
 from ...system.description import System
-from ...system.overrides import apply_overrides
 from ..workers.executors import Executor, Runner, serve
 from ..workers.supervisor import Supervision
 from .request import Wish

@@ -8,8 +8,7 @@ from typing import Any
 from ...base.errors import InputError, unknown_name
 from ...extensions.registry import look_up
 from ...simulation.kinds import KINDS
-from ...system.dynamics import Dynamics
-from ...system.inverter_control import InverterControl
+from ...system.dynamics import Dynamics, InverterControl
 
 _FIELDS = {"dynamics": Dynamics.model_fields, "inverter_control": InverterControl.model_fields}
 _TABLE_OF = {name: table for table, fields in _FIELDS.items() for name in fields}

@@ -7,10 +7,10 @@ from typing import Any
 
 from ...base.errors import InputError
 from ...extensions.registry import Registry
+from ...overrides.applying import apply_overrides, known_settings
 from ...study.case import WITHOUT_PLUGINS
 from ...system.description import System
 from ...system.digest import system_digest
-from ...system.overrides import apply_overrides, known_settings
 
 Source = tuple[str, str | None]
 """A SYSTEM as users type it, and an overlay."""

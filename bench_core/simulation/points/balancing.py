@@ -13,7 +13,7 @@ from ...audit.rules.network import at_buses, injections_mva
 from ...physics.arrays import Flags, Floats
 from ...physics.power_flow import AcNetwork, Complexes
 from ...system.description import System
-from ...system.usability import flow_obstacle
+from ...validation.usability import flow_obstacle
 from .point import NotSimulated, OperatingPoint
 from .windings import size_mva
 

@@ -1,9 +1,8 @@
 """The system's data under the names that HERMESS's models give them."""
 
 from ...system.description import System
-from ...system.dynamics import Dynamics
+from ...system.dynamics import Dynamics, InverterControl
 from ...system.equipment import Unit
-from ...system.inverter_control import InverterControl
 from ..points.point import NotSimulated
 from ..points.windings import windings_of
 

@@ -13,7 +13,7 @@ from bench_core.base.errors import InputError
 from bench_core.formats.matpower.columns import INDEX_FUNCTIONS
 from bench_core.formats.matpower.reader import read_matpower
 from bench_core.model.needs import check_needs
-from bench_core.system.overrides import apply_overrides
+from bench_core.overrides.applying import apply_overrides
 from bench_plugins.network.dc import Dc
 from bench_plugins.network.socp import Socp
 from helpers.solving import run

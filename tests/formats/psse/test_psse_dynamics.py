@@ -14,13 +14,13 @@ from scipy import signal
 
 from bench_core.base.errors import InputError
 from bench_core.formats.loading import load_system
+from bench_core.overrides.applying import apply_overrides
 from bench_core.simulation.points.balancing import Balancer
 from bench_core.simulation.time_domain.replay import replay
 from bench_core.system.contingencies import common_loss
 from bench_core.system.digest import system_digest
-from bench_core.system.overrides import apply_overrides
-from bench_core.system.usability import inertia_obstacle
-from bench_core.system.warnings import system_warnings
+from bench_core.validation.usability import inertia_obstacle
+from bench_core.validation.warnings import system_warnings
 from helpers.command_line import stabench
 from helpers.operations import solved_operation
 from helpers.psse_cases import DYR, andes_cases, load, raw_text

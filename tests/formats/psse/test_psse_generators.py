@@ -2,10 +2,10 @@
 
 import pytest
 
+from bench_core.overrides.applying import apply_overrides
 from bench_core.physics.grid import short_circuit_mva
-from bench_core.system.overrides import apply_overrides
-from bench_core.system.usability import inertia_obstacle, strength_obstacle
-from bench_core.system.warnings import system_warnings
+from bench_core.validation.usability import inertia_obstacle, strength_obstacle
+from bench_core.validation.warnings import system_warnings
 from helpers.psse_cases import USUAL, load
 
 MACHINE = "1 'GENCLS' 1 4 0 /\n"

@@ -11,9 +11,9 @@ from pypower.api import case39
 from bench_core.base.errors import InputError
 from bench_core.formats.loading import load_system
 from bench_core.formats.psse.raw import Raw
+from bench_core.overrides.applying import apply_overrides
 from bench_core.system.digest import system_digest
-from bench_core.system.overrides import apply_overrides
-from bench_core.system.usability import flow_obstacle
+from bench_core.validation.usability import flow_obstacle
 from helpers.psse_cases import USUAL, andes_cases, load, raw_text, voltages
 from helpers.solving import run
 

@@ -15,9 +15,9 @@ from bench_core.base.errors import InputError
 from bench_core.formats.export import write_system_folder
 from bench_core.formats.loading import load_system
 from bench_core.formats.matpower.reader import read_matpower
+from bench_core.overrides.applying import apply_overrides
 from bench_core.physics.grid import Grid
 from bench_core.system.digest import system_digest
-from bench_core.system.overrides import apply_overrides
 from helpers.solving import run
 
 DATA = Path(find_spec("dispatches_data.packages.rts_gmlc").origin).parent

@@ -11,8 +11,8 @@ from bench_core.extensions.registry import Registry
 from bench_core.model.carry_over import past_after
 from bench_core.model.nodes.past import Past
 from bench_core.model.nodes.point import Point
+from bench_core.overrides.applying import apply_overrides
 from bench_core.study.task import Step
-from bench_core.system.overrides import apply_overrides
 from helpers.rolling import outcome_of, roll, rolled_and_whole
 from helpers.solving import bundled, plan_case, registry
 

@@ -5,7 +5,7 @@ from importlib.util import find_spec
 import pytest
 
 from bench_core.simulation.small_signal.analysis import least_damped
-from bench_core.system.inverter_control import InverterControl
+from bench_core.system.dynamics import InverterControl
 from helpers.small_signal import critical_ratio, one_inverter, with_ideal_sources
 from helpers.solving import bundled
 

@@ -9,16 +9,16 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from bench_core.overrides.applying import apply_overrides, unchecked_changes
 from bench_core.simulation.points.balancing import Balancer
 from bench_core.simulation.points.point import NotSimulated
 from bench_core.simulation.small_signal import parameters
 from bench_core.simulation.small_signal.analysis import least_damped
 from bench_core.simulation.small_signal.quiet import quiet
 from bench_core.system.description import System
+from bench_core.system.dynamics import InverterControl
 from bench_core.system.equipment import Battery, Branch, Bus
-from bench_core.system.inverter_control import InverterControl
 from bench_core.system.limits import Frequency
-from bench_core.system.overrides import apply_overrides, unchecked_changes
 from helpers.operations import solved_operation
 from helpers.small_signal import farm, machine, on_infinite_bus, one_inverter, point_of
 from helpers.solving import bundled

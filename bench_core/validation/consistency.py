@@ -9,10 +9,10 @@ from functools import partial
 import numpy as np
 
 from ..base.errors import InputError, unknown_name
-from .contingencies import contingencies
-from .description import System
-from .profiles import LOAD, SPINNING_RESERVE, Series
-from .tables import TABLES, references, row_label
+from ..system.contingencies import contingencies
+from ..system.description import System
+from ..system.profiles import LOAD, SPINNING_RESERVE, Series
+from ..system.tables import TABLES, references, row_label
 
 Locate = Callable[[str, int | None], str]
 """Names a place from a part and a row index, or None for the whole part.

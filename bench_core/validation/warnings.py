@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from .description import System
-from .equipment import Unit
+from ..system.description import System
+from ..system.equipment import Unit
 from .usability import GRID_STRENGTH_TABLES, inertia_obstacle, strength_obstacle
 
 

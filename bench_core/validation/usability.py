@@ -6,10 +6,10 @@ Each `*_obstacle` gives the first reason, with its place and a remedy, or None.
 from collections.abc import Iterator
 from itertools import chain
 
+from ..system.description import UNMODELLED, System
+from ..system.network import live_islands
+from ..system.tables import row_label
 from .consistency import Locate, place_by_label
-from .description import UNMODELLED, System
-from .network import live_islands
-from .tables import row_label
 
 GRID_STRENGTH_TABLES = ("gscr", "voltage_stability", "fault", "equilibrium")
 _BUSES_SHOWN = 10

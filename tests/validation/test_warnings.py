@@ -1,9 +1,9 @@
 import pytest
 
+from bench_core.overrides.applying import apply_overrides
 from bench_core.system.description import System
 from bench_core.system.equipment import Unit
-from bench_core.system.overrides import apply_overrides
-from bench_core.system.warnings import system_warnings
+from bench_core.validation.warnings import system_warnings
 from helpers.solving import bundled, registry, run, solve, tree_of
 
 ON = {"initial_on": True, "initial_p_mw": 60}

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .description import System
-from .network import islands
+from ..system.description import System
+from ..system.network import islands
 
 _JUMPER_PU = 1e-4
 """Up to this impedance, PSS/E takes a branch's two buses as one, and stores one voltage."""

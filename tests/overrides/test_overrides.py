@@ -4,7 +4,7 @@ import pytest
 
 from bench_core.base.errors import InputError
 from bench_core.formats.folder import read_system_folder
-from bench_core.system.overrides import apply_overrides
+from bench_core.overrides.applying import apply_overrides
 from bench_systems import stabench_systems
 
 

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .description import System
-from .network import without_empty_islands
-from .usability import strength_obstacle
+from ..system.description import System
+from ..system.network import without_empty_islands
+from ..validation.usability import strength_obstacle
 
 _MOST_SCALING = 100.0
 _TOLERANCE = 1e-7

@@ -12,13 +12,13 @@ from pydantic.fields import FieldInfo
 from ..base.errors import InputError, unknown_name
 from ..base.records import Extensible, Record, validated
 from ..files.fields import bare_type, is_share, parse_field
-from .consistency import check_system
-from .description import UNMODELLED, System
-from .equipment import Branch, Unit
+from ..system.description import UNMODELLED, System
+from ..system.equipment import Branch, Unit
+from ..system.network import without_empty_islands
+from ..system.plugin_data import Schema, all_fields, schema_of
+from ..system.tables import TABLES, row_label
+from ..validation.consistency import check_system
 from .interaction import with_interaction
-from .network import without_empty_islands
-from .plugin_data import Schema, all_fields, schema_of
-from .tables import TABLES, row_label
 
 WIND_CAPACITY = "wind_capacity_mw"
 CONDENSER = "condenser_mva"

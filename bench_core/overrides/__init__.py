@@ -1,0 +1,1 @@
+"""Changes to a system, from `--set` or from an overlay."""

@@ -1,0 +1,1 @@
+"""What is wrong with a system: its faults, obstacles to some formulations, and warnings."""
