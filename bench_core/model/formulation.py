@@ -48,16 +48,10 @@ class Formulation(Record):
     """Whether `separate` may cut off allowed schedules. The bound is then found without it."""
     is_default: ClassVar[bool] = False
     """Whether it stands in for its family where neither the run nor the system names one."""
-    is_off: ClassVar[bool] = False
-    """Whether choosing it turns its family off, so that it secures nothing."""
-    reports: ClassVar[tuple[str, ...]] = ()
-    """The numbers from `prepare` that go into the results, as `<family>_<key>`."""
-
     family_secures: ClassVar[tuple[str, ...] | None] = None
     """What the family's members secure unless they say otherwise. One member states it for all."""
-    secures_through: ClassVar[str | None] = None
-    """A family whose limits this one's members secure only as far as the case's choice there does.
-    One member states it for all."""
+    reports: ClassVar[tuple[str, ...]] = ()
+    """The numbers from `prepare` that go into the results, as `<family>_<key>`."""
 
     example_run: ClassVar[Mapping[str, Any]] = {}
     """The options of `run` with which benchmarks and `plugin check` try it. Else: its family's."""

@@ -17,7 +17,8 @@ from ..study.figure_names import FIGURES
 from ..study.findings import axis_value
 from ..study.option_text import typed_options
 from .comparing.allowance import allowance_note, at_each_price
-from .comparing.comparison import METHOD, PLAIN_RUN, Comparison, compare
+from .comparing.axes import METHOD
+from .comparing.comparison import PLAIN_RUN, Comparison, compare
 from .comparing.costs import ABOVE, SPREAD
 from .comparing.judging import deciding_criteria, with_counted_rates
 from .comparing.pooling import pooled

@@ -1,7 +1,6 @@
 """From `fixed:share=0.6` to a formulation with its options, and to what it is meant to secure."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 from pydantic import ValidationError
 
@@ -11,10 +10,7 @@ from ..extensions.registry import Registry, look_up
 from ..model.formulation import Formulation
 from ..simulation.kinds import REPLAY_CRITERIA
 from ..system.description import System
-from .option_text import typed_name, typed_options
-
-# The manual promises that a plugin's formulation is off by either name, with no declaration.
-_OFF_BY_NAME = ("none", "free")
+from .option_text import OFF, typed_name, typed_options
 
 
 def parse_choice(registry: Registry, family: str, text: str) -> Formulation:
@@ -45,29 +41,15 @@ def complete_choices(
     return {family: text for family, text in choices.items() if text}
 
 
-def is_off(kind: type[Formulation]) -> bool:
-    return kind.is_off or kind.name in _OFF_BY_NAME
-
-
-def stated_by_family(registry: Registry, attribute: str) -> dict[str, Any]:
-    """By family, the value of the first member that sets this attribute."""
-    stated: dict[str, Any] = {}
-    for family, kinds in registry.formulations.items():
-        for kind in kinds.values():
-            if (value := getattr(kind, attribute)) is not None:
-                stated.setdefault(family, value)
-    return stated
-
-
 def secured_by(registry: Registry, family: str, text: str) -> tuple[str, ...] | None:
     """What the formulation declares, or else its family. None where nothing is known."""
     chosen = parse_choice(registry, family, text)
-    own = chosen.secures
+    members = registry.formulations[family].values()
+    stated = next((one.family_secures for one in members if one.family_secures is not None), None)
+    usual = () if chosen.name in OFF else stated
+    own = usual if chosen.secures is None else chosen.secures
     if own is None:
-        of_family = stated_by_family(registry, "family_secures").get(family)
-        own = () if is_off(type(chosen)) else of_family
-    if own is None:
-        declared = (kind.secures or () for kind in registry.formulations[family].values())
+        declared = (kind.secures or () for kind in members)
         return tuple(dict.fromkeys(name for names in declared for name in names)) or None
     check_criteria(registry, own, f"{family}={chosen.name}, in its `secures`")
     return tuple(own)

@@ -1,5 +1,8 @@
 """A formulation as users type it: `fixed:share=0.6`."""
 
+OFF = ("none", "free")
+"""A formulation of either name turns its family off, and secures nothing."""
+
 
 def typed_name(text: str) -> str:
     return text.partition(":")[0].strip()

@@ -8,5 +8,4 @@ class Unconstrained(Formulation):
     name = "none"
     example_run = {"system": "ieee30-voltage", "set": {"voltage_pu": 0.6}}
     is_default = True
-    is_off = True
     family_secures = ("equilibrium",)

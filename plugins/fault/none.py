@@ -8,5 +8,4 @@ class Unconstrained(Formulation):
     name = "none"
     example_run = {"system": "ieee30-voltage"}
     is_default = True
-    is_off = True
     family_secures = ("short_circuit", "fault_voltage")

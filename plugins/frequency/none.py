@@ -7,6 +7,5 @@ class Unconstrained(Formulation):
     family = "frequency"
     name = "none"
     is_default = True
-    is_off = True
     family_secures = ("rocof", "nadir", "steady_state")
     example_run = {"system": "ieee30-gfm"}

@@ -8,7 +8,6 @@ class AllFollowing(GridForming):
 
     name = "none"
     is_default = True
-    is_off = True
     family_secures = ("headroom",)
 
     def share_of(self, node: Node, farm: Farm) -> float:

@@ -14,5 +14,4 @@ class NoReactivePower(Formulation):
         "set": {"source_voltage_pu": 0.7},
     }
     is_default = True
-    is_off = True
     family_secures = ("headroom",)

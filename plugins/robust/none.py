@@ -8,6 +8,4 @@ class NoFailures(Formulation):
     name = "none"
     example_run = {"system": "ieee33-microgrid", "hours": 3}
     is_default = True
-    is_off = True
-    family_secures = ("rocof", "nadir", "steady_state")
-    secures_through = "frequency"
+    family_secures = ()  # The limits are those that the case's `frequency` secures.

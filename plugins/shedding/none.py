@@ -8,6 +8,4 @@ class NoShedding(Formulation):
     name = "none"
     example_run = {"system": "ieee33-microgrid", "hours": 12}
     is_default = True
-    is_off = True
-    family_secures = ("rocof", "nadir", "steady_state")
-    secures_through = "frequency"
+    family_secures = ()  # The limits are those that the case's `frequency` secures.

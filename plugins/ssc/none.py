@@ -8,5 +8,4 @@ class Unconstrained(Formulation):
     name = "none"
     example_run = {"system": "ieee30-gfm", "set": {"gscr.limit": 2.3}}
     is_default = True
-    is_off = True
     family_secures = ("gscr",)

@@ -13,9 +13,7 @@ class NoSupport(Formulation):
     example_run = {"system": "ieee33-microgrid", "hours": 12}
     stage = "resources"
     is_default = True
-    is_off = True
-    family_secures = ("rocof", "nadir", "steady_state", "headroom")
-    secures_through = "frequency"
+    family_secures = ("headroom",)
 
     def build(self, node: Node) -> None:
         for battery in node.system.batteries if node.system.frequency else ():

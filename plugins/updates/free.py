@@ -8,5 +8,4 @@ class Free(Formulation):
     name = "free"
     example_run = {"system": "ieee30-gfm", "start": "2020-06-19T06:00", "hours": 8}
     is_default = True
-    is_off = True
     family_secures = ("updates",)

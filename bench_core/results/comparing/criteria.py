@@ -14,7 +14,7 @@ _BUILT_IN = {one.name: one.as_stored() for one in (*CRITERIA, *REPLAY_CRITERIA.v
 def describe_criteria(results: Results, cases: pd.DataFrame) -> dict[str, CriterionInfo]:
     """By name, also for those that a formulation or a study asks for and that never ran."""
     asked = (e.get("judge_on", ()) for m in results.manifests for e in m.get("experiments", []))
-    wanted = (name for names in (*results._declared("secures").values(), *asked) for name in names)
+    wanted = (name for names in (*results._secures.values(), *asked) for name in names)
     found = {}
     for name in dict.fromkeys([*_BUILT_IN, *results.criteria, *wanted]):
         found[name] = CriterionInfo(name, "", "").with_stored(_BUILT_IN.get(name, {}))

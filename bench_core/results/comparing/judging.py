@@ -12,7 +12,6 @@ from ...audit.builtin import CRITERIA, SCHEDULE
 from ...base.columns import ASSESSED_SUFFIX, RATE_SUFFIX
 from ...base.criterion_info import CriterionInfo
 from ...base.steps import unfinished_criteria
-from ...study.option_text import typed_name
 from ..folder.reading import Results
 
 Row = Mapping[Any, Any]
@@ -53,7 +52,10 @@ class Judge:
     def verdicts(self) -> pd.DataFrame:
         """The columns that docs/reports.md lists, by case."""
         rows, assessed = self.table.to_dict("records"), self._assessed
-        secured = [self._secured(row, self.results.families) for row in rows]
+        secured = [
+            set().union(*(self._secured(f, row[f]) for f in self.results.families if row[f]))
+            for row in rows
+        ]
         common = self._as_limits(self.asked) if self.asked else set().union(*secured)
         common &= assessed
         if not (common if self.asked else self._has_stability_limit(common)):
@@ -70,25 +72,13 @@ class Judge:
 
     def unchecked(self, families: Iterable[str]) -> list[str]:
         """Those that ought to secure something, of which nothing was assessed."""
-        rows, assessed = self.table.to_dict("records"), self._assessed
-        return [
-            family
-            for family in families
-            if self._family_secures.get(family) != [] and self.table["solved"].any()
-            if not any(self._secured(row, [family]) & assessed for row in rows)
-        ]
-
-    @cached_property
-    def _secures(self) -> dict[str, list[str]]:
-        return self.results._declared("secures")
-
-    @cached_property
-    def _family_secures(self) -> dict[str, list[str]]:
-        return self.results._declared("family_secures")
-
-    @cached_property
-    def _secures_through(self) -> dict[str, str]:
-        return self.results._declared("secures_through")
+        found = []
+        for family in families if self.table["solved"].any() else ():
+            texts = set(self.table[family]) - {""}
+            secured = set().union(*(self._secured(family, text) for text in texts))
+            is_unknown = any(f"{family}={text}" not in self.results._secures for text in texts)
+            found += [family] if (secured or is_unknown) and not secured & self._assessed else []
+        return found
 
     @cached_property
     def _with_verdict(self) -> set[str]:
@@ -133,25 +123,10 @@ class Judge:
             "at_fault": any({name, self.about[name].retests} & own for name in breaks),
         }
 
-    def _secured(self, row: Row, families: Iterable[str]) -> set[str]:
-        found = set[str]()
-        for family in families:
-            own = self._declared(row, family)
-            if other := self._secures_through.get(family):
-                own = own - (set(self._family_secures.get(other, ())) - self._declared(row, other))
-            found |= own
-        return found
-
-    def _declared(self, row: Row, family: str) -> set[str]:
-        if not (text := row.get(family)):
-            return set()
-        is_off = self.results._is_off(family, typed_name(text))
-        usual = [] if is_off else self._family_secures.get(family)
-        names = self._secures.get(f"{family}={text}", usual)
-        if names is None:
-            # A plugin's family that declares nothing is held to what plugins have assessed.
-            return self._of_plugins
-        return self._as_limits(names)
+    def _secured(self, family: str, text: str) -> set[str]:
+        names = self.results._secures.get(f"{family}={text}")
+        # A plugin's family that declares nothing is held to what plugins have assessed.
+        return self._of_plugins if names is None else self._as_limits(names)
 
     def _as_limits(self, criteria: Iterable[str]) -> set[str]:
         return {self.stand_ins.get(name, name) for name in criteria}

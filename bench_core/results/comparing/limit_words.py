@@ -29,7 +29,7 @@ def percent(rate: float) -> str:
 
 def hours_covered(row: Row, criterion: str) -> str:
     """Such as `the one hour replayed`. Empty where the verdict covers every hour."""
-    if not (share := row.get(criterion + ASSESSED_SUFFIX, 1.0)) < _WHOLE:
+    if not 0 < (share := row.get(criterion + ASSESSED_SUFFIX, 1.0)) < _WHOLE:
         return ""
     how, hours = "replayed" if criterion in REPLAY_CRITERIA else "assessed", share * row["hours"]
     # On a tree the share is weighted by probability, and is no count of hours.

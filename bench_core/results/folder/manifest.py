@@ -11,7 +11,7 @@ import psutil
 from ...extensions.registry import Registry
 from ...solve.backends.builtin import installed_version
 from ...study.case import Case
-from ...study.choices import is_off, parse_choice, secured_by, stated_by_family
+from ...study.choices import parse_choice, secured_by
 from ...study.plan import Plan
 from ...study.plugin_inputs import audit_record_of, full_name, record_of
 from ...validation.warnings import system_warnings
@@ -54,14 +54,6 @@ def make_manifest(plan: Plan, registry: Registry) -> dict[str, Any]:
             for family, text in sorted(choices)
             if (secured := secured_by(registry, family, text)) is not None
         },
-        "family_secures": stated_by_family(registry, "family_secures"),
-        "secures_through": stated_by_family(registry, "secures_through"),
-        "off": [
-            f"{family}={name}"
-            for family, kinds in registry.formulations.items()
-            for name, kind in kinds.items()
-            if is_off(kind)
-        ],
         "seeds": {choice: seed for choice, seed in sorted(seeds.items()) if seed is not None},
         "versions": {"python": platform.python_version()}
         | {library: installed_version(library) for library in _LIBRARIES}

@@ -6,6 +6,7 @@ import json
 from collections.abc import Callable, Iterable, Iterator
 from copy import deepcopy
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -84,12 +85,15 @@ class Results:
         path = self._case_folders[case] / f"{name}.csv"
         return self._files.read(path, read_case_table) if path.is_file() else None
 
-    def _declared(self, key: str) -> dict[str, Any]:
-        """One of the manifests' tables of what formulations declare, such as `secures`."""
-        return {name: value for m in self.manifests for name, value in m.get(key, {}).items()}
+    @cached_property
+    def _secures(self) -> dict[str, list[str]]:
+        """By `family=formulation`, the criteria that it is meant to secure."""
+        return {key: names for m in self.manifests for key, names in m["secures"].items()}
 
-    def _is_off(self, family: str, name: str) -> bool:
-        return any(f"{family}={name}" in manifest.get("off", ()) for manifest in self.manifests)
+    @property
+    def _set_keys(self) -> list[str]:
+        """The columns of `table` that hold a system field which was set."""
+        return list(dict.fromkeys(key for m in self.manifests for key in m.get("set_keys", [])))
 
     def _digest_of(self, case: str) -> str:
         """Of every table and record in the case's folder."""
@@ -108,13 +112,13 @@ class Results:
 def load_results(folders: Iterable[str | Path]) -> Results:
     manifests, tables, case_folders = [], [], dict[str, Path]()
     for folder in map(Path, folders):
-        manifest = migrated(read_manifest(folder))
+        manifest = read_manifest(folder)
         path = folder / "results.csv"
         table = _read_table(path, [*_TEXT_COLUMNS, *manifest["families"]])
         for column in (*_TEXT_COLUMNS, "cost", "bound"):
             if column not in table:
                 raise InputError(f"{path}: the column {column!r} is missing")
-        manifests.append(manifest)
+        manifests.append(migrated(manifest, table))
         tables.append(table)
         case_folders |= {case: folder / "cases" / case for case in table["case"]}
     if not tables:
