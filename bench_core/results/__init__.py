@@ -25,7 +25,7 @@ from .comparing.pooling import pooled
 from .comparing.replays import replay_notes, replays_of
 from .comparing.sentences import NAME_MARK, Answer
 from .comparing.stand_ins import stand_in_notes
-from .comparing.words import joined, title_of
+from .comparing.words import joined
 from .findings.text import by_kind, day_mark, remark, shown_columns
 from .findings.verdicts import judge
 from .folder.reading import Results
@@ -70,7 +70,6 @@ __all__ = [
     "shown_columns",
     "staged",
     "stand_in_notes",
-    "title_of",
     "to_csv",
     "typed_options",
     "with_counted_rates",

@@ -31,7 +31,7 @@ class Exact(OnProduct):
     """
 
     name = "exact"
-    loss_margin: float = Field(0.0, ge=0, le=1)
+    loss_margin: float = Field(0.0, ge=0, le=1, title="Loss margin")
 
     def _as_secured(self, node: Node, event: FrequencyEvent) -> FrequencyEvent:
         if _has_cone(node, event):

@@ -31,7 +31,7 @@ class Hull(Nadir):
     name = "hull"
     is_linear = True
     samples: int = Field(500, ge=10, le=100_000)
-    facets: int = Field(16, ge=1, le=2000)
+    facets: int = Field(16, ge=1, le=2000, title="Facets")
     seed: int = Field(0, ge=0)
 
     def _as_secured(self, node: Node, event: FrequencyEvent) -> FrequencyEvent:

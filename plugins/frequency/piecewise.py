@@ -26,7 +26,7 @@ class Piecewise(OnProduct):
 
     name = "piecewise"
     is_linear = True
-    segments: int = Field(8, ge=1, le=1000)
+    segments: int = Field(8, ge=1, le=1000, title="Segments")
 
     def limit_nadir(self, node: Node, event: FrequencyEvent) -> None:
         root = norm_from_above(node, self.root_terms(node, event, kappa_linear), self.segments)

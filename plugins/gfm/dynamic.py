@@ -15,7 +15,7 @@ class Dynamic(GridForming):
     name = "dynamic"
     needs = ("switchable_farms",)
     across_nodes = True
-    max_step: float = Field(1.0, ge=0, le=1)
+    max_step: float = Field(1.0, ge=0, le=1, title="Largest change of share")
 
     def share_of(self, node: Node, farm: Farm) -> Any:
         share = node.var(0, 1)

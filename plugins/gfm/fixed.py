@@ -13,7 +13,7 @@ class Fixed(GridForming):
     name = "fixed"
     example_options = "share=0.6"
     needs = ("switchable_farms",)
-    share: float = Field(ge=0, le=1)
+    share: float = Field(ge=0, le=1, title="Grid-forming share")
 
     def share_of(self, node: Node, farm: Farm) -> float:
         return self.share

@@ -14,7 +14,7 @@ class PowerFactor(Reactive):
     """Each farm injects reactive power at one fixed power factor."""
 
     name = "power-factor"
-    value: float = Field(0.95, gt=0, le=1)
+    value: float = Field(0.95, gt=0, le=1, title="Power factor")
 
     def output(self, node: Node, farm: Farm) -> Any:
         p = node.p[farm.name]

@@ -26,7 +26,7 @@ class Robust(Formulation):
     stage = "events"
     needs = ("frequency",)
     citations = (MICROGRID,)
-    k: int = Field(1, ge=0)
+    k: int = Field(1, ge=0, title="Failures withstood")
 
     @abstractmethod
     def failures(self, node: Node, inverters: list[str]) -> Iterable[Failure]:

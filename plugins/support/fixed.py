@@ -12,8 +12,8 @@ class Fixed(Support):
 
     name = "fixed"
     example_options = "inertia=0.1:damping=0.3"
-    inertia: float = Field(ge=0)
-    damping: float = Field(ge=0)
+    inertia: float = Field(ge=0, title="Inertia (MWs/Hz)")
+    damping: float = Field(ge=0, title="Damping (MW/Hz)")
 
     def give(self, node: Node) -> None:
         for farm, most in rotor_farms(node):

@@ -18,7 +18,7 @@ class Limited(Formulation):
     across_nodes = True
     needs = ("frequency",)
     citations = (MICROGRID,)
-    max: int = Field(ge=0)
+    max: int = Field(ge=0, title="Updates allowed")
 
 
 def earlier_today(node: Any) -> Any:

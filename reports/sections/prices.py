@@ -45,9 +45,12 @@ def build(results: Results, comparison: Comparison) -> Iterator[Block]:
     for method, some in data.groupby("method", sort=False):
         yield from _over_time(comparison, rows, str(method), some)
     yield _earnings_table(earnings, mean)
+    # A file's name does not depend on the titles of options, which older folders lack.
+    typed = comparison.words.untitled().phrases(comparison.group_axes)
+    stems = dict(zip(comparison.groups, typed, strict=True))
     # Few get a figure, so the safe ones come first.
     for row, own in sorted(earnings, key=lambda one: not one[0]["safe"])[:_MOST_EARNING_FIGURES]:
-        yield _earnings_figure(row, own, mean)
+        yield _earnings_figure(f"earnings {stems[row['group']] or row['group']}", row, own, mean)
 
 
 def _mean(values: pd.Series) -> float:
@@ -178,7 +181,7 @@ def _revenues(earnings: pd.DataFrame) -> list[str]:
     return list(own.columns[(own.abs() > 0).any()])
 
 
-def _earnings_figure(row: Row, earnings: pd.DataFrame, mean: str) -> Figure:
+def _earnings_figure(name: str, row: Row, earnings: pd.DataFrame, mean: str) -> Figure:
     size = (
         earnings[["revenue", "cost"]].abs().max(axis=1).groupby(earnings["unit"], sort=False).max()
     )
@@ -198,7 +201,7 @@ def _earnings_figure(row: Row, earnings: pd.DataFrame, mean: str) -> Figure:
     caption = f"Each unit's revenue by service, against its cost, in the case {row['group']}.{mean}"
     if len(units) < len(size):
         caption += f" The {len(size) - len(units)} units with least of either are left out."
-    return Figure(f"earnings {row['group']}", caption, figure, earnings)
+    return Figure(name, caption, figure, earnings)
 
 
 def _bars(axes: Axes, earnings: pd.DataFrame, columns: list[str]) -> None:

@@ -13,7 +13,6 @@ from bench_core.results import (
     at_each_price,
     axis_value,
     pooled,
-    title_of,
     typed_options,
     with_counted_rates,
 )
@@ -70,8 +69,7 @@ def _figures(
     suffix: str,
 ) -> Iterator[Figure]:
     priced = [rows[rows["line"].isin(lines)] for rows in at_each_price(table)]
-    rows = priced[0]
-
+    rows, x_title = priced[0], comparison.words.axis_title(axis)
     starts = rows["start"].nunique()
 
     def points_of(measure: str) -> pd.DataFrame:
@@ -83,7 +81,7 @@ def _figures(
         return _with_spread(points, rows, 100 * rows[measure])
 
     def figure(name: str, caption: str, panels: dict[str, pd.DataFrame]) -> Figure:
-        chart = _draw([*panels.values()], [*panels], legend_title(comparison, axis), axis)
+        chart = _draw([*panels.values()], [*panels], legend_title(comparison, axis), x_title)
         if starts > 1:
             caption += f" Each point is the mean over {starts} days"
             has_band = any("least" in points for points in panels.values())
@@ -161,7 +159,7 @@ def _with_spread(points: pd.DataFrame, rows: pd.DataFrame, values: pd.Series) ->
     return points.assign(**{name: x.loc[points.index].where(is_known) for name, x in ends.items()})
 
 
-def _draw(panels: list[pd.DataFrame], labels: list[str], title: str, axis: str) -> LineChart:
+def _draw(panels: list[pd.DataFrame], labels: list[str], title: str, x_title: str) -> LineChart:
     lines = panels[0].drop_duplicates("line")
     chart = LineChart(list(lines["line"]), list(lines["look"]), title, len(panels))
     ends = [panels[0]["x"].min(), panels[0]["x"].max()]
@@ -181,7 +179,7 @@ def _draw(panels: list[pd.DataFrame], labels: list[str], title: str, axis: str) 
             axes.set_ylim(bottom=0)
         else:
             axes.yaxis.set_major_formatter(lambda value, _: number(round(value, 9), ",.10g"))
-    chart.panels[-1].set_xlabel(shorten(title_of(axis), 60))
+    chart.panels[-1].set_xlabel(shorten(x_title, 60))
     ticks = np.unique(panels[0]["x"].dropna())
     if len(ticks) > 1 and np.diff(ticks).min() > _CLOSEST_TICKS * np.ptp(ticks):
         chart.panels[-1].set_xticks(ticks, [f"{tick:g}" for tick in ticks])

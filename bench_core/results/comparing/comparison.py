@@ -116,7 +116,7 @@ def _comparison(results: Results, experiment: Experiment) -> Comparison:
         axes=values,
         criteria=criteria,
         study=experiment.study,
-        words=Words.of(table, values, results.families, experiment.names),
+        words=Words.of(results, table, values, experiment.names),
         limits=LimitWords(about),
         stand_ins=experiment.stand_ins,
         unchecked=judge.unchecked(axis for axis in axes.choices if axis in results.families),

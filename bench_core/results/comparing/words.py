@@ -3,15 +3,16 @@
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
 from ...study.findings import Selector, matches
 from ...study.option_text import typed_name, typed_options
+from ..folder.reading import Results
 
 _TITLES = {
     "frequency": "Frequency constraint",
@@ -25,8 +26,11 @@ _TITLES = {
     "voltage": "Voltage constraint",
     "reactive": "Reactive power",
     "start": "Day",
-    "gfm.share": "Grid-forming share",
     "gscr.limit": "Limit of the gSCR",
+}
+# Folders from before options had titles lack these.
+_OLDER_OPTIONS = {
+    "gfm.share": "Grid-forming share",
     "robust.k": "Failures withstood",
     "updates.max": "Updates allowed",
     "reactive.value": "Power factor",
@@ -46,13 +50,25 @@ _UNITS = {
     **{"mwh": "MWh", "s": "s", "h": "h", "hz": "Hz", "pu": "p.u.", "deg": "degrees"},
 }
 _FIELD = re.compile(rf"(.+?)(?:_({'|'.join(_UNITS)}))?", re.DOTALL)
+_TITLE_WITH_UNIT = re.compile(r"(.+?)(?: \(([^()]+)\))?", re.DOTALL)
 _NAME = "Case"
+
+
+class Title(NamedTuple):
+    words: str
+    unit: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.words} ({self.unit})" if self.unit else self.words
+
+
+Options = Mapping[tuple[str, str], Mapping[str, Title]]
+"""By family and formulation, the titles that its options carry."""
 
 
 def title_of(axis: str) -> str:
     """With its unit in brackets."""
-    words, unit = _words_and_unit(axis)
-    return f"{words} ({unit})" if unit else words
+    return str(_title(axis))
 
 
 def lower_first(title: str) -> str:
@@ -65,29 +81,52 @@ def joined(axes: pd.DataFrame) -> pd.Series:
     return pd.Series([", ".join(filter(None, row)) for row in axes.to_numpy()], axes.index, str)
 
 
-def _words_and_unit(axis: str) -> tuple[str, str]:
+def _title(axis: str) -> Title:
     if axis in _TITLES or axis == "hours":
-        return _TITLES.get(axis, "Horizon"), "h" * (axis == "hours")
+        return Title(_TITLES.get(axis, "Horizon"), "h" * (axis == "hours"))
     match axis.strip("[]").split("."):
         case ["condenser_mva", bus]:
-            return f"Condenser at bus {bus}", "MVA"
+            return Title(f"Condenser at bus {bus}", "MVA")
         case ["interaction", buses]:
-            return f"Interaction of buses {buses.replace('-', ' and ')}", ""
+            return Title(f"Interaction of buses {buses.replace('-', ' and ')}")
         case [table, *row, field] if row:
-            whose = f" of {f'all {table}' if row == ['*'] else '.'.join(row)}"
-        case [*_, field]:
-            whose = ""
+            return _field_title(field, f"all {table}" if row == ["*"] else ".".join(row))
+    return _field_title(axis.strip("[]").split(".")[-1])
+
+
+def _field_title(field: str, owner: str = "") -> Title:
+    """Read the words and the unit off a name such as `p_max_mw`."""
     stem, unit = found.groups() if (found := _FIELD.fullmatch(field)) else (field, None)
-    words = _FIELDS.get(stem, stem.replace("_", " "))
-    return words[:1].upper() + words[1:] + whose, _UNITS.get(unit or "", "")
+    words = _FIELDS.get(stem, stem.replace("_", " ")) + f" of {owner}" * bool(owner)
+    return Title(words[:1].upper() + words[1:], _UNITS.get(unit or "", ""))
 
 
-def _formulation(text: str) -> str:
+def _options_of(text: str) -> dict[str, str]:
+    """A case that never ran has its own name where the formulation would be."""
     with suppress(ValueError):
-        if options := typed_options(text):
-            each = (f"{key.replace('_', ' ')} {value}" for key, value in options.items())
-            return f"{typed_name(text)} ({', '.join(each)})"
-    return text
+        return typed_options(text)
+    return {}
+
+
+def _stored_titles(results: Results, table: pd.DataFrame, families: Iterable[str]) -> Options:
+    found: dict[tuple[str, str], dict[str, Title]] = {}
+    for family in families:
+        with_options = table[table[family].str.contains(":")].drop_duplicates(family)
+        for case, text in zip(with_options["case"], with_options[family], strict=True):
+            stored = results.details(case).get("formulations", {}).get(family, {})
+            own = found.setdefault((family, typed_name(text)), {})
+            for key, title in stored.get("titles", {}).items():
+                if parts := _TITLE_WITH_UNIT.fullmatch(title):
+                    own[key] = Title(*parts.groups(""))
+    return found
+
+
+def _setting(formulation: str, title: Title | None, key: str, value: str) -> str:
+    """Such as `inertia 0.3 MWs/Hz`. A value that is a word follows a colon, as in `kind: dro`."""
+    words, unit = (lower_first(title.words), title.unit) if title else (key.replace("_", " "), "")
+    if title and words == formulation.replace("-", " "):
+        return f"{value} {unit}".strip()
+    return f"{words}{':' * value[:1].isalpha()} {value} {unit}".strip()
 
 
 def _day(text: str) -> str:
@@ -106,13 +145,14 @@ class Words:
     families: Collection[str]
     names: Sequence[tuple[str, frozenset[str]]]
     """By row, what the study calls it, and the axes that this name stands for."""
+    options: Options
 
     @classmethod
     def of(
         cls,
+        results: Results,
         table: pd.DataFrame,
         axes: pd.DataFrame,
-        families: Collection[str],
         selectors: Mapping[str, Mapping[str, object]],
     ) -> Self:
         own: dict[str, Selector] = {
@@ -130,7 +170,31 @@ class Words:
             for name in own
             if len(rows_of := axes[(names == name).to_numpy()])
         }
-        return cls(axes, families, [(name, covers.get(name, frozenset())) for name in names])
+        by_row = [(name, covers.get(name, frozenset())) for name in names]
+        varied = [family for family in results.families if family in axes]
+        words = cls(axes, results.families, by_row, _stored_titles(results, table, varied))
+        # Cases are summed up by their words, so titles must not give two formulations the same.
+        is_distinct = all(
+            len({words._cell(family, text) for text in axes[family]})
+            >= len({words.untitled()._cell(family, text) for text in axes[family]})
+            for family in varied
+        )
+        return words if is_distinct else words.untitled()
+
+    def untitled(self) -> Self:
+        """The same, with each option under the key that users type."""
+        return replace(self, options={})
+
+    def axis_title(self, axis: str) -> str:
+        """With its unit in brackets. The axis may be an option, such as `gfm.share`."""
+        family, _, key = axis.partition(".")
+        texts = self.axes[family] if family in self.families and family in self.axes else ()
+        if not (owners := sorted({typed_name(text) for text in texts if key in _options_of(text)})):
+            return title_of(axis)
+        titles = {self.options.get((family, name), {}).get(key) for name in owners}
+        if len(titles) == 1 and (title := titles.pop()):
+            return str(title)
+        return _OLDER_OPTIONS.get(axis) or str(_field_title(key, " and ".join(owners)))
 
     def table(self, keys: Iterable[str] | None = None) -> pd.DataFrame:
         """A titled column for each axis, after one for the names."""
@@ -173,7 +237,7 @@ class Words:
             cells.columns.intersection(list(self.families)) if cells.shape[1] > 1 else list(cells)
         )
         is_plain = len(bare) == 1 and "" not in cells and bare[0] not in ("system", "start")
-        return _words_and_unit(str(bare[0]))[0] if is_plain else ""
+        return _title(str(bare[0])).words if is_plain else ""
 
     def _names_within(self, keys: Iterable[str]) -> list[tuple[str, frozenset[str]]]:
         """A name holds only where all that it stands for is among these axes."""
@@ -197,14 +261,17 @@ class Words:
         return cells.loc[:, (cells != "").any()]
 
     def _cell(self, key: str, text: str) -> str:
-        return (
-            _formulation(text) if key in self.families else _day(text) if key == "start" else text
-        )
+        if key in self.families and (options := _options_of(text)):
+            name = typed_name(text)
+            titles = self.options.get((key, name), {})
+            each = (_setting(name, titles.get(k), k, value) for k, value in options.items())
+            return f"{name} ({', '.join(each)})"
+        return _day(text) if key == "start" else text
 
     def _phrase(self, key: object, text: str, is_only_axis: bool, is_lone_family: bool) -> str:
         if key in ("", "system", "start") or (key in self.families and is_lone_family):
             return text
-        words, unit = _words_and_unit(str(key))
+        words, unit = _title(str(key))
         value = f"{text} {unit}".strip() if text != "default" else text
         separator = ": " if key in self.families else " "
         return value if is_only_axis else lower_first(words) + separator + value
