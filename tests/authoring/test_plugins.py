@@ -1,14 +1,12 @@
 import os
 import subprocess
 import sys
-from pathlib import Path
 
 import pandas as pd
 import pytest
 
 from bench_core import api
 from helpers.command_line import refusal, stabench
-from helpers.manual import follow, page
 
 HEAD = """import random
 import sys
@@ -32,16 +30,6 @@ def plugin(tmp_path):
         return tmp_path / f"{name}.py"
 
     return write
-
-
-def test_the_tutorial_runs_as_written(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    follow(page("guide/4-formulation"))
-    table = pd.read_csv("out/tutorial/results.csv").set_index("frequency")
-    assert table["nadir_violation_rate"].tolist() == [0, 0, 0]
-    assert table["cost"]["undamped"] > table["cost"]["soc"]
-    assert table["cost"]["tangents"] == pytest.approx(241_219.0, rel=2e-4)  # As `exact`.
-    assert "undamped" in Path("out/tutorial/report/index.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("family", ["frequency", "reserve", "network"])

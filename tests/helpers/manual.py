@@ -24,7 +24,11 @@ def follow(text):
             exec(code, {"__name__": "manual"})
         elif language == "sh":
             for line in code.replace("\\\n", "").splitlines():
-                ran = stabench(*shlex.split(line, comments=True)[1:])
+                program, *arguments = shlex.split(line, comments=True)
+                if program == "source":
+                    continue
+                assert program == "stabench", line
+                ran = stabench(*arguments)
                 assert ran.status == 0 and "warning" not in ran.err, ran
                 printed += ran.out
     return printed
