@@ -20,7 +20,7 @@ from .results.findings.verdicts import judge
 from .results.folder.reading import load_results
 from .runner import commands
 from .runner.campaign import Observer
-from .runner.replay.request import Wish
+from .runner.replay.request import ReplayRequest
 from .runner.replay.systems import source_of
 from .study.definition import SIMULATORS, Study
 
@@ -119,8 +119,10 @@ def simulate(
     recompute: bool = False,
 ) -> pd.DataFrame:
     """Replay a result folder's schedules, and return the rows of `results.csv`."""
-    wish = Wish([simulators] if isinstance(simulators, str) else simulators, worst, set_ or {})
-    how = (wish, source_of(system, overlay), commands.Resources(jobs, scheduler, memory_limit))
+    request = ReplayRequest(
+        [simulators] if isinstance(simulators, str) else simulators, worst, set_ or {}
+    )
+    how = (request, source_of(system, overlay), commands.Resources(jobs, scheduler, memory_limit))
     with _registry(plugins) as registry:
         results, _ = commands.simulate_folder(
             registry, Path(folder), *how, _Warner(), report=report, recompute=recompute

@@ -1,7 +1,7 @@
 """Apply criteria to a schedule, and sum up what they find."""
 
 import traceback
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,11 +11,11 @@ import pandas as pd
 from ..base.columns import COST_PREFIX, MARGIN_SUFFIX, RATE_SUFFIX
 from ..base.errors import InputError, NotApplicable, PluginError
 from ..base.schedule import Schedule
+from ..physics.arrays import Floats
 from ..scenarios.tree import Tree
 from ..system.description import System
 from .criterion import TOLERANCE, Assessment, Criterion
 from .criterion.operation import Operation
-from .criterion.recorded import NotRecorded
 from .event_tables import event_tables
 from .rules.cost import added_costs, operating_cost
 from .stored_energy import stored_energy
@@ -50,6 +50,7 @@ def audit_schedule(
     weight_h = operation.probability * operation.duration_h
     found, not_assessed, summary = [], {}, stored_energy(operation)
     summary |= {COST_PREFIX + part: cost for part, cost in added_costs(operation).items()}
+    nodes = [node.name for node in tree.nodes]
     for criterion in criteria:
         rate, least = criterion.name + RATE_SUFFIX, criterion.name + MARGIN_SUFFIX
         if rate in summary:
@@ -58,12 +59,10 @@ def audit_schedule(
             not_assessed[criterion.name] = result
             summary[rate] = summary[least] = np.nan
             continue
-        found.append(columns := _per_node(criterion, operation, result))
-        summary |= {f"{criterion.name}_{key}": float(x) for key, x in result.figures.items()}
-        summary[rate] = float(weight_h[columns["margin"] < -TOLERANCE].sum() / weight_h.sum())
-        summary[least] = float(columns["margin"].min())
+        found.append(rows := _nan_as_violation(audit_rows(criterion.name, nodes, result)))
+        summary |= summed_up(criterion.name, rows["margin"], weight_h, result.figures)
     found = found or [dict.fromkeys(AUDIT_COLUMNS, np.empty(0))]
-    table = {name: np.concatenate([columns[name] for columns in found]) for name in AUDIT_COLUMNS}
+    table = {name: np.concatenate([rows[name] for rows in found]) for name in AUDIT_COLUMNS}
     events = event_tables(operation) if "nadir" in table["criterion"] else {}
     return Audit(pd.DataFrame(table), not_assessed, summary, events, operating_cost(operation))
 
@@ -72,7 +71,7 @@ def _assessed(criterion: Criterion, operation: Operation) -> Assessment | str:
     """Or the reason why not."""
     try:
         return criterion.missing(operation) or criterion.assess(operation)
-    except (NotRecorded, NotApplicable) as reason:
+    except NotApplicable as reason:
         return str(reason)
     except (InputError, PluginError):
         raise
@@ -85,28 +84,37 @@ def _assessed(criterion: Criterion, operation: Operation) -> Assessment | str:
         ) from error
 
 
-def _per_node(
-    criterion: Criterion, operation: Operation, result: Assessment
-) -> dict[str, np.ndarray]:
-    nodes = np.array([node.name for node in operation.tree.nodes], dtype=object)
+def audit_rows(name: str, nodes: Sequence[str], result: Assessment) -> dict[str, np.ndarray]:
+    """One criterion's rows of audit.csv, by column."""
     try:
         value, limit, margin = (
-            np.broadcast_to(np.asarray(numbers, dtype=float), nodes.shape)
+            np.broadcast_to(np.asarray(numbers, dtype=float), len(nodes))
             for numbers in (result.value, result.limit, result.margin)
         )
-        detail = np.broadcast_to(np.asarray(result.detail, dtype=object), nodes.shape)
+        detail = np.broadcast_to(np.asarray(result.detail, dtype=object), len(nodes))
     except (AttributeError, TypeError, ValueError) as error:
         raise PluginError(
-            f"criterion {criterion.name!r} must return an Assessment with one entry for each of "
+            f"criterion {name!r} must return an Assessment with one entry for each of "
             f"the {len(nodes)} nodes: {error}"
         ) from error
-    # In a summary NaN means "not assessed", and in a comparison it would pass.
-    unknown = np.isnan(value) | np.isnan(limit) | np.isnan(margin)
-    return {
-        "node": nodes,
-        "criterion": np.full(nodes.shape, criterion.name, dtype=object),
-        "value": value,
-        "limit": limit,
-        "margin": np.where(unknown, -np.inf, margin),
-        "detail": np.where(unknown & (detail == ""), "not a number", detail),
+    keys = (np.array(nodes, dtype=object), np.full(len(nodes), name, dtype=object))
+    return dict(zip(AUDIT_COLUMNS, (*keys, value, limit, margin, detail), strict=True))
+
+
+def summed_up(
+    name: str, margin: Floats, weight_h: Floats, figures: Mapping[str, float]
+) -> dict[str, float]:
+    """One criterion's columns of results.csv. A margin of NaN is passed over."""
+    return {f"{name}_{key}": float(figure) for key, figure in figures.items()} | {
+        name + RATE_SUFFIX: float(weight_h[margin < -TOLERANCE].sum() / weight_h.sum()),
+        name + MARGIN_SUFFIX: float(np.fmin.reduce(margin)),
+    }
+
+
+def _nan_as_violation(rows: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """In a summary NaN means "not assessed", and in a comparison it would pass."""
+    unknown = np.isnan([rows["value"], rows["limit"], rows["margin"]]).any(axis=0)
+    return rows | {
+        "margin": np.where(unknown, -np.inf, rows["margin"]),
+        "detail": np.where(unknown & (rows["detail"] == ""), "not a number", rows["detail"]),
     }

@@ -1,6 +1,6 @@
-"""From a schedule's two tables to arrays, refusing tables that do not fit the system and tree."""
+"""From a schedule's tables to arrays, refusing tables that do not fit the system and tree."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime
 from itertools import compress
 
@@ -9,13 +9,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..base.errors import InputError, unknown_name
-from ..base.schedule import Schedule
+from ..base.schedule import COST_COLUMNS, Schedule
 from ..physics.arrays import Floats, Positions
 from ..scenarios.tree import Tree
 from ..system.description import System
 from ..system.equipment import Battery, Farm, Import, Unit
 from .criterion.operation import Claims, Dispatch, Flows, Operation
-from .criterion.recorded import costs_of, variables_of
 
 _KINDS = {Unit: "machine", Farm: "farm", Battery: "battery", Import: "import"}
 _TOTALS = ("inertia_mws_per_hz", "damping_mw_per_hz", "pfr_mw", "loss_mw")
@@ -27,7 +26,7 @@ def operation_of(system: System, tree: Tree, schedule: Schedule) -> Operation:
     names = [item.name for item in system.equipment]
     units = _Table("units.csv", schedule.units, {"node": node_names, "unit": names})
     claims = Claims(
-        parents=tuple(nodes.text("parent")[nodes.rows]),
+        parents=tuple(nodes.text("parent")),
         load_mw=nodes.numbers("load_mw"),
         probability=nodes.numbers("probability"),
         cost=schedule.cost,
@@ -37,12 +36,12 @@ def operation_of(system: System, tree: Tree, schedule: Schedule) -> Operation:
         machine_inertia=units.stated("inertia_mws_per_hz")[:, : len(system.units)],
     )
     shed_mw = nodes.numbers("shed_mw", needed=system.lost_load_cost_per_mwh is not None)
-    by_node = variables_of("node_variables.csv", schedule.node_variables, nodes.keys)
-    by_unit = variables_of("unit_variables.csv", schedule.unit_variables, units.keys)
+    by_node = _variables("node_variables.csv", schedule.node_variables, nodes.keys)
+    by_unit = _variables("unit_variables.csv", schedule.unit_variables, units.keys)
     dispatch = _dispatch(system, units, by_unit)
     nonessential_mw = nodes.numbers("nonessential_shed_mw", needed=False)
     flows = _flows(system, node_names, schedule)
-    costs = costs_of(schedule.added_costs, node_names, names)
+    costs = _added_costs(schedule.added_costs, node_names, names)
     return Operation(
         system, tree, *dispatch, shed_mw, nonessential_mw, claims, flows, by_node, costs
     )
@@ -113,6 +112,64 @@ def _dispatch(
     return part("machine"), part("farm"), part("battery"), part("import")
 
 
+def _variables(
+    file: str, table: pd.DataFrame | None, keys: Mapping[str, Sequence[str]]
+) -> dict[str, Floats]:
+    """By name, with an axis for each key. NaN where there is no row, or an empty cell."""
+    if table is None:
+        return {}
+    places = tuple(_positions(file, table, key, names) for key, names in keys.items())
+    if (repeated := table.duplicated(list(keys))).any():
+        place = ", ".join(f"{key} {table[key][repeated].iloc[0]!r}" for key in keys)
+        raise InputError(f"{file}: {place}: there is more than one row")
+    variables = {}
+    for name in table.columns.drop(list(keys)):
+        variables[name] = np.full([len(names) for names in keys.values()], np.nan)
+        variables[name][places] = table[name].to_numpy(dtype=float)
+    return variables
+
+
+def _added_costs(
+    table: pd.DataFrame | None, nodes: Sequence[str], units: Sequence[str]
+) -> dict[str, Floats]:
+    """Per hour, by part: node by unit, with a last column for what is no unit's."""
+    if table is None:
+        return {}
+    for column in COST_COLUMNS:
+        _column("added_costs.csv", table, column)
+    if not np.isfinite(per_h := table["cost_per_h"].to_numpy(dtype=float)).all():
+        raise InputError("added_costs.csv: each cost_per_h must be a finite number")
+    node = _positions("added_costs.csv", table, "node", nodes)
+    unit = _positions("added_costs.csv", table, "unit", [*units, ""])
+    costs = {}
+    for part in table["part"].unique():
+        own = (table["part"] == part).to_numpy()
+        costs[part] = np.zeros((len(nodes), len(units) + 1))
+        np.add.at(costs[part], (node[own], unit[own]), per_h[own])
+    return costs
+
+
+def _positions(file: str, table: pd.DataFrame, key: str, names: Sequence[str]) -> Positions:
+    """The place among `names` of each row's `key`."""
+    given = _text(_column(file, table, key))
+    positions = pd.Index(names).get_indexer(pd.Index(given))
+    if (positions < 0).any():
+        unknown = unknown_name(key, given[positions.argmin()], filter(None, names))
+        raise InputError(f"{file}: {unknown}")
+    return positions
+
+
+def _column(file: str, table: pd.DataFrame, column: str) -> pd.Series:
+    if column not in table:
+        found = ", ".join(map(str, table.columns)) or "none"
+        raise InputError(f"{file}: there is no column {column!r}. It has: {found}")
+    return table[column]
+
+
+def _text(cells: pd.Series) -> np.ndarray:
+    return cells.astype(str).mask(cells.isna(), "").to_numpy(dtype=object)
+
+
 class _Table:
     """A table that must have exactly one row for each combination of its keys."""
 
@@ -124,21 +181,19 @@ class _Table:
             repeated = table.columns[table.columns.duplicated()][0]
             raise InputError(f"{file}: there is more than one column {repeated!r}")
         shape = tuple(len(names) for names in keys.values())
-        cells = np.ravel_multi_index([self._positions(*key) for key in keys.items()], shape)
+        cells = np.ravel_multi_index([_positions(file, table, *key) for key in keys.items()], shape)
         counts = np.bincount(cells, minlength=int(np.prod(shape))).reshape(shape)
         self._refuse(counts > 1, lambda _: "there is more than one row")
         self._refuse(counts == 0, lambda _: "there is no row")
         self.rows: Positions = np.argsort(cells).reshape(shape)
 
     def text(self, column: str) -> np.ndarray:
-        """In the table's own order."""
-        cells = self._column(column)
-        return cells.astype(str).mask(cells.isna(), "").to_numpy(dtype=object)
+        return _text(_column(self.file, self.table, column))[self.rows]
 
     def check_text(self, column: str, expected: ArrayLike) -> None:
         """Where the column has an entry, it must be the expected one."""
         if column in self.table:
-            given = np.char.lower(np.char.strip(self.text(column)[self.rows].astype(str)))
+            given = np.char.lower(np.char.strip(self.text(column).astype(str)))
             right = np.broadcast_to(expected, given.shape)
             self._refuse(
                 (given != "") & (given != right),
@@ -149,7 +204,7 @@ class _Table:
         """Finite numbers. A cell that is not `needed` may be empty, and then reads as `empty`."""
         if column not in self.table and not np.any(needed):
             return np.full(self.rows.shape, empty, dtype=float)
-        cells = self._column(column)
+        cells = _column(self.file, self.table, column)
         blank = cells.isna().to_numpy()
         if not pd.api.types.is_numeric_dtype(cells):
             blank = blank | (cells.astype(str).str.strip() == "").to_numpy()
@@ -181,19 +236,6 @@ class _Table:
             ~np.isnan(given) & (given != right),
             lambda at: f"{column} is {given[at]:g}, but the system has {right[at]}",
         )
-
-    def _column(self, column: str) -> pd.Series:
-        if column not in self.table:
-            found = ", ".join(map(str, self.table.columns)) or "none"
-            raise InputError(f"{self.file}: there is no column {column!r}. It has: {found}")
-        return self.table[column]
-
-    def _positions(self, key: str, names: list[str]) -> Positions:
-        given = self.text(key)
-        positions = pd.Index(names).get_indexer(pd.Index(given))
-        if (positions < 0).any():
-            raise InputError(f"{self.file}: {unknown_name(key, given[positions.argmin()], names)}")
-        return positions
 
     def _refuse(self, faulty: np.ndarray, cause: Callable[[tuple[int, ...]], str]) -> None:
         if faulty.any():

@@ -40,7 +40,7 @@ def simulate(
     The same command again replays only what is missing.
     """
     from ..runner.commands import Resources, simulate_folder
-    from ..runner.replay.request import Wish
+    from ..runner.replay.request import ReplayRequest
     from ..runner.replay.systems import source_of
     from ..study.definition import SIMULATORS
     from .progress import Display
@@ -48,13 +48,16 @@ def simulate(
     from .terminal import opened_registry
 
     settings = assignments("--set", set_, "dynamics.voltage_set_point_pu=1.02")
-    wish, source = Wish(items(simulator) or SIMULATORS, worst, settings), source_of(system, overlay)
+    request, source = (
+        ReplayRequest(items(simulator) or SIMULATORS, worst, settings),
+        source_of(system, overlay),
+    )
     resources = Resources(jobs, scheduler, memory_limit)
     with opened_registry(plugin) as registry, Display(folder) as display:
         _, page = simulate_folder(
             registry,
             folder,
-            wish,
+            request,
             source,
             resources,
             display,

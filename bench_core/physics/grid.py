@@ -14,8 +14,7 @@ from ..system.equipment import Unit
 from ..system.network import without_empty_islands
 from ..validation.usability import strength_obstacle
 from .arrays import Flags, Floats, Positions
-from .gscr import gscr
-from .impedance import impedance, kron_reduce, laplacian
+from .impedance import gscr, impedance, kron_reduce, laplacian
 
 POINTS_PER_BATCH = 2048
 """Each point takes a matrix, and a fit has tens of thousands of points."""

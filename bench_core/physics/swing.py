@@ -18,7 +18,8 @@ from .ramps import Ramps
 _SERIES_BELOW = 0.05
 
 
-def _one_ramp(*event: ArrayLike) -> Ramps:
+def one_ramp(*event: ArrayLike) -> Ramps:
+    """From all seven arguments of `nadir_hz`, in their order."""
     inertia, damping, pfr, loss, delivery_s, shed, delay_s = map(np.asarray, event)
     return Ramps.of(inertia, damping, loss, shed, delay_s, pfr[..., None], delivery_s[..., None], 0)
 
@@ -33,48 +34,7 @@ def nadir_hz(
     delay_s: ArrayLike = 0.0,
 ) -> Floats:
     """The deepest fall over all time, as a positive number; infinite where the fall never ends."""
-    return _one_ramp(inertia, damping, pfr, loss, delivery_s, shed, delay_s).nadir_hz()[()]
-
-
-def steady_state_hz(
-    inertia: ArrayLike,
-    damping: ArrayLike,
-    pfr: ArrayLike,
-    loss: ArrayLike,
-    delivery_s: ArrayLike,
-    shed: ArrayLike = 0.0,
-    delay_s: ArrayLike = 0.0,
-) -> Floats:
-    """The fall that remains. With D <= 0: infinite if it outlasts the response, and else 0."""
-    return _one_ramp(inertia, damping, pfr, loss, delivery_s, shed, delay_s).steady_state_hz()[()]
-
-
-def deviation_hz(
-    t: ArrayLike,
-    inertia: ArrayLike,
-    damping: ArrayLike,
-    pfr: ArrayLike,
-    loss: ArrayLike,
-    delivery_s: ArrayLike,
-    shed: ArrayLike = 0.0,
-    delay_s: ArrayLike = 0.0,
-) -> Floats:
-    """f at `t` seconds after the loss: negative below the nominal frequency."""
-    return 0.0 - _one_ramp(inertia, damping, pfr, loss, delivery_s, shed, delay_s).fall(t)
-
-
-def rocof_hz_per_s(
-    t: ArrayLike,
-    inertia: ArrayLike,
-    damping: ArrayLike,
-    pfr: ArrayLike,
-    loss: ArrayLike,
-    delivery_s: ArrayLike,
-    shed: ArrayLike = 0.0,
-    delay_s: ArrayLike = 0.0,
-) -> Floats:
-    """df/dt just after `t`: negative while the frequency falls."""
-    return 0.0 - _one_ramp(inertia, damping, pfr, loss, delivery_s, shed, delay_s).fall_rate(t)
+    return one_ramp(inertia, damping, pfr, loss, delivery_s, shed, delay_s).nadir_hz()[()]
 
 
 def kappa(loss: float, damping: float, delivery_s: float, nadir_limit_hz: float) -> float:

@@ -27,7 +27,7 @@ from ..system.description import System
 from .campaign import Campaign, Observer
 from .pipeline.guarded_audit import guarded_audit
 from .replay.campaign import Replays
-from .replay.request import Wish
+from .replay.request import ReplayRequest
 from .replay.systems import Source
 from .rolling.stitching import audit_parts
 from .workers.executors import Executor, open_executor
@@ -107,8 +107,8 @@ def run_study(
             campaign.run(executor)
         finally:
             store.write_results()
-        if wishes := _wishes(plan, observer):
-            replays = Replays(folder, registry, lambda c: wishes.get(planned_name(c), []))
+        if requests := _replay_requests(plan, observer):
+            replays = Replays(folder, registry, lambda c: requests.get(planned_name(c), []))
             replays.run(executor, resources.memory_limit_mb, observer.replayed)
         return _conclude(registry, folder, observer, report)
 
@@ -136,27 +136,27 @@ def _conclude(
     return results, None
 
 
-def _wishes(plan: Plan, observer: Observer) -> dict[str, list[Wish]]:
+def _replay_requests(plan: Plan, observer: Observer) -> dict[str, list[ReplayRequest]]:
     """By case. A study file that asks for replays still runs without the simulators."""
-    wishes: dict[str, list[Wish]] = {}
+    requests: dict[str, list[ReplayRequest]] = {}
     for experiment, listed in zip(plan.study.experiments, plan.experiments, strict=True):
         for case in listed["cases"] if experiment.simulate or experiment.simulate_worst else ():
-            wishes.setdefault(case, []).append(
-                Wish(experiment.simulators, experiment.simulate_worst)
+            requests.setdefault(case, []).append(
+                ReplayRequest(experiment.simulators, experiment.simulate_worst)
             )
     try:
-        if wishes:
+        if requests:
             require_simulators("Nothing is replayed, since that")
     except InputError as error:
         observer.warned(str(error))
         return {}
-    return wishes
+    return requests
 
 
 def simulate_folder(
     registry: Registry,
     folder: Path,
-    wish: Wish,
+    request: ReplayRequest,
     source: Source | None,
     resources: Resources,
     observer: Observer,
@@ -168,7 +168,7 @@ def simulate_folder(
     require_simulators("stabench simulate")
     read_manifest(folder)
     with _executor(resources, report) as executor, claimed(folder):
-        replays = Replays(folder, registry, lambda _: [wish], source, again=recompute)
+        replays = Replays(folder, registry, lambda _: [request], source, again=recompute)
         replays.run(executor, resources.memory_limit_mb, observer.replayed)
         return _conclude(registry, folder, observer, report)
 

@@ -7,8 +7,7 @@ from scipy.linalg import eigh
 from bench_core.base.errors import NotApplicable
 from bench_core.formats.folder import read_system_folder
 from bench_core.physics.grid import Grid
-from bench_core.physics.gscr import gscr
-from bench_core.physics.impedance import impedance, kron_reduce, laplacian
+from bench_core.physics.impedance import gscr, impedance, kron_reduce, laplacian
 from bench_core.system.description import System
 from bench_core.system.equipment import Branch, Bus, Farm, Unit
 

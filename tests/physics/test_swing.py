@@ -5,18 +5,28 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from bench_core.physics.swing import (
-    deviation_hz,
-    kappa,
-    nadir_hz,
-    rocof_hz_per_s,
-    steady_state_hz,
-)
+from bench_core.physics.swing import kappa, nadir_hz, one_ramp
 from bench_plugins.frequency.soc import kappa_linear
 
 pytestmark = pytest.mark.filterwarnings("error")
 
 DELAYED = (1.1998, 0.9939, 1.3586, 1.5, 10, 0.336, 0.4)
+
+
+def ramps(h, d, r, p, td, shed=0, delay=0):
+    return one_ramp(h, d, r, p, td, shed, delay)
+
+
+def steady_state_hz(*event):
+    return ramps(*event).steady_state_hz()
+
+
+def deviation_hz(t, *event):
+    return -ramps(*event).fall(t)
+
+
+def rocof_hz_per_s(t, *event):
+    return -ramps(*event).fall_rate(t)
 
 
 def rate(t, f, h, d, r, p, td, shed, delay):

@@ -61,8 +61,8 @@ def test_shedding_saves_money_and_the_estimate_is_safe_here():
 
 @pytest.mark.parametrize(("inertia", "damping"), [(1.229, 0.778), (0.455, 0.016)])
 def test_the_estimate_is_what_the_delay_takes_from_the_assumed_event(inertia, damping):
-    event = {"inertia": inertia, "damping": damping, "pfr": 1.4, "loss": 1.5, "delivery_s": 10}
-    late, at_once = (swing.deviation_hz(3.292, **event, shed=0.5, delay_s=s) for s in (0.4, 0))
+    ramps = (swing.one_ramp(inertia, damping, 1.4, 1.5, 10, 0.5, delay_s) for delay_s in (0.4, 0))
+    late, at_once = (-ramp.fall(3.292) for ramp in ramps)
     node = SimpleNamespace(frequency=SimpleNamespace(shedding_delay_s=0.4), bounds=lambda x: (0, x))
     secured = FrequencyEvent(inertia, damping, (), 1.4, 1.0, 0.8, inertia, 1.5)
     found = Estimated(inertia=inertia, damping=damping).allow_for_delay(node, secured, 0.5)

@@ -5,7 +5,6 @@ import math
 import pandas as pd
 import pytest
 
-from bench_core.simulation.criteria import judge
 from bench_core.simulation.kinds import KINDS
 from helpers.solving import bundled, tree_of
 
@@ -35,7 +34,7 @@ def record(*events):
 
 
 def judged(*records, simulator="andes"):
-    found = judge(SYSTEM, TREE, GSCR, simulator, dict(zip("0123", records, strict=False)))
+    found = KINDS[simulator].judge(SYSTEM, TREE, GSCR, dict(zip("0123", records, strict=False)))
     assert list(found.summary) == KINDS[simulator].columns
     return found
 

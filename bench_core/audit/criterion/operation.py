@@ -15,7 +15,10 @@ from ...system.contingencies import common_loss
 from ...system.description import System
 from ...system.limits import Frequency
 from .events import Events, Services, deficit_mw
-from .recorded import filled
+
+
+class NotRecorded(NotApplicable, LookupError):
+    """A criterion asked for a variable that the schedule lacks, so it is not assessed."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +43,7 @@ class Dispatch:
 
     def recorded(self, name: str, default: float | None = None) -> Floats:
         """What a formulation recorded by unit. Where it did not: `default`, or no assessment."""
-        return filled(self.variables, name, default, self.p_mw.shape)
+        return _recorded(self.variables, name, default, self.p_mw.shape)
 
     @cached_property
     def online(self) -> Flags:
@@ -100,7 +103,7 @@ class Operation:
 
     def recorded(self, name: str, default: float | None = None) -> Floats:
         """What a formulation recorded by node. Where it did not: `default`, or no assessment."""
-        return filled(self.variables, name, default, self.shed_mw.shape)
+        return _recorded(self.variables, name, default, self.shed_mw.shape)
 
     def of_all(self, column: str) -> Floats:
         """A column of units.csv, node by `system.equipment`."""
@@ -224,6 +227,18 @@ class Operation:
     def farm_field(self, name: str, default: float = np.nan) -> Floats:
         """One field of every farm of the system, with `default` for None."""
         return field_array(self.system.farms, name, default)
+
+
+def _recorded(
+    variables: Mapping[str, Floats], name: str, default: float | None, shape: tuple[int, ...]
+) -> Floats:
+    values = variables.get(name, np.full(shape, np.nan))
+    if default is None and (lacking := np.isnan(values)).any():
+        if name not in variables:
+            raise NotRecorded(f"no formulation recorded {name!r}")
+        where = "nodes" if lacking.ndim == 1 else "nodes or units"
+        raise NotRecorded(f"{name!r} is not recorded for some {where}, and has no default")
+    return np.where(np.isnan(values), default or 0.0, values)
 
 
 def field_array(records: Iterable[object], name: str, default: float = np.nan) -> Floats:

@@ -17,13 +17,13 @@ from ...results.folder.amending import amend_results
 from ...results.folder.reading import load_results, read_json
 from ...results.folder.schedule_folder import read_schedule_folder
 from ...simulation.kinds import KINDS
-from ...simulation.node import Record
+from ...simulation.simulator import Record
 from ...study.digests import CodeOnDisk
 from ...study.task import Call
 from ...system.description import System
 from ..workers.executors import Executor, Runner, serve
 from ..workers.supervisor import Supervision
-from .request import Wish
+from .request import ReplayRequest
 from .stored_case import Replay
 from .systems import Source, SystemFinder
 
@@ -35,7 +35,7 @@ class Replays:
         self,
         folder: Path,
         registry: Registry,
-        wishes: Callable[[str], Sequence[Wish]],
+        requests: Callable[[str], Sequence[ReplayRequest]],
         source: Source | None = None,
         *,
         again: bool = False,
@@ -49,12 +49,12 @@ class Replays:
         }
         replays: list[Replay] = []
         for case in self._results.table.dropna(subset="cost")["case"]:
-            # Where several experiments share the case, the widest wish stands.
+            # Where several experiments share the case, the widest request stands.
             widest: dict[str, Replay] = {}
-            for wish in sorted(wishes(case), key=lambda wish: wish.worst or math.inf):
+            for request in sorted(requests(case), key=lambda request: request.worst or math.inf):
                 base = finder.base_of(case, self._results.details(case).get("set", {}))
-                own = self._replays(case, labels[case], base, wish, code)
-                widest |= {replay.simulator: replay for replay in own}
+                own = self._replays(case, labels[case], base, request, code)
+                widest |= {replay.simulator.name: replay for replay in own}
             replays += widest.values()
         self._records: dict[Replay, dict[str, Record]] = {
             replay: {} if again else {n: r for n in replay.nodes if (r := replay.load(n))}
@@ -70,7 +70,7 @@ class Replays:
         self._cases = list(dict.fromkeys(replay.folder for replay in replays))
 
     def _replays(
-        self, case: str, label: str, base: System, wish: Wish, code: CodeOnDisk
+        self, case: str, label: str, base: System, request: ReplayRequest, code: CodeOnDisk
     ) -> list[Replay]:
         folder, audit = self._folder / "cases" / case, self._results.case_table(case, "audit")
         as_solved, tree, schedule, _ = read_schedule_folder(folder, base, {})
@@ -79,7 +79,7 @@ class Replays:
         except InputError as error:
             raise InputError(f"in {folder}, {error}") from None
         details = self._results.details(case)
-        for simulator in set(wish.simulators) - set(details.get("simulation", ())):
+        for simulator in set(request.simulators) - set(details.get("simulation", ())):
             if taken := KINDS[simulator].criteria.keys() & details["criteria"].keys():
                 raise InputError(
                     f"{folder}: a plugin's criterion is named {taken.pop()!r}, as is one of "
@@ -88,11 +88,11 @@ class Replays:
         if audit is None or list(audit.columns) != list(AUDIT_COLUMNS):
             raise InputError(f"{folder}: audit.csv is missing or changed. Run the case again")
         replays = []
-        for simulator in wish.simulators:
-            own = wish.settings_of(simulator)
+        for simulator in request.simulators:
+            own = request.settings_of(simulator)
             system = apply_overrides(as_solved, own)
             shared = (folder, label, system, tree, schedule, audit)
-            replays.append(Replay(*shared, simulator, wish.worst, code, own))
+            replays.append(Replay(*shared, KINDS[simulator], request.worst, code, own))
         return replays
 
     def run(
@@ -109,7 +109,7 @@ class Replays:
             if len(self._records[replay]) < len(replay.nodes):
                 return ""
             replay.finish(self._records.pop(replay))
-            return f"{replay.label}: replayed in {replay.kind.title}"
+            return f"{replay.label}: replayed in {replay.simulator.title}"
 
         def work(runner: Runner, item: tuple[Replay, str]) -> None:
             nonlocal done

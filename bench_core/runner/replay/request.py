@@ -15,7 +15,7 @@ _TABLE_OF = {name: table for table, fields in _FIELDS.items() for name in fields
 
 
 @dataclass(frozen=True)
-class Wish:
+class ReplayRequest:
     simulators: Sequence[str]
     worst: int | None = None
     settings: Mapping[str, Any] = field(default_factory=dict)

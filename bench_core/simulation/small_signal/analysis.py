@@ -1,13 +1,25 @@
 """The least-damped mode of one operating point."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..points.point import NotSimulated, OperatingPoint
 from .circuit import circuit_of
 from .devices import devices_of
-from .mode import Mode
 from .quiet import quiet
 from .spectrum import least_damped_eigenvalue
+
+
+@dataclass(frozen=True)
+class Mode:
+    damping_ratio: float
+    """Below 0 it is unstable."""
+    frequency_hz: float
+    growth_per_s: float
+    """The eigenvalue's real part."""
+    adjustments: tuple[str, ...] = ()
+    """Whatever was changed or left out, beyond the operating point's own adjustments."""
 
 
 def least_damped(point: OperatingPoint) -> Mode:
