@@ -17,9 +17,9 @@ from pydantic.fields import FieldInfo
 
 from ..base.errors import InputError, unknown_name
 from .fields import bare_type, is_share, parse_boolean, parse_field
-from .grid import HEADER_SEARCH_ROWS, Grid, Row, plain_text, read_grid
 from .headers import NOTE_COLUMNS, Header, Headers, column_key
 from .numbers import NumberStyle
+from .sheet import HEADER_SEARCH_ROWS, Row, Sheet, plain_text, read_sheet
 from .times import TimeError, numbered_hours, parse_times
 from .units_below import move_units_up
 
@@ -40,15 +40,15 @@ def read_table(path: Path, expected: Collection[str], *, code_page: str | None =
     """
     keys = {column_key(name) for name in expected}
     headers = Headers(keys)
-    grid = read_grid(path, headers, code_page)
-    if not grid.rows:
+    sheet = read_sheet(path, headers, code_page)
+    if not sheet.rows:
         raise InputError(f"{path}: the file is empty; it needs a header row")
-    scores = [headers.score(cells) for _, cells in grid.rows[:HEADER_SEARCH_ROWS]]
+    scores = [headers.score(cells) for _, cells in sheet.rows[:HEADER_SEARCH_ROWS]]
     if not max(scores):
-        number, cells = grid.rows[0]
+        number, cells = sheet.rows[0]
         cause = unknown_name("column", next(filter(None, cells))[:80], expected)
         raise InputError(f"{path}, row {number}: found no header row: {cause}")
-    return Table(path, grid, scores.index(max(scores)), headers, ignored=NOTE_COLUMNS - keys)
+    return Table(path, sheet, scores.index(max(scores)), headers, ignored=NOTE_COLUMNS - keys)
 
 
 def _as_compared(name: str) -> str:
@@ -59,11 +59,16 @@ class Table:
     """Methods take a column in any spelling, and raise InputError naming file, row and column."""
 
     def __init__(
-        self, path: Path, grid: Grid, header_index: int, headers: Headers, ignored: Collection[str]
+        self,
+        path: Path,
+        sheet: Sheet,
+        header_index: int,
+        headers: Headers,
+        ignored: Collection[str],
     ) -> None:
         self.path = path
-        self.header_row, header = grid.rows[header_index]
-        body = grid.rows[header_index + 1 :]
+        self.header_row, header = sheet.rows[header_index]
+        body = sheet.rows[header_index + 1 :]
         move_units_up(header, body, headers)
         self.rows = tuple(number for number, _ in body)
         """Each row's number in the file."""
@@ -71,11 +76,11 @@ class Table:
         """The header as written, by `column_key`."""
         self._cells: dict[str, Sequence[str]] = {}
         self._units: dict[str, Header] = {}
-        self._code_page_guessed = grid.code_page_guessed
-        self._check_titles(grid.rows[:header_index], header)
-        self._check_merged(grid)
-        self._fill(header, body, headers, ignored, is_csv=grid.delimiter is not None)
-        self._comma_separated = grid.delimiter == ","
+        self._code_page_guessed = sheet.code_page_guessed
+        self._check_titles(sheet.rows[:header_index], header)
+        self._check_merged(sheet)
+        self._fill(header, body, headers, ignored, is_csv=sheet.delimiter is not None)
+        self._comma_separated = sheet.delimiter == ","
         self._style = NumberStyle(self._cells.values(), point_is_usual=self._comma_separated)
         self._only_points = self._comma_separated and not any(
             "," in "".join(cells) for cells in self._cells.values()
@@ -295,9 +300,9 @@ class Table:
                     f"{self.header_row}; move it below the header or delete it"
                 )
 
-    def _check_merged(self, grid: Grid) -> None:
+    def _check_merged(self, sheet: Sheet) -> None:
         """All but the first of merged cells are stored empty, and would take the default."""
-        for first_row, last_row, cells in grid.merged:
+        for first_row, last_row, cells in sheet.merged:
             index = bisect_left(self.rows, first_row)
             if index < len(self) and self.rows[index] <= last_row:
                 raise InputError(

@@ -2,8 +2,8 @@
 
 import re
 
-from .grid import Row
 from .headers import Headers
+from .sheet import Row
 
 _NO_UNIT = ("", "-")
 _WITH_UNIT = re.compile(r"(.*\d) *([A-Za-z][A-Za-z/]*)")

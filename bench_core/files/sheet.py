@@ -24,7 +24,7 @@ _OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
 
 
 @dataclass(frozen=True)
-class Grid:
+class Sheet:
     rows: list[Row]
     """Those that are not empty."""
     delimiter: str | None = None
@@ -43,7 +43,7 @@ def plain_text(cell: str) -> str:
     return unguard(cell)
 
 
-def read_grid(path: Path, headers: Headers, code_page: str | None) -> Grid:
+def read_sheet(path: Path, headers: Headers, code_page: str | None) -> Sheet:
     """The `headers` that the file may have tell which delimiter is in use."""
     data = read_bytes(path)
     if data.startswith(_OLD_EXCEL_MARK):
@@ -52,7 +52,7 @@ def read_grid(path: Path, headers: Headers, code_page: str | None) -> Grid:
         from .workbook import workbook_rows
 
         merged: list[tuple[int, int, str]] = []
-        return Grid(_within_limits(workbook_rows(data, path, merged), path), merged=merged)
+        return Sheet(_within_limits(workbook_rows(data, path, merged), path), merged=merged)
     text, guessed = decode(data, path, code_page)
     if text.count("\n") > MAX_ROWS:
         raise InputError(f"{path}: past the limit of {MAX_ROWS:,} rows")
@@ -63,7 +63,7 @@ def read_grid(path: Path, headers: Headers, code_page: str | None) -> Grid:
         delimiter = max(_DELIMITERS, key=lambda candidate: _fit(head, candidate, headers))
     if text.count(delimiter) > MAX_CELLS:
         raise InputError(f"{path}: past the limit of {MAX_CELLS:,} cells")
-    return Grid(_within_limits(_csv_rows(text, delimiter, path), path), delimiter, guessed)
+    return Sheet(_within_limits(_csv_rows(text, delimiter, path), path), delimiter, guessed)
 
 
 def _fit(lines: list[str], delimiter: str, headers: Headers) -> tuple[int, int]:
