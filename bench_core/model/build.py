@@ -1,7 +1,7 @@
 """The whole model: the base unit commitment, then each formulation at each node."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from typing import get_args
@@ -25,7 +25,7 @@ from .nodes.perturbation import Perturbation
 from .nodes.point import Point
 from .nodes.recording import check_network_rows
 from .nodes.usable_limits import UsableLimits
-from .perturbed_balance import with_extra_energy
+from .perturbed_balance import extra_energy
 from .unit_commitment.commitment import Commitment
 from .unit_commitment.dispatch import add_dispatch
 from .unit_commitment.ramping import Ramping
@@ -127,7 +127,7 @@ def _add_formulation(compiler: Compiler, formulation: Formulation, nodes: Sequen
     compiler.begin(formulation.family)
     with naming_errors(formulation, "build"):
         for node in nodes:
-            with _perturbed_balance(formulation, node), checked_build(node, formulation.stage):
+            with extra_energy(node, formulation), checked_build(node, formulation.stage):
                 if formulation.build(node) is not None:  # type: ignore[func-returns-value]
                     raise PluginError("build must return nothing. Pass constraints to node.add")
             if formulation.needs_cuts(node):
@@ -135,14 +135,6 @@ def _add_formulation(compiler: Compiler, formulation: Formulation, nodes: Sequen
                 compiler.add_separator(
                     node._index, find_cuts, is_heuristic=formulation.heuristic_cuts
                 )
-
-
-def _perturbed_balance(formulation: Formulation, node: Node) -> AbstractContextManager[None]:
-    if node._perturbation is None or formulation.family != "network":
-        return nullcontext()
-    return with_extra_energy(
-        node._perturbation, node, by_bus=COPPER_PLATE not in formulation.provides
-    )
 
 
 def _find_cuts(
@@ -153,7 +145,7 @@ def _find_cuts(
     with (
         naming_errors(formulation, "separate"),
         compiler.closed(),
-        _perturbed_balance(formulation, node),
+        extra_energy(node, formulation),
     ):
         for constraint in formulation.separate(node, Point(compiler, value_of)):
             terms, lower, upper = compiler.relation(constraint)

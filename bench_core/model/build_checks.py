@@ -6,20 +6,19 @@ from operator import attrgetter, is_
 from typing import Any
 
 from ..base.errors import PluginError, unknown_name
-from .nodes.node import Node
+from .nodes.node import BY_EQUIPMENT, Node
 
-_BY_NAME = ("on", "p", "q", "unit_pfr", "gfm_share", "virtual_inertia", "virtual_damping", "soc")
-_by_name = attrgetter(*_BY_NAME)
+_dictionaries_of = attrgetter(*BY_EQUIPMENT)
 _IN_EVENTS = ("unit_pfr", "virtual_inertia", "virtual_damping", "recovery")
 
 
 @contextmanager
 def checked_build(node: Node, stage: str) -> Iterator[None]:
-    """Around one formulation's `build`."""
+    """Check, as it ends, what one formulation's `build` has changed."""
     resources, events = _resources(node), node._events and list(node._events)
     are_secured = stage == "constraints" and node._events_are_secured
     yield
-    now = zip((*_BY_NAME, "recovery"), _resources(node), resources, strict=True)
+    now = zip((*BY_EQUIPMENT, "recovery"), _resources(node), resources, strict=True)
     changed = [name for name, after, before in now if not _same(after, before)]
     if events is not None and (late := [name for name in changed if name in _IN_EVENTS]):
         raise PluginError(
@@ -31,16 +30,16 @@ def checked_build(node: Node, stage: str) -> Iterator[None]:
             "it changes node.events after another formulation has secured them. "
             "Declare that with `stage = 'events'`"
         )
-    for quantity in set(changed) & set(_BY_NAME):
+    for quantity in set(changed) & set(BY_EQUIPMENT):
         _check_names(node, quantity)
 
 
 def _resources(node: Node) -> list[list[object]]:
-    return [*[[*own, *own.values()] for own in _by_name(node)], list(node.recovery)]
+    return [*[[*own, *own.values()] for own in _dictionaries_of(node)], list(node.recovery)]
 
 
 def _same(now: list, before: list) -> bool:
-    """By identity, since `==` on expressions makes a constraint."""
+    """Compare by identity, since `==` on expressions makes a constraint."""
     return len(now) == len(before) and all(map(is_, now, before))
 
 

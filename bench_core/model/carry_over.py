@@ -25,7 +25,7 @@ _WITH_FREQUENCY = ("inertia", "damping", "load_damping")
 
 
 def past_after(applied: Sequence[Node], point: Point) -> Past:
-    """`applied` is the path from the root."""
+    """The state after the `applied` nodes, which are a path from the root."""
     last, hours = applied[-1], {}
     for unit in last.system.units:
         was_on, held_h = unit.initial_on, unit.initial_hours

@@ -8,16 +8,11 @@ from typing import Any
 
 from ..program.by_node import Origins
 from .build import Model
-from .nodes.node import Node
-
-_BY_EQUIPMENT = (
-    *("on", "p", "q", "unit_pfr", "gfm_share"),
-    *("virtual_inertia", "virtual_damping", "soc", "_spinning"),
-)
+from .nodes.node import BY_EQUIPMENT, Node
 
 
 def names_of(model: Model) -> tuple[list[str], list[str], list[str]]:
-    """Of the columns, rows and cones, as in `on.G1@3` or `frequency.row@3#2`.
+    """The names of the columns, rows and cones, such as `on.G1@3` or `frequency.row@3#2`.
 
     After `@` comes the node, and after `#` a count where a name would repeat.
     """
@@ -50,7 +45,7 @@ def at_node(stem: str, node: str) -> str:
 
 
 def _quantities(node: Node) -> Iterator[tuple[Any, str]]:
-    for quantity in _BY_EQUIPMENT:
+    for quantity in (*BY_EQUIPMENT, "_spinning"):
         for name, value in getattr(node, quantity).items():
             yield value, f"{quantity.strip('_')}.{name}"
     yield from ((node.shed, "shed"), (node.nonessential_shed, "nonessential_shed"))

@@ -1,19 +1,23 @@
-"""Free energy enters a node as further imports, which only the network's formulation sees."""
+"""How the perturbation of energy enters a node: as imports that only the network sees."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from ..system.equipment import Import
-from .nodes.node import Node
-from .nodes.perturbation import ENERGY, Part, Perturbation, at_bus
+from .formulation import Formulation
+from .nodes.node import COPPER_PLATE, Node
+from .nodes.perturbation import ENERGY, Part, at_bus
 
 
 @contextmanager
-def with_extra_energy(perturbation: Perturbation, node: Node, *, by_bus: bool) -> Iterator[None]:
-    """Meanwhile the node has an import at each bus, or just one."""
-    system, p, q = node.system, node.p, node.q
+def extra_energy(node: Node, formulation: Formulation) -> Iterator[None]:
+    """While a network builds for prices, the node has an import at each bus, or just one."""
+    system, p, q, perturbation = node.system, node.p, node.q, node._perturbation
+    if perturbation is None or formulation.family != "network":
+        yield
+        return
     amounts: dict[str, tuple[int | None, float]]
-    if by_bus and system.buses:
+    if system.buses and COPPER_PLATE not in formulation.provides:
         each = perturbation.by_bus(ENERGY, system, node._index).items()
         amounts = {at_bus(ENERGY, bus): (bus, mw) for bus, mw in each}
     else:

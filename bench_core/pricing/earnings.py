@@ -42,7 +42,7 @@ def _of_method(operation: Operation, method: str, prices: pd.DataFrame) -> pd.Da
     by_service = by_service.reindex([node.name for node in operation.tree.nodes])
     weight_h, system = operation.probability * operation.duration_h, operation.system
     revenues = {}
-    for kind, amounts in _supplies(operation, list(prices["service"].unique())):
+    for kind, amounts in _amounts_given(operation, list(prices["service"].unique())):
         revenue = np.zeros(len(system.equipment))
         for index, item in enumerate(system.equipment):
             if not (given := amounts[:, index] != 0).any():
@@ -58,8 +58,8 @@ def _of_method(operation: Operation, method: str, prices: pd.DataFrame) -> pd.Da
     return pd.DataFrame(whose | revenues | {"revenue": total, "cost": cost, "profit": total - cost})
 
 
-def _supplies(operation: Operation, priced: list[str]) -> Iterator[tuple[str, Floats]]:
-    """Of each kind of service that has a price, node by equipment."""
+def _amounts_given(operation: Operation, priced: list[str]) -> Iterator[tuple[str, Floats]]:
+    """What is given of each kind of service that has a price, node by equipment."""
     kinds = set(map(kind_of, priced))
     yield ENERGY, operation.of_all("p_mw")
     if operation.system.frequency and not inertia_obstacle(operation.system):

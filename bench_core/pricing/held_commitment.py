@@ -5,7 +5,7 @@ optimum often lies where two pieces meet. The schedule may have either, but only
 little more of each service leads into has the right slopes.
 
 What that piece saves is far below any gap that the whole model can be solved to. So binaries are
-chosen node by node, with the free units magnified, and kept if the whole is then no dearer.
+chosen node by node, with the perturbation magnified, and kept if the whole is then no dearer.
 """
 
 from __future__ import annotations
@@ -49,7 +49,7 @@ class HeldCommitment:
     at_binaries: Callable[[Floats], Optimum | None]
     """The optimum with all binaries at these values. None if there is none."""
     magnified: Callable[[float], Problem]
-    """The problem with so many times each free unit."""
+    """The problem with so many times the perturbation."""
     solve: Callable[[Problem, float], Solution]
 
     def optimum(self) -> Optimum | None:
@@ -69,13 +69,13 @@ class HeldCommitment:
         return np.asarray(program.integer & ~is_commitment & (program.lower < program.upper))
 
     def _choices_of(self, node: int | None) -> Indices:
-        """A node's own, or for None those that link nodes."""
+        """The choices of one node, or for None those that link nodes."""
         origins = self.problem.columns
         columns = np.flatnonzero(~origins.local) if node is None else origins.local_to([node])
         return columns[self._choices[columns]]
 
     def _first_optimum(self) -> Optimum | None:
-        """Where the schedule's binaries leave no room for the free units, or there are others."""
+        """A start, where the schedule's binaries do not fit the perturbed model."""
         problem, x = self.problem, self.schedule.copy()
         links = _Links(problem, np.zeros(np.count_nonzero(~problem.rows.local)), _LINK_ROUNDING)
         for node in range(len(problem.tree.nodes)):
@@ -136,7 +136,7 @@ class HeldCommitment:
         return search
 
     def _with(self, best: Optimum, choices: list[Choice]) -> Optimum:
-        """With as many of the choices as make it no dearer."""
+        """The optimum with as many of the choices as make it no dearer."""
         if not choices:
             return best
         x, cost = best.x.copy(), self.problem.program.objective
@@ -183,7 +183,7 @@ class _Links:
 
 
 def _released(program: Program, x: Floats, columns: Indices) -> Program:
-    """With its binaries as in `x` but for these. Both go by the whole model's columns."""
+    """With all binaries but these fixed at `x`. Both go by the whole model's columns."""
     is_held = program.integer & ~np.isin(program.labels, columns)
     values = x[program.labels].round()
     lower, upper = (np.where(is_held, values, bound) for bound in (program.lower, program.upper))

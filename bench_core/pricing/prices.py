@@ -2,9 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import chain
 
-import numpy as np
 import pandas as pd
 
 from ..base.schedule import PRICE_COLUMNS
@@ -28,7 +26,8 @@ from ..scenarios.sizes import typical_price
 from ..solve.backends.deadline import Deadline
 from ..system.description import System
 from ..validation.usability import GRID_STRENGTH_TABLES
-from .perturbed_model import METHODS, PerturbedModel, Savings, Solved
+from .perturbed_model import METHODS, PerturbedModel, Solved
+from .savings import Saving, Savings
 
 Services = Mapping[str, Sequence[Part]]
 
@@ -43,29 +42,31 @@ def find_prices(
     system, tree = solved.model.nodes[0].system, solved.model.problem.tree
     model = PerturbedModel(solved, conic_solver, deadline)
     notes = [f"none by the method {method}: {why}" for method, why in model.faults.items()]
-    if not (methods := [method for method in METHODS if method not in model.faults]):
+    if not (
+        methods := {row: method for row, method in enumerate(METHODS) if method in model.optima}
+    ):
         return None, notes
     if solved.model.problem.nonconvex:
         notes.append("they are those of the convex relaxation")
     if solved.model.problem.heuristic:
         notes.append("they are rough, as they depend on where the heuristic cuts fall")
-    fitted = _fitted_to_strength(solved.formulations)
+    fitted, perturbation = _fitted_to_strength(solved.formulations), model.perturbation
     notes += [f"none of grid strength, as {fitted} is fitted and cannot see it"] if fitted else []
 
     services = {
         name: parts
-        for name, parts in _services(system, model.perturbation)
+        for name, parts in _services(system, perturbation)
         if not (fitted and kind_of(name) == STRENGTH)
     }
-    savings = _savings(model, services, nodes)
-    lone = {name: parts for name, parts in services.items() if name in model.perturbation.lone}
-    savings |= _savings_of_newcomers(model, lone, nodes)
-    units = {name: model.perturbation.units[parts[0].service] for name, parts in services.items()}
+    finder = Savings(model, nodes)
+    savings = finder.of_services(services)
+    sole = {name: own for name, own in services.items() if name in perturbation.sole_providers}
+    savings |= _with_second_providers(model, sole, nodes)
 
-    for service in savings:
+    for service, saving in savings.items():
         if kind_of(service) not in KINDS:
-            is_used = service in model.used or np.any([savings[service][m] for m in methods])
-            notes += _slips(solved.model, service, is_used=bool(is_used))
+            is_used = service in finder.used or bool(saving[list(methods)].any())
+            notes += _likely_mistakes(solved.model, service, is_used=is_used)
 
     decimals = _DIGITS - math.floor(math.log10(typical_price(system, tree)))
     rows = [
@@ -73,12 +74,12 @@ def find_prices(
             node.name,
             service,
             method,
-            round(own[method][index] / node.weight_h, decimals) + 0.0,
-            _price_unit(system.currency, service, units[service]),
+            round(saving[row, index] / node.weight_h, decimals) + 0.0,
+            _price_unit(system.currency, service, perturbation.units[services[service][0].service]),
         )
         for index, node in enumerate(tree.nodes[:nodes])
-        for service, own in savings.items()
-        for method in methods
+        for service, saving in savings.items()
+        for row, method in methods.items()
     ]
     table = pd.DataFrame(rows, columns=PRICE_COLUMNS)
     if len(lacking := table.loc[table["price"].isna(), "service"].unique()):
@@ -88,8 +89,8 @@ def find_prices(
     return table, notes
 
 
-def _slips(model: Model, service: str, *, is_used: bool) -> Iterator[str]:
-    """In a plugin's service. Either would leave a 0 that looks like a result."""
+def _likely_mistakes(model: Model, service: str, *, is_used: bool) -> Iterator[str]:
+    """Either of these in a plugin's service would leave a 0 that looks like a result."""
     if not is_used:
         yield f"the free unit of {service} seems to be in no constraint"
     rows = (row for node in model.nodes for row in node._recording.rows.get("units", {}).values())
@@ -126,29 +127,25 @@ def _services(system: System, perturbation: Perturbation) -> Iterator[tuple[str,
                 yield name, [part for part in parts[service] if part.trip != item.name]
 
 
-def _savings(model: PerturbedModel, services: Services, nodes: int) -> dict[str, Savings]:
-    found = model.savings(list(dict.fromkeys(chain(*services.values()))), nodes)
-    return {
-        name: {method: np.sum([found[part][method] for part in parts], 0) for method in METHODS}
-        for name, parts in services.items()
-    }
-
-
-def _savings_of_newcomers(
+def _with_second_providers(
     model: PerturbedModel, services: Services, nodes: int
-) -> dict[str, Savings]:
-    """Of speeds that a trip would leave no provider of, once each has a provider that stays.
+) -> dict[str, Saving]:
+    """The savings of speeds whose only provider may trip, once each has a provider that stays.
 
     One solve serves them all, unless the mere presence of some provider moves the optimum.
     """
     if not services or model.deadline.is_past:
-        return {name: model.unknown() for name in services}
-    joined = model.with_newcomers(services)
-    if len(services) == 1 or joined.has_optima_of(model):
-        return _savings(joined, services, nodes)
+        return {name: Savings(model, nodes).unknown() for name in services}
+    joined = PerturbedModel(model.solved, model.conic_solver, model.deadline, services)
+    savings = Savings(joined, nodes)
+    if len(services) == 1 or savings.has_optima_of(model):
+        return savings.of_services(services)
     items, middle = list(services.items()), len(services) // 2
-    first, second = dict(items[:middle]), dict(items[middle:])
-    return _savings_of_newcomers(model, first, nodes) | _savings_of_newcomers(model, second, nodes)
+    first, second = (
+        _with_second_providers(model, dict(half), nodes)
+        for half in (items[:middle], items[middle:])
+    )
+    return first | second
 
 
 def _price_unit(currency: str, service: str, unit: str) -> str:

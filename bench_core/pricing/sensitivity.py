@@ -2,18 +2,19 @@
 
 By the envelope theorem, that is the change in the Lagrangian at the same point and duals. So one
 solve serves every service, and it does not matter where in a formulation the data went. The
-variables that hold free units are left out here, as their reduced costs are read directly.
+variables that hold the perturbation are left out here, as their reduced costs are read directly.
 """
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 import numpy as np
 
+from ..model.build import Model
 from ..model.nodes.perturbation import PERTURBATION_FAMILY
 from ..program.by_node import Problem
-from ..program.cuts import Support
+from ..program.cuts import CutFinder, Support
 from ..program.matrices import Cut, Floats, Program, Runs
 from ..program.semidefinite import Semidefinite
 from ..solve.duals import Optimum
@@ -24,8 +25,37 @@ _LEAST_DUAL = 1e-9
 _SAME_CUT = 0.02
 
 
-Twins = Callable[[int, list[float]], list[Cut]]
+CutsAt = Callable[[int, list[float]], list[Cut]]
 """The cuts that a separator of the other program gives at a point."""
+
+
+class MatchingCuts:
+    """Another build's separator is shown the values that this model's saw.
+
+    It then picks the same cut, such as that of the same time. Where the nadir is flat, the
+    least change in the data would move its choice, and that would pass for a price.
+    """
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._seen: dict[tuple[int, int], list[float]] = {}
+
+    def of(self, other: Model, separator: int, point: list[float]) -> list[Cut]:
+        def cuts_of(model: Model, point_filter: Callable[[float], float]) -> list[Cut]:
+            model.compiler.point_filter = point_filter
+            cuts = list(CutFinder(model.problem.program).cuts_of(separator, point, every=True))
+            model.compiler.point_filter = float
+            return cuts
+
+        def remembered(value: float) -> float:
+            self._seen[key].append(value)
+            return value
+
+        if (key := (separator, id(point))) not in self._seen:
+            self._seen[key] = []
+            cuts_of(self._model, remembered)
+        seen = deque(self._seen[key])
+        return cuts_of(other, lambda value: seen.popleft() if seen else value)
 
 
 class CostChange(NamedTuple):
@@ -36,7 +66,11 @@ class CostChange(NamedTuple):
 
 
 def cost_change(
-    problem: Problem, other: Program, optimum: Optimum, twins: Twins, across_nodes: Collection[str]
+    problem: Problem,
+    other: Program,
+    optimum: Optimum,
+    cuts_at: CutsAt,
+    across_nodes: Collection[str],
 ) -> CostChange:
     """`across_nodes` are the families that may read another node."""
     program, x, duals = problem.program, optimum.x, optimum.duals
@@ -58,7 +92,7 @@ def cost_change(
         (problem.cones, np.bincount(program.cones.owners, in_cones, len(program.cones))),
         (
             problem.separators,
-            _of_cuts(other, optimum, twins) + _of_matrices(program, other, optimum),
+            _of_cuts(other, optimum, cuts_at) + _of_matrices(program, other, optimum),
         ),
     ):
         np.add.at(by_node, origins.node, change)
@@ -84,8 +118,8 @@ def _moved(old: Runs, new: Runs, x: Floats) -> Floats:
     return np.asarray((new.matrix - old.matrix) @ x + (new.offset - old.offset))
 
 
-def _of_cuts(other: Program, optimum: Optimum, twins: Twins) -> Floats:
-    """By separator, for those that formulations wrote."""
+def _of_cuts(other: Program, optimum: Optimum, cuts_at: CutsAt) -> Floats:
+    """The change by separator, for those that formulations wrote."""
     duals = optimum.duals.rows[len(other.rows) :]
     largest: dict[int, float] = defaultdict(float)
     for lazy, dual in zip(optimum.cuts, duals, strict=True):
@@ -96,15 +130,15 @@ def _of_cuts(other: Program, optimum: Optimum, twins: Twins) -> Floats:
         is_binding = -dual > max(_LEAST_DUAL, _LEAST_DUAL_SHARE * largest[separator])
         if is_binding and not isinstance(cut, Support):
             if (key := (separator, id(point))) not in found:
-                found[key] = twins(separator, point)
-            moves = (_effect(_difference(cut, twin), optimum.x, cut) for twin in found[key])
+                found[key] = cuts_at(separator, point)
+            moves = (_effect(_difference(cut, match), optimum.x, cut) for match in found[key])
             size, change = min(moves, default=(np.inf, 0.0))
             changes[separator] -= dual * change if size <= _SAME_CUT else np.nan
     return changes
 
 
 def _of_matrices(program: Program, other: Program, optimum: Optimum) -> Floats:
-    """By separator, for the matrix inequalities."""
+    """The change by separator, for the matrix inequalities."""
     changes, value_of = np.zeros(len(other.separators)), optimum.x.item
     for index, dual in matrix_duals(program, optimum).items():
         old, new = program.separators[index], other.separators[index]
@@ -129,9 +163,8 @@ def matrix_duals(program: Program, optimum: Optimum) -> dict[int, Floats]:
             sizes, numbers = np.linalg.norm(unscaled, axis=1), _numbers(cut)
             own = np.argmax(unscaled @ numbers / sizes)
             weight = -dual * np.linalg.norm(numbers) / sizes[own]
-            duals[index] = duals.get(index, 0.0) + weight * np.outer(
-                directions[own], directions[own]
-            )
+            square = np.outer(directions[own], directions[own])
+            duals[index] = duals.get(index, 0.0) + weight * square
     return duals
 
 

@@ -49,15 +49,8 @@ class LinearPart(NamedTuple):
     column_families: NDArray[np.str_]
 
 
-@dataclass
-class _Ledger:
-    """The origins of columns, rows, cones or separators, as they are added."""
-
-    entries: list[tuple[int, bool, str]] = field(default_factory=list)
-
-    def finish(self) -> Origins:
-        node, local, family = zip(*self.entries, strict=True) if self.entries else ((), (), ())
-        return Origins(np.array(node, np.intp), np.array(local, bool), np.array(family, np.str_))
+_Origin = tuple[int, bool, str]
+"""A column's, row's or cone's node, whether it is local to that node, and its family."""
 
 
 @dataclass
@@ -97,16 +90,16 @@ class Compiler:
     def __init__(self, tree: Tree, typical_mw: float = 1.0, typical_price: float = 100.0) -> None:
         self.tree, self.typical_mw, self.typical_price = tree, typical_mw, typical_price
         self.family = BASE_FAMILY
-        """Whose constraints are being added."""
+        """The family whose constraints are being added."""
         self.may_link = True
-        """Whether they may reach across nodes."""
+        """Whether those constraints may link nodes."""
         self.is_finished = False
         self.units: Units | None = None
-        """Those of the finished program, where they are not the model's own."""
-        self.shown: Callable[[float], float] = float
-        """What a `Point` gives for a value."""
+        """The units of the finished program, where scaling has changed them."""
+        self.point_filter: Callable[[float], float] = float
+        """Each value that a `Point` gives passes through this. Pricing records and replays them."""
         self.topics: list[tuple[str, int, int, int]] = []
-        """What was being added from these counts of columns, rows and cones on."""
+        """Each part of the model, with the index of its first column, row and cone."""
         self.names: list[tuple[Expression, str, str]] = []
         """Variables that no node holds, each with what it is, and whose."""
         self._model = ConcreteModel()
@@ -126,7 +119,7 @@ class Compiler:
         self._separators: list[Separator] = []
         self._heuristic: list[int] = []
         kinds = ("columns", "rows", "cones", "separators", "nonlinear")
-        self._ledgers = {kind: _Ledger() for kind in kinds}
+        self._origins: dict[str, list[_Origin]] = {kind: [] for kind in kinds}
 
     def begin(self, topic: str) -> None:
         self.topics.append(
@@ -154,11 +147,11 @@ class Compiler:
         self._variables.append(variable)
         self._in_pattern.append(binary and local and in_pattern)
         self._home.append(node if local else -1)
-        self._ledgers["columns"].entries.append((node, local, self.family))
+        self._origins["columns"].append((node, local, self.family))
         return variable
 
     def column_of(self, value: Any) -> int | None:
-        """None unless it is one variable."""
+        """Its column, or None unless it is one variable."""
         return self._column_of.get(id(value))
 
     def affine(self, expression: Expression, minus: Expression = 0) -> Affine:
@@ -212,7 +205,7 @@ class Compiler:
         terms, lower, upper = self.relation(constraint)
         if not terms.columns and max(lower, -upper) <= _CONSTANT_TOLERANCE * self.typical_mw:
             return
-        self._ledgers["rows"].entries.append(self.origin(node, terms.columns))
+        self._origins["rows"].append(self.origin(node, terms.columns))
         self._rows.append(terms)
         self._row_bounds.append((lower, upper))
 
@@ -228,16 +221,16 @@ class Compiler:
     def _run(self, kind: str, node: int, entries: Sequence[Expression]) -> list[Affine]:
         rows = [self.affine(entry) for entry in entries]
         columns = [column for row in rows for column in row.columns]
-        self._ledgers[kind].entries.append(self.origin(node, columns))
+        self._origins[kind].append(self.origin(node, columns))
         return rows
 
     @contextmanager
     def implied(self) -> Iterator[None]:
         """The rows and cones that are added meanwhile serve the relaxation alone."""
-        before = {kind: len(self._ledgers[kind].entries) for kind in self._implied}
+        before = {kind: len(self._origins[kind]) for kind in self._implied}
         yield
         for kind, first in before.items():
-            self._implied[kind] += range(first, len(self._ledgers[kind].entries))
+            self._implied[kind] += range(first, len(self._origins[kind]))
 
     def add_semidefinite(self, node: int, matrix: Any, diagonal: Sequence[Expression]) -> None:
         constant, rows = np.array(matrix, dtype=float), [self.affine(entry) for entry in diagonal]
@@ -249,13 +242,13 @@ class Compiler:
             if row.columns:
                 slopes[index, np.searchsorted(labels, row.columns)] = row.coefficients
         constant += np.diag([row.constant for row in rows])
-        self._ledgers["separators"].entries.append(self.origin(node, labels))
+        self._origins["separators"].append(self.origin(node, labels))
         self._separators.append(Semidefinite(constant, slopes, labels))
 
     def add_separator(self, node: int, separator: Separator, *, is_heuristic: bool) -> None:
         if is_heuristic:
             self._heuristic.append(len(self._separators))
-        self._ledgers["separators"].entries.append((node, not self.may_link, self.family))
+        self._origins["separators"].append((node, not self.may_link, self.family))
         self._separators.append(separator)
 
     def add_cost(self, expression: Expression, weight: float) -> None:
@@ -265,7 +258,7 @@ class Compiler:
             self._cost[column] = self._cost.get(column, 0.0) + weight * coefficient
 
     def add_surplus(self, expression: Expression) -> None:
-        """Each node's in turn."""
+        """A node's supply less its load. Call it for each node in turn."""
         self._surplus.append(terms := self.affine(expression))
         self._loads.append(-terms.constant)
 
@@ -274,14 +267,14 @@ class Compiler:
             raise PluginError("node.prefer_small takes one variable from node.var")
         self._ties.append((self._column_of[id(variable)], linear, quadratic))
 
-    def origin(self, node: int, columns: Sequence[int]) -> tuple[int, bool, str]:
+    def origin(self, node: int, columns: Sequence[int]) -> _Origin:
         home = self._home
         if {node}.issuperset(map(home.__getitem__, columns)):
             return node, True, self.family
         if not self.may_link:
             raise PluginError("it reaches across nodes. Declare that with `across_nodes = True`")
         # A part of the model that ends at some time must hold all of each of its rows' columns.
-        entries, elapsed_h = self._ledgers["columns"].entries, self.tree.elapsed_h
+        entries, elapsed_h = self._origins["columns"], self.tree.elapsed_h
         nodes = {node, *(entries[column][0] for column in columns)}
         latest = max(nodes, key=elapsed_h.__getitem__)
         return latest if elapsed_h[latest] > elapsed_h[node] else node, False, self.family
@@ -289,9 +282,9 @@ class Compiler:
     @contextmanager
     def closed(self) -> Iterator[None]:
         """Refuse additions after `finish`: the solver would never see them."""
-        before = [len(ledger.entries) for ledger in self._ledgers.values()]
+        before = list(map(len, self._origins.values()))
         yield
-        if before != [len(ledger.entries) for ledger in self._ledgers.values()]:
+        if before != list(map(len, self._origins.values())):
             raise PluginError("it adds to the node. Return the cuts instead")
 
     def linear_part(self) -> LinearPart:
@@ -299,8 +292,8 @@ class Compiler:
         return LinearPart(
             Rows(self._rows.finish(len(self._variables)), lower.copy(), upper.copy()),
             np.array([_limits(variable) for variable in self._variables], float).reshape(-1, 2),
-            self._ledgers["rows"].finish().family,
-            self._ledgers["columns"].finish().family,
+            _as_arrays(self._origins["rows"]).family,
+            _as_arrays(self._origins["columns"]).family,
         )
 
     def finish(self, units: Units | None = None) -> Problem:
@@ -333,10 +326,10 @@ class Compiler:
             heuristic=tuple(self._heuristic),
             nonconvex=self._nonconvex(width) if self._formulas else None,
             surplus=Rows(self._surplus.finish(width), loads, loads),
-            columns=self._ledgers["columns"].finish(),
-            rows=self._ledgers["rows"].finish(),
-            cones=self._ledgers["cones"].finish(),
-            separators=self._ledgers["separators"].finish(),
+            columns=_as_arrays(self._origins["columns"]),
+            rows=_as_arrays(self._origins["rows"]),
+            cones=_as_arrays(self._origins["cones"]),
+            separators=_as_arrays(self._origins["separators"]),
         )
         self.unscaled = program
         problem, self.units = well_scaled(problem, self.typical_mw, self.typical_price, units)
@@ -348,10 +341,15 @@ class Compiler:
         arguments = Runs(*self._arguments.finish(width))
         return Nonconvex(
             Nonlinear(tuple(self._formulas), arguments, np.array(self._is_equality, bool)),
-            self._ledgers["nonlinear"].finish(),
+            _as_arrays(self._origins["nonlinear"]),
             implied_rows=np.array(self._implied["rows"], np.intp),
             implied_cones=np.array(self._implied["cones"], np.intp),
         )
+
+
+def _as_arrays(origins: Sequence[_Origin]) -> Origins:
+    node, local, family = zip(*origins, strict=True) if origins else ((), (), ())
+    return Origins(np.array(node, np.intp), np.array(local, bool), np.array(family, np.str_))
 
 
 def _is_symmetric(matrix: Floats) -> bool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager
 from functools import cached_property
 from types import GeneratorType
@@ -31,6 +31,18 @@ REACTIVE_BALANCE = "reactive_balance"
 
 COPPER_PLATE = "copper_plate"
 """Provided by a network in which all output and shed load sum to the load."""
+
+BY_EQUIPMENT = (
+    "on",
+    "p",
+    "q",
+    "unit_pfr",
+    "gfm_share",
+    "virtual_inertia",
+    "virtual_damping",
+    "soc",
+)
+"""A node's dictionaries of decisions, which go by the name of the equipment."""
 
 
 class Node:
@@ -285,11 +297,8 @@ class Node:
 
     def add(self, *constraints: Any) -> None:
         """Add linear constraints, such as `a + 2 * b <= 3`."""
-        for constraint in constraints:
-            if isinstance(constraint, list | tuple | GeneratorType):
-                self.add(*constraint)
-            else:
-                self._compiler.add_row(self._index, constraint)
+        for constraint in _flattened(constraints):
+            self._compiler.add_row(self._index, constraint)
 
     def cone(self, terms: Iterable[Expression], limit: Expression) -> None:
         """Require `norm(terms) <= limit`."""
@@ -308,11 +317,8 @@ class Node:
 
         The bound comes from the model without them.
         """
-        for constraint in constraints:
-            if isinstance(constraint, list | tuple | GeneratorType):
-                self.nonlinear(*constraint)
-            else:
-                self._compiler.add_nonlinear(self._index, constraint)
+        for constraint in _flattened(constraints):
+            self._compiler.add_nonlinear(self._index, constraint)
 
     def implied(self) -> AbstractContextManager[None]:
         """Use with `with`, around constraints that `nonlinear` ones imply: the bound keeps them."""
@@ -344,6 +350,14 @@ class Node:
             weight *= self._data.weight_h
             never_negative = self.bounds(variable)[0] >= 0
             self._compiler.add_tie(variable, weight * never_negative, weight / size)
+
+
+def _flattened(constraints: Iterable[Any]) -> Iterator[Any]:
+    for constraint in constraints:
+        if isinstance(constraint, list | tuple | GeneratorType):
+            yield from _flattened(tuple(constraint))
+        else:
+            yield constraint
 
 
 def _listed(terms: Iterable[Expression]) -> list[Expression]:

@@ -1,6 +1,6 @@
-"""A little of each service from nowhere. What it saves is the service's price.
+"""A small extra amount of each service, at no cost. What it saves is the service's price.
 
-Energy, inertia and response are sums of variables already, so each free amount is one more
+Energy, inertia and response are sums of variables already, so each extra amount is one more
 variable, fixed. Its reduced cost is then its price. The other amounts are plain numbers, which a
 formulation takes as it takes any data.
 """
@@ -21,10 +21,9 @@ from .events import Provider
 if TYPE_CHECKING:
     from ..compiling.compiler import Compiler
 
-ENERGY, INERTIA, DAMPING, RESPONSE, STRENGTH = KINDS = (
-    *("energy", "inertia", "damping", "response", "strength"),
-)
-PERTURBATION_FAMILY = "free units"
+KINDS = ("energy", "inertia", "damping", "response", "strength")
+ENERGY, INERTIA, DAMPING, RESPONSE, STRENGTH = KINDS
+PERTURBATION_FAMILY = "perturbation"
 _UNITS = {ENERGY: "MW", INERTIA: "MWs/Hz", DAMPING: "MW/Hz", RESPONSE: "MW", STRENGTH: "MVA"}
 # Small enough to leave the optimum where it is, and large enough for a solver to tell from 0.
 _SHARE_OF_LOAD = 2e-5
@@ -55,7 +54,7 @@ def service_of(system: System, item: Responder) -> str:
 
 
 class Part(NamedTuple):
-    """A service's free amount wherever it counts, but for the trips that have a part of their own.
+    """A service's extra amount in one `trip`, or wherever no trip has a part of its own.
 
     What a unit gives is lost in its own trip, so its price is the service's less that part's.
     """
@@ -65,11 +64,11 @@ class Part(NamedTuple):
 
 
 TOTAL_RESPONSE = Part(RESPONSE)
-"""In `node.pfr`, where every speed counts alike."""
+"""The extra response in `node.pfr`, where every speed counts alike."""
 
 
 class Perturbation:
-    """Of one build of the model."""
+    """The extra amounts in one build of the model."""
 
     def __init__(
         self,
@@ -79,20 +78,21 @@ class Perturbation:
         node: int | None = None,
         magnified: float = 1.0,
         with_energy: bool = True,
-        newcomers: Collection[str] = (),
+        second_providers: Collection[str] = (),
     ) -> None:
         """`factors` change some amounts, at one `node` or at all, and `magnified` changes all.
 
-        Of the `lone` services, only the `newcomers` get a provider of their own.
+        `second_providers` are the services among `sole_providers` that get another provider.
         """
         self._size = magnified * 2.0 ** round(math.log2(_SHARE_OF_LOAD * typical_mw))
         self._factors, self._changed_node = factors or {}, node
-        self._with_energy, self._newcomers = with_energy, newcomers
+        self._with_energy, self._second_providers = with_energy, second_providers
         self.units: dict[str, str] = {}
         """By each service that the build has asked for, what its amount is measured in."""
         self.sizes: dict[str, float] = {}
-        self.lone: dict[str, str] = {}
-        """Each speed of response that has one provider which may trip, and that provider. To add
+        """By service, its amount before any factor."""
+        self.sole_providers: dict[str, str] = {}
+        """By each speed of response whose only provider may trip, that provider. To add
         another changes a formulation's constraints, and would move the other prices."""
         self.variables: dict[Part, dict[int, Any]] = {}
         """By part and node, the variable that is fixed at its amount."""
@@ -119,7 +119,7 @@ class Perturbation:
         return by_node[node]
 
     def add_frequency_variables(self, compiler: Compiler, system: System, node: int) -> None:
-        """Beforehand, since a formulation may first ask for them when it looks for cuts."""
+        """They are made first, as a formulation may not ask for them until it looks for cuts."""
         trips = [item.name for item in system.credible_losses]
         parts = [TOTAL_RESPONSE, *(Part(INERTIA, trip) for trip in (None, *trips))]
         for item in system.responders:
@@ -140,7 +140,7 @@ class Perturbation:
     def with_response(
         self, providers: list[Provider], node: int, trips: Iterable[str | None]
     ) -> dict[str | None, tuple[Provider, ...]]:
-        """By trip, the providers that it leaves. The first of each speed has its free response."""
+        """By trip, the providers that it leaves. The first of each speed holds the extra amount."""
 
         def holding(provider: Provider, part: Part) -> Provider:
             return replace(provider, pfr=provider.pfr + self.variables[part][node])
@@ -159,14 +159,14 @@ class Perturbation:
                 if others := [one for one in by_service[part.service] if one.name != trip]:
                     left[others[0].name] = holding(others[0], part)
                 elif not speed.governor:
-                    self.lone[part.service] = trip
-                    if part.service in self._newcomers:
+                    self.sole_providers[part.service] = trip
+                    if part.service in self._second_providers:
                         left[trip] = holding(Provider(f"free {part.service}", 0.0, speed), part)
             by_trip[trip] = tuple(left.values())
         return by_trip
 
     def with_strength(self, system: System, node: int) -> System:
-        """One object for like nodes, since formulations keep the grid of the last system."""
+        """The system with extra strength. Nodes share it, since formulations cache its grid."""
         key = node if self._changed_node == node else None
         if key not in self._systems:
             self._systems[key] = system.model_copy()

@@ -23,7 +23,7 @@ class Point:
         columns, coefficients, constant = self._compiler.affine(expression)
         values = map(self._value_of_column, columns)
         value = float(constant + sum(c * v for c, v in zip(coefficients, values, strict=True)))
-        return self._compiler.shown(value)
+        return self._compiler.point_filter(value)
 
     def values(self, expressions: Iterable[Expression]) -> NDArray[np.float64]:
         return np.array([self.value(expression) for expression in expressions], dtype=float)

@@ -35,7 +35,7 @@ _READ_AS_TEXT = {
 
 
 class Recording:
-    """Of one node."""
+    """The values and costs that formulations have recorded at one node."""
 
     def __init__(self, system: System, compiler: Compiler) -> None:
         self.system, self._compiler = system, compiler
@@ -183,14 +183,14 @@ def check_network_rows(by_node: Mapping[str, Recording]) -> None:
     """The audit can check a power flow only as a whole."""
     place = next(filter(None, (one.network_place for one in reversed([*by_node.values()]))), "")
     for node, recording in by_node.items() if place else ():
-        if lack := _lack(recording):
+        if missing := _missing_from_power_flow(recording):
             raise PluginError(
-                f"node.record ({place}): {lack} at node {node}. Buses and branches "
+                f"node.record ({place}): {missing} at node {node}. Buses and branches "
                 'hold a whole power flow; for other variables use the table "nodes" or "units"'
             )
 
 
-def _lack(recording: Recording) -> str | None:
+def _missing_from_power_flow(recording: Recording) -> str | None:
     buses, branches = (recording.rows.get(table, {}) for table in ("buses", "branches"))
     is_ac = any("voltage_pu" in row for row in buses.values())
     for bus in recording.system.buses:

@@ -1,7 +1,7 @@
 """How much of each limit a schedule could use.
 
 Users write 1e6 for "no limit". As a coefficient of a binary that would let a unit run while off,
-within the solver's tolerance. So limits enter the model only as far as they can be reached.
+within the solver's tolerance. So limits enter the model only as far as a schedule could use them.
 """
 
 import math

@@ -41,7 +41,7 @@ class Ramping:
         Where a unit may both start and stop, their losses do not add, and one counts first.
         """
         status, children = self._status, self._tree.children[index]
-        losses = {s: self._span - reach for s, reach in self._reach_after_starts(index).items()}
+        losses = {s: self._span - most for s, most in self._most_after_starts(index).items()}
         losses = {start: loss for start, loss in losses.items() if loss > 0}
         capacity = self._unit.p_max_mw * status.on[index]
         if len(children) == 1 and not status.is_out(child := children[0]):
@@ -93,7 +93,7 @@ class Ramping:
             return max(end - (max(limit, begin) if segment else limit), 0.0)
 
         status, full = self._status, (end - begin) * self._dispatch[index].on
-        losses = {start: lost(reach) for start, reach in self._reach_after_starts(index).items()}
+        losses = {start: lost(most) for start, most in self._most_after_starts(index).items()}
         losses = {start: loss for start, loss in losses.items() if loss > 0}
         if segment:
             losses = {start: loss for start, loss in losses.items() if start == index}
@@ -114,17 +114,17 @@ class Ramping:
             self._add(index, output <= full - sum(terms))
         return bool(children or losses)
 
-    def _reach_after_starts(self, index: int) -> dict[int, float]:
+    def _most_after_starts(self, index: int) -> dict[int, float]:
         """The most output at `index` after a start at each recent node."""
-        reach, ramped = {}, 0.0
+        most, ramped = {}, 0.0
         if self._startup < self._span or self._unit.ramp_up_mw_per_h is not None:
             for start in self._status.binding_starts(index):
                 step = self._allowance(self._unit.ramp_up_mw_per_h, start)
-                reach[start] = min(self._startup, step) + ramped
+                most[start] = min(self._startup, step) + ramped
                 ramped += step
-                if reach[start] >= self._span:
+                if most[start] >= self._span:
                     break
-        return reach
+        return most
 
 
 def _or_infinite(limit: float | None) -> float:
