@@ -1,20 +1,20 @@
 """What the fitted cones of Chu and Teng, Stability Constrained Optimization, section III, share."""
 
 from abc import abstractmethod
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from pydantic import Field
 
 from bench_core.fitting import ConeFit, Samples, error_rates, fit_cone
-from bench_core.physics.arrays import Floats
 from bench_core.plugin import Formulation, Node, NotApplicable, System
 
+from ._arrays import Floats
 from ._citations import UNIFIED
 from ._full_grid import full_grid, midpoints, unseen
+from ._operating_points import OperatingPoints
 
-# Puts a tenth of the samples of each quantity on either end of its range, where optima lie.
-OVERHANG = 0.125
 # Cones times features cubed, which the time to fit goes by. This many take some minutes.
 _MOST_WORK = 2_000_000
 _USUAL_SAMPLES = 65_536
@@ -24,16 +24,19 @@ Observed = tuple[Floats, Floats]
 """Features, point by feature, and true margins, point by constraint."""
 
 
-class Fitted(Formulation):
-    """Fitted to `samples` points, and judged on as many others."""
+class Sampled(Formulation):
+    """It is fitted to `samples` random points, and judged on as many others."""
 
     reports = ("nu", "false_safe_rate", "false_unsafe_rate")
     samples: int = Field(_USUAL_SAMPLES, ge=64, le=1_000_000)
     seed: int = Field(0, ge=0)
 
 
-class Cones(Formulation):
-    """One cone per constraint, `norm(A x + b) <= c x + d`: (30), fitted by (31) and (32)."""
+class FittedCones(Formulation):
+    """One cone per constraint, `norm(A x + b) <= c x + d`: (30), fitted by (31) and (32).
+
+    A subclass's `prepare` returns either `fit_to_grid`, as the paper does, or `fit_to_samples`.
+    """
 
     citations = (UNIFIED,)
     reports = ("nu", "false_safe_rate", "false_unsafe_rate")
@@ -41,61 +44,51 @@ class Cones(Formulation):
 
     @abstractmethod
     def features(self, node: Node) -> list[Any]:
-        """The features of the observed points, at a node."""
-
-    def fitted(self, seen: Observed, unseen: Observed, seed: int) -> dict[str, Any]:
-        features, margins = seen
-        fits = [fit_cone(features, own, rows=self.rows, seed=seed) for own in margins.T]
-        features, margins = unseen
-        predicted = np.min([fit.predict(features) for fit in fits], axis=0)
-        return {
-            "matrices": [fit.matrix for fit in fits],
-            "nu": max(fit.nu for fit in fits),
-            **error_rates(predicted, margins.min(axis=1)),
-        }
+        """The `x` of the fit, at a node."""
 
     def build(self, node: Node) -> None:
         features = self.features(node)
         for matrix in self.prepared["matrices"]:
             ConeFit(matrix).constrain(node, features)
 
+    def fit_to_grid(
+        self,
+        system: System,
+        margins: Callable[[System, Samples], Floats],
+        fractions: int,
+        regions: int,
+    ) -> dict[str, Any]:
+        """On every commitment, with the midpoints of `regions` parts of each of the `fractions`."""
+        grid = full_grid(system.units, fractions, midpoints(regions), instead=f"{self.family}=soc")
+        training, test = (
+            (np.hstack(points), margins(system, points))
+            for points in (grid, unseen(system.units, fractions))
+        )
+        return self._fit(training, test, seed=0)
 
-class FittedCones(Cones, Fitted):
-    """Ours: on random points."""
-
-    @abstractmethod
-    def observe(self, system: System, seed: int) -> Observed: ...
-
-    def prepare(self, system: System) -> dict[str, Any]:
-        trial = self.model_copy(update={"samples": _TRIAL_POINTS}).observe(system, self.seed)
+    def fit_to_samples(
+        self, system: System, observe: Callable[[OperatingPoints], Observed], count: int, seed: int
+    ) -> dict[str, Any]:
+        """On `count` random operating points, which also serve where a grid would be too large."""
+        trial = observe(OperatingPoints.drawn(system, _TRIAL_POINTS, seed))
         features, cones = (part.shape[1] for part in trial)
-        if cones * features**3 * min(self.samples / _USUAL_SAMPLES, 1) > _MOST_WORK:
+        if cones * features**3 * min(count / _USUAL_SAMPLES, 1) > _MOST_WORK:
             raise NotApplicable(
                 f"with {features} features, the fit would take too long. "
                 f"Use {self.family}=exact, or far fewer samples"
             )
-        seen, fresh = (self.observe(system, seed) for seed in (self.seed, self.seed + 1))
-        return self.fitted(seen, fresh, self.seed)
-
-
-class GridCones(Cones):
-    """The paper's: on every commitment, with the midpoints of `regions` parts of each fraction."""
-
-    regions: int = Field(10, ge=2, le=1000)
-
-    @abstractmethod
-    def fractions(self, system: System) -> int:
-        """How many features follow the units' statuses."""
-
-    @abstractmethod
-    def margins(self, system: System, points: Samples) -> Floats:
-        """Point by constraint."""
-
-    def prepare(self, system: System) -> dict[str, Any]:
-        units, fractions = system.units, self.fractions(system)
-        grid = full_grid(units, fractions, midpoints(self.regions), instead=f"{self.family}=soc")
-        seen, fresh = (
-            (np.hstack(points), self.margins(system, points))
-            for points in (grid, unseen(units, fractions))
+        training, test = (
+            observe(OperatingPoints.drawn(system, count, s)) for s in (seed, seed + 1)
         )
-        return self.fitted(seen, fresh, seed=0)
+        return self._fit(training, test, seed)
+
+    def _fit(self, training: Observed, test: Observed, seed: int) -> dict[str, Any]:
+        features, margins = training
+        fits = [fit_cone(features, own, rows=self.rows, seed=seed) for own in margins.T]
+        features, margins = test
+        predicted = np.min([fit.predict(features) for fit in fits], axis=0)
+        return {
+            "matrices": [fit.matrix for fit in fits],
+            "nu": max(fit.nu for fit in fits),
+            **error_rates(predicted, margins.min(axis=1)),
+        }

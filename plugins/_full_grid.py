@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from bench_core.fitting import Samples, sample
-from bench_core.physics.arrays import Floats
 from bench_core.plugin import NotApplicable, Unit
+
+from ._arrays import Floats
 
 MOST_POINTS = 300_000
 _UNSEEN_POINTS = 65_536

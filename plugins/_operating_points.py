@@ -6,12 +6,14 @@ from typing import Any, Self
 import numpy as np
 
 from bench_core.fitting import sample
-from bench_core.physics.arrays import Floats
 from bench_core.plugin import Node, System
 
-from ._fitted import OVERHANG
-from ._grid import following_output, forming_capacity
-from ._slight import main_farms, main_units
+from ._arrays import Floats
+from ._grid_strength import following_output, forming_capacity
+from ._negligible import main_farms, main_units
+
+# Puts a tenth of the samples of each quantity on either end of its range, where optima lie.
+OVERHANG = 0.125
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +59,7 @@ class OperatingPoints:
 
 
 def _drawn(system: System, count: int, seed: int) -> tuple[Floats, Floats]:
-    """Statuses, and three fractions by farm. Slight equipment leaves the others' as they were."""
+    """Statuses, and three fractions by farm. Negligible equipment does not change the rest's."""
     inverters = inverter_farms(system)
     units, farms = main_units(system), main_farms(system, inverters)
     main = sample(
@@ -82,10 +84,8 @@ def following_mw(node: Node, basis: str) -> list[Any]:
 
 def strength_features(node: Node, basis: str) -> list[Any]:
     can_form, can_follow = roles(node.system)
-    forming, following = (
-        per_rating(node, forming_capacity(node)),
-        per_rating(node, following_mw(node, basis)),
-    )
+    forming = per_rating(node, forming_capacity(node))
+    following = per_rating(node, following_mw(node, basis))
     return [*node.on.values(), *(forming[i] for i in can_form), *(following[i] for i in can_follow)]
 
 
@@ -95,10 +95,13 @@ def per_rating(node: Node, by_farm: list[Any]) -> list[Any]:
     ]
 
 
+def forming_farms(system: System) -> list[int]:
+    return [index for index, farm in enumerate(system.farms) if farm.can_form]
+
+
 def roles(system: System) -> tuple[list[int], list[int]]:
     """The farms that can form the grid, and those that can follow it."""
-    farms = list(enumerate(system.farms))
-    return [i for i, f in farms if f.can_form], [i for i, f in farms if f.can_follow]
+    return forming_farms(system), [i for i, farm in enumerate(system.farms) if farm.can_follow]
 
 
 def inverter_farms(system: System) -> list[int]:

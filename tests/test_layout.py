@@ -1,4 +1,5 @@
 import ast
+import inspect
 import re
 import subprocess
 import sys
@@ -7,9 +8,15 @@ from pathlib import Path
 
 import pytest
 
+from bench_core import plugin
+from bench_core.physics.disturbances import Disturbances
+from bench_core.physics.fault import Faults
+from bench_core.physics.grid import Grid
+from bench_core.physics.response import Governor, Speed
+from bench_core.system.limits import GridForming
+
 ROOT = Path(__file__).parent.parent
 CORE = ROOT / "bench_core"
-PUBLIC = ("bench_core.plugin", "bench_core.physics", "bench_core.fitting")
 ORDER = [
     "cli",
     ".",
@@ -125,11 +132,35 @@ def test_reports_need_only_results_and_physics():
     assert used == {"results", "physics"}
 
 
-def test_built_in_formulations_use_the_public_interface_only():
-    of_core = [name for name in imports("plugins") if name.startswith("bench_core")]
-    assert of_core and all(name.startswith(PUBLIC) for name in of_core)
-    for file in (ROOT / "plugins").rglob("*.py"):
-        assert "node._" not in file.read_text(encoding="utf-8"), file
+def in_the_reference():
+    text = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
+    code = " ".join(re.findall(r"`([^`\n]+)`", text))
+    return {*re.findall(r"\w+", code), *re.findall(r"bench_core[\w.]+", code)}
+
+
+def test_built_in_formulations_import_only_what_the_reference_lists():
+    listed = in_the_reference()
+    of_core = {name for name in imports("plugins") if name.startswith("bench_core")}
+    assert of_core and not [name for name in of_core if not listed >= set(name.rsplit(".", 1))]
+
+
+def test_built_in_formulations_use_only_the_members_that_the_reference_lists():
+    """A system's fields are listed with its files."""
+    classes = [plugin.Node, plugin.Point, plugin.Formulation, plugin.FrequencyEvent]
+    classes += [plugin.System, plugin.Unit, plugin.Farm, plugin.Battery, plugin.Branch]
+    classes += [Grid, Faults, Disturbances, Speed, Governor]
+    members = set()
+    for kind in classes:
+        members |= {*vars(kind), *kind.__annotations__} - set(getattr(kind, "model_fields", ()))
+        members |= set(re.findall(r"self\.(_\w+)", inspect.getsource(kind)))
+    used = {
+        (file.name, node.attr)
+        for file in (ROOT / "plugins").rglob("*.py")
+        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8")))
+        if isinstance(node, ast.Attribute) and ast.unparse(node.value) != "self"
+    }
+    unlisted = members - in_the_reference() - set(GridForming.model_fields)
+    assert not [(file, name) for file, name in used if name in unlisted]
 
 
 def test_the_tests_mirror_the_folders():

@@ -8,10 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..physics.arrays import Floats
-from .surrogate import REJECTION, WorkingSet, achieved_nu, checked, least_nu, solved
-
-# Keeps the weights bounded where few points lie near the boundary.
-_RIDGE = 1e-6
+from .surrogate import REJECTION, RIDGE, WorkingSet, achieved_nu, checked, least_nu, solved
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +67,9 @@ class LinearFitter:
             if gap.value < REJECTION:
                 break
             fit = self._fit()
-            if not self._add_violated(fit, nu, gap.value / 2, gap.value / 2):
+            if not self._points.add_violated(
+                fit.predict(self._x), nu, gap.value / 2, gap.value / 2
+            ):
                 fit = self._rejecting(fit)
                 return fit, achieved_nu(fit.predict(self._x), self._y)
         return None
@@ -86,10 +85,10 @@ class LinearFitter:
         factor = np.linalg.qr(data, mode="r") / np.sqrt(near.sum())
         unknowns = cp.hstack([cp.vec(part, order="C") for part in self._parts()])
         error = cp.sum_squares(factor[:, :-1] @ unknowns + factor[:, -1])
-        objective = error + _RIDGE * cp.sum_squares(unknowns)
+        objective = error + RIDGE * cp.sum_squares(unknowns)
         while solved(objective, self._sides(nu, 1.01 * REJECTION, 0.01 * REJECTION)):
             fit = self._fit()
-            if not self._add_violated(fit, nu, REJECTION, 0.0):
+            if not self._points.add_violated(fit.predict(self._x), nu, REJECTION, 0.0):
                 fit = self._rejecting(fit)
                 return fit if achieved_nu(fit.predict(self._x), self._y) <= nu else None
         return None
@@ -109,11 +108,6 @@ class LinearFitter:
                     value -= self._squares[rows] @ cp.vec(self._form, order="C")
                 constraints.append(sign * value >= least)
         return constraints
-
-    def _add_violated(self, fit: LinearFit, nu: float, below: float, above: float) -> bool:
-        predicted = fit.predict(self._x)
-        violations = np.select([self._y < 0, self._y >= nu], [predicted + below, above - predicted])
-        return self._points.add_worst(violations)
 
     def _fit(self) -> LinearFit:
         root = np.zeros((len(self._block), self._x.shape[1]))

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..physics.arrays import Floats
-from .surrogate import REJECTION, WorkingSet, achieved_nu, checked, least_nu, solved
+from .surrogate import REJECTION, RIDGE, WorkingSet, achieved_nu, checked, least_nu, solved
 
 if TYPE_CHECKING:
     from ..model.nodes.node import Node
@@ -24,7 +24,6 @@ _GUESS_POINTS = 4000
 _STEPS_PER_ATTEMPT = 4
 _REGRESSION_STEPS = 3
 _REGRESSION_POINTS = 300
-_RIDGE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +101,7 @@ class _Fitter:
         matrix, gap = cp.Variable(fit.matrix.shape), cp.Variable()
         size, beyond, unsafe = np.abs(fit.matrix).max(), self._y >= nu, self._y < 0
         for _ in range(_STEPS_PER_ATTEMPT):
-            self._add_violated(fit, nu)
+            self._points.add_violated(fit.predict(self._x), nu, REJECTION, 0.0)
             # Without a fixed scale, a flat cone would close a negative gap.
             rise = self._tangent(matrix, fit, beyond, mean=True) - self._tangent(
                 matrix, fit, unsafe, mean=True
@@ -130,10 +129,11 @@ class _Fitter:
         rows[near[:: -(-len(near) // _REGRESSION_POINTS)]] = True
         matrix, y = cp.Variable(fit.matrix.shape), self._y[rows]
         error = cp.maximum(y - self._value(matrix, rows), self._tangent(matrix, fit, rows) - y, 0)
-        objective = cp.sum_squares(error) / len(y) + _RIDGE * cp.sum_squares(matrix)
+        objective = cp.sum_squares(error) / len(y) + RIDGE * cp.sum_squares(matrix)
         while solved(objective, self._sides(matrix, fit, nu, 0.01 * REJECTION)):
-            if not self._add_violated(ConeFit(matrix.value), nu):
-                shifted, achieved = self.judged(ConeFit(matrix.value))
+            found = ConeFit(matrix.value)
+            if not self._points.add_violated(found.predict(self._x), nu, REJECTION, 0.0):
+                shifted, achieved = self.judged(found)
                 return shifted if achieved <= nu else None
         return None
 
@@ -154,11 +154,6 @@ class _Fitter:
 
         slopes = _slopes(fit.matrix, self._z[rows])
         return (slopes.mean(axis=0) if mean else slopes) @ cp.vec(matrix, order="C")
-
-    def _add_violated(self, fit: ConeFit, nu: float) -> bool:
-        predicted = fit.predict(self._x)
-        violations = np.select([self._y < 0, self._y >= nu], [predicted + REJECTION, -predicted])
-        return self._points.add_worst(violations)
 
 
 def _slopes(matrix: Floats, z: Floats) -> Floats:

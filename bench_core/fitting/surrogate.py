@@ -1,4 +1,4 @@
-"""What both boundary-aware fits share: the search for the least `nu`, and the error rates."""
+"""What the boundary-aware fits share: the search for the least `nu`, and the error rates."""
 
 import warnings
 from collections.abc import Callable
@@ -13,6 +13,8 @@ Fit = TypeVar("Fit")
 
 REJECTION = 1e-4
 """How far below 0 a fit puts each unsafe point, so that no solver's tolerance lets one in."""
+RIDGE = 1e-6
+"""It keeps the weights bounded where few points lie near the boundary."""
 _FIRST_POINTS = 60
 _POINTS_PER_ROUND = 60
 _NU_RESOLUTION = 0.02
@@ -60,13 +62,19 @@ class WorkingSet:
     """The points that a solve is told of. Few of thousands bind, so the rest join as they fail."""
 
     def __init__(self, margins: Floats) -> None:
+        self._margins = margins
         self.chosen: Flags = np.zeros(len(margins), dtype=bool)
         for side in (margins < 0, margins >= 0):
             nearest = np.flatnonzero(side)[np.argsort(np.abs(margins[side]), kind="stable")]
             self.chosen[nearest[:: 1 + len(nearest) // _FIRST_POINTS]] = True
 
-    def add_worst(self, violations: Floats) -> bool:
-        """Add the most violated points that are not in yet, and say whether there were any."""
+    def add_violated(self, predicted: Floats, nu: float, below: float, above: float) -> bool:
+        """Add the points that lie worst and are not in yet, and say whether there were any.
+
+        An unsafe point must be `below` 0 by that much, and one beyond `nu` as far `above` it.
+        """
+        sides = [self._margins < 0, self._margins >= nu]
+        violations = np.select(sides, [predicted + below, above - predicted])
         violated = np.flatnonzero(~self.chosen & (violations > 1e-8))
         worst = violated[np.argsort(-violations[violated], kind="stable")[:_POINTS_PER_ROUND]]
         self.chosen[worst] = True

@@ -43,7 +43,7 @@ class _Fitter(LinearFitter):
                 return None
             fit = LinearFit(-1.0, np.array(weights) / -intercept, np.zeros((0, len(weights))), 0.0)
             half = gap / -intercept / 2
-            if not self._add_violated(fit, nu, half, half):
+            if not self._points.add_violated(fit.predict(self._x), nu, half, half):
                 fit = self._rejecting(fit)
                 return fit, achieved_nu(fit.predict(self._x), self._y)
 

@@ -41,12 +41,6 @@ class Speed:
         ramping = min(since, self.delivery_s)
         return ramping**2 / (2 * self.delivery_s) + since - ramping
 
-    def promptness(self, t: float) -> float:
-        """Roughly, the mean share that is delivered up to `t`, by its governor if it has one."""
-        if self.governor is None:
-            return self.delivered_s(t) / t
-        return float(self.governor.delivered_s(max(t - self.governor.governor_time_s, 0.0))) / t
-
 
 def speed_of(system: System, item: Responder) -> Speed:
     limits, governor = system.frequency, None

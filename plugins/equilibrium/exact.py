@@ -5,7 +5,7 @@ from typing import Any
 from bench_core.plugin import Formulation, Node
 
 from .._citations import UNIFIED
-from .._grid import following_farms, following_output, grid_of, source_shunts
+from .._grid_strength import following_farms, following_output, grid_of, source_shunts
 
 
 class Exact(Formulation):

@@ -8,17 +8,18 @@ be at its most, whatever the wind.
 from typing import Any
 
 import numpy as np
+from pydantic import Field
 
 from bench_core.fitting import Samples
-from bench_core.physics.arrays import Floats
 from bench_core.plugin import Node, System
 
-from .._fitted import GridCones
-from .._grid import following_farms, forming_capacity, grid_of
-from .._operating_points import by_farm_mw, per_rating, roles
+from .._arrays import Floats
+from .._fitted import FittedCones
+from .._grid_strength import following_farms, forming_capacity, grid_of
+from .._operating_points import by_farm_mw, forming_farms, per_rating
 
 
-class WorstCase(GridCones):
+class WorstCase(FittedCones):
     """The paper's cones, on a full grid: each inverter bus's 1 / Z against its whole rating."""
 
     family = "equilibrium"
@@ -26,20 +27,22 @@ class WorstCase(GridCones):
     needs = ("equilibrium",)
     # At the family's lower voltage, no commitment would carry the whole rating.
     example_run = {"system": "ieee30-voltage", "set": {"voltage_pu": 0.85}}
+    regions: int = Field(10, ge=2, le=1000)
 
-    def fractions(self, system: System) -> int:
-        return len(roles(system)[0])
-
-    def margins(self, system: System, points: Samples) -> Floats:
-        assert system.equilibrium is not None
-        forming_mw = by_farm_mw(system, roles(system)[0], points.fractions)
-        own = np.diagonal(grid_of(system).farm_impedance(points.on, forming_mw), 0, 1, 2)
-        most_mw = system.base_mva * system.equilibrium.voltage_pu**2 / own
-        farms = following_farms(system)
-        one_per_bus = {farm.bus: index for index, farm in farms}
-        rating_mw = [sum(f.rating_mw for _, f in farms if f.bus == bus) for bus in one_per_bus]
-        return (most_mw[:, list(one_per_bus.values())] - rating_mw) / np.maximum(rating_mw, 1e-9)
+    def prepare(self, system: System) -> dict[str, Any]:
+        return self.fit_to_grid(system, _margins, len(forming_farms(system)), self.regions)
 
     def features(self, node: Node) -> list[Any]:
         forming = per_rating(node, forming_capacity(node))
-        return [*node.on.values(), *(forming[index] for index in roles(node.system)[0])]
+        return [*node.on.values(), *(forming[index] for index in forming_farms(node.system))]
+
+
+def _margins(system: System, points: Samples) -> Floats:
+    assert system.equilibrium is not None
+    forming_mw = by_farm_mw(system, forming_farms(system), points.fractions)
+    own = np.diagonal(grid_of(system).farm_impedance(points.on, forming_mw), 0, 1, 2)
+    most_mw = system.base_mva * system.equilibrium.voltage_pu**2 / own
+    farms = following_farms(system)
+    one_per_bus = {farm.bus: index for index, farm in farms}
+    rating_mw = [sum(f.rating_mw for _, f in farms if f.bus == bus) for bus in one_per_bus]
+    return (most_mw[:, list(one_per_bus.values())] - rating_mw) / np.maximum(rating_mw, 1e-9)

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from bench_core.physics.arrays import Floats
 from bench_core.physics.fault import Faults
 from bench_core.plugin import Formulation, Node, Point
 
+from .._arrays import Floats
 from .._citations import UNIFIED
-from .._grid import differences, grid_of, source_shunts
+from .._grid_strength import differences, grid_of, source_shunts
 
 
 class Exact(Formulation):
@@ -22,14 +22,17 @@ class Exact(Formulation):
     citations = (UNIFIED,)
 
     def build(self, node: Node) -> None:
-        faults = node.shared["faults"] = Faults.of(node.system, grid_of(node.system))
-        droops = faults.droop_pu * list(node.online_mw.values()) / node.system.base_mva
-        for at, least in zip(faults.positions, faults.short_circuit_min_pu.tolist(), strict=True):
+        system, grid = node.system, grid_of(node.system)
+        assert system.fault is not None
+        faults = node.shared["faults"] = Faults.of(system, grid)
+        droops = [f.fault_droop_pu * node.online_mw[f.name] / system.base_mva for f in system.farms]
+        least_currents = faults.short_circuit_min_pu.tolist()
+        for bus, least in zip(system.fault.buses, least_currents, strict=True):
             if least > 0:
                 # 1 / Z_FF is the least v'Bv with v_F = 1. Saturation can only lower the current.
-                diagonal = source_shunts(node, droops.tolist())
-                diagonal[at] -= least
-                node.semidefinite(faults.grid.laplacian, diagonal)
+                diagonal = source_shunts(node, droops)
+                diagonal[grid.buses.index(bus)] -= least
+                node.semidefinite(grid.laplacian, diagonal)
 
     def separate(self, node: Node, point: Point) -> Iterator[Any]:
         faults = node.shared["faults"]
@@ -42,7 +45,7 @@ class Exact(Formulation):
         on = values.round()
         if not fails(on).item():
             return
-        if (np.triu(faults.grid.laplacian, 1) > 1e-9).any():
+        if (np.triu(grid_of(node.system).laplacian, 1) > 1e-9).any():
             yield differences(node, on) >= 1
             return
         # On an inductive network a further machine never harms. So add all that still fail, and

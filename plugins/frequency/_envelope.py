@@ -32,9 +32,9 @@ def add_envelope_rows(
 ) -> None:
     """`damping` is never negative, and at least the true one."""
     limits = node.frequency
-    reach_s = limit_hz / limits.rocof_limit_hz_per_s
-    rise_s = reach_s if is_rate_limited else 0.0
-    for t in (multiple * reach_s for multiple in _TIMES):
+    to_limit_s = limit_hz / limits.rocof_limit_hz_per_s
+    rise_s = to_limit_s if is_rate_limited else 0.0
+    for t in (multiple * to_limit_s for multiple in _TIMES):
         given = sum(_most_energy(node, provider, t, limit_hz, rise_s) for provider in providers)
         given += shed * max(t - limits.shedding_delay_s, 0.0)
         node.add((2 * inertia + damping * (t - rise_s / 2)) * limit_hz + given >= loss * t)

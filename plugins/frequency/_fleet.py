@@ -6,13 +6,13 @@ from typing import Self
 import numpy as np
 
 from bench_core.fitting import sample
-from bench_core.physics.arrays import Floats
 from bench_core.physics.disturbances import Disturbances
 from bench_core.physics.response import Speed, speed_of
 from bench_core.plugin import Battery, Farm, System, Unit, contingencies
 
-from .._fitted import OVERHANG
-from .._slight import sizes_of, slight_among
+from .._arrays import Floats
+from .._negligible import negligible_among, sizes_of
+from .._operating_points import OVERHANG
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,18 +30,18 @@ class Fleet:
 
     @classmethod
     def of(cls, system: System) -> Self:
-        """Without its slight equipment, for which every sample would be drawn differently."""
+        """Negligible equipment is left out, since it would change every sample that is drawn."""
         whole = cls._of_all(system)
         loss_mw = max(whole.losses_mw.values(), default=0.0)
         sizes_mw = sizes_of(system.units) | sizes_of(system.farms) | sizes_of(system.batteries)
-        slight = slight_among(sizes_mw, loss_mw)
+        negligible = negligible_among(sizes_mw, loss_mw)
         held_mw = dict(zip((x.name for x in system.responders), whole.most_mw, strict=True))
-        idle = slight_among(held_mw, loss_mw)
+        idle = negligible_among(held_mw, loss_mw)
         kept = {
             group: tuple(
                 item.model_copy(update={"pfr_max_mw": 0.0}) if item.name in idle else item
                 for item in getattr(system, group)
-                if item.name not in slight
+                if item.name not in negligible
             )
             for group in ("units", "farms", "batteries")
         }

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bench_core.physics.arrays import Floats
+from .._arrays import Floats
 
 _FLAT = 1e-9
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
+from bench_core.physics.response import Speed
 from bench_core.plugin import FrequencyEvent, Node, NotApplicable, Provider
 
 
@@ -42,3 +43,10 @@ def within_droop(node: Node, provider: Provider, fall_hz: float) -> Any:
         given = node.shared[key] = node.var(0, asked_mw)
         node.add(given <= provider.pfr, given <= asked_mw * provider.on)
     return node.shared[key]
+
+
+def promptness(speed: Speed, t: float) -> float:
+    """Roughly, the mean share that is delivered up to `t`, by its governor if it has one."""
+    if speed.governor is None:
+        return speed.delivered_s(t) / t
+    return float(speed.governor.delivered_s(max(t - speed.governor.governor_time_s, 0.0))) / t

@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bench_core.physics.arrays import Floats
 from bench_core.plugin import Node
+
+from .._arrays import Floats
 
 _STARTS = 4
 _DECAY = 1e-3
@@ -64,9 +65,8 @@ def train(features: Floats, targets: Floats, weights: Floats, neurons: int, seed
         slopes = random.normal(size=(neurons, width - 1))
         offsets = -(slopes * features[random.integers(len(features), size=neurons)]).sum(axis=1)
         inner = np.column_stack([offsets, slopes])
-        outer = np.linalg.lstsq(weights[:, None] * _layers(inner, features)[1], weights * targets)[
-            0
-        ]
+        _, units = _layers(inner, features)
+        outer = np.linalg.lstsq(weights[:, None] * units, weights * targets)[0]
         return np.concatenate([inner.ravel(), outer])
 
     fits = (least_squares(residuals, start(), jacobian, max_nfev=80) for _ in range(_STARTS))

@@ -11,8 +11,8 @@ from pydantic import Field
 from bench_core.plugin import FrequencyEvent, Node
 
 from ._chords import negligible_damping
+from ._negligible_providers import without_late_or_slow
 from ._providers import slowest_delivery_s
-from ._slight_providers import without_late_or_slow
 from .nadir import Nadir
 
 Kappa = Callable[[float, float], float]

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bench_core.physics.arrays import Floats
 from bench_core.physics.response import Speed
 from bench_core.plugin import FrequencyEvent, Node, Point
 
+from .._arrays import Floats
 from ._providers import providers_of
 
 _FIRST_CUTS = 6

@@ -9,9 +9,9 @@ from pydantic import Field
 from bench_core.physics.swing import kappa
 from bench_core.plugin import FrequencyEvent, Node, Point
 
+from ._negligible_providers import main_providers, without_late, without_late_or_slow
 from ._providers import is_one_ramp
 from ._requirement import OnProduct
-from ._slight_providers import main_providers, without_late, without_late_or_slow
 from ._time_cuts import TimeCuts
 
 _CUTS = "frequency.exact"

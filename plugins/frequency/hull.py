@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from bench_core.physics.arrays import Floats
 from bench_core.physics.swing import kappa
 from bench_core.plugin import FrequencyEvent, Node
 
+from .._arrays import Floats
 from ._chords import norm_from_above
 from ._inner_hull import inner_facets
+from ._negligible_providers import without_late_or_slow
 from ._providers import slowest_delivery_s
 from ._requirement import damping_range
-from ._slight_providers import without_late_or_slow
 from .nadir import Nadir
 
 Range = tuple[float, float]

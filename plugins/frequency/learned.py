@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from bench_core.physics.arrays import Floats
 from bench_core.physics.response import Speed
 from bench_core.plugin import FrequencyEvent, Node, NotApplicable, System
 
+from .._arrays import Floats
 from ._fleet import Fleet
-from ._providers import providers_of, within_droop
+from ._providers import promptness, providers_of, within_droop
 from ._relu import Network, train
 from .nadir import Nadir
 
@@ -58,10 +58,8 @@ class Learned(Nadir):
         """Features, the largest safe loss, and what an error in it is relative to."""
         limits, events = fleet.system.frequency, fleet.drawn(count, seed)
         assert limits is not None
-        allowed_mw, largest_mw = (
-            events.largest_loss(limits.nadir_limit_hz),
-            max(fleet.losses_mw.values()),
-        )
+        allowed_mw = events.largest_loss(limits.nadir_limit_hz)
+        largest_mw = max(fleet.losses_mw.values())
         called = [
             np.minimum(events.pfr, fleet.asked_mw(x * limits.nadir_limit_hz)).T for x in _FALLS
         ]
@@ -100,5 +98,5 @@ def _features(
             for s, mw in zip(speeds, amounts, strict=True)
             if bool(s.governor) == is_governed
         ]
-        features += [sum(mw for _, mw in own), sum(s.promptness(nadir_s) * mw for s, mw in own)]
+        features += [sum(mw for _, mw in own), sum(promptness(s, nadir_s) * mw for s, mw in own)]
     return features

@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 from pydantic import NonNegativeFloat
 
-from bench_core.physics.arrays import Floats
 from bench_core.physics.disturbances import Disturbances
 from bench_core.plugin import Formulation, Node, NotApplicable, System
 
+from .._arrays import Floats
 from ._fleet import Fleet
+from ._providers import promptness
 
 _SHARES = np.linspace(0, 1, 401)[1:]
 # Floors above this share of the fleet would leave no unit to rest, and none to follow the load.
@@ -87,7 +88,7 @@ def _secures(fleet: Fleet, inertia: Floats, reserve: Floats, most_mw: Floats, lo
     assert limits is not None
     nadir_s = 2 * limits.nadir_limit_hz / limits.rocof_limit_hz_per_s
     called = np.minimum(fleet.asked_mw(limits.nadir_limit_hz) / np.maximum(most_mw, 1e-300), 1.0)
-    order = np.argsort(called * [speed.promptness(nadir_s) for speed in fleet.speeds])
+    order = np.argsort(called * [promptness(speed, nadir_s) for speed in fleet.speeds])
     before_mw = np.empty(len(order))
     before_mw[order] = np.cumsum(most_mw[order]) - most_mw[order]
     held = np.clip(reserve[:, None] - before_mw, 0.0, most_mw)

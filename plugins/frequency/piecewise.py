@@ -10,8 +10,8 @@ from pydantic import Field
 from bench_core.plugin import FrequencyEvent, Node
 
 from ._chords import norm_from_above
+from ._negligible_providers import negligible_providers
 from ._requirement import OnProduct
-from ._slight_providers import slight_providers
 from .soc import kappa_linear
 
 # Where the loss can all but vanish, nothing else bounds H / R. This share of a small provider's
@@ -60,11 +60,11 @@ def _useful_slopes(node: Node, event: FrequencyEvent, root: Any) -> tuple[float,
 
 def _slopes_of_fleet(node: Node, most_inertia: float) -> tuple[float, float]:
     """From the unit with the least inertia to its response, to all inertia on a small provider."""
-    slight = slight_providers(node)
+    negligible = negligible_providers(node)
     held_mw = {
         name: mw
         for name, x in node.unit_pfr.items()
-        if name not in slight and (mw := node.bounds(x)[1]) > 0
+        if name not in negligible and (mw := node.bounds(x)[1]) > 0
     }
     if not held_mw:
         return 1.0, 1.0

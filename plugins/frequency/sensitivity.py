@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from pydantic import PrivateAttr
 
-from bench_core.physics.arrays import Floats
 from bench_core.physics.disturbances import Disturbances
 from bench_core.physics.response import speed_of
 from bench_core.plugin import FrequencyEvent, Node, Point
 
+from .._arrays import Floats
 from ._envelope import add_envelope_rows
 from ._providers import providers_of
 from .nadir import Nadir
@@ -43,11 +43,8 @@ class Sensitivity(Nadir):
     _tangents: list[Floats] = PrivateAttr(default_factory=list)
 
     def limit_nadir(self, node: Node, event: FrequencyEvent) -> None:
-        limits, limit_hz, providers = (
-            node.frequency,
-            event.nadir_limit_hz,
-            providers_of(node, event),
-        )
+        limits, limit_hz = node.frequency, event.nadir_limit_hz
+        providers = providers_of(node, event)
         # The integrator takes delayed shedding as it is, with no allowance for it.
         shed = 0.0 if event.delayed_shed is None else event.delayed_shed
         inertia = event.inertia + shed * limits.shedding_delay_s / (2 * limit_hz)

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from bench_core.physics.arrays import Floats
-from bench_core.physics.second_order import fall_per_mw
 from bench_core.plugin import FrequencyEvent, Node, NotApplicable, System
 
+from .._arrays import Floats
 from .._citations import SECOND_ORDER
 from ._fleet import Fleet
 from ._providers import providers_of, within_droop
+from ._second_order import fall_per_mw
 from .nadir import Nadir
 
 _FITTING_ROUNDS = 40

@@ -35,7 +35,7 @@ class Robust(Formulation):
     def build(self, node: Node) -> None:
         responding = [name for name in node.unit_pfr if name not in node.on]
         inverters = list(dict.fromkeys([*node.virtual_inertia, *node.virtual_damping, *responding]))
-        machines = node.system.farm_inertias()
+        machines = {farm.name for farm in node.system.farms if farm.is_synchronous}
         inverters = [name for name in inverters if name not in machines]
         if not self.k or not inverters:
             return

@@ -3,7 +3,7 @@
 from bench_core.plugin import Formulation, Node
 
 from .._citations import GFM, UNIFIED
-from .._grid import grid_of, source_shunts
+from .._grid_strength import grid_of, source_shunts
 from .._operating_points import following_mw
 
 

@@ -12,17 +12,22 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from pydantic import Field
 
-from bench_core.fitting import LinearFit, Samples, error_rates, pairwise_products
-from bench_core.fitting.through_origin import fit_through_origin
-from bench_core.physics.arrays import Floats
+from bench_core.fitting import (
+    LinearFit,
+    Samples,
+    error_rates,
+    fit_through_origin,
+    pairwise_products,
+)
 from bench_core.physics.grid import Grid
 from bench_core.plugin import Formulation, Node, NotApplicable, System, Unit
 
+from .._arrays import Floats
 from .._citations import GFM
 from .._full_grid import full_grid, unseen
-from .._grid import both_on, grid_of
-from .._operating_points import roles
-from .._slight import main_farms, main_units
+from .._grid_strength import both_on, grid_of
+from .._negligible import main_farms, main_units
+from .._operating_points import forming_farms
 
 _SHARE_BITS = 8
 # Windy nodes have the same capacities online, and a fit takes seconds.
@@ -98,7 +103,7 @@ def _digits(node: Node, share: Any) -> list[tuple[float, Any]]:
 
 
 def _forming(system: System) -> list[int]:
-    return main_farms(system, roles(system)[0])
+    return main_farms(system, forming_farms(system))
 
 
 def _switchable(system: System) -> list[int]:
@@ -106,12 +111,12 @@ def _switchable(system: System) -> list[int]:
 
 
 def _axes(system: System) -> tuple[list[Unit], int]:
-    """Slight equipment has none. As a feature, it would stand in for the intercept."""
+    """Negligible equipment has none. As a feature, it would stand in for the intercept."""
     return [system.units[index] for index in main_units(system)], len(_switchable(system))
 
 
 def _observe(system: System, points: Samples, online_mw: list[float]) -> tuple[Floats, Floats]:
-    """The features of (39), and the true relative margins with no help from slight equipment."""
+    """The features of (39), and the true relative margins without the negligible equipment."""
     assert system.gscr is not None
     on = np.zeros((len(points.on), len(system.units)))
     share = np.tile([float(farm.control == "gfm") for farm in system.farms], (len(on), 1))

@@ -6,20 +6,20 @@ from typing import Any
 import numpy as np
 
 from bench_core.fitting import error_rates, fit_boundary
-from bench_core.physics.arrays import Floats
 from bench_core.plugin import Node, NotApplicable, System
 
+from .._arrays import Floats
 from .._citations import GFM
-from .._fitted import Fitted
-from .._grid import both_on
+from .._fitted import Sampled
+from .._grid_strength import both_on
+from .._negligible import main_farms, main_units
 from .._operating_points import OperatingPoints, inverter_farms, per_rating
-from .._slight import main_farms, main_units
 from ._margins import gscr_margins
 
 _MOST_FEATURES = 1000
 
 
-class Regression(Fitted):
+class Regression(Sampled):
     """Linear in commitment, shares, online fractions and their pairwise products."""
 
     family = "ssc"
@@ -68,7 +68,7 @@ class Regression(Fitted):
 
 
 def _farms(system: System) -> list[int]:
-    """Slight equipment is no feature. Its weights would be noise, which an optimum exploits."""
+    """Negligible equipment is no feature. An optimum would exploit the noise in its weights."""
     return main_farms(system, inverter_farms(system))
 
 

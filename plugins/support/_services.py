@@ -72,11 +72,8 @@ def hold_for_event(node: Node, battery: Battery) -> None:
     inertia = node.virtual_inertia.get(battery.name, 0.0)
     damping = node.virtual_damping.get(battery.name, 0.0)
     limits, p = node.frequency, node.p[battery.name] + node.unit_pfr.get(battery.name, 0.0)
-    rocof, nadir, steady = (
-        limits.rocof_limit_hz_per_s,
-        limits.nadir_limit_hz,
-        limits.steady_state_limit_hz,
-    )
+    rocof, nadir = limits.rocof_limit_hz_per_s, limits.nadir_limit_hz
+    steady = limits.steady_state_limit_hz
     node.add(p + 2 * inertia * rocof + damping * nadir <= battery.power_mw)  # (11)
 
     event_s, delivery_s = limits.event_duration_s, _settled_by_s(node.system)

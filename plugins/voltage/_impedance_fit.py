@@ -6,11 +6,11 @@ from typing import Any, ClassVar
 import numpy as np
 
 from bench_core.fitting import Samples, pairwise_products
-from bench_core.physics.arrays import Floats
 from bench_core.plugin import Node, System
 
-from .._grid import both_on, following_farms, grid_of
-from .._operating_points import by_farm_mw, roles
+from .._arrays import Floats
+from .._grid_strength import both_on, following_farms, grid_of
+from .._operating_points import by_farm_mw, forming_farms
 from ._stability import VoltageStability, fixed_forming_capacity, following_places, following_power
 
 
@@ -90,10 +90,6 @@ def _observe(system: System, points: Samples) -> tuple[Floats, Floats]:
     z, own = z[fed], np.eye(len(following), dtype=bool)
     truth = np.where(own, 1.0, z) / z[:, own][:, :, None]
     return pairwise_products(np.hstack([on, online])[fed]), truth
-
-
-def forming_farms(system: System) -> list[int]:
-    return roles(system)[0]
 
 
 def _dot(weights: Floats, terms: list[Any]) -> Any:

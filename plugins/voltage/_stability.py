@@ -7,7 +7,7 @@ from pydantic import Field
 from bench_core.plugin import Formulation, Node, NotApplicable
 
 from .._citations import VOLTAGE
-from .._grid import following_farms, following_output, forming_capacity
+from .._grid_strength import following_farms, following_output, forming_capacity
 
 
 class VoltageStability(Formulation):

@@ -8,7 +8,7 @@ import numpy as np
 
 from bench_core.plugin import Node, Point
 
-from .._grid import differences, following_farms, grid_of
+from .._grid_strength import differences, following_farms, grid_of
 from ._stability import VoltageStability, fixed_forming_capacity, following_places, following_power
 
 

@@ -12,7 +12,8 @@ from pydantic import Field
 from bench_core.plugin import System
 
 from .._full_grid import full_grid, midpoints, unseen
-from ._impedance_fit import ImpedanceFit, errors, forming_farms, least_squares
+from .._operating_points import forming_farms
+from ._impedance_fit import ImpedanceFit, errors, least_squares
 
 
 class GridFit(ImpedanceFit):

@@ -7,8 +7,9 @@ from pydantic import Field
 from bench_core.fitting import sample
 from bench_core.plugin import NotApplicable, System
 
-from .._grid import following_farms
-from ._impedance_fit import ImpedanceFit, errors, forming_farms, least_squares
+from .._grid_strength import following_farms
+from .._operating_points import forming_farms
+from ._impedance_fit import ImpedanceFit, errors, least_squares
 
 _MOST_FEATURES = 4096
 _MOST_WEIGHTS = 1_000_000
@@ -22,10 +23,8 @@ class Regression(ImpedanceFit):
     seed: int = Field(0, ge=0)
 
     def prepare(self, system: System) -> dict[str, Any]:
-        sources, farms = (
-            len(system.units) + len(forming_farms(system)),
-            len(following_farms(system)),
-        )
+        sources = len(system.units) + len(forming_farms(system))
+        farms = len(following_farms(system))
         features = sources * (sources + 1) // 2
         if features > _MOST_FEATURES or features * farms**2 > _MOST_WEIGHTS:
             raise NotApplicable(

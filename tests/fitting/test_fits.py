@@ -2,8 +2,14 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from bench_core.fitting import error_rates, fit_boundary, fit_cone, pairwise_products, sample
-from bench_core.fitting.through_origin import fit_through_origin
+from bench_core.fitting import (
+    error_rates,
+    fit_boundary,
+    fit_cone,
+    fit_through_origin,
+    pairwise_products,
+    sample,
+)
 from bench_core.system.equipment import Unit
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from bench_core.physics.disturbances import Disturbances
 from bench_core.physics.response import Governor, Speed
-from bench_core.physics.second_order import fall_per_mw
+from bench_plugins.frequency._second_order import fall_per_mw
 from helpers.integration import integrated
 
 

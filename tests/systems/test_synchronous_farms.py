@@ -1,6 +1,7 @@
 """A synchronous farm must do just what a must-run unit with the same machine and output does."""
 
 from datetime import datetime, timedelta
+from importlib import import_module
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from bench_core.overrides.applying import apply_overrides
 from bench_core.simulation.points.balancing import Balancer
 from bench_core.system.contingencies import common_loss
 from bench_core.validation.warnings import system_warnings
+from bench_plugins._operating_points import OperatingPoints
 from helpers.operations import solved_operation
 from helpers.solving import registry, run
 
@@ -98,8 +100,9 @@ def test_it_gives_the_cost_and_audit_of_the_unit(twins, choices):
 
 @pytest.mark.parametrize("family", ["ssc", "equilibrium"])
 def test_cones_are_fitted_to_the_margins_that_the_unit_gives(twins, family):
-    fitted = registry().formulations[family]["soc"](samples=256)
-    farm, unit = (fitted.observe(load_system(str(path), registry().systems), 0) for path in twins)
+    observe = import_module(f"bench_plugins.{family}.soc").observe
+    systems = (load_system(str(path), registry().systems) for path in twins)
+    farm, unit = (observe(OperatingPoints.drawn(system, 256, seed=0)) for system in systems)
     np.testing.assert_allclose(farm[1], unit[1])
     np.testing.assert_array_equal(farm[0], np.delete(unit[0], 6, axis=1))
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Floats
+from .._arrays import Floats
 
 
 @np.errstate(all="ignore")

@@ -1,4 +1,4 @@
-"""Providers too slight to matter, whose speed must not set the ramp of all the rest.
+"""Providers too small to matter, whose speed must not set the ramp of all the rest.
 
 To leave their response uncounted is safe, and costs no more than that response is worth.
 """
@@ -8,27 +8,27 @@ from dataclasses import replace
 
 from bench_core.plugin import FrequencyEvent, Node, Provider
 
-from .._slight import slight_among
+from .._negligible import negligible_among
 
-_SLIGHT = "frequency.slight"
+_NEGLIGIBLE = "frequency.negligible"
 
 
-def slight_providers(node: Node) -> set[str]:
-    if _SLIGHT not in node.shared:
+def negligible_providers(node: Node) -> set[str]:
+    if _NEGLIGIBLE not in node.shared:
         held = {one.name: one.pfr for event in node.events for one in event.providers}
         sizes_mw = {name: node.bounds(pfr)[1] for name, pfr in held.items()}
         loss_mw = max(node.bounds(event.initial_loss)[1] for event in node.events)
-        node.shared[_SLIGHT] = slight_among(sizes_mw, loss_mw)
-    return set(node.shared[_SLIGHT])
+        node.shared[_NEGLIGIBLE] = negligible_among(sizes_mw, loss_mw)
+    return set(node.shared[_NEGLIGIBLE])
 
 
 def main_providers(node: Node, event: FrequencyEvent) -> list[Provider]:
-    slight = slight_providers(node)
-    return [provider for provider in event.providers if provider.name not in slight]
+    negligible = negligible_providers(node)
+    return [provider for provider in event.providers if provider.name not in negligible]
 
 
 def without_late(node: Node, event: FrequencyEvent) -> FrequencyEvent:
-    """Less the slight providers that start after all others."""
+    """Less the negligible providers that start after all others."""
     return _without_beyond(node, event, lambda provider: provider.speed.delay_s)
 
 
