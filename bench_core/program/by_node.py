@@ -14,16 +14,18 @@ from .matrices import Floats, Indices, Mask, Program, Rows, narrow
 from .nonconvex import Nonlinear
 
 BASE_FAMILY = "base"
+# A cost above so many times the typical price is a penalty.
 _PENALTY = 1000.0
 
 
 @dataclass(frozen=True, eq=False)
 class Origins:
-    """Per column, row, cone or separator. A local one belongs to its node's own problem."""
+    """Where each column, row, cone or separator came from."""
 
     node: Indices
-    """The latest node that it touches."""
+    """This is the latest node that it touches."""
     local: Mask
+    """A local one belongs to its node's own program. The others link nodes."""
     family: NDArray[np.str_]
 
     @cached_property
@@ -46,11 +48,13 @@ class Nonconvex:
     origins: Origins
     implied_rows: Indices
     implied_cones: Indices
-    """What the constraints imply. A local solver stumbles over a limit that is stated twice."""
+    """The constraints imply these, and a local solver stumbles over a limit stated twice."""
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
+    """A whole model as the strategies see it."""
+
     tree: Tree
     program: Program
     columns: Origins
@@ -58,28 +62,28 @@ class Problem:
     cones: Origins
     separators: Origins
     in_pattern: Mask
-    """The binary columns that the `patterns` strategy may enumerate."""
+    """Strategy `patterns` may enumerate these binary columns."""
     tie_linear: Floats
     tie_quadratic: Floats
     """Ties go to the least `tie_linear @ x + tie_quadratic @ x**2 / 2`, which is in money."""
     surplus: Rows
-    """By node, supply less load: 0 on a copper plate. It is no constraint of the program."""
+    """Each row is a node's supply less its load. They explain infeasibility, and bind nothing."""
     heuristic: tuple[int, ...] = ()
-    """The separators whose cuts may remove allowed points, and so prove no bound."""
+    """The cuts of these separators may remove allowed points, and so prove no bound."""
     nonconvex: Nonconvex | None = None
     price: float = 1.0
-    """The typical hourly cost of a continuous column."""
+    """This is the typical hourly cost of a continuous column."""
     money_unit: float = 1.0
-    """A power of two that brings the costs to the size that solvers' tolerances expect."""
+    """This power of two brings the costs to the size that solvers' tolerances expect."""
 
     @cached_property
     def penalties(self) -> Mask:
-        """The columns, such as lost load, whose price is so high that it drowns the others."""
+        """These columns, such as lost load, have a price so high that it drowns the others."""
         program = self.program
         return (program.cost > self._highest_cost) & (program.lower == 0) & ~program.integer
 
     def with_mild_penalties(self) -> Problem:
-        """A relaxation, whose optimum is the true one if it pays no penalty."""
+        """Return a relaxation, whose optimum is the true one if it pays no penalty."""
         cost = np.where(self.penalties, self._highest_cost, self.program.cost)
         return replace(self, program=replace(self.program, cost=cost))
 
@@ -90,11 +94,11 @@ class Problem:
         return np.where(self.columns.local, most, np.inf)
 
     def relaxed(self) -> Problem:
-        """Without the nonconvex constraints."""
+        """Leave out the nonconvex constraints."""
         return replace(self, nonconvex=None)
 
     def without_heuristics(self) -> Problem:
-        """A convex relaxation, whose bounds hold."""
+        """Return a convex relaxation, whose bounds hold."""
         kept = np.delete(np.arange(len(self.program.separators)), list(self.heuristic))
         origins, separators = self.separators, tuple(self.program.separators[i] for i in kept)
         return replace(
@@ -106,7 +110,7 @@ class Problem:
         )
 
     def with_ties_at(self, nodes: Mask) -> Problem:
-        """Where only these nodes' dispatch is kept: less the ties that do not bear on it."""
+        """Keep only the rule for ties that bears on these nodes' dispatch."""
         if self.has_continuous_links:
             return self
         kept = nodes[self.columns.node]
@@ -126,7 +130,7 @@ class Problem:
         )
 
     def own_program(self, nodes: Iterable[int]) -> Program:
-        """What these nodes would solve if nothing linked them to any other."""
+        """Return what these nodes would solve if nothing linked them to any other."""
         nodes = list(nodes)
         return self.program.part(
             self.columns.local_to(nodes),
@@ -136,7 +140,7 @@ class Problem:
         )
 
     def exact_part(self, node: int | None) -> tuple[Program, Nonlinear]:
-        """One node's own program or the whole, with the nonconvex constraints in it."""
+        """Return one node's own program or the whole, and the nonconvex constraints on it."""
         assert self.nonconvex is not None
 
         def of(origins: Origins) -> Indices:
@@ -150,7 +154,7 @@ class Problem:
 
     @cached_property
     def linked_columns(self) -> Mask:
-        """The local columns that some constraint across nodes reads."""
+        """Some constraint across nodes reads each of these local columns."""
         linked = np.zeros(self.program.width, dtype=bool)
         linked[self.program.rows.matrix[~self.rows.local].indices] = True
         linked[self.program.cones.take(~self.cones.local).matrix.indices] = True
@@ -158,13 +162,13 @@ class Problem:
 
     @cached_property
     def is_separable(self) -> bool:
-        """Whether nodes meet through their patterns alone, so that each can be solved apart."""
+        """Say whether nodes meet through their patterns alone, and so can be solved apart."""
         unlisted = self.program.integer & self.columns.local & ~self.in_pattern
         return not self.has_continuous_links and not unlisted.any()
 
     @cached_property
     def has_continuous_links(self) -> bool:
-        """Whether nodes still meet once every integer is fixed."""
+        """Say whether nodes still meet once every integer is fixed."""
         return not (
             self.separators.local.all()
             and self.cones.local.all()
@@ -181,7 +185,10 @@ class Problem:
         at: Mask | None = None,
         further: Rows | None = None,
     ) -> Program:
-        """The constraints on `nodes`, less one family's `at` some or all, with no objective."""
+        """Return the constraints on `nodes` with no objective, and with or without their links.
+
+        The family `without` is left out `at` the given nodes, or at all. `further` rows are added.
+        """
 
         def kept(origins: Origins) -> Indices:
             wanted = nodes[origins.node] & (origins.local | linked)

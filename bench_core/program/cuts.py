@@ -16,7 +16,7 @@ _LARGEST_COEFFICIENT = 100.0
 
 
 class Support(Cut):
-    """A cut that a cone or a matrix inequality implies by itself, whatever else a node holds."""
+    """A supporting plane of a cone or a matrix inequality, valid whatever else a node holds."""
 
     __slots__ = ()
 
@@ -27,7 +27,7 @@ class CutFinder:
         self._blocks: dict[int, tuple[list[int], Floats, Floats]] = {}
 
     def box_cuts(self) -> list[Cut]:
-        """Each term of each cone is within its limit, so a first relaxation is bounded."""
+        """Keep each term of each cone within its limit, so that a first relaxation is bounded."""
         return [
             self._support(cone, sign * direction)
             for cone, size in enumerate(self._cones.sizes.tolist())
@@ -35,11 +35,8 @@ class CutFinder:
             for sign in (1.0, -1.0)
         ]
 
-    def violated(self, x: Floats) -> list[Cut]:
-        return self.cone_cuts(x) + self.lazy_cuts(x)
-
     def tangents(self, x: Floats) -> list[Cut]:
-        """The planes that touch the cones on whose surface `x` lies."""
+        """Return the planes that touch the cones on whose surface `x` lies."""
         return self.cone_cuts(x, -_NEARLY_TIGHT)
 
     def lazy_cuts(self, x: Floats) -> list[Cut]:
@@ -48,7 +45,7 @@ class CutFinder:
         return [cut for index in each for cut in self.cuts_of(index, values)]
 
     def cuts_of(self, index: int, values: list[float], *, every: bool = False) -> Iterator[Cut]:
-        """One separator's that the point violates, or `every` one that it gives."""
+        """Yield the cuts of one separator that the point violates, or `every` one that it gives."""
         separator, position = self._program.separators[index], self._program.position
         kind = Support if isinstance(separator, Semidefinite) else Cut
         for labels, coefficients, upper in separator(lambda c: values[position[c]]):
@@ -76,7 +73,7 @@ class CutFinder:
         return cuts
 
     def _support(self, cone: int, direction: Floats) -> Cut:
-        """`direction @ terms <= limit`, which the cone implies for a direction of length 1."""
+        """The cone implies `direction @ terms <= limit` for any direction of length 1."""
         if cone not in self._blocks:
             self._blocks[cone] = self._dense_block(cone)
         columns, matrix, offset = self._blocks[cone]

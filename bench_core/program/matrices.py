@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
@@ -24,9 +24,13 @@ class Cut(NamedTuple):
     coefficients: Sequence[float]
     upper: float
 
+    def in_whole(self, labels: Indices) -> Cut:
+        """Translate a cut on a part of the model, whose columns have these labels."""
+        return Cut(labels[list(self.columns)].tolist(), self.coefficients, self.upper)
 
-def cut_excluding(binaries: Indices, values: Floats) -> Cut:
-    """These values break it by 1, and all others meet it."""
+
+def no_good_cut(binaries: Indices, values: Floats) -> Cut:
+    """Return the cut that these values violate by 1, and that all other values meet."""
     return Cut(binaries.tolist(), (2 * values - 1).tolist(), float(values.sum()) - 1)
 
 
@@ -94,7 +98,7 @@ class Runs:
 
     @property
     def owners(self) -> Indices:
-        """The run of each entry."""
+        """This gives the run that each entry belongs to."""
         return np.repeat(np.arange(len(self)), self.sizes)
 
     def take(self, which: Indices | Mask) -> Self:
@@ -108,7 +112,7 @@ class Cones(Runs):
     """In each run, the first entry bounds the norm of the rest."""
 
     def evaluate(self, x: Floats) -> tuple[Floats, Floats, Floats]:
-        """All entries at `x`, then each cone's limit, and the norm of its terms."""
+        """Return all entries at `x`, each cone's limit, and the norm of each cone's terms."""
         entries = self.matrix @ x + self.offset
         squares = entries**2
         squares[self.heads] = 0.0
@@ -120,7 +124,7 @@ class Cones(Runs):
 
 
 Separator = Callable[[Callable[[int], float]], Iterable[Cut]]
-"""Lazy constraints: from the value of each column to cuts. Both go by column label."""
+"""A separator stands for lazy constraints. Given each column's value by label, it returns cuts."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,8 +138,8 @@ class Program:
     rows: Rows
     cones: Cones
     labels: Indices
-    """Each column's place in the whole model, which a part of the model keeps. Ascending."""
-    separators: tuple[Separator, ...] = field(default=())
+    """A column's label is its place in the whole model, also in a part of it. Labels ascend."""
+    separators: tuple[Separator, ...] = ()
 
     @property
     def offset(self) -> float:
@@ -152,14 +156,14 @@ class Program:
 
     @cached_property
     def position(self) -> dict[int, int]:
-        """Each label's column."""
+        """This maps each label to its column."""
         return {label: column for column, label in enumerate(self.labels.tolist())}
 
     def objective(self, x: Floats) -> float:
         return float(self.cost @ x)
 
     def violation(self, x: Floats) -> float:
-        """The largest violation of a row or cone, relative to its size where that is above 1."""
+        """Return the largest violation of a row or cone, relative to its size if above 1."""
         rows = self.rows
         activity, size = rows.matrix @ x, abs(rows.matrix) @ np.abs(x)
         excess = np.maximum(activity - rows.upper, rows.lower - activity) / np.maximum(size, 1.0)
@@ -172,8 +176,11 @@ class Program:
             return self
         return replace(self, rows=Rows.stack([self.rows, *rows], self.width))
 
+    def with_cuts(self, cuts: Sequence[Cut]) -> Program:
+        return self.with_rows(Rows.of_cuts(cuts, self.width)) if cuts else self
+
     def with_columns(self, cost: Floats, lower: Floats, upper: Floats) -> Program:
-        """The same program with further continuous columns, as yet in no row."""
+        """Add continuous columns, which are in no row yet."""
         width = self.width + len(cost)
         first_label = self.labels[-1] + 1 if self.width else 0
         return replace(
@@ -188,17 +195,18 @@ class Program:
         )
 
     def fixed_at(self, x: Floats) -> Program:
-        """The continuous program that is left when the integer columns take their values in `x`."""
-        return replace(
-            self,
-            lower=np.where(self.integer, np.round(x), self.lower),
-            upper=np.where(self.integer, np.round(x), self.upper),
-        )
+        """Return the continuous program that is left when the integers are as in `x`."""
+        return self.with_fixed(self.integer, np.round(x)[self.integer])
+
+    def with_fixed(self, columns: Indices | Mask, values: Floats) -> Program:
+        lower, upper = self.lower.copy(), self.upper.copy()
+        lower[columns] = upper[columns] = values
+        return replace(self, lower=lower, upper=upper)
 
     def part(
         self, columns: Indices, rows: Indices, cones: Indices, separators: Iterable[int]
     ) -> Program:
-        """The given rows, cones and separators, which must use only `columns` (ascending)."""
+        """Keep the given rows, cones and separators, which must use only `columns` (ascending)."""
         kept_rows, kept_cones = self.rows.take(rows), self.cones.take(cones)
         return Program(
             cost=self.cost[columns],
@@ -235,7 +243,7 @@ def narrow(matrix: sparse.csr_array, columns: Indices) -> sparse.csr_array:
 
 
 def places(among: Indices, wanted: NDArray[np.integer]) -> Indices:
-    """Where each wanted column is `among` ascending ones. A search alone would give a neighbour."""
+    """Find each wanted column `among` ascending ones, and refuse one that is missing."""
     found = np.searchsorted(among, wanted)
     if (missing := np.append(among, -1)[found] != wanted).any():
         raise LookupError(f"column {wanted[missing][0]} is not in this part of the model")

@@ -1,4 +1,4 @@
-"""Smooth constraints that no cone or cut can hold, and what stands in for them in the bound."""
+"""Smooth constraints that no cone or cut can hold."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import Any
 from .matrices import Indices, Mask, Runs, narrow
 
 Formula = tuple[Any, ...]
-"""An operation's name, then its operands: `("product", ("argument", 0), ("number", 2.0))`."""
+"""It is an operation and its operands, such as `("product", ("argument", 0), ("number", 2.0))`."""
 
 FUNCTIONS = ("sqrt", "exp", "log", "sin", "cos", "tan", "asin", "acos", "atan", "tanh")
 
@@ -29,6 +29,6 @@ class Nonlinear:
         return Nonlinear(formulas, self.arguments.take(which), self.is_equality[which])
 
     def on(self, columns: Indices) -> Nonlinear:
-        """For the part of the model that has these columns alone."""
+        """Renumber the columns, for the part of the model that has these alone."""
         matrix = narrow(self.arguments.matrix, columns)
         return replace(self, arguments=replace(self.arguments, matrix=matrix))

@@ -24,7 +24,7 @@ _WANTED_VALUE = 8
 
 
 class Units(NamedTuple):
-    """What one of each of the scaled program's is in the model."""
+    """The size in the model of one unit of each of the scaled program's columns, rows and cones."""
 
     columns: Floats
     rows: Floats
@@ -34,7 +34,7 @@ class Units(NamedTuple):
 def well_scaled(
     problem: Problem, typical_mw: float, price: float, units: Units | None = None
 ) -> tuple[Problem, Units | None]:
-    """The same problem and its units, unless all are 1. Given `units` are kept if they fit."""
+    """Return the scaled problem and its units, None if all are 1. Reuse `units` if they fit."""
     if not _ORDINARY_COST[0] <= (usual_cost := typical_mw * price) <= _ORDINARY_COST[1]:
         problem = replace(problem, money_unit=float(_power_of_two(usual_cost / _WANTED_COST)))
     linear, quadratic = price * problem.tie_linear, price * problem.tie_quadratic
@@ -62,7 +62,7 @@ def well_scaled(
 
 
 def _units(program: Program) -> Units:
-    """Those that bring the coefficients nearest to 1, by least squares on their logarithms.
+    """Find the units that bring the coefficients nearest to 1, by least squares on logarithms.
 
     This is the method of Curtis and Reid (1972). Integer columns and the right-hand sides of
     equations keep their unit, and so set the others'. Limits do not enter, as any may be slack.

@@ -60,7 +60,7 @@ class _Diagnosis:
         return "no one family is to blame; the units' own limits or several families conflict"
 
     def _imbalance(self, nodes: Mask, linked: bool) -> str:
-        """Which way the last step fails, with the network there replaced by one sum."""
+        """Say which way the last step fails, by replacing its network with one power balance."""
         last = nodes & (self._times == self._times[nodes].max())
         surplus, endless = self._problem.surplus.take(last), np.full(last.sum(), np.inf)
         has_reserve = any(n.spinning_reserve_mw for n in compress(self._problem.tree.nodes, last))

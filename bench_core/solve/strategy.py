@@ -1,4 +1,8 @@
-"""Solving a model from start to verdict."""
+"""Choosing and running a strategy, and giving the verdict on what it found.
+
+The search is built in layers. From the outside in, they deal with heuristic cuts, with huge
+penalties, with nonconvex constraints, and with the convex model, which is where strategies differ.
+"""
 
 from __future__ import annotations
 
@@ -16,16 +20,19 @@ from ..program.matrices import Floats
 from .backends.highs import own_threads
 from .backends.interface import SolveError
 from .diagnosis import explain_infeasibility
-from .dive.search import FleetSearch
+from .dive.search import DiveSearch
 from .local.search import search_locally
 from .patterns.assembly import MAX_PATTERNS, Tables, make_tables
 from .patterns.coupled import solve_coupled
 from .patterns.separable import SeparableMaster
 from .search.direct import solve_direct
-from .search.state import DUST, LEAST_GAP, TOLERANCE_GAP, Search, relative_gap
+from .search.state import LEAST_GAP, NEGLIGIBLE, TOLERANCE_GAP, Search, relative_gap
 from .ties import break_ties
 
-_HINT_TIME_SHARE = 0.1
+WarmStart = Mapping[int, int]
+"""It gives likely values of binary columns, such as a rolling run's last plan."""
+
+_WARM_START_TIME_SHARE = 0.1
 _PROOF_TIME_SHARE = 0.3
 _LOCAL = "its dispatch is a local optimum, and its bound is the relaxation's"
 _NO_DISPATCH = (
@@ -41,13 +48,12 @@ class Solution:
     message: str
     x: Floats | None
     bound: float
-    """NaN where none is known."""
+    """It is NaN where none is known."""
 
 
 def solve(
-    problem: Problem, strategy: str, search: Search, hint: Mapping[int, int] | None = None
+    problem: Problem, strategy: str, search: Search, warm_start: WarmStart | None = None
 ) -> Solution:
-    """`hint` gives likely values of binary columns, such as a rolling run's last plan."""
     unit, keep_bound = problem.money_unit, search.keep_bound
     if unit != 1:
         problem = problem.in_money_units()
@@ -55,31 +61,30 @@ def solve(
         search.write_log(f"[stabench] costs in this log are in units of {unit:g}\n")
     with own_threads():
         if problem.heuristic:
-            solution = _solve_heuristically(problem, strategy, search, hint or {})
+            solution = _solve_heuristically(problem, strategy, search, warm_start or {})
         else:
-            ended = _search_with_penalties(problem, strategy, search, hint or {})
+            ended = _search_with_penalties(problem, strategy, search, warm_start or {})
             solution = _verdict(problem, ended, search)
     return replace(solution, bound=solution.bound * unit)
 
 
 def _solve_heuristically(
-    problem: Problem, strategy: str, search: Search, hint: Mapping[int, int]
+    problem: Problem, strategy: str, search: Search, warm_start: WarmStart
 ) -> Solution:
-    """The schedule comes from a search with all cuts, and the bound from one with the valid."""
-    relaxed, proof = problem.without_heuristics(), search.side_search(_PROOF_TIME_SHARE)
-    proof = replace(proof, keep_schedule=lambda x: None, keep_bound=search.keep_bound)
-    ended = _search_with_penalties(relaxed, strategy, proof, hint)
+    """The schedule comes from a search with all cuts, and the bound from the valid cuts."""
+    relaxed, proof = problem.without_heuristics(), search.of_relaxation(_PROOF_TIME_SHARE)
+    ended = _search_with_penalties(relaxed, strategy, proof, warm_start)
     if proof.is_infeasible:
         return _verdict(relaxed, ended, replace(proof, time_limit_s=search.time_limit_s))
     search.write_log(f"[stabench] the bound is {proof.bound:.9g}; those below prove nothing\n")
-    guess = replace(search, keep_bound=lambda bound: None)
-    ended = _search_with_penalties(problem, strategy, guess, hint)
+    heuristic = search.without_bounds()
+    ended = _search_with_penalties(problem, strategy, heuristic, warm_start)
     bound = proof.bound if math.isfinite(proof.bound) else math.nan
-    if guess.is_infeasible:
+    if heuristic.is_infeasible:
         message = "its heuristic cuts leave no schedule, which does not prove that there is none"
         return Solution(ended, "undecided", message, None, bound)
-    guess.bound = max(guess.bound, min(proof.bound, guess.cost))
-    found = _verdict(problem, ended, guess)
+    heuristic.bound = max(heuristic.bound, min(proof.bound, heuristic.cost))
+    found = _verdict(problem, ended, heuristic)
     if found.x is None:
         return replace(found, bound=bound)
     cost = problem.program.objective(found.x)
@@ -93,38 +98,37 @@ def _solve_heuristically(
 
 
 def _search_with_penalties(
-    problem: Problem, strategy: str, search: Search, hint: Mapping[int, int]
+    problem: Problem, strategy: str, search: Search, warm_start: WarmStart
 ) -> str:
     """A penalty that is never paid must not set the scale of a table's entries and rows."""
     if not problem.penalties.any():
-        return _search(problem, strategy, search, hint)
+        return _search(problem, strategy, search, warm_start)
     mild = replace(search)
-    ended = _search(problem.with_mild_penalties(), strategy, mild, hint)
+    ended = _search(problem.with_mild_penalties(), strategy, mild, warm_start)
     if mild.x is not None:
-        # Dust at the true price could outweigh the gap.
-        x = np.where(problem.penalties & (mild.x <= DUST), 0.0, mild.x)
+        # At the true price, even a negligible amount could outweigh the gap.
+        x = np.where(problem.penalties & (mild.x <= NEGLIGIBLE), 0.0, mild.x)
         search.offer(x, problem.program.objective(x))
     search.raise_bound(mild.bound)
     search.is_exhausted = mild.is_exhausted
-    if search.is_over or (
-        search.is_exhausted if search.x is None else not search.x[problem.penalties].any()
-    ):
+    is_final = search.is_exhausted if search.x is None else not search.x[problem.penalties].any()
+    if is_final or search.is_over:
         return ended
     search.note("a penalty is paid, so its true price applies")
     is_scaled_badly = strategy == "auto" and ended == "patterns"
     return _search(problem, "direct" if is_scaled_badly else strategy, search, {})
 
 
-def _search(problem: Problem, strategy: str, search: Search, hint: Mapping[int, int]) -> str:
+def _search(problem: Problem, strategy: str, search: Search, warm_start: WarmStart) -> str:
     """Return the strategy that ended the search."""
-    solve_convex = partial(_search_convex, strategy=strategy, hint=hint)
+    solve_convex = partial(_search_convex, strategy=strategy, warm_start=warm_start)
     if problem.nonconvex:
         return search_locally(problem, search, solve_convex)
     return solve_convex(problem, search)[0]
 
 
 def _search_convex(
-    problem: Problem, search: Search, *, strategy: str, hint: Mapping[int, int]
+    problem: Problem, search: Search, *, strategy: str, warm_start: WarmStart
 ) -> tuple[str, Tables | None]:
     running, known_bound = "patterns", search.bound
     try:
@@ -137,7 +141,7 @@ def _search_convex(
             )
         if strategy == "dive" or (strategy == "auto" and not _is_plain(problem)):
             running = "dive"
-            FleetSearch(problem, search).run(hint)
+            DiveSearch(problem, search).run(warm_start)
             return running, None
     except TimeoutError:
         return running, None
@@ -147,19 +151,19 @@ def _search_convex(
         search.note(f"strategy {running} failed ({error}), so strategy direct takes over")
         search.bound = known_bound  # Any later one rests on what failed.
     with contextlib.suppress(TimeoutError):
-        _start_from(problem, hint, search)
+        _start_from(problem, warm_start, search)
         solve_direct(problem.program, search, len(problem.tree.nodes))
     return "direct", None
 
 
 def _is_plain(problem: Problem) -> bool:
-    """Ordinary unit commitment, on which the solver's own cuts and heuristics do better."""
+    """On ordinary unit commitment, the solver's own cuts and heuristics do better than a dive."""
     families = set(problem.rows.family.tolist())
     return problem.program.is_linear and families <= {BASE_FAMILY, "network"}
 
 
 def _search_patterns(problem: Problem, search: Search) -> Tables | None:
-    """None where the patterns are too many."""
+    """Return the tables, or None where the patterns are too many."""
     tables = make_tables(problem, search.conic_solver, search.deadline)
     if tables is None:
         return None
@@ -181,16 +185,15 @@ def _has_time_left(search: Search) -> bool:
     return search.remaining_s > 0.1 * search.time_limit_s
 
 
-def _start_from(problem: Problem, hint: Mapping[int, int], search: Search) -> None:
-    """Look for a first schedule with the hinted columns fixed. Tables need no such help."""
-    if not hint:
+def _start_from(problem: Problem, warm_start: WarmStart, search: Search) -> None:
+    """Look for a first schedule with the warm start's columns fixed. Tables need no such help."""
+    if not warm_start:
         return
-    program, columns = problem.program, list(hint)
-    lower, upper = program.lower.copy(), program.upper.copy()
-    lower[columns] = upper[columns] = np.clip(list(hint.values()), lower[columns], upper[columns])
-    trial = search.side_search(_HINT_TIME_SHARE)
+    program, columns = problem.program, np.array(list(warm_start))
+    values = np.clip(list(warm_start.values()), program.lower[columns], program.upper[columns])
+    trial = search.of_restriction(_WARM_START_TIME_SHARE)
     with contextlib.suppress(TimeoutError, SolveError):
-        solve_direct(replace(program, lower=lower, upper=upper), trial, len(problem.tree.nodes))
+        solve_direct(program.with_fixed(columns, values), trial, len(problem.tree.nodes))
     if trial.x is not None:
         search.offer(trial.x, trial.cost)
 

@@ -9,8 +9,7 @@ from bench_core.authoring.examples import model_of
 from bench_core.model.formulation import Formulation
 from bench_core.solve.backends.conic import solve_with_duals
 from bench_core.solve.backends.deadline import NEVER
-from bench_core.solve.patterns import branching
-from bench_core.solve.patterns import node_group as alike
+from bench_core.solve.patterns import branching, node_group
 from bench_core.solve.patterns.assembly import make_tables
 from bench_core.solve.search.relaxation import Relaxation
 from bench_core.system.description import System
@@ -71,7 +70,7 @@ def test_the_optimum_is_that_of_direct_and_of_nodes_that_share_nothing(seed, mon
         {"gfm": "dynamic", "ssc": "exact"},
     )
     found = solve(*arguments, "patterns", **families)
-    monkeypatch.setattr(alike, "_MOST_NODES", 1)
+    monkeypatch.setattr(node_group, "_MOST_NODES", 1)
     for strategy in ("patterns", "direct"):
         other = solve(*arguments, strategy, **families)
         assert found.status == other.status == "optimal"

@@ -1,1 +1,1 @@
-"""One call to one solver."""
+"""The calls to each solver, and the cutting-plane loop that repeats them."""

@@ -39,7 +39,7 @@ class ThroughPyomo:
     summary: str
     distribution: str
     interface: str
-    """Its name in `pyomo.contrib.solver`."""
+    """This is its name in `pyomo.contrib.solver`."""
     handles_cones: bool = True
 
     def version(self) -> str | None:

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...program.cuts import CutFinder
-from ...program.matrices import Cut, Floats, Program, Rows
+from ...program.matrices import Cut, Floats, Program
+from .cutting_planes import solve_lazily
 from .deadline import NEVER, Deadline
 from .interface import SolveError
 from .presolve import Reduced, presolve, without_remote_limits
@@ -44,41 +44,37 @@ class Duals(NamedTuple):
     rows: Floats
     of_cones: float
     entries: Floats
-    """Of each entry of the cones."""
+    """These are the duals of the cones' entries."""
 
 
 class _Solved(NamedTuple):
     x: Floats
     reduced: Reduced
     duals: Floats
-    """Of the reduced program's rows, bounds and cones' entries."""
+    """They belong to the reduced program's rows, then its bounds, then its cones' entries."""
 
 
 def solve_conic(
     program: Program, solver: str, deadline: Deadline = NEVER, ties: Floats | None = None
 ) -> tuple[Floats | None, list[Cut]]:
-    """The optimum under cones and lazy constraints (None if infeasible), and the cuts it took.
+    """Return the optimum (None if infeasible), and the lazy cuts that it took.
 
     Either answer is one that the solver proved, so it can serve as a bound. With `ties`, the cost
     gains `ties @ x**2 / 2`, and a feasible point at which the solver stalled will do.
     """
-    finder, cuts = CutFinder(program), list[Cut]()
-    for _ in range(MAX_LAZY_ROUNDS):
-        solved = _solve_once(
-            program.with_rows(Rows.of_cuts(cuts, program.width)), solver, deadline, ties
-        )
-        x = None if solved is None else solved.x
-        new_cuts = [] if x is None else finder.lazy_cuts(x)
-        if not new_cuts:
-            return x, cuts
-        cuts += new_cuts
-    raise SolveError(f"lazy constraints were still violated after {MAX_LAZY_ROUNDS} conic solves")
+
+    def solve(with_cuts: Program) -> Floats | None:
+        solved = _solve_once(with_cuts, solver, deadline, ties)
+        return None if solved is None else solved.x
+
+    cuts: list[Cut] = []
+    return solve_lazily(program, solve, cuts, MAX_LAZY_ROUNDS), cuts
 
 
 def solve_with_duals(
     program: Program, solver: str, deadline: Deadline
 ) -> tuple[Floats, Duals] | None:
-    """The optimum without the lazy constraints, and its proof. None if infeasible."""
+    """Return the optimum without the lazy constraints and its duals, or None if infeasible."""
     if (solved := _solve_once(program, solver, deadline, None)) is None:
         return None
     x, reduced, duals = solved
@@ -98,7 +94,7 @@ def solve_with_duals(
 def _solve_once(
     program: Program, solver: str, deadline: Deadline, ties: Floats | None
 ) -> _Solved | None:
-    """Leaving out the lazy constraints."""
+    """Solve without the lazy constraints, trying each of the settings until one is accurate."""
     reduced = presolve(program)
     if reduced is None:
         return None

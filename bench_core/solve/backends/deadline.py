@@ -10,7 +10,7 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class Deadline:
     ends: float = math.inf
-    """On the clock of `time.perf_counter`."""
+    """It is on the clock of `time.perf_counter`."""
 
     @classmethod
     def after(cls, seconds: float) -> Deadline:
@@ -21,7 +21,7 @@ class Deadline:
         return time.perf_counter() >= self.ends
 
     def left_s(self) -> float:
-        """The time for the next solve. Raise TimeoutError where there is none."""
+        """Return the time for the next solve. Raise TimeoutError where there is none."""
         left_s = self.ends - time.perf_counter()
         if left_s <= 0:
             raise TimeoutError

@@ -31,12 +31,12 @@ LARGE_MODEL_OPTIONS = {
     "mip_heuristic_run_root_reduced_cost": False,
 }
 """On a large unit commitment these steps take over half of the time, and find little."""
-_LIGHT = LARGE_MODEL_OPTIONS | {"mip_pool_soft_limit": 500}
+_FEW_EXTRAS = LARGE_MODEL_OPTIONS | {"mip_pool_soft_limit": 500}
 _OFF_IN_NEWER_VERSIONS = ("mip_allow_cut_separation_at_nodes", "mip_find_analytic_centre")
 # Strategy `dive` brings its own schedules and cuts.
 _FOR_ROLE: dict[str, dict[str, Any]] = {
-    "neighbourhood": _LIGHT | {"mip_allow_restart": False},
-    "proof": _LIGHT | {"mip_heuristic_run_rins": False, "mip_heuristic_run_rens": False},
+    "neighbourhood": _FEW_EXTRAS | {"mip_allow_restart": False},
+    "proof": _FEW_EXTRAS | {"mip_heuristic_run_rins": False, "mip_heuristic_run_rens": False},
 }
 
 
@@ -64,7 +64,7 @@ def _set_options(highs: Any, **options: Any) -> None:
 
 
 def _run(highs: Any) -> Any:
-    """The model's status. After a refusal to run, HiGHS would still report the last solve's."""
+    """Return the model's status. After a refusal to run, HiGHS would report the last solve's."""
     for _ in range(2):
         if highs.run() != highspy.HighsStatus.kError:
             return highs.getModelStatus()
@@ -98,7 +98,7 @@ def _load(program: Program, *, integer: bool) -> Any:
 
 
 def write_file(program: Program, columns: Sequence[str], rows: Sequence[str], path: Path) -> None:
-    """Its linear part, with these names."""
+    """Write the program's linear part, with these names for its columns and rows."""
     highs = _load(program, integer=True)
     model = highs.getLp()
     model.model_name_, model.col_names_, model.row_names_ = "stabench", list(columns), list(rows)
@@ -155,12 +155,16 @@ class LinearProgram:
         # Tighter than the tolerance on cuts, or a violated cut could leave the point unmoved.
         _set_options(self._highs, primal_feasibility_tolerance=1e-9)
         self.lower, self.upper = program.lower.copy(), program.upper.copy()
-        self.objective = math.nan
+        self.objective = -math.inf
+        """This is the last solve's optimum, and infinite if that was infeasible."""
 
     def set_bounds(self, columns: Indices, lower: Floats, upper: Floats) -> None:
         self.lower[columns], self.upper[columns] = lower, upper
         status = self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
         _checked(status, "a bound")
+
+    def fix(self, columns: Indices, values: Floats) -> None:
+        self.set_bounds(columns, values, values)
 
     def set_costs(self, columns: Indices, costs: Floats) -> None:
         status = self._highs.changeColsCost(len(columns), columns.astype(np.int32), costs)
@@ -200,7 +204,7 @@ class LinearProgram:
         _checked(self._highs.changeRowBounds(row, -math.inf, math.inf), "a bound")
 
     def solve(self) -> Floats | None:
-        """The optimum, or None if infeasible. Raise TimeoutError past the deadline."""
+        """Return the optimum, or None if infeasible. Raise TimeoutError past the deadline."""
         highs = self._highs
         # Simplex can cycle or lose its basis. It then starts afresh, and at last gives way.
         most = _ITERATIONS_PER_ROW_OR_COLUMN * (highs.getNumRow() + highs.getNumCol()) + 1000
@@ -228,7 +232,7 @@ class LinearProgram:
 
     @property
     def slack_rows(self) -> Mask:
-        """Those that can be deleted without losing the basis."""
+        """These rows can be deleted without losing the basis."""
         basic = np.asarray(self._highs.getBasicVariables()[1])
         return np.isin(np.arange(self._highs.getNumRow()), -1 - basic)
 
@@ -237,7 +241,7 @@ class LinearProgram:
         return np.array(self._solution.row_dual)
 
     def dual_ray(self) -> tuple[Floats, Floats] | None:
-        """After an infeasible solve, row duals and reduced costs that bound a cost of 0 above 0."""
+        """Return the row duals and reduced costs that prove the last solve infeasible, if any."""
         # Where presolve or the interior point proved it, HiGHS would solve again to find a ray.
         if not self._highs.getDualRayExist()[1]:
             return None
@@ -249,12 +253,3 @@ class LinearProgram:
         _, starts, columns, values = self._highs.getRowsEntries(len(rows), rows)
         weighted = values * np.repeat(ray[rows], np.diff([*starts, len(values)]))
         return ray, -np.bincount(columns, weighted, minlength=len(self.lower)).astype(float)
-
-    def infeasibility_proof(self) -> tuple[Floats, float] | None:
-        """After an infeasible solve, `(c, least)` such that the rows imply `c @ x >= least`."""
-        if (found := self.dual_ray()) is None:
-            return None
-        ray, reduced_costs = found
-        rows = np.flatnonzero(ray).astype(np.int32)
-        _, _, lower, upper, _ = self._highs.getRows(len(rows), rows)
-        return -reduced_costs, float(ray[rows] @ np.where(ray[rows] > 0, lower, upper))

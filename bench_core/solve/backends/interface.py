@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 
 Role = Literal["whole", "outer approximation", "pattern master", "neighbourhood", "proof"]
-"""What the program is to the strategy, for a solver that tunes itself by that."""
+"""It says what the program is to the strategy, for a solver that tunes itself by that."""
 
 
 class SolveError(Exception):
@@ -23,10 +23,10 @@ class Request:
     gap: float
     time_limit_s: float
     start: Floats | None
-    """A feasible point, if one is known."""
+    """This warm start is a feasible point, if one is known."""
     log: Callable[[str], None]
     found: Callable[[Floats, float], None]
-    """May be called during the solve with each better point, and the bound at that time."""
+    """The solver may call this with each better point that it finds, and the bound at that time."""
     role: Role = "whole"
 
 
@@ -34,17 +34,17 @@ class Request:
 class Answer:
     x: Floats | None
     bound: float
-    """Infinite if the program is infeasible."""
+    """It is infinite if the program is infeasible."""
 
 
 class Solver(Protocol):
     name: str
     summary: str
     handles_cones: bool
-    """If not, it is given linear programs only."""
+    """A solver that does not is given linear programs only."""
 
     def version(self) -> str | None:
-        """None where the solver is not installed."""
+        """Return None where the solver is not installed."""
 
     def solve(self, program: Program, request: Request) -> Answer:
         """Solve on one thread. The program's separators are not the solver's concern."""

@@ -60,9 +60,9 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
 def solve_locally(
     program: Program, nonlinear: Nonlinear, start: Floats, quadratic: Floats, deadline: Deadline
 ) -> Floats | None:
-    """With `quadratic @ x**2 / 2` added to the cost, and neither integers nor lazy constraints.
+    """Solve with `quadratic @ x**2 / 2` added to the cost, ignoring integers and lazy constraints.
 
-    None where no point was found, which does not prove that there is none.
+    Return None where no point was found, which does not prove that there is none.
     """
     reduced = presolve(program)
     if reduced is None:
@@ -88,7 +88,7 @@ def solve_locally(
 
 
 def _as_formulas(cones: Cones) -> Nonlinear:
-    """Less those that hold no variable, which the check of the point settles."""
+    """Leave out the cones that hold no variable, which the check of the point settles."""
     variables = np.diff(cones.matrix.indptr)
     cones = cones.take(np.bincount(cones.owners, variables, len(cones)) > 0)
     is_ball = (np.diff(cones.matrix.indptr)[cones.heads] == 0) & (cones.offset[cones.heads] > 0)
@@ -111,10 +111,10 @@ class _Smooth:
     def __init__(self, *parts: Nonlinear) -> None:
         groups, runs, is_equality = [], [], []
         for part in parts:
-            alike = defaultdict(list)
+            by_formula = defaultdict(list)
             for index, formula in enumerate(part.formulas):
-                alike[formula].append(index)
-            for formula, indices in alike.items():
+                by_formula[formula].append(index)
+            for formula, indices in by_formula.items():
                 runs.append(part.arguments.take(np.array(indices)))
                 groups.append((formula, int(runs[-1].sizes[0]), len(indices)))
                 is_equality += part.is_equality[indices].tolist()

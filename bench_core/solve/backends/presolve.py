@@ -37,10 +37,10 @@ class Reduced:
     rows: Rows
     cones: Cones
     kept: Mask
-    """Which of the program's rows those are."""
+    """This marks the program's rows that are left."""
     moved: list[_Moved]
     kept_entries: Mask
-    """Which entries of the program's cones those are."""
+    """This marks the entries of the program's cones that are left."""
 
     def restore_duals(self, matrix: sparse.csr_array, of_rows: Floats, reduced: Floats) -> None:
         """Move what presses on a bound that came from a row of `matrix` to that row's dual."""
@@ -56,7 +56,7 @@ class Reduced:
 
 
 def presolve(program: Program) -> Reduced | None:
-    """None if the fixed columns alone make the program infeasible."""
+    """Return None if the fixed columns alone make the program infeasible."""
     lower, upper, rows = program.lower.copy(), program.upper.copy(), program.rows
     entries, kept, moved = Entries.of(rows.matrix), np.ones(len(rows), dtype=bool), list[_Moved]()
     while True:
@@ -84,14 +84,14 @@ def presolve(program: Program) -> Reduced | None:
 
 
 def _packed(entries: Entries, rows: Mask, columns: Mask) -> sparse.csr_array:
-    """The matrix of these rows and columns, in which all the entries lie."""
+    """Build the matrix of these rows and columns, in which all the entries lie."""
     starts = np.append(0, np.bincount(entries.rows, minlength=len(rows))[rows].cumsum())
     places = (columns.cumsum() - 1)[entries.columns]
     return sparse.csr_array((entries.values, places, starts), (len(starts) - 1, int(columns.sum())))
 
 
 def without_remote_limits(reduced: Reduced) -> Reduced:
-    """Less the limits that lie far beyond the program's other figures, or itself if it has none.
+    """Drop the limits that lie far beyond the program's other figures, if there are any.
 
     Conic solvers measure their error against the largest figure, so a limit of 1e9 that never
     binds would cost every other row its accuracy. The caller checks the point against them all.

@@ -72,7 +72,9 @@ def _constraints(reduced: Reduced, variable: Any) -> list[Any]:
         if (kept := np.isfinite(limits)).any():
             constraints.append(sign * variable[np.flatnonzero(kept)] <= sign * limits[kept])
     for size in np.unique(cones.sizes).tolist():
-        alike = cones.take(cones.sizes == size)
-        entries = cp.reshape(alike.matrix @ variable + alike.offset, (size, len(alike)), order="F")
+        of_size = cones.take(cones.sizes == size)
+        entries = cp.reshape(
+            of_size.matrix @ variable + of_size.offset, (size, len(of_size)), order="F"
+        )
         constraints.append(cp.SOC(entries[0], entries[1:]) if size > 1 else entries >= 0)
     return constraints

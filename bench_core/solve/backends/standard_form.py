@@ -44,9 +44,9 @@ class StandardForm:
     limits: int
     cone_sizes: list[int]
     origins: Indices
-    """Where each row is among the program's rows, then its bounds, then its cones' entries."""
+    """They place each row among the program's rows, then its bounds, then its cones' entries."""
     signs: Floats
-    """By row, -1 where it is the negative of its origin."""
+    """A row's sign is -1 where it is the negative of its origin."""
 
     @classmethod
     def of(cls, reduced: Reduced, cost: Floats, quadratic: Floats) -> StandardForm:
@@ -101,7 +101,7 @@ class StandardForm:
 def run_conic(
     form: StandardForm, solver: str, settings: dict[str, Any], time_limit_s: float
 ) -> tuple[Status, Floats, Floats]:
-    """The point and the rows' duals. Callers judge an inaccurate point for themselves."""
+    """Return the status, the point and the rows' duals. Callers judge an inaccurate point."""
     return (_run_scs if solver == "scs" else _run_clarabel)(form, settings, time_limit_s)
 
 

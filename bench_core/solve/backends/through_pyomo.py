@@ -70,7 +70,7 @@ def _forget_gurobi_env_file(solver: Any) -> None:
 
 
 def _to_pyomo(program: Program) -> Any:
-    """None where a row with no variables cannot hold, since Pyomo has no such constraint."""
+    """Return None where a row with no variables cannot hold, since Pyomo has no such constraint."""
     model = pyo.ConcreteModel()
     model.x = pyo.Var(
         range(program.width),

@@ -1,4 +1,4 @@
-"""A warm LP that stays small: cuts that have stopped binding wait outside it until they are due."""
+"""A warm LP that stays small: cuts that stop binding wait in a pool until they are violated."""
 
 from __future__ import annotations
 
@@ -9,60 +9,52 @@ import numpy as np
 
 from ...program.by_node import Problem
 from ...program.matrices import Cut, Entries, Floats, Mask, Program, Rows
-from ..search.relaxation import Relaxation, has_many_cones
+from ..search.relaxation import AgeingRelaxation, solver_for_cones
 from ..search.state import Search
 
 _IDLE_ROUNDS = 2
-_BROKEN = 1e-6
+_VIOLATED = 1e-6
 _FAR = 0.3
 _NO_CUT = Cut([], [], 1.0)
 
 
 def relative_slack(program: Program, rows: Rows, x: Floats) -> Floats:
-    """As a share of each row's largest term, for which a binary counts as on."""
+    """Return each row's slack as a share of its largest term, counting every binary as 1."""
     entries, sizes = Entries.of(rows.matrix), np.maximum(np.abs(x), program.integer)
-    largest, activity = np.full(len(rows), _BROKEN), rows.matrix @ x
+    largest, activity = np.full(len(rows), _VIOLATED), rows.matrix @ x
     np.maximum.at(largest, entries.rows, np.abs(entries.values) * sizes[entries.columns])
     return np.minimum(rows.upper - activity, activity - rows.lower) / largest
 
 
-class PooledRelaxation(Relaxation):
+class PooledRelaxation(AgeingRelaxation):
     def __init__(self, problem: Problem, search: Search) -> None:
         program, self._node = problem.program, problem.columns.node
-        self.is_conic = has_many_cones(program, len(problem.tree.nodes))
-        solver = search.conic_solver if self.is_conic else None
+        solver = solver_for_cones(program, len(problem.tree.nodes), search.conic_solver)
         super().__init__(program, solver, search.deadline, presolve=True)
         self._pool = self.as_rows([])
-        self._idle = np.zeros(0, np.intp)
-        """For the first cuts, in how many solves in a row they did not bind."""
+        self._binding = np.zeros(0, dtype=bool)
+        """This says which of the first cuts were binding when cuts were last retired."""
 
     def as_rows(self, cuts: Sequence[Cut]) -> Rows:
         return Rows.of_cuts(cuts, self.program.width)
 
     def cut_off(self, x: Floats) -> bool:
-        broken = self._pool.matrix @ x - self._pool.upper > _BROKEN
-        self._recall(broken)
-        return super().cut_off(x) or bool(broken.any())
-
-    def cut_off_cheaply(self, x: Floats) -> bool:
-        """Many cones take cuts without end, so they get only the conic solver's tangents."""
-        return self._cut_off_lazily(x) if self.is_conic else self.cut_off(x)
+        violated = self._pool.matrix @ x - self._pool.upper > _VIOLATED
+        self._recall(violated)
+        return super().cut_off(x) or bool(violated.any())
 
     def retire_idle_cuts(self) -> None:
-        """To be called right after a solve."""
-        first = len(self.program.rows)
-        idle = np.pad(self._idle, (0, len(self.cuts) - len(self._idle))) + 1
-        idle[~self.lp.slack_rows[first:]] = 0
-        retired = np.flatnonzero(idle > _IDLE_ROUNDS)
-        leaving = self.as_rows([self.cuts[index] for index in retired])
-        self._pool = Rows.stack([self._pool, leaving], self.program.width)
-        self.cuts = [self.cuts[index] for index in np.flatnonzero(idle <= _IDLE_ROUNDS)]
-        self._idle = np.delete(idle, retired)
-        self.lp.drop_rows(first + retired)
+        """Move to the pool the cuts that have long been slack. Call this right after a solve."""
+        self.clock += 1
+        self.mark_used(binding := ~self.lp.slack_rows[len(self.program.rows) :])
+        idle = self.older_than(_IDLE_ROUNDS)
+        retired = self.as_rows(self.drop_cuts(idle))
+        self._pool = Rows.stack([self._pool, retired], self.program.width)
+        self._binding = binding[~idle]
 
     @contextmanager
     def assuming(self, cut: Cut) -> Iterator[None]:
-        """Cuts on cones and lazy constraints that are found meanwhile do not rest on it."""
+        """Add a cut for a while. The cuts that are found meanwhile do not rest on it, and stay."""
         index = len(self.cuts)
         self.add_cuts([cut])
         try:
@@ -72,16 +64,17 @@ class PooledRelaxation(Relaxation):
             self.lp.free_row(len(self.program.rows) + index)
 
     def cuts_near(self, points: Sequence[Floats], per_node: int) -> Rows:
-        """Of all cuts, retired or not, those that bind and each node's nearest at each point."""
+        """Return the binding cuts, and each node's nearest to each point, from the pool too."""
         every = Rows.stack([self.as_rows(self.cuts), self._pool], self.program.width)
         chosen = self._nearest(every, points, per_node)
-        chosen[: len(self._idle)] |= self._idle == 0
+        chosen[: len(self._binding)] |= self._binding
         return every.take(chosen)
 
     def recall_near(self, points: Sequence[Floats], per_node: int) -> None:
         self._recall(self._nearest(self._pool, points, per_node))
 
     def least_of_each_node(self, cuts: Rows, scores: Floats, count: int) -> Mask:
+        """Choose the `count` cuts with the least scores at each node."""
         node, entries = np.zeros(len(cuts), np.intp), Entries.of(cuts.matrix)
         np.maximum.at(node, entries.rows, self._node[entries.columns])
         order, chosen = np.lexsort((scores, node)), np.zeros(len(cuts), dtype=bool)

@@ -9,13 +9,12 @@ import numpy as np
 
 from ...program.by_node import Problem
 from ...program.matrices import Floats, Indices
-from ..search.state import Search
+from ..search.state import INTEGRAL, Search
 from .cut_pool import PooledRelaxation
 
-_WHOLE = 1e-6
 _ROUNDS_OF_CUTS = 3
 # A node's largest fraction waits while another node has one of more than twice the size.
-_PATIENCE = 0.5
+_LEAST_SHARE_OF_LARGEST = 0.5
 
 
 class Diver:
@@ -25,9 +24,9 @@ class Diver:
         self._integers = np.flatnonzero(problem.program.integer)
 
     def dive(self, keep_on: Indices | None = None) -> None:
-        """Offer the schedule that it reaches, or give up once that cannot be the best."""
+        """Offer the schedule that it reaches, or give up once that cannot beat the incumbent."""
         lp = self._relaxation.lp
-        with self._own_bounds():
+        with self._integers_released():
             if keep_on is not None:
                 upper = lp.upper[keep_on]
                 lp.set_bounds(keep_on, np.clip(1.0, lp.lower[keep_on], upper), upper)
@@ -42,8 +41,8 @@ class Diver:
                 if x is not None and np.allclose(x[self._integers], failed[self._integers]):
                     return
 
-    def settle(self, candidate: Floats) -> bool:
-        """Offer a schedule from a point that may break cones or cuts. False if it took a repair."""
+    def complete_or_repair(self, candidate: Floats) -> bool:
+        """Offer a schedule from a point that may violate cuts. Return False if it took a repair."""
         self._relaxation.cut_off(candidate)
         if self._complete(candidate):
             return True
@@ -56,37 +55,25 @@ class Diver:
         self.dive(statuses[candidate[statuses] > 0.5])
 
     def _complete(self, candidate: Floats) -> bool:
-        """Offer the best schedule with the candidate's integers, and say whether there is one."""
-        relaxation, values = self._relaxation, candidate[self._integers].round()
-        with self._own_bounds():
-            relaxation.lp.set_bounds(self._integers, values, values)
-            x = relaxation.solve()
-        if x is not None:
-            self._search.offer(x, relaxation.program.objective(x))
-        return x is not None
+        with self._integers_released():
+            return self._relaxation.complete(candidate, self._search)
 
     def relaxed_point(self) -> Floats | None:
-        """After a few rounds of cuts. None where nothing can beat the best schedule."""
-        lp, x = self._relaxation.lp, None
-        for left in reversed(range(_ROUNDS_OF_CUTS)):
-            x = lp.solve()
-            if x is None or lp.objective >= self._search.cost:
-                return None
-            if not left or not self._relaxation.cut_off_cheaply(x):
-                break
-        return x
+        """Solve with a few rounds of cuts. Return None if nothing can beat the incumbent."""
+        return self._relaxation.solve_roughly(_ROUNDS_OF_CUTS, cutoff=self._search.cost)
 
     def _largest_fractions(self, x: Floats) -> Indices:
-        """At most one for each node, the largest first. Starts and stops follow from statuses."""
-        columns = self._integers[np.abs(x - x.round())[self._integers] > _WHOLE]
+        """Pick at most one per node, the largest first. Starts and stops follow from statuses."""
+        columns = self._integers[np.abs(x - x.round())[self._integers] > INTEGRAL]
         if self._local[columns].any():
             columns = columns[self._local[columns]]
         columns = columns[np.argsort(-(x[columns] % 1), kind="stable")]
         columns = columns[np.sort(np.unique(self._node[columns], return_index=True)[1])]
-        return columns[x[columns] % 1 >= _PATIENCE * (x[columns] % 1).max(initial=0.0)]
+        fractions = x[columns] % 1
+        return columns[fractions >= _LEAST_SHARE_OF_LARGEST * fractions.max(initial=0.0)]
 
     def _round(self, columns: Indices, x: Floats) -> Floats | None:
-        """All of them up, or else the first alone, or else that one down."""
+        """Round all of them up, or else the first alone, or else round that one down."""
         lp = self._relaxation.lp
         lower, upper = lp.lower[columns], lp.upper[columns]
         up, down = np.ceil(x[columns]), np.floor(x[columns])
@@ -99,7 +86,8 @@ class Diver:
         return None
 
     @contextmanager
-    def _own_bounds(self) -> Iterator[None]:
+    def _integers_released(self) -> Iterator[None]:
+        """Give the integers the program's own bounds, and restore the present ones afterwards."""
         program, lp, columns = self._relaxation.program, self._relaxation.lp, self._integers
         lower, upper = lp.lower[columns], lp.upper[columns]
         lp.set_bounds(columns, program.lower[columns], program.upper[columns])

@@ -1,4 +1,4 @@
-"""The relaxation of the whole model, made as tight as cuts can make it."""
+"""The root relaxation: that of the whole model, made as tight as cuts can make it."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from ...program.by_node import Problem
 from ...program.matrices import Cut, Floats, Mask, Rows
+from ..backends.cutting_planes import cutting_planes
 from ..backends.deadline import Deadline
 from ..backends.interface import SolveError
 from ..search.state import Search, relative_gap
@@ -28,47 +29,52 @@ _WIDEST_GAP = 0.01
 
 class Root:
     def __init__(self, problem: Problem, search: Search) -> None:
-        self._search, self._rows = search, problem.program.rows
-        self._rows = self._rows.take(_is_long(self._rows))
+        self._search = search
+        self._rows = problem.program.rows.take(_is_long(problem.program.rows))
         self.relaxation = PooledRelaxation(problem, search)
         self.rounder = Rounder(problem.program)
         self.x: Floats | None = None
-        """The last optimum. None if the model is infeasible."""
+        """This is the last optimum, or None if the model is infeasible."""
 
     def solve(self) -> Floats | None:
         self.x = self.relaxation.lp.solve()
         if self.x is None and self._search.x is not None:
             raise SolveError("HiGHS found a relaxation infeasible that holds a known schedule")
         self._search.raise_bound(self.relaxation.lp.objective)
-        if self.x is not None and not self.relaxation.is_conic:
+        if self.x is not None and self.relaxation.conic_solver is None:
             self.relaxation.retire_idle_cuts()
         return self.x
 
     def approximate(self) -> None:
-        """Enough cuts on cones and lazy constraints for a first dive."""
-        lp = self.relaxation.lp
-        if self.relaxation.is_conic:
-            self.relaxation.solve()  # Its tangents do what would take cuts hundreds of rounds.
-        for _ in range(_FIRST_ROUNDS):
-            before, x = lp.objective, self.solve()
-            if x is None or not self.relaxation.cut_off_cheaply(x):
-                return
-            if relative_gap(lp.objective, before) < _SMALL_RISE:
-                return
+        """Add enough cuts on cones and lazy constraints for a first dive."""
+        relaxation = self.relaxation
+        if relaxation.conic_solver:
+            relaxation.solve()  # Its tangents do what would take cuts hundreds of rounds.
+        bounds = [relaxation.lp.objective]
+
+        def cut_off(x: Floats) -> bool:
+            bounds.append(relaxation.lp.objective)
+            has_risen = relative_gap(bounds[-1], bounds[-2]) >= _SMALL_RISE
+            return relaxation.cut_off_cheaply(x) and has_risen
+
+        cutting_planes(self.solve, cut_off, _FIRST_ROUNDS, "cut and stop")
 
     def round_rows(self, until: Deadline) -> None:
         """Add rounding cuts, round after round, until the bound stalls."""
         search, relaxation = self._search, self.relaxation
         bounds = deque([-math.inf] * _ROUNDS_TO_STALL, _ROUNDS_TO_STALL)
-        while (x := self.solve()) is not None and not search.is_closed and not until.is_past:
+
+        def cut_off(x: Floats) -> bool:
             bound = relaxation.lp.objective
-            if bound - bounds[0] < _STALLED * min(search.cost - bound, _WIDEST_GAP * abs(bound)):
-                break
+            least_rise = _STALLED * min(search.cost - bound, _WIDEST_GAP * abs(bound))
+            if search.is_closed or until.is_past or bound - bounds[0] < least_rise:
+                return False
             bounds.append(bound)
-            was_cut_off, roundings = relaxation.cut_off_cheaply(x), self._roundings(x)
-            if not was_cut_off and not roundings:
-                break
-            relaxation.add_cuts(roundings)
+            was_cut_off = relaxation.cut_off_cheaply(x)
+            relaxation.add_cuts(roundings := self._roundings(x))
+            return was_cut_off or bool(roundings)
+
+        cutting_planes(self.solve, cut_off, math.inf)
         search.note(f"rows rounded, {len(relaxation.cuts)} cuts in use")
 
     def _roundings(self, x: Floats) -> list[Cut]:

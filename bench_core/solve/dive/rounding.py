@@ -26,18 +26,18 @@ class Rounder:
         self._binary = program.integer & (program.lower == 0) & (program.upper == 1)
         self._switch = np.zeros(program.width, np.intp)
         self._when_on = np.full(program.width, np.inf)
-        """Where this is finite, a column is at most this times its switch."""
+        """Where this is finite, it is a variable upper bound: `column <= when_on * switch`."""
         self._find_switches()
 
     @property
     def sizes(self) -> Floats:
-        """The most that each binary switches on."""
+        """A binary's size is the most that it switches on."""
         sizes, held = np.zeros(self._program.width), np.isfinite(self._when_on)
         np.maximum.at(sizes, self._switch[held], self._when_on[held])
         return sizes
 
     def cuts(self, rows: Rows, x: Floats) -> list[Cut]:
-        """For each side of a row, the deepest rounding that `x` breaks."""
+        """For each side of a row, return the deepest rounding that `x` violates."""
         matrix, found = rows.matrix, []
         is_fraction = self._binary & (np.abs(x - x.round()) > _LEAST_FRACTION)
         is_fraction |= is_fraction[self._switch] & np.isfinite(self._when_on)
@@ -50,7 +50,7 @@ class Rounder:
         return [cut for cut in found if cut is not None]
 
     def _find_switches(self) -> None:
-        """From rows such as `output + response <= span * on`."""
+        """Read the variable upper bounds off rows such as `output + response <= span * on`."""
         program = self._program
         row, column, value = Entries.of(program.rows.matrix)
         is_switch = self._binary[column] & (value < 0)
@@ -92,7 +92,7 @@ class Rounder:
     def _nearest_limits(
         self, columns: Indices, slopes: Floats, x: Floats
     ) -> tuple[Floats, Floats, Floats]:
-        """Each column is `constant + per_switch * switch + direction * distance`."""
+        """Write each column as `constant + per_switch * switch + direction * distance`."""
         lower, upper = self._program.lower[columns], self._program.upper[columns]
         has_switch = np.isfinite(self._when_on[columns])
         when_on = np.where(has_switch, self._when_on[columns], 0.0)

@@ -1,4 +1,6 @@
-"""The local search for any model: dispatch a commitment, learn from it, and ask for another.
+"""The local search for any model, in the manner of logic-based Benders decomposition.
+
+The relaxation is the master and proposes a commitment. Its dispatch then gives no-good cuts.
 
 Each node is first dispatched alone, with what links it to the others priced by the relaxation's
 duals. That shows which nodes have no dispatch, and how much the relaxation hides at the others.
@@ -13,15 +15,15 @@ from dataclasses import replace
 import numpy as np
 
 from ...program.by_node import BASE_FAMILY, Problem
-from ...program.matrices import Cut, Floats, Indices
-from ..search.relaxation import Relaxation, has_many_cones
+from ...program.matrices import Floats, Indices
+from ..search.relaxation import Relaxation, solver_for_cones
 from ..search.state import LEAST_GAP, Search, relative_gap
 from .dispatch import LocalDispatch
-from .no_good_cuts import Lesson, with_lessons
+from .no_good_cuts import NoGood, with_no_goods
 
 SolveRelaxed = Callable[[Problem, Search], object]
 
-# So many commitments in a row may fail to improve on the best schedule.
+# So many commitments in a row may fail to improve on the incumbent.
 _PATIENCE = 4
 _MASTER_TIME_SHARE = 0.5
 # Proving the next commitment's cost far more closely than the schedule's would be wasted.
@@ -30,7 +32,7 @@ _WIDEST_GAP = 0.005
 _TROUBLE = 0.25
 
 
-class Rounds:
+class BendersSearch:
     """The bounds that `search` gets are no proof."""
 
     def __init__(self, problem: Problem, solve_relaxed: SolveRelaxed, search: Search) -> None:
@@ -41,9 +43,9 @@ class Rounds:
         self._is_status = problem.in_pattern & (problem.columns.family == BASE_FAMILY)
         self._tried_together: set[bytes] = set()
         self._alone: dict[tuple[int, bytes], Floats | None] = {}
-        self._lessons: list[Lesson] = []
-        self._guesses: list[Lesson] = []
-        """Lessons that name only the binaries most likely to help, and so may overreach."""
+        self._no_goods: list[NoGood] = []
+        self._guessed: list[NoGood] = []
+        """These cuts name only the binaries most likely to help, and so may overreach."""
 
     def run(self, first: Floats) -> None:
         search, idle, is_guessing = self._search, 0, True
@@ -51,26 +53,26 @@ class Rounds:
         while x is not None:
             before = search.cost
             self._visit(x)
-            search.note(f"a commitment dispatched, now {len(self._lessons)} lessons")
+            search.note(f"a commitment dispatched, now {len(self._no_goods)} no-good cuts")
             has_gained = relative_gap(before, search.cost) > search.target_gap
             idle = 0 if has_gained else idle + 1
-            if search.is_over or (idle >= _PATIENCE and not (is_guessing and self._guesses)):
+            if search.is_over or (idle >= _PATIENCE and not (is_guessing and self._guessed)):
                 return
             if idle >= _PATIENCE:
                 is_guessing, idle = False, 0
-            x = self._next(self._lessons + self._guesses) if is_guessing else None
-            if x is None and (self._guesses or not is_guessing):
-                is_guessing, x = False, self._next(self._lessons)
+            x = self._next(self._no_goods + self._guessed) if is_guessing else None
+            if x is None and (self._guessed or not is_guessing):
+                is_guessing, x = False, self._next(self._no_goods)
 
-    def _next(self, lessons: list[Lesson]) -> Floats | None:
-        """A commitment that promises to beat the best schedule by more than the gap."""
+    def _next(self, no_goods: list[NoGood]) -> Floats | None:
+        """Return a commitment that promises to beat the incumbent by more than the gap."""
         search, program = self._search, self._problem.program
-        master = search.side_search(_MASTER_TIME_SHARE)
+        master = search.of_restriction(_MASTER_TIME_SHARE)
         gap = max(search.gap, min(relative_gap(search.cost, search.bound) / 20, _WIDEST_GAP))
         master = replace(
             master, gap=gap, cost=search.cost, bound=-math.inf, keep_schedule=lambda x: None
         )
-        self._solve_relaxed(with_lessons(self._relaxed, lessons), master)
+        self._solve_relaxed(with_no_goods(self._relaxed, no_goods), master)
         if master.x is not None and relative_gap(search.cost, master.cost) > search.target_gap:
             return master.x[: program.width]
         if not master.is_closed and master.remaining_s <= 0:
@@ -100,13 +102,13 @@ class Rounds:
         is_done = is_dispatched or statuses in self._tried_together
         self._tried_together.add(statuses)
         named = np.flatnonzero(self._is_status if is_done else self._problem.program.integer)
-        self._lessons.append(Lesson(None, named, x[named].round(), math.inf))
+        self._no_goods.append(NoGood(None, named, x[named].round(), math.inf))
 
     def _priced(self, x: Floats) -> tuple[Floats, Floats]:
-        """The relaxation's best point at these integers, and the costs with its links priced."""
+        """Return the relaxation's optimum at these integers, and costs that price its links."""
         problem, search = self._relaxed, self._search
         program, links = problem.program.fixed_at(x), ~problem.rows.local
-        conic = search.conic_solver if has_many_cones(program, len(self._nodes)) else None
+        conic = solver_for_cones(program, len(self._nodes), search.conic_solver)
         relaxation = Relaxation(program, conic, search.overtime(), presolve=True)
         best = relaxation.solve()
         if best is None or relaxation.lp.objective == math.inf:
@@ -124,21 +126,21 @@ class Rounds:
         surcharge = math.inf if x is None else float(cost @ (x - start))
         size = max(abs(node.program.objective(start)), 1.0)
 
-        def lesson(named: Indices) -> Lesson:
-            return Lesson(index, node.columns[named], start[named].round(), surcharge)
+        def no_good(named: Indices) -> NoGood:
+            return NoGood(index, node.columns[named], start[named].round(), surcharge)
 
         if x is None:
-            self._lessons.append(lesson(binaries))
+            self._no_goods.append(no_good(binaries))
         elif surcharge > LEAST_GAP * size:
-            self._lessons.append(lesson(np.flatnonzero(self._is_status[node.columns])))
+            self._no_goods.append(no_good(np.flatnonzero(self._is_status[node.columns])))
         if surcharge > _TROUBLE * size and self._search.remaining_s > 0:
             helping = node.binaries_that_help(start, self._search.overtime(), cost, size)
             if 0 < len(helping) < len(binaries):
-                self._guesses.append(lesson(helping))
+                self._guessed.append(no_good(helping))
         return x
 
     def _dispatch_together(self, x: Floats) -> Floats | None:
         whole = LocalDispatch(self._problem)
         for node in self._nodes:
-            whole.learn([Cut(node.columns[list(c.columns)].tolist(), *c[1:]) for c in node.cuts])
+            whole.cuts += [cut.in_whole(node.columns) for cut in node.cuts]
         return whole.solve(x, self._search.overtime())

@@ -14,7 +14,7 @@ from ...program.by_node import Problem
 from ...program.matrices import Floats
 from ..backends.deadline import Deadline
 from ..patterns.assembly import NodeTable, limit_to
-from ..patterns.group_table import CommonTable
+from ..patterns.group_table import GroupTable
 from ..patterns.separable import SeparableMaster
 from ..patterns.table import Table
 from ..search.state import Search
@@ -24,7 +24,7 @@ from .dispatch import LocalDispatch
 class LocalTable(Table):
     """An entry is exact once Ipopt has had it, and infinite if that found no dispatch."""
 
-    def __init__(self, relaxed: CommonTable, dispatch: LocalDispatch, weight_h: float) -> None:
+    def __init__(self, relaxed: GroupTable, dispatch: LocalDispatch, weight_h: float) -> None:
         self._relaxed, self._dispatch, self._weight_h = relaxed, dispatch, weight_h
         unsolved = np.zeros(len(relaxed.patterns), dtype=bool)
         super().__init__(relaxed.binaries, relaxed.patterns, relaxed.costs.copy(), unsolved)
@@ -40,11 +40,11 @@ class LocalTable(Table):
         relaxed.refine(pattern, cutoff)
         np.maximum(self.costs, relaxed.costs, out=self.costs, where=~self.is_exact)
         if relaxed.is_exact[pattern] and (relaxed.costs[pattern] < cutoff or cutoff == math.inf):
-            self._settle(pattern, relaxed.deadline)
+            self._dispatch_locally(pattern, relaxed.deadline)
 
-    def _settle(self, pattern: int, deadline: Deadline) -> None:
+    def _dispatch_locally(self, pattern: int, deadline: Deadline) -> None:
         cuts = self._relaxed.own_cuts
-        self._dispatch.learn(cuts[self._cuts_taken :])
+        self._dispatch.cuts += cuts[self._cuts_taken :]
         self._cuts_taken = len(cuts)
         start = self._relaxed.points.get(pattern)
         x = None if start is None else self._dispatch.solve(start, deadline)
@@ -56,7 +56,7 @@ class LocalTable(Table):
 
 
 def search_tables(
-    problem: Problem, tables: list[NodeTable[CommonTable]], first: Floats, search: Search
+    problem: Problem, tables: list[NodeTable[GroupTable]], first: Floats, search: Search
 ) -> None:
     """`first` is the relaxation's schedule. The bounds that `search` gets are no proof."""
     local = [

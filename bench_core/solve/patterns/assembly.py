@@ -12,9 +12,9 @@ from scipy import sparse
 from ...program.by_node import BASE_FAMILY, Problem
 from ...program.matrices import Floats, Indices, Program, Rows, places
 from ..backends.deadline import NEVER, Deadline
-from .group_table import CommonTable, common_tables, patterns_of
-from .node_group import group_alike
-from .priced_table import PatternTable
+from .group_table import GroupTable, group_tables, patterns_of
+from .node_group import group_nodes
+from .priced_table import PricedTable
 from .table import Table, enumerate_patterns
 
 MAX_PATTERNS = 4096
@@ -30,7 +30,7 @@ class NodeTable(Generic[Kind]):
 
     table: Kind
     columns: Indices
-    """The whole model's column for each of the table's."""
+    """These are the table's columns, as numbered in the whole model."""
     weight_h: float
 
 
@@ -38,43 +38,43 @@ class NodeTable(Generic[Kind]):
 class Tables:
     nodes: list[NodeTable[Any]]
     are_separable: bool
-    """Whether the patterns are all that links nodes, and hold every binary."""
+    """This is true if the patterns are all that links nodes, and hold every binary."""
 
 
 def make_tables(problem: Problem, conic_solver: str, deadline: Deadline = NEVER) -> Tables | None:
-    """None where the units alone have too many patterns. Other binaries join while they fit."""
+    """Return None if the units alone have too many patterns. Other binaries join while they fit."""
     program, columns = problem.program, problem.columns
     switches = (
         problem.in_pattern & (columns.family == BASE_FAMILY) & (program.lower < program.upper)
     )
     if 2 ** int(np.bincount(columns.node[switches]).max(initial=0)) > MAX_PATTERNS:
         return None
-    if problem.is_separable and (common := _separable_tables(problem, conic_solver, deadline)):
-        return Tables(common, are_separable=True)
+    if problem.is_separable and (shared := _separable_tables(problem, conic_solver, deadline)):
+        return Tables(shared, are_separable=True)
     tables = []
     for index, node in enumerate(problem.tree.nodes):
         own = problem.own_program([index])
         binaries = np.flatnonzero(problem.in_pattern[own.labels])
         patterns = enumerate_patterns(own, binaries, _MAX_PRICED_PATTERNS)
         hourly = replace(own, cost=own.cost / node.weight_h)
-        table = PatternTable(hourly, binaries[: patterns.shape[1]], patterns, deadline)
+        table = PricedTable(hourly, binaries[: patterns.shape[1]], patterns, deadline)
         tables.append(NodeTable(table, own.labels, node.weight_h))
     return Tables(tables, are_separable=False)
 
 
 def _separable_tables(
     problem: Problem, conic_solver: str, deadline: Deadline
-) -> list[NodeTable[CommonTable]] | None:
-    """None where some node has too many patterns."""
+) -> list[NodeTable[GroupTable]] | None:
+    """Return None if some node has too many patterns."""
     groups = []
-    for alike in group_alike(problem):
-        if (patterns := patterns_of(alike, MAX_PATTERNS)) is None:
+    for group in group_nodes(problem):
+        if (patterns := patterns_of(group, MAX_PATTERNS)) is None:
             return None
-        groups.append((alike, patterns))
+        groups.append((group, patterns))
     tables = {}
-    for alike, patterns in groups:
-        own = common_tables(alike, *patterns, conic_solver, deadline)
-        for node, columns, table in zip(alike.nodes, alike.columns, own, strict=True):
+    for group, patterns in groups:
+        own = group_tables(group, *patterns, conic_solver, deadline)
+        for node, columns, table in zip(group.nodes, group.columns, own, strict=True):
             tables[node] = NodeTable(table, columns, problem.tree.nodes[node].weight_h)
     return [tables[node] for node in sorted(tables)]
 

@@ -1,4 +1,4 @@
-"""Branch and bound on a warm LP, for a master that a few branches settle.
+"""Branch and bound on a warm LP, for a master that a few branches check_costs.
 
 A mixed-integer solver spends many times as long on such a master before its first branch, and
 starts again whenever an entry of a table changes.
@@ -15,9 +15,8 @@ import numpy as np
 
 from ...program.matrices import Floats, Indices
 from ..backends.highs import LinearProgram
-from ..search.state import Search
+from ..search.state import INTEGRAL, Search
 
-INTEGRAL = 1e-6
 _MOST_BRANCHES = 200
 
 
@@ -33,11 +32,11 @@ def branch(
     integers: Indices,
     importance: Floats,
     search: Search,
-    settle: Callable[[Floats], bool],
+    check_costs: Callable[[Floats], bool],
 ) -> None:
     """Raise the search's bound, as far as a limited number of branches can.
 
-    `settle` gets each integral point. It either offers its schedule, or raises costs in the LP and
+    `check_costs` gets each integral point. It offers its schedule, or raises costs in the LP and
     returns False. Costs only ever rise, so the bounds of earlier branches stay true.
     """
     waiting, least_closed = list[_Branch](), math.inf
@@ -53,7 +52,7 @@ def branch(
                 here, other = _split(here, chosen, values[chosen])
                 heapq.heappush(waiting, other._replace(order=-count))
                 continue
-            if not settle(x):
+            if not check_costs(x):
                 continue
         least_closed = min(least_closed, here.bound)
         search.raise_bound(min(least_closed, waiting[0].bound if waiting else math.inf))
@@ -63,7 +62,7 @@ def branch(
 
 
 def _split(parent: _Branch, column: int, value: float) -> tuple[_Branch, _Branch]:
-    """The side to try first, and the other. A unit more is likelier to do than a unit less."""
+    """Return the side to try first, and the other. A unit more is likelier to do than one less."""
     lower, upper = parent.lower.copy(), parent.upper.copy()
     lower[column], upper[column] = math.ceil(value), math.floor(value)
     up, down = parent._replace(lower=lower), parent._replace(upper=upper)

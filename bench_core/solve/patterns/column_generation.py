@@ -18,7 +18,7 @@ from ..backends.deadline import Deadline
 from ..backends.highs import LinearProgram
 from ..backends.interface import SolveError
 from .assembly import NodeTable
-from .priced_table import PatternTable
+from .priced_table import PricedTable
 
 _IN_USE = 1e-7
 # Duals swing wildly in early rounds, so each round may move them only this share from the last.
@@ -26,20 +26,20 @@ _TRUST = 0.25
 _MAX_CHEAP_ROUNDS = 30
 
 
-class PriceMaster:
+class RestrictedMaster:
     def __init__(
         self,
         problem: Problem,
-        tables: list[NodeTable[PatternTable]],
+        tables: list[NodeTable[PricedTable]],
         duals: Floats,
         deadline: Deadline,
     ) -> None:
         """`duals` is a first guess, for each of the program's rows."""
         program, self._tables = problem.program, tables
-        # At almost any price, a node would take an endless amount of such a column. To leave its
-        # rows without a price only weakens the bound.
-        is_endless = abs(program.rows.matrix) @ _endless_columns(problem, deadline) > 0
-        is_priced = ~problem.rows.local & ~is_endless
+        # At almost any price, a node would take an unbounded amount of such a column. To leave
+        # its rows without a price only weakens the bound.
+        is_unbounded = abs(program.rows.matrix) @ _unbounded_columns(problem, deadline) > 0
+        is_priced = ~problem.rows.local & ~is_unbounded
         links, duals = program.rows.take(is_priced), duals[is_priced]
         by_column = links.matrix.tocsc()
         self._usage = [by_column[:, node.columns].tocsr() for node in tables]
@@ -69,15 +69,15 @@ class PriceMaster:
         )
         self._first_point = width
         self._points: list[tuple[int, int]] = []
-        """The node and pattern of each further column."""
+        """These are the node and the pattern of each generated column."""
         self.duals, self._node_duals = duals, np.full(count, np.inf)
-        self._reach = _TRUST * (np.abs(duals) + np.abs(duals).sum() / max(len(duals), 1) + 1.0)
+        self._max_step = _TRUST * (np.abs(duals) + np.abs(duals).sum() / max(len(duals), 1) + 1.0)
         self._objective, self._slack_used = math.inf, True
         self._x = np.empty(0)
 
     @property
     def value(self) -> float:
-        """The best mix so far, which no bound from prices can exceed."""
+        """No bound from prices can exceed this cost of the best mix so far."""
         return math.inf if self._slack_used else self._objective
 
     def price_all(self) -> float:
@@ -91,15 +91,15 @@ class PriceMaster:
             shortfall += self._add_point(index, best)
         return self._objective + shortfall if math.isfinite(self._objective) else -math.inf
 
-    def settle(self, tolerance: float) -> None:
+    def reoptimise(self, tolerance: float) -> None:
         """Re-solve with new points from the patterns in use alone, until they stop paying."""
         self._lp.set_costs(
-            self._slacks, np.concatenate([self.duals + self._reach, self._reach - self.duals])
+            self._slacks, np.concatenate([self.duals + self._max_step, self._max_step - self.duals])
         )
         in_use: set[tuple[int, int]] = set()
         for _ in range(_MAX_CHEAP_ROUNDS):
             self._solve()
-            in_use |= set(self.weights())
+            in_use |= self.patterns_in_use()
             for index in range(len(self._tables)):
                 self._reprice(index)
             gain = np.zeros(len(self._tables))
@@ -109,18 +109,13 @@ class PriceMaster:
             if -gain.sum() <= tolerance:
                 break
         if self._slack_used:
-            self._reach *= np.where(
-                self._x[self._slacks].reshape(2, -1).sum(axis=0) > _IN_USE, 3, 1
-            )
+            is_at_limit = self._x[self._slacks].reshape(2, -1).sum(axis=0) > _IN_USE
+            self._max_step *= np.where(is_at_limit, 3, 1)
 
-    def weights(self) -> dict[tuple[int, int], float]:
-        """By node and pattern, its weight in the master's solution."""
-        weights: dict[tuple[int, int], float] = {}
-        values = self._x[self._first_point :]
-        for column in np.flatnonzero(values > _IN_USE).tolist():
-            key = self._points[column]
-            weights[key] = weights.get(key, 0.0) + values[column]
-        return weights
+    def patterns_in_use(self) -> set[tuple[int, int]]:
+        """Return the nodes and patterns that have a weight in the master's solution."""
+        used = np.flatnonzero(self._x[self._first_point :] > _IN_USE)
+        return {self._points[column] for column in used.tolist()}
 
     def _solve(self) -> None:
         x = self._lp.solve()
@@ -152,18 +147,18 @@ class PriceMaster:
         return float(reduced_cost)
 
 
-def _endless_columns(problem: Problem, deadline: Deadline) -> Floats:
-    """1 for each linked column that neither its bounds nor its node's own rows keep finite."""
-    program, endless = problem.program, np.zeros(problem.program.width)
+def _unbounded_columns(problem: Problem, deadline: Deadline) -> Floats:
+    """Mark with 1 each linked column that neither its bounds nor its node's rows keep finite."""
+    program, unbounded = problem.program, np.zeros(problem.program.width)
     is_open = problem.linked_columns & np.isinf(program.upper - program.lower)
     for node in np.unique(problem.columns.node[is_open]).tolist():
         own = problem.own_program([node])
         lp = LinearProgram(own, deadline)
         for column in np.flatnonzero(is_open[own.labels]).tolist():
-            endless[own.labels[column]] = not all(
+            unbounded[own.labels[column]] = not all(
                 _has_least(lp, sign * np.eye(1, own.width, column)[0]) for sign in (1, -1)
             )
-    return endless
+    return unbounded
 
 
 def _has_least(lp: LinearProgram, cost: Floats) -> bool:

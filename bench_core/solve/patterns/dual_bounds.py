@@ -1,4 +1,4 @@
-"""Bounds on every pattern of every like node, from the duals of one solve.
+"""Bounds on the cost of every pattern, from the duals of one solve.
 
 They rest on weak duality alone. Any duals give a true bound, and those of a node with similar
 numbers give a close one.
@@ -6,20 +6,23 @@ numbers give a close one.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ...program.matrices import Floats, Mask
-from .node_group import Alike, differing
+from ...program.cuts import Support
+from ...program.matrices import Cut, Floats, Indices, Mask
+from ..search.relaxation import Relaxation
+from .node_group import NodeGroup, differing
 
 # A solver may leave a dual this far on the side that has no limit.
-_DUST, _RAY_DUST = 1e-7, 1e-11
+_DUAL_TOLERANCE, _RAY_DUAL_TOLERANCE = 1e-7, 1e-11
 _RAY_TOLERANCE = 1e-6
 
 
-class Proof(NamedTuple):
-    """One node's cost is at least `columns @ x + rows @ (matrix @ x) + constant`.
+class Certificate(NamedTuple):
+    """It shows that a node's cost is at least `columns @ x + rows @ (matrix @ x) + constant`.
 
     The cuts and cones behind it enter through `columns` and `constant`.
     """
@@ -27,54 +30,89 @@ class Proof(NamedTuple):
     columns: Floats
     rows: Floats
     constant: float
-    is_common: bool
-    """Whether all of those cuts hold at every node."""
+    cuts: Indices
+    """These are the cuts that it rests on."""
     is_ray: bool = False
-    """Whether it bounds a cost of 0, so that a bound above that proves infeasibility."""
+    """A ray bounds a cost of 0, so a bound above that proves infeasibility."""
+
+
+def certificate_of(relaxation: Relaxation) -> Certificate | None:
+    """Read the duals of the LP's last solve. An infeasible solve may have left none."""
+    lp, count = relaxation.lp, len(relaxation.program.rows)
+    is_ray = lp.objective == np.inf
+    if (duals := lp.dual_ray() if is_ray else (lp.row_duals, lp.reduced_costs)) is None:
+        return None
+    of_rows, of_cuts = duals[0][:count], duals[0][count:]
+    used = of_cuts.nonzero()[0]
+    constant = sum(of_cuts[cut] * relaxation.cuts[cut].upper for cut in used.tolist())
+    return Certificate(duals[1], of_rows, constant, used, is_ray)
+
+
+def raise_entries(costs: Floats, is_exact: Mask, bounds: Floats | float) -> None:
+    """Raise the entries that are not exact to the bounds, in place. An infinite one is exact."""
+    np.maximum(costs, bounds, out=costs, where=~is_exact)
+    is_exact |= costs == np.inf
 
 
 class DualBounds:
-    """`costs` has a row per node and a column per pattern. Those that are `is_exact` stay."""
+    """It turns duals into a bound for each pattern, at each of one or more nodes."""
 
-    def __init__(self, alike: Alike, patterns: Floats, allowed: Mask) -> None:
-        self.patterns, self._alike = patterns, alike
-        self.costs, self.is_exact = np.where(allowed, -np.inf, np.inf), ~allowed
-        lower = np.hstack([alike.lower, alike.row_lower])
-        upper = np.hstack([alike.upper, alike.row_upper])
-        lower[:, alike.binaries] = upper[:, alike.binaries] = 0.0
+    def __init__(self, binaries: Indices, patterns: Floats, lower: Floats, upper: Floats) -> None:
+        """`lower` and `upper` have a row per node: the limits on its columns and then its rows."""
+        self.patterns, self._binaries = patterns, binaries
+        is_binary = np.isin(np.arange(lower.shape[1]), binaries)
         self._no_lower, self._no_upper = np.isinf(lower), np.isinf(upper)
-        self._lower = np.where(self._no_lower, 0.0, lower)
-        self._upper = np.where(self._no_upper, 0.0, upper)
+        self._lower = np.where(self._no_lower | is_binary, 0.0, lower)
+        self._upper = np.where(self._no_upper | is_binary, 0.0, upper)
 
-        columns, varying = alike.template.rows.matrix.indices, differing(alike.coefficients)
+    def by_pattern(self, slopes: Floats, certificate: Certificate, nodes: slice) -> Floats:
+        """Return bounds by node and pattern. `slopes` are the certificate's duals, by node."""
+        tolerance = _RAY_DUAL_TOLERANCE if certificate.is_ray else _DUAL_TOLERANCE
+        terms = slopes * np.where(slopes > 0, self._lower[nodes], self._upper[nodes])
+        is_unbounded = (slopes > tolerance) & self._no_lower[nodes]
+        is_unbounded |= (slopes < -tolerance) & self._no_upper[nodes]
+        constant = certificate.constant
+        least = np.where(is_unbounded.any(axis=1), -np.inf, terms.sum(axis=1) + constant)
+        bounds = least[:, None] + slopes[:, self._binaries] @ self.patterns.T
+        if not certificate.is_ray:
+            return bounds
+        size = np.abs(terms).max(axis=1, initial=max(abs(constant), 1.0), keepdims=True)
+        return np.where(bounds > _RAY_TOLERANCE * size, np.inf, -np.inf)
+
+
+class GroupBounds(DualBounds):
+    """It holds the tables of a group: `costs` has a row per node and a column per pattern."""
+
+    def __init__(self, group: NodeGroup, patterns: Floats, allowed: Mask) -> None:
+        lower = np.hstack([group.lower, group.row_lower])
+        upper = np.hstack([group.upper, group.row_upper])
+        super().__init__(group.binaries, patterns, lower, upper)
+        self._group = group
+        self.costs, self.is_exact = np.where(allowed, -np.inf, np.inf), ~allowed
+
+        columns, varying = group.template.rows.matrix.indices, differing(group.coefficients)
         varying = varying[np.argsort(columns[varying], kind="stable")]
-        self._coefficients, self._rows = alike.coefficients[:, varying], alike.entry_rows[varying]
+        self._coefficients, self._rows = group.coefficients[:, varying], group.entry_rows[varying]
         self._columns, self._column_starts = np.unique(columns[varying], return_index=True)
 
-    def learn(self, member: int, proof: Proof) -> None:
-        """From a solve of the node `member`."""
-        nodes = slice(None) if proof.is_common else slice(member, member + 1)
-        slopes = self._slopes(member, proof, nodes)
-        dust, constant = _RAY_DUST if proof.is_ray else _DUST, proof.constant
-        terms = slopes * np.where(slopes > 0, self._lower[nodes], self._upper[nodes])
-        endless = (slopes > dust) & self._no_lower[nodes] | (slopes < -dust) & self._no_upper[nodes]
-        least = np.where(endless.any(axis=1), -np.inf, terms.sum(axis=1) + constant)
-        bounds = least[:, None] + slopes[:, self._alike.binaries] @ self.patterns.T
-        costs, is_exact = self.costs[nodes], self.is_exact[nodes]
-        if proof.is_ray:
-            size = np.abs(terms).max(axis=1, initial=max(abs(constant), 1.0), keepdims=True)
-            ruled_out = (bounds > _RAY_TOLERANCE * size) & ~is_exact
-            costs[ruled_out], is_exact[ruled_out] = np.inf, True
-        else:
-            np.maximum(costs, bounds, out=costs, where=~is_exact)
+    def apply(self, member: int, certificate: Certificate, cuts: Sequence[Cut]) -> None:
+        """Raise the entries after a solve of one member that had these cuts.
 
-    def _slopes(self, member: int, proof: Proof, nodes: slice) -> Floats:
-        """By node, the reduced costs that its own numbers give, and then the rows' duals."""
-        cost = self._alike.cost[nodes]
+        A plugin's cut holds at its own node alone, and so does a certificate that rests on one.
+        """
+        is_shared = all(isinstance(cuts[used], Support) for used in certificate.cuts.tolist())
+        nodes = slice(None) if is_shared else slice(member, member + 1)
+        bounds = self.by_pattern(self._slopes(member, certificate, nodes), certificate, nodes)
+        raise_entries(self.costs[nodes], self.is_exact[nodes], bounds)
+
+    def _slopes(self, member: int, certificate: Certificate, nodes: slice) -> Floats:
+        """Return by node the reduced costs that its own numbers give, then the rows' duals."""
+        cost = self._group.cost[nodes]
         slopes = np.empty(self._lower[nodes].shape)
-        slopes[:] = np.concatenate([proof.columns, proof.rows])
-        if not proof.is_ray:
-            slopes[:, : cost.shape[1]] += cost - self._alike.cost[member]
-        moved = (self._coefficients[nodes] - self._coefficients[member]) * proof.rows[self._rows]
+        slopes[:] = np.concatenate([certificate.columns, certificate.rows])
+        if not certificate.is_ray:
+            slopes[:, : cost.shape[1]] += cost - self._group.cost[member]
+        moved = self._coefficients[nodes] - self._coefficients[member]
+        moved *= certificate.rows[self._rows]
         slopes[:, self._columns] -= np.add.reduceat(moved, self._column_starts, axis=1)
         return slopes

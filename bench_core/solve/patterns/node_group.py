@@ -1,9 +1,9 @@
-"""Nodes whose own programs have one shape, as one program and the numbers in which they differ.
+"""A group of nodes whose programs have one shape, as one template and each node's numbers.
 
 An entry of a cone or of a matrix inequality that differs between them becomes a column, which a
 further row defines. All then have the same cones and matrices, so a plane that supports one of
-those holds at every node. Nothing here assumes that like places mean like things: nodes that
-share a shape by chance only give each other weak bounds.
+those holds at every node. Nothing here assumes that a column means the same at each node:
+nodes that share a shape by chance only give each other weak bounds.
 """
 
 from __future__ import annotations
@@ -26,29 +26,29 @@ _MOST_NODES = 128
 
 
 @dataclass(frozen=True, eq=False)
-class Alike:
-    """Each array has a row per node."""
+class NodeGroup:
+    """Its nodes are its members. Each array below has a row per member."""
 
     nodes: list[int]
     template: Program
-    """The first node's program, with no lazy constraint but the matrix inequalities."""
+    """This is the first node's program, with no lazy constraint but the matrix inequalities."""
     binaries: Indices
     columns: Indices
-    """The whole model's column for each of the template's, less the added ones."""
+    """These are the template's columns as numbered in the whole model, less the added ones."""
     cost: Floats
-    """Per hour."""
+    """Costs are per hour."""
     lower: Floats
     upper: Floats
     coefficients: Floats
-    """In the order in which the template's rows store theirs."""
+    """They are in the order in which the template's rows store theirs."""
     row_lower: Floats
     row_upper: Floats
     separators: list[tuple[Separator, ...]]
-    """The other lazy constraints, whose cuts hold at their own node alone."""
+    """These are the other lazy constraints, whose cuts hold at their own node alone."""
 
     @cached_property
     def entry_rows(self) -> Indices:
-        """The row of each coefficient."""
+        """This gives the row of each coefficient."""
         return Entries.of(self.template.rows.matrix).rows
 
     def program(self, member: int) -> Program:
@@ -65,7 +65,7 @@ class Alike:
         )
 
     def own_cuts(self, member: int, value_of: Callable[[int], float]) -> Iterator[Cut]:
-        """A node's `separators` as one, which goes by the template's columns."""
+        """Call a node's `separators` as one separator on the template's columns."""
         place = self._places[member]
         for separator in self.separators[member]:
             for labels, coefficients, upper in separator(lambda label: value_of(place[label])):
@@ -76,17 +76,17 @@ class Alike:
         return [{label: at for at, label in enumerate(own)} for own in self.columns.tolist()]
 
     def numbers(self, member: int) -> bytes:
-        """Nodes with the same have the same program, but for their `separators`."""
+        """Nodes with the same numbers have the same program, but for their `separators`."""
         arrays = (self.lower, self.upper, self.coefficients, self.row_lower, self.row_upper)
         return b"".join(a[member].tobytes() for a in arrays) + self.cost[member].round(9).tobytes()
 
 
 def differing(values: Floats) -> Indices:
-    """The places at which some node's value is not the first's."""
+    """Return the places at which some node's value is not the first's."""
     return np.flatnonzero((values != values[0]).any(axis=0))
 
 
-class _Own(NamedTuple):
+class _Member(NamedTuple):
     node: int
     columns: Indices
     rows: Indices
@@ -95,11 +95,11 @@ class _Own(NamedTuple):
     separators: tuple[Separator, ...]
 
 
-def group_alike(problem: Problem) -> list[Alike]:
-    program, shapes = problem.program, defaultdict[tuple[object, ...], list[_Own]](list)
+def group_nodes(problem: Problem) -> list[NodeGroup]:
+    program, shapes = problem.program, defaultdict[tuple[object, ...], list[_Member]](list)
     for node in range(len(problem.tree.nodes)):
         lazy = [program.separators[index] for index in problem.separators.local_to([node])]
-        own = _Own(
+        own = _Member(
             node,
             problem.columns.local_to([node]),
             problem.rows.local_to([node]),
@@ -121,7 +121,7 @@ def _off_diagonal(matrix: Semidefinite) -> Floats:
     return np.asarray(matrix.constant - np.diag(matrix.constant.diagonal()))
 
 
-def _merged(problem: Problem, members: list[_Own]) -> Alike:
+def _merged(problem: Problem, members: list[_Member]) -> NodeGroup:
     program, count = problem.program, len(members)
     columns, rows = np.array([m.columns for m in members]), np.array([m.rows for m in members])
     place = np.empty(program.width, np.intp)
@@ -169,7 +169,7 @@ def _merged(problem: Problem, members: list[_Own]) -> Alike:
         labels=np.arange(width),
         separators=matrices,
     )
-    return Alike(
+    return NodeGroup(
         nodes=[member.node for member in members],
         template=template,
         binaries=np.flatnonzero(problem.in_pattern[columns[0]]),
@@ -187,7 +187,7 @@ def _merged(problem: Problem, members: list[_Own]) -> Alike:
 def _aligned(
     matrix: sparse.csr_array, count: int, place: Indices
 ) -> tuple[Indices, Indices, Floats]:
-    """Of `count` equally high blocks: the rows and columns at which any has a value, and each's."""
+    """Overlay `count` equally high blocks. Return the rows and columns used, and their values."""
     height = max(matrix.shape[0] // count, 1)
     member, row = np.divmod(Entries.of(matrix).rows, height)
     keys, slot = np.unique(row * len(place) + place[matrix.indices], return_inverse=True)
@@ -196,8 +196,8 @@ def _aligned(
     return keys // len(place), keys % len(place), values
 
 
-def _entries(program: Program, members: list[_Own]) -> tuple[sparse.csr_array, Floats]:
-    """Node by node, the entries of its cones and then its matrices' diagonals, with offsets."""
+def _entries(program: Program, members: list[_Member]) -> tuple[sparse.csr_array, Floats]:
+    """Stack each node's cone entries and then its matrices' diagonals, with their offsets."""
     cones = program.cones.take(np.concatenate([member.cones for member in members]))
     matrices = [matrix for member in members for matrix in member.matrices]
     sizes = [len(matrix.labels) for matrix in matrices for _ in range(len(matrix.constant))]
@@ -217,9 +217,9 @@ def _entries(program: Program, members: list[_Own]) -> tuple[sparse.csr_array, F
 
 
 def _split(
-    entries: sparse.csr_array, offset: Floats, program: Program, own: _Own
+    entries: sparse.csr_array, offset: Floats, program: Program, own: _Member
 ) -> tuple[Cones, tuple[Semidefinite, ...]]:
-    """The inverse of `_entries`, for one node."""
+    """Undo `_entries` for one node."""
     sizes = program.cones.sizes[own.cones]
     first = int(sizes.sum())
     cones, matrices = Cones(entries[:first], offset[:first], sizes), []

@@ -9,24 +9,28 @@ import numpy as np
 from ...program.matrices import Cut, Floats, Indices, Mask, Program, Rows
 from ..backends.deadline import Deadline
 from ..search.relaxation import Relaxation
-from .table import TOLERANCE, Table
+from .dual_bounds import DualBounds, certificate_of, raise_entries
+from .table import Table
 
 _POINTS_WITH_CUTS = 6
 _ROUGH_ROUNDS = 3
 
 
-class PatternTable(Table):
-    """A few rounds of cuts count as exact, as prices allow."""
+class PricedTable(Table):
+    """An entry counts as exact after a few rounds of cuts, since prices need only a bound."""
 
     def __init__(
         self, program: Program, binaries: Indices, patterns: Floats, deadline: Deadline
     ) -> None:
         count = len(patterns)
         super().__init__(binaries, patterns, np.full(count, -math.inf), np.zeros(count, dtype=bool))
+        lower = np.append(program.lower, program.rows.lower)[None]
+        upper = np.append(program.upper, program.rows.upper)[None]
+        self._bounds = DualBounds(binaries, patterns, lower, upper)
         self.relaxation = Relaxation(program, None, deadline)
         self.relaxation.tighten(_ROUGH_ROUNDS)
         deadline.left_s()
-        self._learn_from_lp()
+        self._raise_entries()
 
     def limit_to(self, deadline: Deadline) -> None:
         self.relaxation.lp.deadline = deadline
@@ -36,14 +40,12 @@ class PatternTable(Table):
             return
         self.solve_count += 1
         lp = self.relaxation.lp
-        lp.set_bounds(self.binaries, self.patterns[pattern], self.patterns[pattern])
-        x = self.relaxation.solve(cutoff, _ROUGH_ROUNDS)
-        self._learn_from_lp()
+        lp.fix(self.binaries, self.patterns[pattern])
+        x = self.relaxation.solve_roughly(_ROUGH_ROUNDS, cutoff)
+        self._raise_entries()
         if x is not None:
             self.costs[pattern], self.points[pattern] = self.relaxation.program.objective(x), x
             self.is_exact[pattern] = True
-        elif lp.objective < cutoff:
-            self.costs[pattern], self.is_exact[pattern] = math.inf, True
         else:
             self.costs[pattern] = lp.objective
 
@@ -60,41 +62,27 @@ class PatternTable(Table):
         self.relaxation.set_cost(cost)
 
     def useful_cuts(self, allowed: Mask) -> list[Cut]:
-        """The cuts that are tight at the solved points of the cheapest allowed patterns."""
+        """Return the cuts that are tight at the solved points of the cheapest allowed patterns."""
         solved = sorted((p for p in self.points if allowed[p]), key=lambda p: self.costs[p])
-        cuts = self.relaxation.cuts
-        rows = Rows.of_cuts(cuts, self.relaxation.program.width)
-        nearest = set()
+        cuts, program = self.relaxation.cuts, self.relaxation.program
+        rows, nearest = Rows.of_cuts(cuts, program.width), set[int]()
         for pattern in solved[:_POINTS_WITH_CUTS]:
-            slack = rows.upper - rows.matrix @ self.points[pattern]
-            nearest |= {
-                *np.flatnonzero(slack < 1e-7)[-len(self.relaxation.program.cones) - 4 :].tolist()
-            }
+            tight = np.flatnonzero(rows.upper - rows.matrix @ self.points[pattern] < 1e-7)
+            nearest.update(tight[-len(program.cones) - 4 :].tolist())
         return [cuts[index] for index in sorted(nearest)]
 
-    def _learn_from_lp(self) -> None:
-        lp = self.relaxation.lp
-        if math.isfinite(lp.objective):
-            slopes = lp.reduced_costs[self.binaries]
-            solved_at = np.where(slopes > 0, lp.lower[self.binaries], lp.upper[self.binaries])
-            bounds = lp.objective + (self.patterns - solved_at) @ slopes
-            np.maximum(self.costs, bounds, out=self.costs, where=~self.is_exact)
-        else:
-            ruled_out = self._ruled_out() & ~self.is_exact
-            self.costs[ruled_out], self.is_exact[ruled_out] = math.inf, True
-
-    def _ruled_out(self) -> Mask:
-        """The patterns that the LP's present infeasibility extends to."""
-        lp = self.relaxation.lp
+    def _raise_entries(self) -> None:
+        """Bound every pattern by the LP's last solve."""
+        lp, patterns = self.relaxation.lp, self.patterns
         lower, upper = lp.lower[self.binaries], lp.upper[self.binaries]
-        covered = np.asarray(((self.patterns >= lower) & (self.patterns <= upper)).all(axis=1))
-        proof = lp.infeasibility_proof()
-        if proof is None:
-            return covered
-        combined, least = proof
-        rest = np.where(np.abs(combined) > 1e-11, combined, 0.0)
-        rest[self.binaries] = 0.0
-        used = rest != 0
-        most = rest[used] @ np.where(rest > 0, lp.upper, lp.lower)[used]
-        most = most + self.patterns @ combined[self.binaries]
-        return covered | (most < least - TOLERANCE * max(1.0, abs(least)))
+        if lp.objective < math.inf:
+            # At the node that was solved, the objective is the sum of all the other dual terms.
+            slopes = lp.reduced_costs[self.binaries]
+            bounds = lp.objective + (patterns - np.where(slopes > 0, lower, upper)) @ slopes
+        else:
+            bounds = np.full(len(patterns), -math.inf)
+            if ray := certificate_of(self.relaxation):
+                slopes = np.append(ray.columns, ray.rows)[None]
+                bounds = self._bounds.by_pattern(slopes, ray, slice(None))[0]
+            bounds[((patterns >= lower) & (patterns <= upper)).all(axis=1)] = math.inf
+        raise_entries(self.costs, self.is_exact, bounds)

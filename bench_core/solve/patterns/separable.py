@@ -15,9 +15,9 @@ import numpy as np
 from ...program.by_node import Problem
 from ...program.matrices import Floats
 from ..backends.highs import LinearProgram
-from ..search.state import Search
+from ..search.state import INTEGRAL, Search
 from .assembly import NodeTable, limit_to, with_weights
-from .branching import INTEGRAL, branch
+from .branching import branch
 from .table import Table
 
 _PICKED = 1e-6
@@ -43,8 +43,8 @@ class SeparableMaster:
         self._integers = np.flatnonzero(self._master.integer)
         self._importance = self._weight_h[problem.columns.node[self._columns[self._integers]]]
         self._lp = LinearProgram(self._master, search.deadline)
-        self._seen = np.full(len(self._weights), math.nan)
-        """Each weight's entry, as the master has it."""
+        self._entries = np.full(len(self._weights), math.nan)
+        """These are the tables' entries as the master has them, one per weight."""
         self._best: Floats | None = None
 
     def solve(self) -> None:
@@ -55,16 +55,16 @@ class SeparableMaster:
             return
         root_bound, reduced_costs = self._lp.objective, self._lp.reduced_costs[weights]
         root_costs = self._master.cost[weights]
-        branch(self._lp, self._integers, self._importance, search, self._settle)
+        branch(self._lp, self._integers, self._importance, search, self._check_costs)
         search.note(f"branched, {self._solve_count()} patterns solved")
 
         while not search.is_over:
             self._update()
             # A pattern whose reduced cost alone exceeds the gap is in no better schedule.
             excess = reduced_costs + self._master.cost[weights] - root_costs
-            hopeless = excess > search.cost - root_bound + _PICKED * abs(root_bound)
+            is_ruled_out = excess > search.cost - root_bound + _PICKED * abs(root_bound)
             master = replace(self._master, upper=self._master.upper.copy())
-            master.upper[weights[hopeless]] = 0.0
+            master.upper[weights[is_ruled_out]] = 0.0
             answer = search.run_solver(
                 master, search.target_gap / 2, self._best, role="pattern master"
             )
@@ -72,14 +72,14 @@ class SeparableMaster:
             if answer.x is None:
                 return
             limit_to(self._tables, search.overtime())
-            learned = self._learn(answer.x, exactly=True)
+            was_refined = self._refine_picks(answer.x, exactly=True)
             self._offer(answer.x)
             search.note(f"master, {self._solve_count()} patterns solved")
-            if not learned:
+            if not was_refined:
                 return
 
     def _solve_relaxation(self) -> bool:
-        """Until it picks exact entries alone. False if it is infeasible or out of time."""
+        """Solve until it picks exact entries alone. Return False if infeasible or out of time."""
         search = self._search
         self._update()
         while search.remaining_s > 0:
@@ -87,47 +87,50 @@ class SeparableMaster:
             search.raise_bound(self._lp.objective)
             if x is None:
                 return False
-            if self._settle(x):
+            if self._check_costs(x):
                 return True
         return False
 
-    def _settle(self, x: Floats) -> bool:
-        """Whether the LP's cost of `x` is the true one. If not, the LP is brought up to date."""
-        self._learn(x, exactly=False)
+    def _check_costs(self, x: Floats) -> bool:
+        """Say whether the LP's cost of `x` is the true one. If it is not, update the LP."""
+        self._refine_picks(x, exactly=False)
         values, picked = x[self._integers], x[self._weights] > _PICKED
         if np.abs(values - values.round()).max(initial=0.0) <= INTEGRAL:
             self._offer(x)
-        seen = self._seen[picked]
+        before = self._entries[picked]
         is_exact = all(table.is_exact[pattern] for table, pattern, _ in self._picks(x))
         self._update()
-        return is_exact and bool((self._seen[picked] == seen).all())
+        return is_exact and bool((self._entries[picked] == before).all())
 
     def _update(self) -> None:
         """Give the master the tables' present entries."""
         pairs = zip(self._tables, self._live, strict=True)
         entries = np.concatenate([node.table.costs[own] for node, own in pairs])
-        changed = np.flatnonzero(entries != self._seen)
-        self._seen, columns = entries, self._weights[changed]
+        changed = np.flatnonzero(entries != self._entries)
+        self._entries, columns = entries, self._weights[changed]
         costs = self._weight_h[self._nodes[changed]] * entries[changed]
         cost, upper = self._master.cost.copy(), self._master.upper.copy()
         cost[columns], upper[columns] = np.where(costs < math.inf, costs, 0.0), costs < math.inf
         self._master = replace(self._master, cost=cost, upper=upper)
         self._lp.set_costs(columns, cost[columns])
         closed = columns[costs == math.inf]
-        self._lp.set_bounds(closed, upper[closed], upper[closed])
+        self._lp.fix(closed, upper[closed])
 
     def _picks(self, x: Floats) -> list[tuple[Table, int, float]]:
-        """Each picked pattern with its table, and the entry that the master has for it."""
+        """Return each picked pattern with its table, and the master's entry for it."""
         return [
-            (self._tables[self._nodes[pick]].table, int(self._patterns[pick]), self._seen[pick])
+            (self._tables[self._nodes[pick]].table, int(self._patterns[pick]), self._entries[pick])
             for pick in np.flatnonzero(x[self._weights] > _PICKED).tolist()
         ]
 
-    def _learn(self, x: Floats, *, exactly: bool) -> bool:
+    def _refine_picks(self, x: Floats, *, exactly: bool) -> bool:
         """Work on the entries that `x` picks and that are not exact. Say whether there were any."""
         unknown = [pick for pick in self._picks(x) if not pick[0].is_exact[pick[1]]]
-        for table, pattern, seemed in unknown:
-            table.refine(pattern) if exactly else table.improve(pattern, seemed)
+        for table, pattern, assumed in unknown:
+            if exactly:
+                table.refine(pattern)
+            else:
+                table.improve(pattern, assumed)
         return bool(unknown)
 
     def _offer(self, master_x: Floats) -> None:

@@ -10,12 +10,12 @@ import numpy as np
 from ...program.matrices import Floats, Indices, Mask, Program
 from ..backends.deadline import Deadline
 
-TOLERANCE = 1e-6
+_TOLERANCE = 1e-6
 _NOTABLE_RISE = 0.01
 
 
 def enumerate_patterns(program: Program, binaries: Indices, most: int) -> Floats:
-    """The patterns that the bounds and the rows on binaries alone allow.
+    """Return the patterns that the bounds and the rows on binaries alone allow.
 
     They cover as many of the first `binaries` as keeps them within `most`.
     """
@@ -30,8 +30,8 @@ def enumerate_patterns(program: Program, binaries: Indices, most: int) -> Floats
             [np.repeat(patterns, len(values), axis=0), np.tile(values, len(patterns))]
         )
         so_far, later = longer @ matrix[:, : place + 1].T, matrix[:, place + 1 :]
-        can_fit = (so_far + np.minimum(later, 0).sum(axis=1) <= rows.upper + TOLERANCE) & (
-            so_far + np.maximum(later, 0).sum(axis=1) >= rows.lower - TOLERANCE
+        can_fit = (so_far + np.minimum(later, 0).sum(axis=1) <= rows.upper + _TOLERANCE) & (
+            so_far + np.maximum(later, 0).sum(axis=1) >= rows.lower - _TOLERANCE
         )
         longer = longer[can_fit.all(axis=1)]
         if len(longer) > most:
@@ -59,18 +59,18 @@ class Table(ABC):
 
     @abstractmethod
     def limit_to(self, deadline: Deadline) -> None:
-        """Later solves raise TimeoutError past it."""
+        """Make later solves raise TimeoutError past the deadline."""
 
-    def improve(self, pattern: int, seemed: float) -> None:
-        """Make one entry exact, unless it soon proves notably dearer than it `seemed`."""
-        if self.costs[pattern] < (cutoff := seemed + _NOTABLE_RISE * max(abs(seemed), 1.0)):
+    def improve(self, pattern: int, assumed: float) -> None:
+        """Make one entry exact, unless it soon proves notably dearer than was `assumed`."""
+        if self.costs[pattern] < (cutoff := assumed + _NOTABLE_RISE * max(abs(assumed), 1.0)):
             self.refine(pattern, cutoff)
 
     def best(self) -> int | None:
-        """The cheapest pattern, made exact. None if none is feasible."""
+        """Return the cheapest pattern, made exact, or None if none is feasible."""
         while len(self.costs) and self.costs[pattern := int(self.costs.argmin())] < math.inf:
             if self.is_exact[pattern]:
                 return pattern
             rival = self.costs[self.is_exact].min(initial=math.inf)
-            self.refine(pattern, rival + TOLERANCE * max(abs(rival), 1.0))
+            self.refine(pattern, rival + _TOLERANCE * max(abs(rival), 1.0))
         return None

@@ -1,1 +1,1 @@
-"""The state of a search, and strategy `direct`, on which `patterns` builds."""
+"""What all strategies build on: the state of a search, a warm LP, and strategy `direct`."""

@@ -12,9 +12,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...program.matrices import Cones, Floats, Program, Rows, cut_excluding
+from ...program.matrices import Cones, Floats, Program, Rows, no_good_cut
 from ..backends.interface import Role
-from .relaxation import Relaxation, has_many_cones
+from .relaxation import Relaxation, solver_for_cones
 from .state import LEAST_GAP, TOLERANCE_GAP, Search, relative_gap
 
 _ROOT_ROUNDS = 30
@@ -42,14 +42,15 @@ def solve_direct(
     if answer.x is not None:
         found(answer.x, answer.bound)
         if search.cost - program.objective(answer.x) > LEAST_GAP * max(abs(answer.bound), 1.0):
-            _complete(Relaxation(program, None, search.overtime(), presolve=True), answer.x, search)
+            relaxation = Relaxation(program, None, search.overtime(), presolve=True)
+            relaxation.complete(answer.x, search)
     search.raise_bound(answer.bound)
     if relative_gap(search.cost, search.bound) > TOLERANCE_GAP and not search.is_over:
         _solve_with_cuts(program, search, node_count, role)
 
 
 def _solve_with_cuts(program: Program, search: Search, node_count: int, role: Role | None) -> None:
-    conic_solver = search.conic_solver if has_many_cones(program, node_count) else None
+    conic_solver = solver_for_cones(program, node_count, search.conic_solver)
     relaxation = Relaxation(program, conic_solver, search.deadline, presolve=True)
     gap = 0.0
     if program.separators or not search.solver.handles_cones:
@@ -69,7 +70,10 @@ def solve_in_rounds(
     role: Role = "outer approximation",
     repair: Callable[[Floats], None] = lambda candidate: None,
 ) -> None:
-    """From the relaxation's cuts and a first `gap`. `repair` gets the points with no schedule."""
+    """Solve outer approximations, from the relaxation's cuts and at a first `gap`, until done.
+
+    `repair` is given each candidate whose integers allow no schedule.
+    """
     program, last_gap = relaxation.program, 0.9 * search.target_gap
     tried: set[bytes] = set()
     while not search.is_over:
@@ -80,7 +84,9 @@ def solve_in_rounds(
         relaxation.lp.deadline = search.overtime()
         for x in fresh:
             tried.add(_integers(program, x))
-            if not _complete(relaxation, x, search):
+            relaxation.cut_off(x)
+            if not relaxation.complete(x, search):
+                _exclude(relaxation, x)
                 repair(x)
         search.note(f"round at gap {gap:.2g}, now {len(relaxation.cuts)} cuts")
         if candidates and not fresh and gap <= last_gap:
@@ -93,13 +99,13 @@ def solve_in_rounds(
 
 
 def outer_approximation(program: Program, cuts: Rows, search: Search) -> Program:
-    """With the cuts in place of what the search's solver cannot take."""
+    """Put the cuts in place of what the search's solver cannot take."""
     cones = program.cones if search.solver.handles_cones else Cones.none(program.width)
     return replace(program, cones=cones, separators=()).with_rows(cuts)
 
 
 def _solve_master(master: Program, search: Search, gap: float, role: Role) -> list[Floats]:
-    """The solver's best few points, best first."""
+    """Return the solver's best few points, best first."""
     points: list[Floats] = []
     answer = search.run_solver(master, gap, search.x, lambda x, bound: points.append(x), role=role)
     search.raise_bound(answer.bound)
@@ -109,28 +115,13 @@ def _solve_master(master: Program, search: Search, gap: float, role: Role) -> li
     return [answer.x, *reversed(others)][:_CANDIDATES_PER_ROUND]
 
 
-def _complete(relaxation: Relaxation, candidate: Floats, search: Search) -> bool:
-    """Offer the best point with the candidate's integers. With none, cut them off: False."""
-    program = relaxation.program
-    columns = np.flatnonzero(program.integer)
-    values = np.round(candidate[columns])
-    relaxation.cut_off(candidate)
-    relaxation.lp.set_bounds(columns, values, values)
-    x = relaxation.solve()
-    if x is not None:
-        search.offer(x, program.objective(x))
-    else:
-        _exclude(relaxation, candidate)
-    return x is not None
-
-
 def _exclude(relaxation: Relaxation, candidate: Floats) -> bool:
-    """Cut off integers whose best point is known. One cut can do so only for binaries."""
+    """Cut off integers whose best point is known, and say whether it could: they must be binary."""
     program = relaxation.program
     columns = np.flatnonzero(program.integer)
     if (program.lower[columns] < 0).any() or (program.upper[columns] > 1).any():
         return False
-    relaxation.add_cuts([cut_excluding(columns, np.round(candidate[columns]))])
+    relaxation.add_cuts([no_good_cut(columns, np.round(candidate[columns]))])
     return True
 
 

@@ -1,4 +1,4 @@
-"""The state of one solve: the best schedule and bound so far, and the time left."""
+"""The state of one solve: the incumbent, the best bound so far, and the time left."""
 
 from __future__ import annotations
 
@@ -15,7 +15,10 @@ from ..backends.interface import Answer, Request, Role, Solver
 LEAST_GAP = 1e-6
 # A solver that meets cones to its own tolerance can prove a bound this far below the true cost.
 TOLERANCE_GAP = 1e-4
-DUST = 1e-8
+# A solver's value up to this is taken for 0.
+NEGLIGIBLE = 1e-8
+# A value this near to a whole number is taken for it.
+INTEGRAL = 1e-6
 _OVERTIME_S, _OVERTIME_SHARE = 3.0, 0.1
 
 
@@ -34,13 +37,14 @@ class Search:
     conic_solver: str = "clarabel"
     keep_schedule: Callable[[Floats], None] = lambda x: None
     keep_bound: Callable[[float], None] = lambda bound: None
-    """Told of each improvement, so that it outlives the process. `x` may have more columns."""
+    """These two store each improvement, so that it outlives the process. `x` may be wider."""
 
     x: Floats | None = None
+    """The incumbent is the best schedule so far."""
     cost: float = math.inf
     bound: float = -math.inf
     is_exhausted: bool = False
-    """Whether a local search ended because it had nothing more to try, and not for lack of time."""
+    """This is set when a local search had nothing more to try, though it had time left."""
     started: float = field(default_factory=time.perf_counter)
 
     @property
@@ -52,13 +56,13 @@ class Search:
         return Deadline(self.started + self.time_limit_s)
 
     def overtime(self) -> Deadline:
-        """For settling a schedule that is in hand, which the limit must not cost."""
+        """Return a deadline for finishing a schedule in hand, which may be past the limit."""
         least_s = _OVERTIME_S + _OVERTIME_SHARE * self.time_limit_s
         return Deadline.after(max(self.remaining_s, least_s))
 
     @property
     def target_gap(self) -> float:
-        """A little under the gap asked for, since the rule for ties may add to the cost."""
+        """This is a little under the gap asked for, as the rule for ties may add to the cost."""
         return max(self.gap - LEAST_GAP, LEAST_GAP)
 
     @property
@@ -77,7 +81,7 @@ class Search:
         return self.is_closed or self.remaining_s <= 0
 
     def offer(self, x: Floats, cost: float) -> None:
-        """Record a point that meets every constraint."""
+        """Make a point that meets every constraint the incumbent, if it is cheaper."""
         if cost < self.cost:
             self.x, self.cost = x, cost
             self.keep_schedule(x)
@@ -87,12 +91,19 @@ class Search:
             self.keep_bound(min(bound, self.cost))
         self.bound = float(min(max(self.bound, bound), self.cost))
 
-    def side_search(self, time_share: float) -> Search:
-        """For a restriction of the problem, whose bounds say nothing of the whole."""
+    def of_restriction(self, time_share: float) -> Search:
+        """Start a search of a restricted problem, whose schedules count and whose bounds do not."""
         limit_s = self.time_limit_s - (1 - time_share) * max(self.remaining_s, 0.0)
-        return replace(
-            self, time_limit_s=limit_s, x=None, cost=math.inf, keep_bound=lambda bound: None
-        )
+        return replace(self.without_bounds(), time_limit_s=limit_s, x=None, cost=math.inf)
+
+    def of_relaxation(self, time_share: float) -> Search:
+        """Start a search of a relaxed problem, whose bounds count and whose schedules do not."""
+        side = self.of_restriction(time_share)
+        return replace(side, keep_schedule=lambda x: None, keep_bound=self.keep_bound)
+
+    def without_bounds(self) -> Search:
+        """Go on in a copy, for a heuristic whose bounds prove nothing."""
+        return replace(self, keep_bound=lambda bound: None)
 
     def note(self, event: str) -> None:
         elapsed = time.perf_counter() - self.started

@@ -93,7 +93,7 @@ def test_auto_falls_back_when_the_tables_fail(monkeypatch):
     def fail(*_):
         raise SolveError("HiGHS ended an LP with status: Unknown")
 
-    monkeypatch.setattr(table.CommonTable, "refine", fail)
+    monkeypatch.setattr(table.GroupTable, "refine", fail)
     found = run("ieee30-gfm", hours=2)
     assert (found.strategy, found.status) == ("direct", "optimal")
     assert found.cost == pytest.approx(right.cost, rel=1e-4)

@@ -12,7 +12,7 @@ from bench_core.solve.backends.deadline import NEVER
 from bench_core.solve.backends.interface import SolveError
 from bench_core.solve.dive.diver import Diver
 from bench_core.solve.dive.neighbourhoods import Neighbourhoods
-from bench_core.solve.dive.probing import Counts
+from bench_core.solve.dive.probing import CountProber
 from bench_core.solve.dive.root import Root
 from bench_core.solve.search.state import Search
 from bench_core.solve.strategy import solve as solve_problem
@@ -70,7 +70,7 @@ def test_each_step_raises_the_bound_and_keeps_the_optimum(seed):
     plain = search.bound
     root.round_rows(NEVER)
     assert plain < search.bound
-    Counts(problem, root, diver, search).probe(NEVER)
+    CountProber(problem, root, diver, search).probe(NEVER)
     assert search.bound <= optimum * (1 + 3e-6)
     cuts = root.relaxation.cuts_near([best], math.inf)
     assert (cuts.matrix @ best <= cuts.upper + 1e-4).all()
@@ -85,7 +85,7 @@ def test_counts_are_limited_only_where_the_far_side_is_dearer():
     for seed in range(8):
         problem, root, diver, search = first_dive(seed, steps=2)
         best = solve_problem(problem, "direct", Search(Highs(), 1e-6, 600)).x
-        banned += Counts(problem, root, diver, search).probe(NEVER)
+        banned += CountProber(problem, root, diver, search).probe(NEVER)
         assert search.bound <= problem.program.objective(best) * (1 + 3e-6)
     assert banned
 
