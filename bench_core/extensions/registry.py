@@ -114,7 +114,7 @@ class Registry:
 
         path = Path(overlay) if overlay else None
         system = load_system(str(name_or_path), self.systems, path, self.schema)
-        self.problems += system.skipped if warn else ()
+        self.problems += system.reading_warnings if warn else ()
         return system
 
     def _classes(

@@ -1,11 +1,14 @@
 """CSV in which users' text stays text: a spreadsheet must not take a name for a formula."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Collection
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import pandas as pd
+if TYPE_CHECKING:
+    import pandas as pd
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
@@ -17,7 +20,7 @@ def guard(value: Any) -> Any:
 
 def unguard(text: str) -> str:
     """The inverse of `guard`."""
-    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else str(text)
 
 
 def to_csv(table: pd.DataFrame) -> str:
@@ -29,6 +32,8 @@ def to_csv(table: pd.DataFrame) -> str:
 
 def read_csv(path: Path, text_columns: Collection[str]) -> pd.DataFrame:
     """Read what `to_csv` wrote. In `text_columns`, `none`, `NA` and `007` stay as they are."""
+    import pandas as pd  # Reading a system must not load it.
+
     table = pd.read_csv(
         path,
         converters={guard(column): unguard for column in text_columns},

@@ -60,7 +60,7 @@ def currency_symbol(text: str) -> str:
 class Header:
     key: str
     divisor: float | None = 1.0
-    """Turns its figures into the column's own unit. None: its unit is of another kind."""
+    """It turns the figures into the column's own unit, and is None for a unit of another kind."""
     of_share: bool = False
     """Whether its unit suits only a share or a per-unit value."""
     currency: str | None = None

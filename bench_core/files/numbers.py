@@ -24,7 +24,7 @@ class StoredNumber(str):
 
 
 class StoredPercentage(StoredNumber):
-    """One that the workbook shows as a percentage: it holds 0.75 for 75%."""
+    """A number that the workbook shows as a percentage, so it holds 0.75 for 75%."""
 
 
 class NumberStyle:

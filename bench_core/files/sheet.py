@@ -34,15 +34,6 @@ class Sheet:
     """The first row, the last row and the name of each merged range."""
 
 
-def plain_text(cell: str) -> str:
-    """Undo `csv_text.guard`."""
-    if not cell.startswith("'"):
-        return str(cell)
-    from .csv_text import unguard  # It loads pandas, which few tables need.
-
-    return unguard(cell)
-
-
 def read_sheet(path: Path, headers: Headers, code_page: str | None) -> Sheet:
     """The `headers` that the file may have tell which delimiter is in use."""
     data = read_bytes(path)

@@ -23,7 +23,7 @@ _USUAL_WORDS = {
 
 
 def drop_spare(table: Table, known: Collection[str], advice: str = "") -> str:
-    """Return their headers, for the warning. One that resembles an absent column is refused."""
+    """Drop unknown columns and list their headers. One like an absent column is refused."""
     spare = [key for key in table.headers if key not in known]
     absent = [column for column in known if column not in table]
     for key in spare:
@@ -62,6 +62,6 @@ def _resembled(key: str, absent: Collection[str]) -> str | None:
 
 
 def _holds(words: list[str], part: str) -> bool:
-    """From the start of a word on: `lon` is no part of `initial_on`."""
+    """A part must begin where a word does, so `lon` is no part of `initial_on`."""
     tails = ("".join(words[first:]) for first in range(len(words)))
     return len(part) >= _LEAST_STEM and any(tail.startswith(part) for tail in tails)

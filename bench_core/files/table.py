@@ -16,14 +16,13 @@ from numpy.typing import NDArray
 from pydantic.fields import FieldInfo
 
 from ..base.errors import InputError, unknown_name
+from .csv_text import unguard
 from .fields import bare_type, is_share, parse_boolean, parse_field
 from .headers import NOTE_COLUMNS, Header, Headers, column_key
 from .numbers import NumberStyle
-from .sheet import HEADER_SEARCH_ROWS, Row, Sheet, plain_text, read_sheet
+from .sheet import HEADER_SEARCH_ROWS, Row, Sheet, read_sheet
 from .times import TimeError, numbered_hours, parse_times
 from .units_below import move_units_up
-
-__all__ = ["Table", "column_key", "read_table"]
 
 _Value = TypeVar("_Value")
 
@@ -118,11 +117,11 @@ class Table:
         return self._cells[column_key(column)]
 
     def currencies(self) -> dict[str, str]:
-        """By the header as written, for those that name one."""
+        """The currency that each header names, by the header as written."""
         return {self.headers[key]: h.currency for key, h in self._units.items() if h.currency}
 
     def text(self, column: str, default: str | None = None) -> list[str]:
-        """Here and below, `default` stands for empty cells and a missing column. None: refuse."""
+        """Here and below, empty cells and a missing column are refused unless given a `default`."""
         return self._convert(column, self._text, default)
 
     def names(self, column: str, known: Collection[str], default: str | None = None) -> list[str]:
@@ -135,7 +134,7 @@ class Table:
             alike[_as_compared(name)].append(name)
 
         def name_of(cell: str) -> str:
-            if (text := plain_text(cell)) in exact:
+            if (text := unguard(cell)) in exact:
                 return text
             meant = alike.get(_as_compared(text), ())
             return meant[0] if len(meant) == 1 else self._text(cell)
@@ -143,7 +142,7 @@ class Table:
         return self._convert(column, cache(name_of), default)
 
     def set_apart(self, columns: Collection[str]) -> None:
-        """These hold names or times, which say nothing of how the numbers are written."""
+        """These columns hold names or times, which say nothing of how the numbers are written."""
         numeric = [cells for key, cells in self._cells.items() if key not in columns]
         self._style = NumberStyle(numeric, point_is_usual=self._comma_separated)
 
@@ -161,9 +160,6 @@ class Table:
             return float(parse_boolean(cell)) if cell.isalpha() else number(cell)
 
         return np.array(self._convert(column, cache(parse), default), dtype=np.float64)
-
-    def booleans(self, column: str, default: bool | None = None) -> list[bool]:
-        return self._convert(column, parse_boolean, default)
 
     def numbers(
         self, column: str, default: float | None = None, *, share: bool = False
@@ -187,12 +183,7 @@ class Table:
             raise self.error(index, column, str(error)) from None
 
     def times(
-        self,
-        column: str,
-        *,
-        evenly_spaced: bool = False,
-        keep_offset: bool = False,
-        first_hour: datetime | None = None,
+        self, column: str, *, evenly_spaced: bool = False, first_hour: datetime | None = None
     ) -> list[datetime]:
         """Times on the clock of the first row. `evenly_spaced` refuses gaps and repeats.
 
@@ -201,12 +192,9 @@ class Table:
         cells = self.cells(column)
         try:
             hours = first_hour and numbered_hours(cells, first_hour, evenly_spaced=evenly_spaced)
-            times = hours or parse_times(cells, evenly_spaced=evenly_spaced)
+            return hours or parse_times(cells, evenly_spaced=evenly_spaced)
         except TimeError as error:
             raise self.error(error.index, column, str(error)) from None
-        if keep_offset or not times or times[0].tzinfo is None:
-            return times
-        return [time.replace(tzinfo=None) for time in times]
 
     def drop(self, columns: Iterable[str]) -> None:
         for key in map(column_key, columns):
@@ -233,8 +221,6 @@ class Table:
 
     def _field(self, column: str, kind: Any, style: NumberStyle, *, share: bool) -> list[Any]:
         number = self._number_parser(column, style, share=share)
-        if kind is datetime and all(self.cells(column)):
-            return self.times(column)
         if kind in (float, int):
             return self._convert(column, partial(parse_field, kind=kind, number=number), "")
         return self._convert(column, lambda cell: parse_field(self._text(cell), kind, number), "")
@@ -287,7 +273,7 @@ class Table:
                 f"the file is not UTF-8, so {cell[:80]!r} depends on a code page that it does "
                 "not name; save it as 'CSV UTF-8' or xlsx"
             )
-        return plain_text(cell)
+        return unguard(cell)
 
     def _check_titles(self, titles: list[Row], header: list[str]) -> None:
         """Sorting a sheet can move its header below rows of data, which must not be dropped."""

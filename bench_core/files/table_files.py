@@ -17,7 +17,7 @@ def visible_files(folder: Path) -> list[Path]:
 
 
 def table_files(folder: Path, names: Collection[str]) -> dict[str, Path]:
-    """By name, those of the tables that are there."""
+    """The file of each named table that the folder has."""
     files: dict[str, Path] = {}
     for path in visible_files(folder):
         name = path.stem.lower()

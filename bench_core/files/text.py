@@ -36,7 +36,7 @@ def read_bytes(path: Path, max_bytes: int = MAX_FILE_BYTES) -> bytes:
 
 
 def read_text(path: Path) -> str:
-    """For prose, in which a guessed code page does no harm."""
+    """Read prose, in which a guessed code page does no harm."""
     return decode(read_bytes(path), path)[0]
 
 

@@ -65,7 +65,7 @@ Time = Annotated[datetime, BeforeValidator(_as_time)]
 def numbered_hours(
     cells: Sequence[str], origin: datetime, *, evenly_spaced: bool
 ) -> list[datetime] | None:
-    """Hours counted from 0 or 1, the first of which begins at `origin`. None for other cells."""
+    """Read hours that count from 0 or 1 as times from `origin`. Other cells give None."""
     numbers = [int(match[1]) for cell in cells if (match := _HOUR_NUMBER.fullmatch(cell))]
     if not numbers or len(numbers) < len(cells) or _serial_times(cells):
         return None

@@ -1,6 +1,5 @@
 """An equipment table from a file: all of its rows, or new values for some of them."""
 
-import re
 from collections.abc import Collection
 from pathlib import Path
 
@@ -8,11 +7,10 @@ from ..base.errors import InputError
 from ..files.headers import currency_symbol
 from ..files.spare_columns import drop_spare
 from ..files.table import Table, read_table
-from ..overrides.applying import row_finder
 from ..system.declarations import CIRCUIT
 from ..system.description import System
 from ..system.plugin_data import all_fields, schema_of
-from ..system.tables import row_label
+from ..system.tables import row_finder, row_label
 from .settings import SYSTEM_FILE
 
 _KEYS = {"buses": ("number",), "branches": ("from_bus", "to_bus")}
@@ -48,7 +46,8 @@ def with_values(system: System, name: str, path: Path, code_page: str | None) ->
             f"{table.place()}: there is no column of values that {name} have. If a plugin "
             "declares one, load that with --plugin"
         )
-    find, changed_by = row_finder(records, name), dict[int, int]()
+    find = row_finder(records, name, if_parallel=f"number them from 1 in a column {CIRCUIT!r}")
+    changed_by: dict[int, int] = {}
     for index, (label, suffix, given) in enumerate(
         zip(labels, suffixes, table.values(fields), strict=True)
     ):
@@ -57,12 +56,7 @@ def with_values(system: System, name: str, path: Path, code_page: str | None) ->
         try:
             place = find(f"{label}#{suffix}" if suffix else label)
         except ValueError as error:
-            cause = re.sub(
-                r"(?<=are parallel; )write .*",
-                f"number them from 1 in a column {CIRCUIT!r}",
-                str(error),
-            )
-            raise InputError(f"{table.place(index)}: {cause}") from None
+            raise InputError(f"{table.place(index)}: {error}") from None
         if (earlier := changed_by.setdefault(place, index)) != index:
             raise InputError(f"{table.place(index)}: {label} is in row {table.rows[earlier]} too")
         if circuit and label != (own := row_label(records[place])):
@@ -86,14 +80,14 @@ def _labels(table: Table, column: str, default: str | None = None) -> list[str]:
 def _read(
     system: System, path: Path, known: Collection[str], code_page: str | None
 ) -> tuple[System, Table]:
-    """Without the spare columns, of which the system then warns."""
+    """Read the table without its spare columns, and add a warning of them to the system."""
     table = read_table(path, known, code_page=code_page)
-    if not (
-        names := drop_spare(table, known, ", or load the plugin that declares it for this table")
-    ):
+    names = drop_spare(table, known, ", or load the plugin that declares it for this table")
+    if not names:
         return system, table
     warning = f"{path}: skipped {names}: neither stabench nor a loaded plugin has such a column."
-    return system.model_copy(update={"skipped": (*system.skipped, warning)}), table
+    warnings = (*system.reading_warnings, warning)
+    return system.model_copy(update={"reading_warnings": warnings}), table
 
 
 def _check_content(table: Table, system: System) -> None:

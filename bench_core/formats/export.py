@@ -15,7 +15,7 @@ from ..base.errors import InputError
 from ..base.records import shown
 from ..files.atomic import write_atomically
 from ..files.csv_text import guard
-from ..files.table import column_key
+from ..files.headers import column_key
 from ..system.description import UNMODELLED, System
 from ..system.digest import system_digest
 from ..system.plugin_data import all_fields, schema_of

@@ -5,22 +5,21 @@ from difflib import get_close_matches
 from pathlib import Path
 
 from ..base.errors import InputError, unknown_name
-from ..files.table import Table, read_table
+from ..files.table import Table
 from ..files.table_files import SUFFIXES, table_files, visible_files
 from ..files.text import read_text
 from ..system.description import System
 from ..system.plugin_data import Schema
-from ..system.profile_columns import FIXED_COLUMNS, named_columns
+from ..system.profile_columns import FIXED_COLUMNS
 from ..system.tables import TABLES, references
 from ..validation.consistency import check_system
 from ..validation.usability import with_places
 from .equipment_tables import with_table
-from .profile_tables import read_profiles
+from .profile_tables import PROFILE_TABLES, folder_profiles, profile_tables
 from .settings import SYSTEM_FILE, read_settings, system_from
 
 NOTICE_FILE = "NOTICE.md"
 
-_PROFILE_TABLES = ("forecast", "realised")
 _OTHER_TABLE_SUFFIXES = (".xls", ".xlsm", ".ods", ".tsv", ".txt", "")
 _OTHER_NAMES = {"gen": "units", "line": "branches", "node": "buses", "profile": "forecast"}
 
@@ -39,13 +38,10 @@ def read_system_folder(path: Path, schema: Schema | None = None) -> System:
         if name in files:
             system, tables[name] = with_table(system, name, files[name], code_page)
 
-    named = named_columns(system)
-    for name in _PROFILE_TABLES:
-        if name in files:
-            tables[name] = read_table(files[name], [*FIXED_COLUMNS, *named], code_page=code_page)
+    tables |= profile_tables(files, system, code_page)
     if "forecast" in tables:
         _check_named_columns(system, tables)
-        profiles = read_profiles(tables["forecast"], tables.get("realised"), system)
+        profiles = folder_profiles(tables["forecast"], tables.get("realised"), system)
         system = system.model_copy(update={"profiles": profiles})
     elif "realised" in tables:
         raise InputError(f"{files['realised']}: there is no forecast.csv beside it")
@@ -83,7 +79,7 @@ def _read_settings(path: Path, schema: Schema) -> tuple[System, str | None]:
 
 
 def _table_files(folder: Path) -> dict[str, Path]:
-    names = [*TABLES, *_PROFILE_TABLES]
+    names = [*TABLES, *PROFILE_TABLES]
     files = table_files(folder, names)
     for path in visible_files(folder):
         if path in files.values() or path.suffix.lower() not in SUFFIXES + _OTHER_TABLE_SUFFIXES:

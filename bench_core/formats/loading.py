@@ -1,14 +1,15 @@
 """Finding and reading the system that a user names."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
 
 from ..base.errors import InputError, unknown_name
 from ..base.later_names import gives_way
 from ..files.text import read_text
 from ..files.toml import read_toml
 from ..system.description import System
+from ..system.equipment import MAX_NAME_LENGTH
 from ..system.network import without_empty_islands
 from ..system.plugin_data import Schema
 from .common.options import RUN_AT_LOAD_BUSES, ReadingOptions
@@ -22,13 +23,9 @@ _ACCEPTED = (
     "with a `base` key"
 )
 _RTS_LAYOUTS = (".", "SourceData", "RTS_Data/SourceData")
+_RTS_POINTERS = "timeseries_pointers.csv"
 _PSSE_SUFFIXES = (".raw", ".dyr")
 _MAX_OVERLAYS = 20
-
-
-class _Known(NamedTuple):
-    systems: Mapping[str, Path]
-    schema: Schema
 
 
 def load_system(
@@ -38,66 +35,95 @@ def load_system(
     schema: Schema | None = None,
 ) -> System:
     """An installed name wins over a folder, which `./name` reaches, unless it `gives_way`."""
-    known = _Known(bundled, schema or Schema())
+    loader = _Loader(bundled, schema or Schema())
     if overlay is None:
-        return without_empty_islands(_load(name_or_path, known, ()))
+        return without_empty_islands(loader.load(name_or_path))
     additions = Overlay(overlay)
     if additions.base is not None:
         raise InputError(
             f"{overlay}: {BASE}: this overlay names its own system; give it as the system, or "
             "remove the key"
         )
-    return without_empty_islands(additions.applied_to(_load(name_or_path, known, (), additions)))
+    return without_empty_islands(additions.applied_to(loader.load(name_or_path, additions)))
 
 
-def _load(
-    name_or_path: str,
-    known: _Known,
-    within: tuple[Path, ...],
-    overlay: Overlay | None = None,
-) -> System:
-    """`within` are the overlays that led here. A path is relative to the last of them.
+@dataclass(frozen=True)
+class _Loader:
+    bundled: Mapping[str, Path]
+    schema: Schema
+    within: tuple[Path, ...] = ()
+    """These overlays led here. A path is relative to the last of them."""
 
-    `overlay` is the one that will be applied next, which may say how a case is read.
-    """
-    given = Path(name_or_path)
-    is_psse = given.suffix.lower() in _PSSE_SUFFIXES
-    options = overlay.reading if overlay else ReadingOptions()
-    if overlay and not is_psse:
-        _refuse_idle_options(overlay, name_or_path)
-    path = within[-1].parent / given if within else given
-    if name_or_path in known.systems and not _is_users_own(name_or_path, path):
-        return _read_installed(known.systems[name_or_path], known, within)
-    place = f"{within[-1]}: {BASE}: " if within else ""
-    try:
-        exists = bool(name_or_path) and path.exists()
-    except OSError as error:
-        raise InputError(f"{place}{path}: cannot be read: {error.strerror}") from None
-    if not exists:
-        if len(given.parts) > 1 or given.suffix:
-            raise InputError(f"{place}{path}: no such file or folder")
-        raise InputError(
-            f"{place}{unknown_name('system', name_or_path, known.systems)} {_ACCEPTED}"
-        )
+    def load(self, name_or_path: str, overlay: Overlay | None = None) -> System:
+        """`overlay` is the one that will be applied next, which may say how a case is read."""
+        given = Path(name_or_path)
+        if overlay and given.suffix.lower() not in _PSSE_SUFFIXES:
+            _refuse_idle_options(overlay, name_or_path)
+        path = self.within[-1].parent / given if self.within else given
+        if name_or_path in self.bundled and not _is_users_own(name_or_path, path):
+            return self._read_installed(self.bundled[name_or_path])
+        place = f"{self.within[-1]}: {BASE}: " if self.within else ""
+        try:
+            exists = bool(name_or_path) and path.exists()
+        except OSError as error:
+            raise InputError(f"{place}{path}: cannot be read: {error.strerror}") from None
+        if not exists:
+            if len(given.parts) > 1 or given.suffix:
+                raise InputError(f"{place}{path}: no such file or folder")
+            cause = unknown_name("system", name_or_path, self.bundled)
+            raise InputError(f"{place}{cause} {_ACCEPTED}")
+        if path.is_dir() and (path / SYSTEM_FILE).exists():
+            return read_system_folder(path, self.schema)
+        if system := _read_other_format(path, overlay.reading if overlay else ReadingOptions()):
+            return self.schema.completed(system)
+        if path.suffix.lower() == ".toml" and BASE in read_toml(path):
+            return self._read_overlay(path)
+        if path.name.lower() == SYSTEM_FILE:
+            return read_system_folder(path, self.schema)
+        raise InputError(f"{place}{path}: this is not a system. {_ACCEPTED}")
+
+    def _read_installed(self, path: Path) -> System:
+        """An overlay has its data's notice beside it, as a folder has within it."""
+        if not (path.is_file() and BASE in read_toml(path)):
+            return read_system_folder(path, self.schema)
+        system = self._read_overlay(path)
+        if (notice := path.with_name(NOTICE_FILE)).is_file():
+            return system.model_copy(update={"notice": read_text(notice)})
+        return system
+
+    def _read_overlay(self, path: Path) -> System:
+        if path.resolve() in map(Path.resolve, self.within):
+            raise InputError(f"{self.within[-1]}: {BASE}: leads back to {path}")
+        if len(self.within) >= _MAX_OVERLAYS:
+            raise InputError(f"{path}: past the limit of {_MAX_OVERLAYS} overlays on one another")
+        overlay = Overlay(path)
+        base = replace(self, within=(*self.within, path)).load(overlay.base or "", overlay)
+        return overlay.applied_to(base.model_copy(update={"name": path.stem[:MAX_NAME_LENGTH]}))
+
+
+def _read_other_format(path: Path, options: ReadingOptions) -> System | None:
+    """Read another program's files. Each reader loads only if needed, to keep starts quick."""
     if path.is_dir():
-        return _read_folder(path, known)
+        from .rts_gmlc.reader import read_rts_gmlc
+
+        for layout in _RTS_LAYOUTS:
+            if (path / layout / _RTS_POINTERS).exists():
+                return read_rts_gmlc(path / layout)
+        cause = f"has neither {SYSTEM_FILE} nor RTS-GMLC's {_RTS_POINTERS}"
+        raise InputError(f"{path}: {cause}. {_ACCEPTED}")
     if path.suffix.lower() == ".m":
         from .matpower.reader import read_matpower
 
-        return known.schema.completed(read_matpower(path, options.run_at_load_buses))
-    if is_psse:
+        return read_matpower(path, options.run_at_load_buses)
+    if path.suffix.lower() in _PSSE_SUFFIXES:
         from .psse.reader import read_psse
 
-        return known.schema.completed(read_psse(path, options))
+        return read_psse(path, options)
     if path.suffix.lower() == ".json":
         from .pglib_uc.reader import read_pglib_uc
 
-        return known.schema.completed(read_pglib_uc(path))
-    if path.suffix.lower() == ".toml" and BASE in read_toml(path):
-        return _read_overlay(path, known, within)
-    if path.name.lower() == SYSTEM_FILE:
-        return read_system_folder(path, known.schema)
-    raise InputError(f"{place}{path}: this is not a system. {_ACCEPTED}")
+        return read_pglib_uc(path)
+    return None
 
 
 def _refuse_idle_options(overlay: Overlay, base: str) -> None:
@@ -107,38 +133,7 @@ def _refuse_idle_options(overlay: Overlay, base: str) -> None:
             raise InputError(f"{overlay.path}: {key}: needs {wanted}, not {base!r}")
 
 
-def _read_installed(path: Path, known: _Known, within: tuple[Path, ...]) -> System:
-    """An overlay has its data's notice beside it, as a folder has within it."""
-    if not (path.is_file() and BASE in read_toml(path)):
-        return read_system_folder(path, known.schema)
-    system, notice = _read_overlay(path, known, within), path.with_name(NOTICE_FILE)
-    return system.model_copy(update={"notice": read_text(notice)}) if notice.is_file() else system
-
-
 def _is_users_own(name: str, path: Path) -> bool:
     """Results are often kept in a folder named for their system, and that is no system."""
-    marks = (SYSTEM_FILE, *(f"{layout}/timeseries_pointers.csv" for layout in _RTS_LAYOUTS))
+    marks = (SYSTEM_FILE, *(f"{layout}/{_RTS_POINTERS}" for layout in _RTS_LAYOUTS))
     return gives_way("system", name) and any((path / mark).is_file() for mark in marks)
-
-
-def _read_folder(path: Path, known: _Known) -> System:
-    if (path / SYSTEM_FILE).exists():
-        return read_system_folder(path, known.schema)
-    for layout in _RTS_LAYOUTS:
-        if (path / layout / "timeseries_pointers.csv").exists():
-            from .rts_gmlc.reader import read_rts_gmlc
-
-            return known.schema.completed(read_rts_gmlc(path / layout))
-    raise InputError(
-        f"{path}: has neither {SYSTEM_FILE} nor RTS-GMLC's timeseries_pointers.csv. {_ACCEPTED}"
-    )
-
-
-def _read_overlay(path: Path, known: _Known, within: tuple[Path, ...]) -> System:
-    if path.resolve() in map(Path.resolve, within):
-        raise InputError(f"{within[-1]}: {BASE}: leads back to {path}")
-    if len(within) >= _MAX_OVERLAYS:
-        raise InputError(f"{path}: past the limit of {_MAX_OVERLAYS} overlays on one another")
-    overlay = Overlay(path)
-    base = _load(overlay.base or "", known, (*within, path), overlay)
-    return overlay.applied_to(base.model_copy(update={"name": path.stem[:200]}))

@@ -3,22 +3,19 @@
 from pathlib import Path
 from typing import Any, Literal
 
-import numpy as np
-
 from ..base.errors import InputError, unknown_name
 from ..base.extras import PACKAGE, missing_package, package_folder
 from ..base.records import Record, shown
-from ..files.table import Table, column_key, read_table
-from ..overrides.applying import Value, unchecked_changes
+from ..overrides.applying import unchecked_changes
+from ..overrides.values import Value
 from ..system.description import UNMODELLED, System
 from ..system.plugin_data import schema_of
-from ..system.profile_columns import FIXED_COLUMNS, TIME, named_columns, without_spare_columns
-from ..system.profiles import LOAD, Profiles
+from ..system.profile_columns import without_spare_columns
 from ..system.tables import TABLES
 from ..validation.consistency import check_system, place_by_label
 from .common.options import DYR, RAW_VERSION, RUN_AT_LOAD_BUSES, ReadingOptions
 from .equipment_tables import with_table, with_values
-from .profile_tables import on_clock_of, profile_times, read_series
+from .profile_tables import PROFILE_TABLES, overlaid_profiles, profile_tables
 from .settings import read_settings, system_from
 
 BASE = "base"
@@ -28,6 +25,8 @@ _LISTS = (*TABLES, "sources", UNMODELLED)
 
 
 class Overlay:
+    """The keys that only an overlay has are taken out, and the rest are those of a system."""
+
     def __init__(self, path: Path) -> None:
         self.path = path
         self._settings, self._code_page = read_settings(path)
@@ -37,10 +36,8 @@ class Overlay:
             self._take_option(RAW_VERSION, int, "a whole number, such as 30"),
             self._take_option(RUN_AT_LOAD_BUSES, bool, "true or false"),
         )
-        self._drops_realised = self._settings.get("realised") is False
-        if self._drops_realised:
-            del self._settings["realised"]
-        names = {part: self._take_text(part) for part in ("forecast", "realised")}
+        self._drops_realised = self._take_false("realised")
+        names = {part: self._take_text(part) for part in PROFILE_TABLES}
         self._files = {part: path.parent / name for part, name in names.items() if name}
         named = [table for table in TABLES if isinstance(self._settings.get(table), str)]
         self._row_files = {table: path.parent / (self._take_text(table) or "") for table in named}
@@ -56,13 +53,9 @@ class Overlay:
         for table, path in self._value_files.items():
             system = with_values(system, table, path, self._code_page)
         system = unchecked_changes(system, self._changes, f"{self.path}: [{_SET}]")
-        named = named_columns(system)
-        tables = {
-            part: read_table(path, [*FIXED_COLUMNS, *named], code_page=self._code_page)
-            for part, path in self._files.items()
-        }
-        system = system.model_copy(update={"profiles": self._profiles(system, tables)})
-        system = without_spare_columns(system)
+        tables = profile_tables(self._files, system, self._code_page)
+        profiles = overlaid_profiles(system, tables, self.path, self._drops_realised)
+        system = without_spare_columns(system.model_copy(update={"profiles": profiles}))
 
         def locate(part: str, index: int | None) -> str:
             if part in tables:
@@ -85,6 +78,10 @@ class Overlay:
             raise InputError(f"{self.path}: {key}: should be a path in quotes, not {shown(value)}")
         return value
 
+    def _take_false(self, key: str) -> bool:
+        """In place of a path, `false` asks to go without the file."""
+        return self._settings.get(key) is False and not self._settings.pop(key)
+
     def _take_base(self) -> str | None:
         base, package = self._take_text(BASE), self._take_text(PACKAGE)
         if package is None:
@@ -96,8 +93,7 @@ class Overlay:
         return str(folder.absolute() / base)
 
     def _take_dyr(self) -> Path | Literal[False] | None:
-        if self._settings.get(DYR) is False:
-            del self._settings[DYR]
+        if self._take_false(DYR):
             return False
         name = self._take_text(DYR)
         return self.path.parent / name if name else None
@@ -155,69 +151,3 @@ class Overlay:
         for key in update.keys() & set(_LISTS):
             update[key] = getattr(base, key) + update[key]
         return schema.completed(base.model_copy(update=update), of_plugins)
-
-    def _profiles(self, system: System, tables: dict[str, Table]) -> Profiles | None:
-        """A table on the base's times adds or replaces columns. On others it replaces them all."""
-        base, named = system.profiles, named_columns(system)
-        if "forecast" in tables:
-            given = _read(tables["forecast"], system, base)
-            if base is None and system.buses:
-                steady = np.full(len(tables["forecast"]), sum(b.load_mw for b in system.buses))
-                base = Profiles(given.start, given.step, {LOAD: steady}, zone=given.zone)
-            elif base is None or _span(base) != _span(given):
-                _require_all(tables["forecast"], named, base)
-                base = given
-            forecast = {**base.forecast, **given.forecast}
-            changed = list(given.forecast)
-        elif base is None:
-            if tables:
-                raise InputError(f"{self.path}: realised: the system has no forecast")
-            return None
-        else:
-            forecast, changed = dict(base.forecast), []
-
-        realised = None if self._drops_realised else base.realised
-        if "realised" in tables:
-            given = _read(tables["realised"], system, base)
-            if _span(given) != _span(base):
-                raise InputError(
-                    f"{tables['realised'].path}: {TIME}: runs {_span(given)}, but the forecast "
-                    f"runs {_span(base)}"
-                )
-            if spare := given.forecast.keys() - forecast.keys():
-                raise InputError(f"{tables['realised'].path}: {min(spare)}: not in the forecast")
-            realised = {**(realised or {}), **given.forecast}
-            changed = [column for column in changed if column not in given.forecast]
-        if realised is not None and changed:
-            raise InputError(
-                f"{self.path}: realised: the forecast gives {changed[0]!r}, so name a table with "
-                "its realised values, or write realised = false to go without any"
-            )
-        return Profiles(base.start, base.step, forecast, realised, base.zone)
-
-
-def _read(table: Table, system: System, base: Profiles | None) -> Profiles:
-    """The columns that the table has, as a forecast on the clock of `base`."""
-    named = named_columns(system)
-    try:
-        table.check_columns([TIME], [*FIXED_COLUMNS[1:], *named])
-    except InputError as error:
-        raise InputError(f"{error} An availability column must be some farm's profile.") from None
-    times = on_clock_of(profile_times(table, system), base.zone if base else None)
-    columns = [c for c in (*FIXED_COLUMNS, *named) if c in table and column_key(c) != TIME]
-    if not columns:
-        raise InputError(f"{table.place()}: there is no column besides {TIME}")
-    start, series = times[0].replace(tzinfo=None), read_series(table, columns)
-    return Profiles(start, times[1] - times[0], series, zone=times[0].tzinfo)
-
-
-def _require_all(table: Table, named: list[str], base: Profiles | None) -> None:
-    for column in (LOAD, *named, *(base.forecast.keys() & FIXED_COLUMNS if base else ())):
-        if column not in table:
-            reason = f", and the system's own profiles run {_span(base)}" if base else ""
-            raise InputError(f"{table.place()}: the column {column!r} is missing{reason}")
-
-
-def _span(profiles: Profiles) -> str:
-    rows = len(next(iter(profiles.forecast.values())))
-    return f"from {profiles.start} in {rows} steps of {profiles.step}"

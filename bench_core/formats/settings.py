@@ -41,7 +41,7 @@ def read_settings(path: Path) -> tuple[dict[str, Any], str | None]:
 
 
 def system_from(settings: Mapping[str, Any], path: Path, schema: Schema) -> System:
-    for key in settings.keys() & {"places", "skipped", "left_out"}:
+    for key in settings.keys() & {"places", "reading_warnings", "left_out"}:
         raise InputError(f"{path}: unknown key {key!r}.")
     fields, own = dict(settings), {}
     for name in schema.settings.keys() & settings.keys():

@@ -7,6 +7,7 @@ from ..system.description import System
 from ..system.network import without_empty_islands
 from ..validation.usability import strength_obstacle
 
+INTERACTION = "interaction"
 _MOST_SCALING = 100.0
 _TOLERANCE = 1e-7
 

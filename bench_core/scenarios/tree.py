@@ -22,10 +22,10 @@ class TreeNode:
     time: datetime
     duration_h: float
     probability: float
-    """Of reaching this node, from the root."""
+    """The probability of reaching this node from the root."""
     load_mw: float
     availability: Mapping[str, float] = field(default_factory=dict)
-    """By farm, from 0 to 1."""
+    """Each farm's available share of its rating, from 0 to 1."""
     minimum: Mapping[str, float] = field(default_factory=dict)
     """By farm, its least output as a share of its rating. A farm left out has none."""
     spinning_reserve_mw: float = 0.0

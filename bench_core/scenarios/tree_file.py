@@ -143,7 +143,7 @@ def read_times(
     """The table's times and `start`, on the profiles' clock, or else on the table's own."""
     if "time" not in table:
         return None, start and system.on_clock(start)
-    times = table.times("time", keep_offset=True, first_hour=start or default_start(system))
+    times = table.times("time", first_hour=start or default_start(system))
     zone = (system.profiles.zone if system.profiles else None) or times[0].tzinfo
 
     def on_clock(time: datetime) -> datetime:

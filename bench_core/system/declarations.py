@@ -26,7 +26,7 @@ class Columns(Record):
     model_config = ConfigDict(validate_default=True)
 
     table: ClassVar[str | tuple[str, ...]]
-    """Such as `"units"`, or several."""
+    """It names one table, such as `"units"`, or several."""
 
 
 class Settings(Record):
@@ -54,14 +54,14 @@ def tables_of(kind: Declaration) -> tuple[str, ...]:
 
 
 def names_of(kind: Declaration) -> set[str]:
-    """What it takes, so that no other declaration can."""
+    """The columns or the table that it claims, which no other declaration may have."""
     if issubclass(kind, Settings):
         return {f"[{kind.table}]"}
     return {f"{table}.{field}" for table in tables_of(kind) for field in kind.model_fields}
 
 
 def defaults_of(kind: Declaration) -> dict[str, Any]:
-    """As validation leaves them, so that a float's default of 0 is a float."""
+    """The defaults pass through validation, so that a float's default of 0 is a float."""
     defaults = {}
     for name, value in kind.model_construct():
         try:
@@ -128,7 +128,7 @@ def _is_simple(annotation: Any) -> bool:
 
 
 def _is_simple_or_tuple(annotation: Any) -> bool:
-    """What `--set` can read, and an export can write."""
+    """These are the types that `--set` can read, and an export can write."""
     if get_origin(bare := bare_type(annotation)) is not tuple:
         return _is_simple(annotation)
     return all(member is Ellipsis or _is_simple_or_tuple(member) for member in get_args(bare))

@@ -46,7 +46,7 @@ class Unmodelled(Record):
 
     subject: Literal["network", "reactive_power"]
     note: str
-    """Its file and line, and what it is."""
+    """It gives the file and line, and says what stands there."""
 
 
 class System(Extensible):
@@ -61,21 +61,21 @@ class System(Extensible):
     """The data's terms of use, which travel with every copy but are no part of the digest."""
     unmodelled: tuple[Unmodelled, ...] = ()
     caveats: tuple[str, ...] | None = None
-    """What a reader left out of the source or simplified. Each is given as a warning."""
+    """Warnings of how the system differs from its source. They are exported, and in the digest."""
+    reading_warnings: tuple[str, ...] = Field(default=(), exclude=True, repr=False)
+    """Warnings about the files alone, such as of a spare column. They are in neither."""
     places: dict[str, str] = Field(default_factory=dict, exclude=True, repr=False)
     """The file and line of rows that some formulations refuse, by their key for `--set`."""
-    skipped: tuple[str, ...] = Field(default=(), exclude=True, repr=False)
-    """Warnings of how its files were read, which are no part of the digest."""
     left_out: tuple[str, ...] = Field(default=(), exclude=True, repr=False)
     """Generators that the source has in service, but that do not run. Changes may name them."""
     currency: str = "£"
     base_mva: PositiveFloat = 100.0
     source_frequency_hz: PositiveFloat | None = None
-    """As the source states it. It is the default of `frequency.nominal_hz`."""
+    """The source states it, and it is the default of `frequency.nominal_hz`."""
     lost_load_cost_per_mwh: PositiveFloat | None = None
     """None: load cannot be shed."""
     lost_reactive_load_cost_per_mvar2h: NonNegativeFloat | None = None
-    """On the square of the reactive load that each bus sheds with its active load."""
+    """It is paid on the square of the reactive load that each bus sheds with its active load."""
     full_online_availability: Annotated[float, Field(gt=0, le=1)] = 0.3
     """The availability from which all of a farm's turbines are online."""
     slack_mismatch_limit: PositiveFloat = 0.01
@@ -155,13 +155,13 @@ class System(Extensible):
             raise InputError(f"{time.isoformat()} is outside the profiles") from None
 
     def online_capacity_mw(self, farm: Farm, availability: float) -> float:
-        """Of the farm's inverters."""
+        """The rating of the farm's inverters that are online at this availability."""
         if farm.is_synchronous:
             return 0.0
         return farm.rating_mw * min(1.0, availability / self.full_online_availability)
 
     def farm_inertias(self) -> dict[str, float]:
-        """In MWs/Hz, by synchronous farm. There are none without a `[frequency]` table."""
+        """The inertia of each synchronous farm in MWs/Hz. It needs a `[frequency]` table."""
         if self.frequency is None:
             return {}
         return {
@@ -213,7 +213,7 @@ class System(Extensible):
         return {c: share * reserve_mw for c, share in self._forecast_shares(regions, time).items()}
 
     def _forecast_shares(self, columns: Iterable[str], time: datetime | None) -> dict[str, float]:
-        """None of them outside the profiles."""
+        """The value of each column at `time`. There are none outside the profiles."""
         profiles = self.profiles
         if not (profiles and time and profiles.start <= time < profiles.end):
             return {}

@@ -23,12 +23,12 @@ _LATER_FIELDS = {
     "Farm": {"pfr_max_mw", "generator_inertia_s", "generator_reactance_pu", *_RESPONSE},
     "Battery": {"pfr_max_mw", *_RESPONSE},
 }
-"""Those that the first release lacked."""
+"""By record, these are the fields that the first release lacked."""
 _REWORDED_CREDIT = (
     "PSS/E's format, as stabench reads it",
     "PSS/E's format, read with the help of ANDES",
 )
-"""It counts in its earlier words, by which stored results find their system."""
+"""This credit is hashed in its earlier words, by which stored results find their system."""
 
 
 def system_digest(system: System, *, with_defaults: bool = False, of_plugins: bool = True) -> str:

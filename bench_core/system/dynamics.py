@@ -13,10 +13,10 @@ class Dynamics(Record):
     """The data of time-domain runs, per unit on each machine's size and each inverter's rating."""
 
     voltage_set_point_pu: PositiveFloat = 1.03
-    """Of the sources, where a schedule has no voltages."""
+    """The sources hold this voltage where a schedule gives none."""
 
     machine_reactance_pu: PositiveFloat = 0.25
-    """Subtransient. This and the next nine are for a unit that lacks the field after `machine_`."""
+    """It is subtransient. Each `machine_` field is the default for a unit that lacks its own."""
     machine_xd_pu: PositiveFloat = 1.8
     machine_xq_pu: PositiveFloat = 1.7
     machine_xd1_pu: PositiveFloat = 0.3
@@ -37,14 +37,14 @@ class Dynamics(Record):
     """What stabilisers add to the rate at which machines' swings against each other die out."""
 
     battery_reactance_pu: PositiveFloat = 0.2
-    """Of a battery that forms the grid."""
+    """It applies to a battery that forms the grid."""
     forming_damper_s: NonNegativeFloat = 0.05
     """The lead that damps a grid-forming inverter's swings, and gives no lasting power."""
     frequency_filter_s: PositiveFloat = 0.05
     """The lag with which loads and grid-following inverters see the frequency, and its rate."""
 
     load_p_exponent: _Exponent = 0.0
-    """Of the voltage: 0 is constant power, and 2 constant impedance."""
+    """Loads follow this power of the voltage: 0 is constant power, and 2 constant impedance."""
     load_q_exponent: _Exponent = 0.0
     step_bus: int | None = None
     """Where `loss_mw` falls as a step of load. None: on all loads, by their size."""
@@ -54,7 +54,7 @@ class Dynamics(Record):
     collapse_hz: PositiveFloat = 5.0
     """A deeper fall counts as a collapse."""
     collapse_voltage_share: Annotated[float, Field(gt=0, lt=1)] = 0.7
-    """Of a bus's voltage before the event. To stay below it counts as a collapse."""
+    """A bus that stays below this share of its voltage before the event has collapsed."""
 
 
 class InverterControl(Record):
@@ -66,12 +66,12 @@ class InverterControl(Record):
     least_damping_ratio: Annotated[float, Field(ge=0, lt=1)] = 0.0
     """What the criterion `small_signal` asks of the least-damped mode."""
     stabiliser_gain_pu: NonNegativeFloat = 20.0
-    """Of every machine's power system stabiliser. With 0 they have none."""
+    """Every machine's power system stabiliser has this gain. With 0 they have none."""
 
     pll_gain: PositiveFloat = 0.225
     pll_integral_gain: PositiveFloat = 7.96
     gfl_power_gain: NonNegativeFloat = 0.5
-    """For active and reactive power alike, as are the next two."""
+    """This and the next two serve active and reactive power alike."""
     gfl_power_integral_gain: PositiveFloat = 20.0
     gfl_power_filter_rad_per_s: PositiveFloat = 200.0
     gfl_current_gain: PositiveFloat = 1.0

@@ -15,7 +15,8 @@ from pydantic import (
 from ..base.records import Extensible, Record
 from .cost_curve import Point, usable_curve
 
-Name = Annotated[str, Field(min_length=1, max_length=200)]
+MAX_NAME_LENGTH = 200
+Name = Annotated[str, Field(min_length=1, max_length=MAX_NAME_LENGTH)]
 Fraction = Annotated[float, Field(ge=0, le=1)]
 
 _OTHER_WORDS_FOR_KINDS = {
@@ -83,7 +84,7 @@ class Unit(Extensible):
     inertia_s: NonNegativeFloat | None = None
     reactance_pu: PositiveFloat | None = None
     xd_pu: PositiveFloat | None = None
-    """For a simulation, as are the next eight. None: from the system's `[dynamics]`."""
+    """Only simulations read this and the next eight. They default to the system's `[dynamics]`."""
     xq_pu: PositiveFloat | None = None
     xd1_pu: PositiveFloat | None = None
     xq1_pu: PositiveFloat | None = None
@@ -94,11 +95,11 @@ class Unit(Extensible):
     tq2_s: PositiveFloat | None = None
     pfr_max_mw: NonNegativeFloat = 0.0
     pfr_delivery_s: PositiveFloat | None = None
-    """None: the system's."""
+    """It defaults to that in the system's `[frequency]`."""
     pfr_delay_s: NonNegativeFloat = 0.0
     pfr_cost_per_mw_h: NonNegativeFloat = 0.0
     droop_pu: PositiveFloat | None = None
-    """On the rating. With it, and `response = "governor"`, the unit follows its governor."""
+    """It is on the rating. With it, and `response = "governor"`, the unit follows its governor."""
     governor_time_s: NonNegativeFloat = 0.0
     reheat_time_s: NonNegativeFloat = 0.0
     high_pressure_share: Fraction | None = None
@@ -115,7 +116,7 @@ class Unit(Extensible):
     startup_cost: NonNegativeFloat = 0.0
     startup_tiers: tuple[tuple[NonNegativeFloat, NonNegativeFloat], ...] = ()
     shutdown_cost: float = 0.0
-    """Not modelled. It is kept so that a unit with one cannot be freed from `must_run` unawares."""
+    """It is not modelled, so a unit that has one is refused unless it must run."""
     min_up_h: NonNegativeFloat = 0.0
     min_down_h: NonNegativeFloat = 0.0
     ramp_up_mw_per_h: NonNegativeFloat | None = None
@@ -200,7 +201,7 @@ class Farm(Extensible):
     pfr_max_mw: NonNegativeFloat = 0.0
     """Primary response, for which it is curtailed by as much."""
     pfr_delivery_s: PositiveFloat | None = None
-    """None: the system's."""
+    """It defaults to that in the system's `[frequency]`."""
     pfr_delay_s: NonNegativeFloat = 0.0
     pfr_cost_per_mw_h: NonNegativeFloat = 0.0
     credible_loss: bool = False
@@ -266,16 +267,16 @@ class Battery(Extensible):
     power_mw: PositiveFloat
     energy_mwh: PositiveFloat
     efficiency: Annotated[float, Field(gt=0, le=1)] = 1.0
-    """Each way."""
+    """It applies once to charging, and once to discharging."""
     soc_min: Fraction = 0.0
     soc_max: Fraction = 1.0
     soc_initial: Fraction = 0.5
     soc_final: Fraction | None = None
-    """At the end of every branch. None: as at the start."""
+    """Every branch of the tree must end with it. It defaults to `soc_initial`."""
     pfr_max_mw: NonNegativeFloat = 0.0
     """Primary response, from spare power and stored energy."""
     pfr_delivery_s: PositiveFloat | None = None
-    """None: the system's."""
+    """It defaults to that in the system's `[frequency]`."""
     pfr_delay_s: NonNegativeFloat = 0.0
     pfr_cost_per_mw_h: NonNegativeFloat = 0.0
 
@@ -299,7 +300,7 @@ class Import(Extensible):
     p_max_mw: NonNegativeFloat
     price_per_mwh: float = 0.0
     q_max_mvar: NonNegativeFloat | None = None
-    """Either way. None: no limit."""
+    """It limits both directions. None means no limit."""
 
 
 Responder = Unit | Farm | Battery

@@ -22,7 +22,7 @@ class Frequency(Record):
     response: Literal["ramp", "governor"] = "ramp"
     """With `governor`, units that have a droop follow their governors, and the rest their ramps."""
     deadband_hz: NonNegativeFloat = 0.0
-    """Of the governors."""
+    """Governors do not act within it."""
     load_damping_per_hz: NonNegativeFloat = 0.0
     """The share of the demand that drops per Hz."""
     rocof_limit_hz_per_s: PositiveFloat
@@ -60,7 +60,7 @@ class Gscr(Record):
 
 class VoltageStability(Record):
     source_voltage_pu: PositiveFloat = 1.0
-    """Of the grid's equivalent source, as an inverter sees it."""
+    """The voltage of the grid's equivalent source, as an inverter sees it."""
 
 
 class Fault(Record):
@@ -69,7 +69,7 @@ class Fault(Record):
     buses: Annotated[tuple[int, ...], Field(min_length=1)]
     short_circuit_min_pu: tuple[PositiveFloat, ...] = ()
     voltage_drop_max_pu: tuple[Annotated[float, Field(gt=0, le=1)], ...] = ()
-    """At any inverter that is online."""
+    """It limits the drop at every inverter that is online."""
 
     @field_validator("buses", "short_circuit_min_pu", "voltage_drop_max_pu", mode="before")
     @classmethod
@@ -88,7 +88,7 @@ class Fault(Record):
 
 class Equilibrium(Record):
     voltage_pu: PositiveFloat = 1.0
-    """Of both the inverter and the grid's equivalent source."""
+    """Both the inverter and the grid's equivalent source hold this voltage."""
 
 
 class ForecastError(Record):
@@ -96,6 +96,6 @@ class ForecastError(Record):
 
     phi: Annotated[float, Field(ge=0, lt=1)] = 0.9
     wind_sigma: NonNegativeFloat = 0.05
-    """As a share of the wind rating."""
+    """It is a share of the wind rating."""
     load_sigma: NonNegativeFloat = 0.01
-    """As a share of the load."""
+    """It is a share of the load."""

@@ -26,7 +26,7 @@ def islands(system: System) -> list[list[int]]:
 
 
 def live_islands(system: System) -> list[list[int]]:
-    """Those with any load or equipment, or with a fault to study."""
+    """The islands that have any load or equipment, or a fault to study."""
     used = {bus.number for bus in system.buses if bus.load_mw or bus.load_mvar or bus.shunt_mw}
     used.update(item.bus for item in system.equipment if item.bus is not None)
     used.update(system.fault.buses if system.fault else ())
@@ -34,7 +34,7 @@ def live_islands(system: System) -> list[list[int]]:
 
 
 def without_empty_islands(system: System) -> System:
-    """They carry no power, and would make the network's matrices singular."""
+    """Empty islands carry no power, and would make the network's matrices singular."""
     if not system.branches:
         return system
     live = {number for island in live_islands(system) for number in island}

@@ -27,7 +27,7 @@ class Schema:
         }
         self.defaults = {name: _defaults([kind]) for name, kind in self.settings.items()}
         self.defaults |= {table: _defaults(own) for table, own in self._columns.items() if own}
-        """By table and field, for those that have one."""
+        """The defaults of the plugins' fields, by table and field."""
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(Schema()) | {"defaults": self.defaults}
@@ -36,12 +36,12 @@ class Schema:
         return isinstance(other, Schema) and self.defaults == other.defaults
 
     def fields(self, table: str) -> dict[str, FieldInfo]:
-        """Of an equipment table."""
+        """The fields of an equipment table, with those that plugins add."""
         kinds: list[type[Record]] = [TABLES[table], *self._columns[table]]
         return {name: field for kind in kinds for name, field in kind.model_fields.items()}
 
     def row(self, table: str, given: Mapping[str, Any], place: str, noun: str = "key") -> Any:
-        """The checked record."""
+        """Validate a row of an equipment table, with its plugins' columns."""
         own: dict[str, Any] = {}
         for kind in self._columns[table]:
             part = {name: given[name] for name in kind.model_fields if name in given}
@@ -52,7 +52,7 @@ class Schema:
         return record
 
     def table(self, name: str, given: Mapping[str, Any], place: str) -> SimpleNamespace:
-        """A plugin's checked table."""
+        """Validate a plugin's table of settings."""
         return SimpleNamespace(**validated(self.settings[name], given, place).model_dump())
 
     def absent(self, name: str) -> SimpleNamespace | None:
@@ -61,7 +61,7 @@ class Schema:
         return SimpleNamespace(**self.defaults[name]) if is_whole else None
 
     def completed(self, system: System, tables: Mapping[str, Any] | None = None) -> System:
-        """With these of the plugins' tables, and defaults for whatever it lacks."""
+        """Give the system these `tables` of plugins, and defaults for whatever it still lacks."""
         rows = {
             table: tuple(_with_defaults(row, defaults) for row in getattr(system, table))
             for table, defaults in self.defaults.items()
@@ -82,7 +82,7 @@ def all_fields(record: Extensible) -> dict[str, Any]:
 
 
 def own_values(system: System, *, with_defaults: bool) -> dict[str, Any]:
-    """By table, and then by field or by row and field. Empty where there are none."""
+    """The plugins' values by table, and then by field or by row and field."""
     defaults = {} if with_defaults else schema_of(system).defaults
 
     def stated(table: str, values: Mapping[str, Any]) -> dict[str, Any]:

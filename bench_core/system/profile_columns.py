@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from dataclasses import replace
 
-from ..files.table import column_key
+from ..files.headers import column_key
 from .description import System
 from .profiles import LOAD, SPINNING_RESERVE, Series
 from .tables import references

@@ -28,7 +28,7 @@ _Array = NDArray[Any]
 
 
 class Balances(NamedTuple):
-    """For each bus that can be checked. Of those that jumpers join, the first stands for all."""
+    """Each array has the buses that can be checked. Those that jumpers join count as one."""
 
     buses: _Array
     surplus_mva: _Array
@@ -41,17 +41,17 @@ class Balances(NamedTuple):
 
 @dataclass
 class StoredFlow:
-    """All by the number of the bus."""
+    """Buses are known by their numbers throughout."""
 
     voltages: dict[int, tuple[float, float]] = field(default_factory=dict)
-    """Per unit and degrees. A transformer's star point has none."""
+    """Each is per unit and in degrees. A transformer's star point has none."""
     generation_mva: dict[int, complex] = field(default_factory=lambda: defaultdict(complex))
     swing_buses: set[int] = field(default_factory=set)
     unchecked: set[int] = field(default_factory=set)
     """Buses with a device that is known to be left out."""
 
     def warnings(self, system: System, file_name: str) -> tuple[str, ...]:
-        """None where the flow agrees with `system`, or where the file holds no solved flow."""
+        """There is none where the flow agrees with `system`, or where it was never solved."""
         angles = {angle for _, angle in self.voltages.values()}
         if not system.branches or len(angles) <= len(self.voltages) / 2:
             return ()

@@ -19,7 +19,7 @@ _Fault = tuple[str, int, str]
 
 
 def flow_obstacle(system: System, *, ac: bool) -> str | None:
-    """For the flows in branches. Only an AC flow can pass a branch with resistance alone."""
+    """What bars a power flow. Only an AC flow can pass a branch with resistance alone."""
     faults = chain(_islands(system), _shorts(system, ac=ac), _unplaced_load(system))
     return _first(system, faults) or _unmodelled(system, "network")
 

@@ -15,13 +15,14 @@ def system_warnings(system: System) -> list[str]:
         for faults in (_starting, _stopping, _rising)
         for fault in faults(unit)
     ]
-    of_tables = [*_idle_tables(system), *_idle_response(system), *_other_frequency(system)]
     return [
-        *system.skipped,
+        *system.reading_warnings,
         *(system.caveats or ()),
         *of_units,
         *_idle_machines(system),
-        *of_tables,
+        *_idle_tables(system),
+        *_idle_response(system),
+        *_other_frequency(system),
     ]
 
 

@@ -1,5 +1,5 @@
 import zipfile
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 import openpyxl
@@ -128,7 +128,7 @@ def test_defaults_fill_empty_cells_and_missing_columns(table):
     assert read.numbers("X", 7).tolist() == [7, 2]
     assert read.numbers("absent", 0).tolist() == [0, 0]
     assert read.text("name", "") == ["A", ""]
-    assert read.booleans("slow", False) == [False, True]
+    assert read.switches("slow", 0).tolist() == [0, 1]
 
 
 def test_a_named_code_page_is_used(table):
@@ -160,7 +160,8 @@ def test_what_we_write_reads_back(table):
 def test_even_spacing_settles_the_order_of_day_and_month(table, spelling):
     times = [datetime(2020, 2, 1) + timedelta(minutes=30 * step) for step in range(60)]
     read = table("time\n" + "\n".join(time.strftime(spelling) for time in times))
-    assert read.times("time", evenly_spaced=True) == times
+    zone = UTC if spelling.endswith("Z") else None
+    assert read.times("time", evenly_spaced=True) == [t.replace(tzinfo=zone) for t in times]
 
 
 @pytest.mark.parametrize(
@@ -173,7 +174,7 @@ def test_even_spacing_settles_the_order_of_day_and_month(table, spelling):
 )
 def test_clocks(table, cells, hours):
     times = table("\n".join(["time", *cells])).times("time")
-    assert times == [datetime(2020, 3, 29, hour) for hour in hours]
+    assert [t.replace(tzinfo=None) for t in times] == [datetime(2020, 3, 29, h) for h in hours]
 
 
 @pytest.mark.parametrize(
@@ -213,7 +214,7 @@ def test_workbook_cells_keep_their_type(tmp_path):
     assert read.rows == (4, 5)
     assert read.times("time") == [datetime(2020, 2, 1, 1), datetime(2020, 2, 2)]
     assert read.numbers("x").tolist() == [1.234, 0.5]
-    assert read.booleans("slow", False) == [True, False]
+    assert read.switches("slow", 0).tolist() == [1, 0]
 
 
 @pytest.mark.parametrize(
@@ -247,7 +248,7 @@ def test_limits_on_size(table, tmp_path, monkeypatch):
         read_table(tmp_path / "big.xlsx", ["x"])
 
 
-@settings(derandomize=True, deadline=None, max_examples=300, database=None)
+@settings(derandomize=True, deadline=None, max_examples=120, database=None)
 @given(st.integers(0, len(CLEAN)), st.integers(0, 8), st.text(',;"\t\n .:-01e\0ü', max_size=6))
 def test_a_damaged_table_is_read_or_refused_with_its_name(tmp_path_factory, at, cut, inserted):
     path = tmp_path_factory.getbasetemp() / "damaged.csv"

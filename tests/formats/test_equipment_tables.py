@@ -85,7 +85,7 @@ def test_filled_cells_replace_values_and_set_comes_after(plugins, case, tmp_path
     system = updated(plugins, case, tmp_path, values, more=more)
     found = [(u.inertia_s, u.p_max_mw, u.co2_t_per_mwh) for u in system.units]
     assert found == [(7, 200, 0.9), (None, 100, 0), (None, 40, 0.3)]
-    assert "skipped 'fuel'" in system.skipped[-1]
+    assert "skipped 'fuel'" in system.reading_warnings[-1]
 
 
 def test_buses_go_by_number_and_branches_by_their_ends_and_circuit(plugins, case, tmp_path):
@@ -132,7 +132,6 @@ def pglib_uc(folder):
 
 
 def psse(folder):
-    pytest.importorskip("andes")
     (folder / "case.raw").write_text(raw_text(), encoding="utf-8")
     return folder / "case.raw"
 

@@ -3,14 +3,11 @@
 import math
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeVar
 
 from ...base.errors import InputError, listed
-from ...base.records import Record, validated
+from ..common.rows import SourceRow
 from .columns import COLUMNS, REQUIRED_COLUMNS
 from .script import read_fields
-
-_Record = TypeVar("_Record", bound=Record)
 
 _VERSION_2_GEN_COLUMNS = 21
 _READ = ("version", "baseMVA", *COLUMNS)
@@ -33,8 +30,8 @@ _EXTENSIONS = {
 
 
 @dataclass(frozen=True)
-class Row:
-    """`row["PD"]` is finite, and 0 for an optional column that the file leaves out."""
+class Row(SourceRow):
+    """A row of a matrix. An optional column that the file leaves out holds 0."""
 
     path: Path
     matrix: str
@@ -46,30 +43,17 @@ class Row:
     def place(self) -> str:
         return f"{self.path}, line {self.line} ({self.matrix} row {self.number})"
 
-    def error(self, cause: str) -> InputError:
-        return InputError(f"{self.place}: {cause}")
-
     def __getitem__(self, column: str) -> float:
         if not math.isfinite(value := self.stored(column)):
             raise self.error(f"{column}: should be a finite number, not {value}")
         return value
 
     def limit(self, column: str, unlimited: float) -> float | None:
-        """None where the column holds `unlimited`, one of the infinities."""
+        """A limit is None where the column holds `unlimited`, one of the infinities."""
         return None if self.stored(column) == unlimited else self[column]
 
-    def whole(self, column: str, allowed: tuple[int, ...] = ()) -> int:
-        value = self[column]
-        if not value.is_integer() or (allowed and value not in allowed):
-            wanted = " or ".join(map(str, allowed)) or "a whole number"
-            raise self.error(f"{column}: should be {wanted}, not {value:.15g}")
-        return int(value)
-
-    def record(self, model: type[_Record], **fields: Any) -> _Record:
-        return validated(model, fields, self.place)
-
     def stored(self, column: str) -> float:
-        """It may be NaN or infinite."""
+        """The value as it stands, which may be NaN or infinite."""
         index = COLUMNS[self.matrix][column] - 1
         return self.values[index] if index < len(self.values) else 0.0
 
@@ -89,10 +73,13 @@ class Case:
     def place(self, name: str) -> str:
         return f"{self.path}, line {self._fields[name].line} ({name})"
 
+    def error(self, name: str, cause: str) -> InputError:
+        return InputError(f"{self.place(name)}: {cause}")
+
     def base_mva(self) -> float:
         value = self._fields["baseMVA"].value
         if isinstance(value, str) or value.size != 1 or not 0 < value.item() < math.inf:
-            raise InputError(f"{self.place('baseMVA')}: should be one finite number above 0")
+            raise self.error("baseMVA", "should be one finite number above 0")
         return float(value.item())
 
     def rows(self, matrix: str) -> list[Row]:
@@ -101,9 +88,7 @@ class Case:
         value, _, lines = self._fields[matrix]
         needed = REQUIRED_COLUMNS[matrix]
         if isinstance(value, str) or (value.size and value.shape[1] < needed):
-            raise InputError(
-                f"{self.place(matrix)}: should be a matrix of {needed} columns or more"
-            )
+            raise self.error(matrix, f"should be a matrix of {needed} columns or more")
         if self._is_version_1 and matrix in ("gen", "branch"):
             # There, any further columns hold results.
             value = value[:, :needed]
@@ -117,16 +102,14 @@ class Case:
             value = self._fields["version"].value
             version = value if isinstance(value, str) else " ".join(f"{v:g}" for v in value.flat)
             if version not in ("1", "2"):
-                raise InputError(f"{self.place('version')}: should be '1' or '2'")
+                raise self.error("version", "should be '1' or '2'")
             return version
         if self._width("gen") >= _VERSION_2_GEN_COLUMNS:
             return "2"
         # MATPOWER takes this for version 1, whose branches have 11, 15 or 17 columns.
         if self._width("branch") == len(COLUMNS["branch"]):
-            raise InputError(
-                f"{self.place('branch')}: has the angle limits of version 2, but gen has the "
-                "columns of version 1; set mpc.version"
-            )
+            cause = "has the angle limits of version 2, but gen has the columns of version 1"
+            raise self.error("branch", f"{cause}; set mpc.version")
         return "1"
 
     def _width(self, name: str) -> int:
@@ -134,10 +117,9 @@ class Case:
         return 0 if isinstance(value, str) else value.shape[1]
 
     def interface_limits(self) -> list[InputError]:
-        """One fault for all their fields, or none."""
+        """Interface limits are one fault, however many fields they have."""
         given = [n for n, field in self._fields.items() if _is_interface(n) and len(field.value)]
-        cause = "interface flow limits cannot be modelled"
-        return [InputError(f"{self.place(name)}: {cause}") for name in given[:1]]
+        return [self.error(name, "interface flow limits cannot be modelled") for name in given[:1]]
 
     def caveats(self) -> tuple[str, ...]:
         unknown = listed(
@@ -155,7 +137,7 @@ class Case:
         for name, (value, _, _) in self._fields.items():
             if len(value) and (extension := _EXTENSIONS.get(name.partition(".")[0])):
                 cause = f"{extension} cannot be modelled; remove it to go on without"
-                raise InputError(f"{self.place(name)}: {cause}")
+                raise self.error(name, cause)
 
 
 def _is_interface(field: str) -> bool:

@@ -16,7 +16,7 @@ COLUMNS = {
     "gencost": _numbered("MODEL STARTUP SHUTDOWN NCOST"),
     "dcline": _numbered("F_BUS T_BUS BR_STATUS"),
 }
-"""Counted from 1, up to the last that an optimal power flow reads."""
+"""Columns count from 1, up to the last that an optimal power flow reads."""
 
 REQUIRED_COLUMNS = {"bus": 13, "gen": 10, "branch": 11, "gencost": 4, "dcline": 3}
 
@@ -34,4 +34,4 @@ INDEX_FUNCTIONS = {
     | _numbered("MU_ANGMIN MU_ANGMAX", 20),
     "idx_cost": _numbered("PW_LINEAR POLYNOMIAL") | COLUMNS["gencost"] | {"COST": 5},
 }
-"""In the order of each function's outputs, which is not that of the columns."""
+"""The names are in the order of each function's outputs, which is not that of the columns."""

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from .tokens import Token, Tokens
 
 Array = NDArray[np.float64]
-"""Always of two dimensions, and never changed in place."""
+"""It always has two dimensions, and is never changed in place."""
 Index = NDArray[np.intp]
 
 MAX_ROWS = 200_000

@@ -1,24 +1,25 @@
 """A MATPOWER case as a `System`, one hour of which is the case's optimal power flow."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Literal
 
 from ...base.errors import InputError, listed
-from ...base.records import validated
 from ...system.description import Source, System, Unmodelled
-from ...system.equipment import Branch, Bus, Unit
+from ...system.equipment import MAX_NAME_LENGTH, Branch, Bus, Unit
 from ...system.network import live_islands
-from ...validation.consistency import check_system
 from ...validation.stored_flow import StoredFlow
-from ...validation.usability import with_places
+from ..common.buses import BUS_TYPES, ISOLATED_BUS, LOAD_BUS, SWING_BUS, with_default_network
 from ..common.options import RUN_AT_LOAD_BUSES
+from ..common.rows import checked
 from .case import Case, Row
 from .units import reactive_faults, read_unit
 
-_LOAD, _REFERENCE, _ISOLATED = 1, 3, 4
+_Rows = dict[str, list[Row]]
+"""The rows in service, by the table of `System` that they become, and the DC lines."""
+
 _FULL_TURN_DEG = 360
-_NAME_CHARACTERS = 200
 
 _BIBTEX = r"""@article{zimmerman2011matpower,
   author = {Zimmerman, R. D. and Murillo-S{\'a}nchez, C. E. and Thomas, R. J.},
@@ -37,14 +38,14 @@ def read_matpower(path: Path, run_at_load_buses: bool | None = None) -> System:
     """What is in service, with every unit on. Raises InputError for what nothing can model."""
     case = Case(path)
     rows = _rows_in_service(case)
-    notes = _at_load_buses(case, rows, run_at_load_buses)
+    warnings = _at_load_buses(case, rows, run_at_load_buses)
     costs = case.rows("gencost")
     description = "A MATPOWER case, with its in-service units on and its load as given."
     if not costs:
         description += " It has no gencost, so every cost is 0."
     credit = f"{path.name}, in MATPOWER's case format; its header names the source of the data"
     system = System(
-        name=path.stem[:_NAME_CHARACTERS],
+        name=path.stem[:MAX_NAME_LENGTH],
         description=description,
         sources=(Source(credit=credit, bibtex=_BIBTEX),),
         caveats=case.caveats() or None,
@@ -54,68 +55,57 @@ def read_matpower(path: Path, run_at_load_buses: bool | None = None) -> System:
         branches=tuple(map(_branch, rows["branches"])),
         units=_units(case, rows["units"], costs),
     )
-
-    def locate(part: str, index: int | None) -> str:
-        if index is not None:
-            return rows[part][index].place
-        return case.place("bus") if part == "buses" else str(path)
-
-    check_system(system, locate)
-    live = live_islands(system)
-    has_network = sum(map(len, live)) > 1
-    for row in rows["buses"] if not has_network else ():
-        if row["GS"]:
-            raise row.error("GS: a shunt cannot be modelled without branches; add it to PD")
-    faults = {
-        "network": _network_faults(case, rows["buses"], live),
-        "reactive_power": _reactive_faults(case, rows["units"], system.units),
-    }
-    # The folder is left out, so that a copy of the file is the same system.
-    unmodelled = tuple(
-        validated(
-            Unmodelled,
-            {"subject": subject, "note": path.name + str(fault).removeprefix(str(path))},
-            str(path),
-        )
-        for subject, found in faults.items()
-        for fault in found
+    system = checked(system, rows, path, case.place("bus"))
+    system = with_default_network(
+        system, rows["buses"], "GS: a shunt cannot be modelled without branches; add it to PD"
     )
-    update = {"defaults": {"network": "dc"} if has_network else {}, "unmodelled": unmodelled}
-    skipped = (*notes, *_stored_flow(case, rows).warnings(system, path.name))
-    return with_places(system.model_copy(update=update | {"skipped": skipped}), locate)
+    unmodelled = (
+        *_unmodelled(path, "network", _network_faults(case, rows, live_islands(system))),
+        *_unmodelled(path, "reactive_power", _reactive_faults(case, rows["units"], system.units)),
+    )
+    warnings += _stored_flow(rows).warnings(system, path.name)
+    return system.model_copy(update={"unmodelled": unmodelled, "reading_warnings": warnings})
 
 
-def _at_load_buses(case: Case, rows: dict[str, list[Row]], run: bool | None) -> list[str]:
+def _unmodelled(
+    path: Path, subject: Literal["network", "reactive_power"], faults: Iterable[InputError]
+) -> Iterator[Unmodelled]:
+    """The folder is left out of each note, so that a copy of the file is the same system."""
+    for fault in faults:
+        yield Unmodelled(subject=subject, note=path.name + str(fault).removeprefix(str(path)))
+
+
+def _at_load_buses(case: Case, rows: _Rows, run: bool | None) -> tuple[str, ...]:
     """MATPOWER runs a generator at a PQ bus, but PSS/E, from which many cases come, does not."""
-    numbers = {row["BUS_I"] for row in rows["buses"] if row["BUS_TYPE"] == _LOAD}
+    numbers = {row["BUS_I"] for row in rows["buses"] if row["BUS_TYPE"] == LOAD_BUS}
     if run is False:
         rows["units"] = [row for row in rows["units"] if row["GEN_BUS"] not in numbers]
         if not rows["units"]:
-            raise InputError(f"{case.place('gen')}: every generator is at a bus of type 1")
+            raise case.error("gen", "every generator is at a bus of type 1")
     names = listed(f"G{row.number}" for row in rows["units"] if row["GEN_BUS"] in numbers)
     note = (
         f"Generators at a bus of type 1 run, as they do in MATPOWER: {names}. To leave them out, "
         f"as PSS/E would, write {RUN_AT_LOAD_BUSES} = false in an overlay."
     )
-    return [note] if names and run is None else []
+    return (note,) if names and run is None else ()
 
 
-def _stored_flow(case: Case, rows: dict[str, list[Row]]) -> StoredFlow:
+def _stored_flow(rows: _Rows) -> StoredFlow:
     flow = StoredFlow()
     for row in rows["buses"]:
         flow.voltages[row.whole("BUS_I")] = row.stored("VM"), row.stored("VA")
-        if row["BUS_TYPE"] == _REFERENCE:
+        if row["BUS_TYPE"] == SWING_BUS:
             flow.swing_buses.add(row.whole("BUS_I"))
     for row in rows["units"]:
         flow.generation_mva[row.whole("GEN_BUS")] += complex(row.stored("PG"), row.stored("QG"))
-    for row in case.rows("dcline"):
-        if row["BR_STATUS"] > 0:
-            flow.unchecked |= {row.whole("F_BUS"), row.whole("T_BUS")}
+    for row in rows["dcline"]:
+        flow.unchecked |= {row.whole("F_BUS"), row.whole("T_BUS")}
     return flow
 
 
-def _network_faults(case: Case, buses: list[Row], islands: list[list[int]]) -> Iterator[InputError]:
-    references = {row.whole("BUS_I"): row for row in buses if row["BUS_TYPE"] == _REFERENCE}
+def _network_faults(case: Case, rows: _Rows, islands: list[list[int]]) -> Iterator[InputError]:
+    buses = rows["buses"]
+    references = {row.whole("BUS_I"): row for row in buses if row["BUS_TYPE"] == SWING_BUS}
     for island in map(set, islands):
         found = [number for number in references if number in island]
         for number in found[1:]:
@@ -124,8 +114,8 @@ def _network_faults(case: Case, buses: list[Row], islands: list[list[int]]) -> I
                 f"{found[0]}, which cannot be modelled"
             )
     numbers = {row.whole("BUS_I") for row in buses}
-    for row in case.rows("dcline"):
-        if row["BR_STATUS"] > 0 and numbers >= {row.whole("F_BUS"), row.whole("T_BUS")}:
+    for row in rows["dcline"]:
+        if numbers >= {row.whole("F_BUS"), row.whole("T_BUS")}:
             yield row.error("BR_STATUS: a DC line in service cannot be modelled")
     yield from case.interface_limits()
 
@@ -136,14 +126,13 @@ def _reactive_faults(case: Case, gens: list[Row], units: tuple[Unit, ...]) -> It
         yield from reactive_faults(unit, gen, costs[gen.number - 1] if costs else None)
 
 
-def _rows_in_service(case: Case) -> dict[str, list[Row]]:
-    """By the table of `System` that they become."""
+def _rows_in_service(case: Case) -> _Rows:
     buses: dict[int, Row] = {}
     for row in case.rows("bus"):
         number = row.whole("BUS_I")
         if (first := buses.setdefault(number, row)) is not row:
             raise row.error(f"BUS_I: duplicate {number}, already used on line {first.line}")
-    live = {n: row for n, row in buses.items() if row.whole("BUS_TYPE", (1, 2, 3, 4)) != _ISOLATED}
+    live = {n: row for n, row in buses.items() if row.whole("BUS_TYPE", BUS_TYPES) != ISOLATED_BUS}
 
     def attached(row: Row, *columns: str) -> bool:
         for column in columns:
@@ -151,18 +140,18 @@ def _rows_in_service(case: Case) -> dict[str, list[Row]]:
                 raise row.error(f"{column}: unknown bus {row.whole(column)}")
         return all(row.whole(column) in live for column in columns)
 
-    for row in case.rows("dcline"):
-        if row["BR_STATUS"] > 0:
-            attached(row, "F_BUS", "T_BUS")
+    dc_lines = [row for row in case.rows("dcline") if row["BR_STATUS"] > 0]
+    for row in dc_lines:
+        attached(row, "F_BUS", "T_BUS")
     gens = [row for row in case.rows("gen") if row["GEN_STATUS"] > 0 and attached(row, "GEN_BUS")]
     if not gens:
-        raise InputError(f"{case.place('gen')}: no generator is in service")
+        raise case.error("gen", "no generator is in service")
     branches = [
         row
         for row in case.rows("branch")
         if row.whole("BR_STATUS", (0, 1)) and attached(row, "F_BUS", "T_BUS")
     ]
-    return {"buses": list(live.values()), "branches": branches, "units": gens}
+    return {"buses": list(live.values()), "branches": branches, "units": gens, "dcline": dc_lines}
 
 
 def _bus(row: Row) -> Bus:
@@ -201,8 +190,6 @@ def _branch(row: Row) -> Branch:
 def _units(case: Case, gens: list[Row], costs: list[Row]) -> tuple[Unit, ...]:
     count = len(case.rows("gen"))
     if len(costs) not in (0, count, 2 * count):
-        raise InputError(
-            f"{case.place('gencost')}: has {len(costs)} rows, but should have one for each of the "
-            f"{count} rows of gen, or two with reactive costs"
-        )
+        cause = f"should have one for each of the {count} rows of gen, or two with reactive costs"
+        raise case.error("gencost", f"has {len(costs)} rows, but {cause}")
     return tuple(read_unit(gen, costs[gen.number - 1] if costs else None) for gen in gens)

@@ -78,7 +78,7 @@ class _Script:
         }
 
     def _next_statement(self) -> str:
-        """Its first word, or nothing at the end of the file."""
+        """Move to the next statement and return its first word, or "" at the end of the file."""
         while self._tokens.accept(*_STATEMENT_ENDS):
             pass
         return self._tokens.current.text
@@ -159,7 +159,7 @@ class _Script:
             self._assign(name, value, line, row_lines)
 
     def _skip_labels(self) -> None:
-        """Up to the end of the statement. Only constants may stand there."""
+        """Skip to the end of the statement. Only constants may stand there."""
         tokens, depth = self._tokens, 0
         while depth or tokens.current.kind not in (*_STATEMENT_ENDS, "end of file"):
             kind = tokens.current.kind

@@ -112,7 +112,7 @@ class Tokens:
 
 
 def _plain_numbers(code: str) -> tuple[float, ...]:
-    """A short cut for nearly every line of a large case. Empty for any other line."""
+    """This is a short cut for nearly every line of a large case. Any other line gives ()."""
     if match := _PLAIN_ROW.fullmatch(code):
         with suppress(ValueError):
             return tuple(map(float, match[1].split("," if "," in match[1] else None)))

@@ -14,7 +14,7 @@ from .columns import COLUMNS
 _PIECEWISE, _POLYNOMIAL = 1, 2
 
 
-def read_unit(gen: Row, cost: Row | None = None) -> Unit:
+def read_unit(gen: Row, cost: Row | None) -> Unit:
     for column, unlimited in (("PMAX", math.inf), ("PMIN", -math.inf)):
         if gen.limit(column, unlimited) is None:
             raise gen.error(f"{column}: unlimited output cannot be modelled; give a finite limit")
@@ -38,7 +38,7 @@ def read_unit(gen: Row, cost: Row | None = None) -> Unit:
     return cost.record(Unit, **dict(unit) | costs)
 
 
-def reactive_faults(unit: Unit, gen: Row, reactive_cost: Row | None = None) -> Iterator[InputError]:
+def reactive_faults(unit: Unit, gen: Row, reactive_cost: Row | None) -> Iterator[InputError]:
     """What only a balance of reactive power would read, and could not honour."""
     # The power factor comes from the one reactive limit that is not 0. Two such limits define
     # none, and PGLib-OPF means them as plain limits.

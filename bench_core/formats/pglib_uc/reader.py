@@ -6,15 +6,14 @@ from pathlib import Path
 from typing import Literal
 
 import numpy as np
-from pydantic import ValidationError
 
 from ...base.errors import InputError
-from ...base.records import explain, validated
+from ...base.records import validated
 from ...files.json import read_json
 from ...files.times import UNDATED_START
 from ...system.cost_curve import lower_hull
 from ...system.description import Source, System
-from ...system.equipment import Farm, Unit
+from ...system.equipment import MAX_NAME_LENGTH, Farm, Unit
 from ...system.profile_columns import ColumnNames
 from ...system.profiles import LOAD, SPINNING_RESERVE, Profiles
 from ...validation.consistency import check_system
@@ -58,7 +57,7 @@ def read_pglib_uc(path: Path) -> System:
             )
         )
     system = System(
-        name=path.stem[:200],
+        name=path.stem[:MAX_NAME_LENGTH],
         description="A PGLib-UC instance: no network, and no load shedding.",
         sources=(_SOURCE,),
         currency="$",
@@ -90,24 +89,22 @@ def _kind(name: str) -> Literal["wind", "pv", "other"]:
 
 def _unit(path: Path, name: str, given: Thermal) -> Unit:
     on = bool(given.unit_on_t0)
-    try:
-        return Unit(
-            name=name,
-            p_min_mw=given.power_output_minimum,
-            p_max_mw=given.power_output_maximum,
-            # The format's model mixes the points freely, so one above the hull is never used.
-            cost_curve=lower_hull([(p.mw, p.cost) for p in given.piecewise_production]),
-            startup_tiers=tuple((tier.lag, tier.cost) for tier in given.startup),
-            min_up_h=given.time_up_minimum,
-            min_down_h=given.time_down_minimum,
-            ramp_up_mw_per_h=given.ramp_up_limit,
-            ramp_down_mw_per_h=given.ramp_down_limit,
-            startup_limit_mw=given.ramp_startup_limit,
-            shutdown_limit_mw=given.ramp_shutdown_limit,
-            must_run=bool(given.must_run),
-            initial_on=on,
-            initial_hours=given.time_up_t0 if on else given.time_down_t0,
-            initial_p_mw=given.power_output_t0 if on else None,
-        )
-    except ValidationError as error:
-        raise InputError(f"{path}: thermal_generators.{name}: {explain(error, Unit)}") from None
+    fields = {
+        "name": name,
+        "p_min_mw": given.power_output_minimum,
+        "p_max_mw": given.power_output_maximum,
+        # The format's model mixes the points freely, so one above the hull is never used.
+        "cost_curve": lower_hull([(p.mw, p.cost) for p in given.piecewise_production]),
+        "startup_tiers": tuple((tier.lag, tier.cost) for tier in given.startup),
+        "min_up_h": given.time_up_minimum,
+        "min_down_h": given.time_down_minimum,
+        "ramp_up_mw_per_h": given.ramp_up_limit,
+        "ramp_down_mw_per_h": given.ramp_down_limit,
+        "startup_limit_mw": given.ramp_startup_limit,
+        "shutdown_limit_mw": given.ramp_shutdown_limit,
+        "must_run": bool(given.must_run),
+        "initial_on": on,
+        "initial_hours": given.time_up_t0 if on else given.time_down_t0,
+        "initial_p_mw": given.power_output_t0 if on else None,
+    }
+    return validated(Unit, fields, f"{path}: thermal_generators.{name}")

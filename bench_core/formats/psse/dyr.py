@@ -9,7 +9,7 @@ from ...base.errors import InputError, listed
 from .records import Row, named, read_lines
 
 _NAME = re.compile(r"[A-Za-z]\w{2,}", re.ASCII)
-"""Of a model. A machine's ID has at most two characters."""
+"""A model's name is longer than a machine's ID, which has at most two characters."""
 _BUS = re.compile(r"\+?(\d{1,19})(\.0*)?", re.ASCII)
 _NUMBER = re.compile(r"[-+]?\.?\d", re.ASCII)
 _TOKEN = re.compile(r"""'[^']*'|"[^"]*"|/|@!|[#!%]|[^\s,;/'"#!%]+""")
@@ -20,7 +20,7 @@ _QUOTED_NAME = re.compile(r"""['"] *[A-Za-z]\w{2,} *['"]""", re.ASCII)
 _AS_TYPED = str.maketrans("\u2018\u2019\u201c\u201d\u2212", "''\"\"-")
 _USER_WRITTEN = "USRMDL"
 _USER_HEADER = 7
-"""The model's own name, and then IC, IT, NI, NC, NS and NV."""
+"""A user-written model starts with its own name, and then IC, IT, NI, NC, NS and NV."""
 
 
 @dataclass(frozen=True)
@@ -29,11 +29,11 @@ class Model:
     line: int
     name: str
     machine: str
-    """As `machine_name` gives it, although some models belong to no machine."""
+    """This is from `machine_name`, although some models belong to no machine."""
     values: list[str]
 
     def parameters(self, *layouts: str) -> Row:
-        """By the layout that has as many names as the record has values."""
+        """Name the values by the layout that has as many names as there are values."""
         by_count = {len(layout.split()): layout for layout in layouts}
         row = named(self.path, self.line, self.values, by_count.get(len(self.values), ""))
         if len(self.values) not in by_count:
@@ -46,13 +46,18 @@ class Model:
 class _Record:
     line: int
     tokens: list[str] = field(default_factory=list)
-    """With their quotes."""
+    """They keep their quotes."""
     is_ended: bool = False
 
 
 def machine_name(bus: str, identifier: str) -> str:
     number, identifier = _BUS.fullmatch(bus), identifier.removesuffix(".0")
     return f"G{int(number[1]) if number else bus}_{identifier.upper() or 1}"
+
+
+def generator_name(generator: Row) -> str:
+    """The name by which a .dyr file's records find this row of the .raw file."""
+    return machine_name(generator.fields["I"], generator.fields["ID"])
 
 
 class DyrFile:
@@ -132,7 +137,7 @@ class DyrFile:
 
 
 def _tokens(line: str) -> tuple[list[str], bool]:
-    """Those before any comment, and whether a slash ends them."""
+    """The tokens before any comment, and whether a slash ends them."""
     tokens: list[str] = []
     for token in _TOKEN.findall(line):
         # A spreadsheet may put its own quotes around each cell.
@@ -144,7 +149,7 @@ def _tokens(line: str) -> tuple[list[str], bool]:
 
 
 def _starts_record(tokens: list[str]) -> bool:
-    """A bus and a name. Some models start with a device's name, and then have theirs in quotes."""
+    """A record starts with a bus and a model, or with a device's name and a model in quotes."""
     if len(tokens) < 2:
         return False
     is_bare = _BUS.fullmatch(_unquoted(tokens[0])) and _NAME.fullmatch(tokens[1])

@@ -27,12 +27,12 @@ def _tgov1(row: Row) -> Governor | None:
 
 
 def _gast(row: Row) -> Governor | None:
-    """Exact until the temperature limit acts, which settles at AT."""
+    """It is exact until the temperature limit acts, which settles at AT."""
     return Governor(row["R"], row["T1"], row["T2"], 0.0, min(row["VMAX"], row["AT"]))
 
 
 def _ieeeg1(row: Row) -> Governor | None:
-    """With one machine. K2, K4, K6 and K8 would drive a second."""
+    """It is read as driving one machine. K2, K4, K6 and K8 would drive a second."""
     shares = [row[f"K{n}"] for n in (1, 3, 5, 7)]
     governor = _steam(row, row["K"], shares, [row[f"T{n}"] for n in (4, 5, 6, 7)])
     if governor is None or abs(sum(shares) - 1) < 1e-3:
@@ -65,7 +65,7 @@ def _steam(
 class GovernorModel(NamedTuple):
     layout: str
     reduce: Callable[[Row], Governor | None]
-    """Gives None for parameters that have no such form."""
+    """It gives None for parameters that have no such form."""
 
 
 GOVERNORS = {

@@ -7,7 +7,7 @@ VERSIONS = range(23, 37)
 HEADER = "IC=0 SBASE=100 REV XFRRAT NXFRAT BASFRQ=0"
 IMPEDANCES = "R1-2=0 X1-2 SBASE1-2 R2-3=0 X2-3 SBASE2-3 R3-1=0 X3-1 SBASE3-1"
 TEXT_FIELDS = {"NAME", "ID", "CKT", "RMIDNT", "METER", "MODEL", "RSETNAM", "DESCRIPTION"}
-"""All others hold numbers."""
+"""All other fields hold numbers."""
 
 _RATINGS = f"RATEA=0 {'_ ' * 11}"
 _END_SHUNTS = "GI=0 BI=0 GJ=0 BJ=0 ST=1"
@@ -68,7 +68,7 @@ _LAYOUTS: dict[str, dict[int, str | None]] = {
 
 
 def sections(version: int) -> dict[str, str]:
-    """The layout of each, in the file's order, up to the substations."""
+    """The layout of each section, in the file's order, up to the substations."""
     order = list(_LAYOUTS)
     if version < 31:
         order.remove("switched shunt")

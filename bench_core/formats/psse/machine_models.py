@@ -28,10 +28,10 @@ SYNCHRONOUS: dict[str, tuple[str, ...]] = {
 """Each model's layouts differ in their length."""
 
 STATIC_COMPENSATORS = ("CSVGN", "CSTATT")
-"""How the names start, as in the next."""
+"""Here and below, a model is known by how its name starts."""
 NOT_SYNCHRONOUS = (
     *("REGC", "REGFM", "GDFORM", "DERA", "PVG", "PVD"),
     *("WT1G", "WT2G", "WT3G", "WT4G", "GEWTGC"),
     *("CBEST", "CSMEST", "CDSMS", "CIMTR"),
 )
-"""Converters, wind turbines, stores and induction machines."""
+"""These are converters, wind turbines, stores and induction machines."""

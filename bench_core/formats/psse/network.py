@@ -8,13 +8,13 @@ from ...base.errors import InputError, listed
 from ...system.description import Unmodelled
 from ...system.equipment import Branch, Bus
 from ...validation.stored_flow import StoredFlow
+from ..common.buses import BUS_TYPES, ISOLATED_BUS, LOAD_BUS, SWING_BUS
 from ..common.options import RUN_AT_LOAD_BUSES
-from .dyr import machine_name
+from .dyr import generator_name
 from .raw import Raw
 from .records import Row, as_number
 from .transformers import Transformer
 
-_LOAD, _REFERENCE, _ISOLATED = 1, 3, 4
 _STATUS = {
     "load": "STATUS",
     "fixed shunt": "STATUS",
@@ -37,7 +37,7 @@ class Network:
         self._raw = raw
         self._buses = _numbered(raw)
         self._rows = {section: self._in_service(section) for section in _STATUS}
-        self._rows["bus"] = [row for row in self._buses.values() if row["IDE"] != _ISOLATED]
+        self._rows["bus"] = [row for row in self._buses.values() if row["IDE"] != ISOLATED_BUS]
         self._generator_caveats: list[str] = []
         self.left_out: tuple[str, ...] = ()
         self.generators = self._distinct(self._running(run_at_load_buses))
@@ -53,42 +53,28 @@ class Network:
             flow.voltages[row.whole("I")] = row["VM"], as_number(row.fields["VA"])
         for row in self.generators:
             flow.generation_mva[row.whole("I")] += complex(row["PG"], as_number(row.fields["QG"]))
-        flow.swing_buses.update(r.whole("I") for r in self._rows["bus"] if r["IDE"] == _REFERENCE)
-        flow.unchecked.update(abs(int(bus)) for bus in self._unmodelled_buses())
+        flow.swing_buses.update(r.whole("I") for r in self._rows["bus"] if r["IDE"] == SWING_BUS)
+        for *_, ends in self._unmodelled_devices():
+            flow.unchecked.update(abs(int(row.get(end, 0))) for row in ends for end in "IJK")
         return flow
 
-    def _unmodelled_buses(self) -> Iterator[float]:
-        for section, mode in _MODE.items():
-            for first, *ends in self._raw.records[section]:
-                rows = (first, *ends) if first[mode] else ()
-                yield from (row.get(end, 0) for row in rows for end in "IJ")
-        yield from (row["I"] for row in self._rows["induction machine"])
-        yield from (row.get("I", 0) for row in self._raw.rows["GNE device"])
-        for row in self._raw.rows["transformer adjustment"]:
-            yield from (row["I"], row["J"]) if row["TAB"] else ()
-        for transformer in self._transformers:
-            yield from transformer.ends if any(w["TAB"] for w in transformer.windings) else ()
-
-    def in_mva(self, per_unit: float) -> float:
-        """Rounded, so that a figure of the file comes back as it was written."""
-        return round(per_unit * self._raw.base_mva, 9)
-
     def unmodelled(self) -> Iterator[Unmodelled]:
-        rows = self._raw.rows
-        found = [
-            (row, f"the {section} {row.fields['NAME']!r} in service")
-            for section, mode in _MODE.items()
-            for row in rows[section]
-            if row[mode]
-        ]
-        found += [(row, "a GNE device") for row in rows["GNE device"][:1]]
-        found += [(row, "an induction machine") for row in self._rows["induction machine"]]
-        for transformer in self._transformers:
-            found += [(w, "TAB: an impedance correction") for w in transformer.windings if w["TAB"]]
-        adjustments = rows["transformer adjustment"]
-        found += [(row, "TAB: an impedance correction") for row in adjustments if row["TAB"]]
-        for row, what in found:
+        for row, what, _ in self._unmodelled_devices():
             yield Unmodelled(subject="network", note=row.note(f"{what} cannot be modelled"))
+
+    def _unmodelled_devices(self) -> Iterator[tuple[Row, str, list[Row]]]:
+        """For each, the row to blame, what it is, and the rows that name its buses."""
+        raw, correction = self._raw, "TAB: an impedance correction"
+        for section, mode in _MODE.items():
+            for row, *ends in raw.records[section]:
+                if row[mode]:
+                    yield row, f"the {section} {row.fields['NAME']!r} in service", [row, *ends]
+        yield from ((row, "a GNE device", [row]) for row in raw.rows["GNE device"][:1])
+        yield from ((row, "an induction machine", [row]) for row in self._rows["induction machine"])
+        for transformer in self._transformers:
+            corrected = (winding for winding in transformer.windings if winding["TAB"])
+            yield from ((winding, correction, transformer.rows[:1]) for winding in corrected)
+        yield from ((r, correction, [r]) for r in raw.rows["transformer adjustment"] if r["TAB"])
 
     def caveats(self) -> Iterator[str]:
         yield from self._generator_caveats
@@ -106,7 +92,7 @@ class Network:
                 "Loads of constant current or admittance draw constant power, as at the file's "
                 f"voltage, at bus {listed(row.fields['I'] for row in loads)}."
             )
-        swings = [row.fields["I"] for row in self._rows["bus"] if row["IDE"] == _REFERENCE]
+        swings = [row.fields["I"] for row in self._rows["bus"] if row["IDE"] == SWING_BUS]
         if len(swings) > 1:
             yield f"The angles between the swing buses {listed(swings)} are left free."
         if unused := listed(self._left_out_injections()):
@@ -127,7 +113,7 @@ class Network:
             row
             for row in self._raw.rows[section]
             if (status not in row.fields or row.whole(status, statuses))
-            and _ISOLATED not in [self._bus(row, end)["IDE"] for end in ends]
+            and ISOLATED_BUS not in [self._bus(row, end)["IDE"] for end in ends]
         ]
 
     def _running(self, run_at_load_buses: bool) -> list[Row]:
@@ -135,9 +121,9 @@ class Network:
         running: list[Row] = []
         idle: list[Row] = []
         for row in self._rows["generator"]:
-            runs = run_at_load_buses or self._bus(row, "I")["IDE"] != _LOAD
+            runs = run_at_load_buses or self._bus(row, "I")["IDE"] != LOAD_BUS
             (running if runs else idle).append(row)
-        self.left_out = tuple(map(_name, idle))
+        self.left_out = tuple(map(generator_name, idle))
         if idle:
             self._generator_caveats.append(
                 "Generators at a bus of type 1 are left out, as PSS/E does not run them: "
@@ -154,10 +140,10 @@ class Network:
         counts: dict[str, int] = defaultdict(int)
         distinct, renamed = [], []
         for row in generators:
-            counts[_name(row)] += 1
-            if (count := counts[_name(row)]) > 1:
+            counts[generator_name(row)] += 1
+            if (count := counts[generator_name(row)]) > 1:
                 row = replace(row, fields={**row.fields, "ID": f"{row.fields['ID']}_{count}"})
-                renamed.append(f"{_name(row)} on line {row.line}")
+                renamed.append(f"{generator_name(row)} on line {row.line}")
             distinct.append(row)
         if renamed:
             self._generator_caveats.append(
@@ -239,25 +225,25 @@ class Network:
             loads_pu[number] += complex(row.get("PL", 0), row.get("QL", 0)) / base_mva
             self._shunts_pu[number] += complex(row.get("GL", 0), row.get("BL", 0)) / base_mva
             fields = {
-                "load_mw": self.in_mva(loads_pu[number].real),
-                "load_mvar": self.in_mva(loads_pu[number].imag),
-                "shunt_mw": self.in_mva(self._shunts_pu[number].real),
-                "shunt_mvar": self.in_mva(self._shunts_pu[number].imag),
+                "load_mw": self._in_mva(loads_pu[number].real),
+                "load_mvar": self._in_mva(loads_pu[number].imag),
+                "shunt_mw": self._in_mva(self._shunts_pu[number].real),
+                "shunt_mvar": self._in_mva(self._shunts_pu[number].imag),
                 "v_min_pu": row.get("NVLO", 0.9),
                 "v_max_pu": row.get("NVHI", 1.1),
             }
             yield row, row.record(Bus, number=number, **fields)
 
-
-def _name(generator: Row) -> str:
-    return machine_name(generator.fields["I"], generator.fields["ID"])
+    def _in_mva(self, per_unit: float) -> float:
+        """It is rounded, so that a figure of the file comes back as it was written."""
+        return round(per_unit * self._raw.base_mva, 9)
 
 
 def _numbered(raw: Raw) -> dict[int, Row]:
     buses: dict[int, Row] = {}
     for row in raw.rows["bus"]:
         row.positive("I")
-        row.whole("IDE", (1, 2, 3, 4))
+        row.whole("IDE", BUS_TYPES)
         if (first := buses.setdefault(row.whole("I"), row)) is not row:
             raise row.error(f"I: duplicate {row.whole('I')}, already used on line {first.line}")
     return buses

@@ -5,12 +5,12 @@ from typing import Literal
 
 from ...base.errors import InputError, listed
 
-Dyr = Path | Literal[False] | None
-"""The file that an overlay names, False for none, or None to look beside the case."""
 
+def paired(path: Path, dyr: Path | Literal[False] | None) -> tuple[Path, Path | None, list[str]]:
+    """The .raw file, the .dyr file, and caveats of the choice.
 
-def paired(path: Path, dyr: Dyr) -> tuple[Path, Path | None, list[str]]:
-    """The .raw file, the .dyr file, and what the user should know of the choice."""
+    `dyr` is the file that an overlay names, False for none, or None to look beside the case.
+    """
     is_dyr = path.suffix.lower() == ".dyr"
     if dyr is not None:
         if is_dyr:

@@ -6,13 +6,14 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from ...base.errors import InputError
+from ..common.buses import SWING_BUS
 from ..common.options import RAW_VERSION
 from .layouts import HEADER, VERSIONS
 from .records import Row, is_number, named, read_lines, split
 from .sections import Block, Line, Sections
 
 _LAYOUTS_DIFFER_IN = (33, 34, 35, 36, 31, 30, 29, 26, 23)
-"""One version for each layout, the commonest first."""
+"""One version stands for each layout, with the commonest first."""
 _TERMINAL_COLOURS = re.compile(r"\x1b\[[\d;]*m")
 _WRITER = re.compile(r"(?:PSS\S{0,5}E-|\bVER )(\d\d)\b", re.IGNORECASE)
 
@@ -23,10 +24,10 @@ class Raw:
         self.path = path
         texts = (_TERMINAL_COLOURS.sub("", text) for text in read_lines(path))
         lines = [(n, t) for n, t in enumerate(texts, 1) if t.lstrip()[:2] != "@!"]
-        while len(lines) > 1 and not split(lines[0][1])[0]:
+        while len(lines) > 1 and not split(lines[0][1]):
             del lines[0]
         number, self._first_line = lines[0] if lines else (1, "")
-        self.header = named(path, number, split(self._first_line)[0], HEADER)
+        self.header = named(path, number, split(self._first_line), HEADER)
         self._check_header()
         self.base_mva = self.header.positive("SBASE")
         self._blocks, self._has_end = _blocks(lines[3:], lines[:3][-1][0])
@@ -38,10 +39,10 @@ class Raw:
                 f"version {version} cannot be read, but only {VERSIONS[0]} to {VERSIONS[-1]}"
             )
         found = self._sections_as_stated(version) if version else self._sections_of_any_version()
-        self.caveats += found.notes
+        self.caveats += found.caveats
         self.further_blocks = found.further_blocks
         self.records = found.records
-        """By section. Each is a row for each of its lines."""
+        """The records by section. Each has a row for each of its lines."""
         self.rows: dict[str, list[Row]] = defaultdict(list)
         """By section, the first line of each record."""
         self.rows.update({key: [rows[0] for rows in each] for key, each in self.records.items()})
@@ -50,14 +51,14 @@ class Raw:
 
     def _check_header(self) -> None:
         code = self.header.fields["IC"]
-        if not split(self._first_line)[0] or not is_number(code) or self.header["IC"] not in (0, 1):
+        if not split(self._first_line) or not is_number(code) or self.header["IC"] not in (0, 1):
             raise self.header.error(
                 "this is not a PSS/E .raw file, which starts as in `0, 100.0, 33, 0, 1, 60.0`"
             )
 
     def _check_is_whole(self) -> None:
         """PSS/E can mark a whole case as changes too, so that it may be added to another."""
-        if not any(row["IDE"] == 3 for row in self.rows["bus"]):
+        if not any(row["IDE"] == SWING_BUS for row in self.rows["bus"]):
             raise self.header.error("IC: the file holds changes to a case; save the whole case")
         cause = "IC marks the file as changes to another case, but it is read as a whole case."
         self.caveats.append(self.header.note(cause))
@@ -66,14 +67,11 @@ class Raw:
         """Old versions lack the field, and a comment may stand in its place."""
         return int(self.header["REV"]) or None if is_number(self.header.fields["REV"]) else None
 
-    def _sections(self, version: int) -> Sections:
-        return Sections(self.path, self._blocks, version, has_end=self._has_end)
-
     def _tried(self, versions: Iterable[int]) -> tuple[list[Sections], list[InputError]]:
         fitting, faults = [], []
         for version in dict.fromkeys(versions):
             try:
-                fitting.append(self._sections(version))
+                fitting.append(Sections(self.path, self._blocks, version, has_end=self._has_end))
             except InputError as fault:
                 faults.append(fault)
         return fitting, faults
@@ -128,7 +126,7 @@ def _blocks(lines: list[tuple[int, str]], last_line: int) -> tuple[list[Block], 
     blocks, has_end = [], False
     pending: list[Line] = []
     for number, text in lines:
-        cells = split(text)[0]
+        cells = split(text)
         if not any(cells):
             pending += [(number, [])] if cells and pending else []
             continue

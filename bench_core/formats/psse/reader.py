@@ -1,17 +1,17 @@
 """A PSS/E case as a `System`."""
 
-from datetime import datetime, timedelta
+from datetime import timedelta
 from pathlib import Path
 
 import numpy as np
 
+from ...files.times import UNDATED_START
 from ...system.description import Source, System
-from ...system.equipment import Bus
-from ...system.network import live_islands
+from ...system.equipment import MAX_NAME_LENGTH, Bus
 from ...system.profiles import LOAD, Profiles
-from ...validation.consistency import check_system
-from ...validation.usability import with_places
+from ..common.buses import with_default_network
 from ..common.options import ReadingOptions
+from ..common.rows import checked
 from .dyr import DyrFile
 from .machines import Machines
 from .network import Network
@@ -19,9 +19,8 @@ from .pairing import paired
 from .raw import Raw
 from .substations import split_buses
 
-_NAME_CHARACTERS = 200
 _USUAL_HZ = 60.0
-_START, _HOURS = datetime(2020, 1, 1), 31 * 24
+_HOURS = 31 * 24
 
 
 def read_psse(path: Path, options: ReadingOptions) -> System:
@@ -35,7 +34,7 @@ def read_psse(path: Path, options: ReadingOptions) -> System:
     files = " and ".join(file.name for file in (raw_path, dyr_path) if file)
     buses = tuple(machines.with_drawn_power(bus) for _, bus in network.buses)
     system = System(
-        name=path.stem[:_NAME_CHARACTERS],
+        name=path.stem[:MAX_NAME_LENGTH],
         description="A PSS/E case, with its in-service units on and its load as given. The format "
         "has no costs or stability limits, so every cost is 0 unless an overlay sets it."
         + ("" if dyr_path else " It has no dynamic data."),
@@ -52,21 +51,21 @@ def read_psse(path: Path, options: ReadingOptions) -> System:
         farms=tuple(farm for _, farm in machines.farms),
         profiles=_steady_profiles(buses, machines),
     )
-
-    def locate(part: str, index: int | None) -> str:
-        rows = getattr(network, part, None) or getattr(machines, part, None)
-        return str(rows[index][0].place if rows and index is not None else raw_path)
-
-    check_system(system, locate)
-    has_network = sum(map(len, live_islands(system))) > 1
-    for row, bus in network.buses if not has_network else ():
-        if bus.shunt_mw:
-            raise row.error("this bus's shunt cannot be modelled without branches; make it a load")
-    defaults = {"network": "dc"} if has_network else {}
+    rows = {
+        "buses": [row for row, _ in network.buses],
+        "branches": [row for row, _ in network.branches],
+        "units": [row for row, _ in machines.units],
+        "farms": [row for row, _ in machines.farms],
+    }
+    system = with_default_network(
+        checked(system, rows, raw_path),
+        rows["buses"],
+        "this bus's shunt cannot be modelled without branches; make it a load",
+    )
     # The stored flow has every generator's PG already, whether or not it is below 0.
     as_stored = system.model_copy(update={"buses": tuple(bus for _, bus in network.buses)})
-    skipped = (*split_buses(raw), *network.stored_flow().warnings(as_stored, raw_path.name))
-    return with_places(system.model_copy(update={"defaults": defaults, "skipped": skipped}), locate)
+    warnings = (*split_buses(raw), *network.stored_flow().warnings(as_stored, raw_path.name))
+    return system.model_copy(update={"reading_warnings": warnings})
 
 
 def _steady_profiles(buses: tuple[Bus, ...], machines: Machines) -> Profiles | None:
@@ -75,4 +74,4 @@ def _steady_profiles(buses: tuple[Bus, ...], machines: Machines) -> Profiles | N
         return None
     values = {LOAD: sum(bus.load_mw for bus in buses), **machines.availability}
     forecast = {column: np.full(_HOURS, value) for column, value in values.items()}
-    return Profiles(_START, timedelta(hours=1), forecast)
+    return Profiles(UNDATED_START, timedelta(hours=1), forecast)

@@ -6,11 +6,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar
 
-from ...base.errors import InputError
-from ...base.records import Record, validated
 from ...files.text import decode, read_bytes
+from ..common.rows import SourceRow
 
 _MAX_BYTES = 50_000_000
 # A name may hold its own quote, as 'ST ANN'S' does. So a quote closes it only before a separator,
@@ -20,15 +18,13 @@ _IN_QUOTES = "|".join((_CLOSED, _CLOSED.replace("'", '"'), "'[^']*'", '"[^"]*"')
 _TOKEN = re.compile(rf"""{_IN_QUOTES}|[,/]|[^\s,/'"]+(?:(?<=[^\W\d])'[^\s,/'"]*)*|['"]""")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([ed][+-]?\d+)?", re.IGNORECASE | re.ASCII)
 
-_Record = TypeVar("_Record", bound=Record)
-
 
 class Quoted(str):
     """A cell that stood in quotes."""
 
 
 @dataclass(frozen=True)
-class Row:
+class Row(SourceRow):
     path: Path
     line: int
     fields: Mapping[str, str]
@@ -55,22 +51,9 @@ class Row:
             raise self.error(f"{name}: should be above 0, not {value:g}")
         return value
 
-    def whole(self, name: str, allowed: Sequence[int] = ()) -> int:
-        value = self[name]
-        if value != int(value) or (allowed and value not in allowed):
-            wanted = f"one of {', '.join(map(str, allowed))}" if allowed else "a whole number"
-            raise self.error(f"{name}: should be {wanted}, not {value:g}")
-        return int(value)
-
-    def error(self, cause: str) -> InputError:
-        return InputError(f"{self.place}: {cause}")
-
     def note(self, cause: str) -> str:
         """The folder is left out, so that a copy of the file is the same system."""
         return f"{self.path.name}, line {self.line}: {cause}"
-
-    def record(self, model: type[_Record], **fields: Any) -> _Record:
-        return validated(model, fields, self.place)
 
 
 def named(path: Path, line: int, cells: Sequence[str], layout: str) -> Row:
@@ -90,7 +73,7 @@ def _defaults(layout: str) -> dict[str, str]:
 
 
 def as_number(text: str) -> float:
-    """NaN if it is none. Fortran may write an exponent with D."""
+    """Other text gives NaN. Fortran may write an exponent with D."""
     return float(text.lower().replace("d", "e")) if _NUMBER.fullmatch(text) else math.nan
 
 
@@ -103,13 +86,13 @@ def read_lines(path: Path) -> list[str]:
     return decode(read_bytes(path, _MAX_BYTES), path)[0].split("\n")
 
 
-def split(text: str) -> tuple[list[str], bool]:
-    """The cells between commas or blanks, and whether a slash ends them."""
+def split(text: str) -> list[str]:
+    """The cells between commas or blanks, up to a slash."""
     cells: list[str] = []
     is_due = True
     for token in _TOKEN.findall(text):
         if token == "/":
-            return cells, True
+            break
         if token[0] in "'\"":
             cells.append(Quoted(token.strip("'\"").strip()))
         elif token != ",":
@@ -117,4 +100,4 @@ def split(text: str) -> tuple[list[str], bool]:
         elif is_due:
             cells.append("")
         is_due = token == ","
-    return cells, False
+    return cells

@@ -15,7 +15,7 @@ from .records import Row, named
 from .shapes import misfit
 
 Line = tuple[int, list[str]]
-"""Its number, and its cells up to the last that is filled."""
+"""A line's number, and its cells up to the last that is filled."""
 
 _UNCHECKED_AFTER_FIRST = ("impedance correction", "GNE device")
 """Their records run over any number of lines."""
@@ -39,7 +39,7 @@ class Sections:
         self.version = version
         self.records: dict[str, list[list[Row]]] = defaultdict(list)
         """Each record is a row for each of its lines."""
-        self.notes: list[str] = []
+        self.caveats: list[str] = []
         self.sections_moved = 0
         self.further_blocks: list[Block] = []
         self._path, self._layouts = path, layouts.sections(version)
@@ -68,7 +68,7 @@ class Sections:
         for block in self.further_blocks if version < 34 else ():
             if block.lines and not block.lines[0][1][0].isalpha():
                 self.sections_moved += 1
-                self.notes.append(
+                self.caveats.append(
                     f"{path.name}, line {block.lines[0][0]}: version {version} has no more "
                     "sections, so the records here are not read."
                 )
@@ -97,7 +97,7 @@ class Sections:
             section = order[index]
             has_buses = section == "bus" or self.records["bus"]
             if has_buses and not self.records[section] and not self._misfit(section, line[1]):
-                self.notes.append(
+                self.caveats.append(
                     f"{self._path.name}, line {line[0]}: version {self.version} has "
                     f"{order[position]} data here, but these records are read as {section} "
                     f"data; a section is {'missing' if index > position else 'spare'}."

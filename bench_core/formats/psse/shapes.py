@@ -7,7 +7,7 @@ _MOST_NUMBERS = {
     **{"load": 19, "fixed shunt": 7, "transformer adjustment": 13, "area": 6},
     **{"multi-section line": 13, "zone": 4, "inter-area transfer": 5, "owner": 4},
 }
-"""With room for a name that has digits and no quotes."""
+"""These leave room for a name that has digits and no quotes."""
 _CODES = ("IDE", "STATUS", "STAT", "ST")
 _NAMED_IN_QUOTES = ("branch", "voltage droop control", "rating set", "GNE device")
 

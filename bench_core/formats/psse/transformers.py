@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from ...system.equipment import Branch
+from ..common.buses import ISOLATED_BUS
 from .records import Row
 
 _LEAST_REACTANCE_PU = 1e-5
@@ -31,12 +32,12 @@ class Transformer:
         return self.rows[2:]
 
     def live_windings(self) -> list[int]:
-        """The indices of those that can carry power."""
+        """The indices of the windings that can carry power."""
         status = self.rows[0].whole("STAT", range(5))
         live = [
             index
             for index, bus in enumerate(self.ends)
-            if status and index != _WINDING_OUT.get(status) and self.buses[bus]["IDE"] != 4
+            if index != _WINDING_OUT.get(status) and self.buses[bus]["IDE"] != ISOLATED_BUS
         ]
         return live if len(live) > 1 else []
 
@@ -79,7 +80,7 @@ class Transformer:
         )
 
     def _ratio(self, index: int) -> float:
-        """Per unit of the bus's base voltage."""
+        """The winding's ratio, per unit of its bus's base voltage."""
         code, winding = self.rows[0].whole("CW", (1, 2, 3)), self.windings[index]
         given = winding.positive("WINDV") if winding.get("WINDV", 0) else None
         if code == 2 and given:

@@ -13,8 +13,7 @@ from ...system.description import Source, System
 from ...system.equipment import Bus, Farm
 from ...system.profile_columns import ColumnNames
 from ...system.profiles import LOAD, SPINNING_RESERVE, Profiles
-from ...validation.consistency import check_system
-from ...validation.usability import with_places
+from ..common.rows import checked
 from . import tables as rts_tables
 from .reserves import SPINNING, Product, read_products
 from .series import HOUR, Pointer, TimeSeries
@@ -73,23 +72,17 @@ def read_rts_gmlc(source: Path) -> System:
         profiles=series.profiles(),
         caveats=_idle_machines(equipment["farms"]),
     ).model_copy(update={table: tuple(records) for table, records in equipment.items()})
-
-    def locate(part: str, index: int | None) -> str:
-        if index is not None and part in rows:
-            return rows[part][index].place
-        return str(source / "bus.csv" if part == "buses" else source)
-
-    check_system(system, locate)
+    system = checked(system, rows, source, str(source / "bus.csv"))
     series.given.refuse_unused()
     series.refuse_unserved_reserves(system)
-    skipped = rts_tables.read_stored_flow(rows["buses"], generators).warnings(system, source.name)
-    return with_places(system.model_copy(update={"skipped": skipped}), locate)
+    flow = rts_tables.read_stored_flow(rows["buses"], generators)
+    return system.model_copy(update={"reading_warnings": flow.warnings(system, source.name)})
 
 
 def _equipment(row: Row, series: "_Columns", source: Path) -> tuple[str, Any]:
     unit_type, name = row.text("Unit Type").upper(), row.text("GEN UID")
     if unit_type not in _UNIT_TYPES:
-        raise row.error("Unit Type", unknown_name("type", unit_type, _UNIT_TYPES))
+        raise row.error(f"Unit Type: {unknown_name('type', unit_type, _UNIT_TYPES)}")
     if unit_type in _THERMAL:
         return "units", rts_tables.read_thermal(row, **series.reserve_of(row))
     if unit_type == "SYNC_COND":
@@ -146,7 +139,7 @@ class _Columns:
     def add_loads(self, rows: list[Row]) -> tuple[Bus, ...]:
         areas = dict.fromkeys(row.text("Area") for row in rows if row["MW Load"])
         if not areas:
-            raise rows[0].error("MW Load", "is 0 at every bus")
+            raise rows[0].error("MW Load: is 0 at every bus")
         loads = {area: self.given.read(("Area", area, "MW Load")) for area in areas}
         total = self._values[LOAD] = np.sum(list(loads.values()), axis=0)
         columns = {area: self._names.new(f"area_{area}") for area in areas}
@@ -188,7 +181,7 @@ class _Columns:
         name, rating_mw = row.text("GEN UID"), row["PMax MW"]
         profile, minimum = self._names.new(name), None
         if rating_mw <= 0:
-            raise row.error("PMax MW", f"should be above 0, not {rating_mw:g}")
+            raise row.error(f"PMax MW: should be above 0, not {rating_mw:g}")
         if inflow:
             available = np.minimum(self.given.read(inflow, name) / rating_mw, 1.0)
         else:
@@ -201,7 +194,7 @@ class _Columns:
             )
             self._values[minimum] = least
         elif not inflow and row["PMin MW"]:
-            raise row.error("PMin MW", "should be 0 for a plant that follows a series")
+            raise row.error("PMin MW: should be 0 for a plant that follows a series")
         machine = rts_tables.farm_machine(row) if row.text("Unit Type").upper() in _TURBINES else {}
         return row.record(
             Farm,

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...base.errors import InputError
-from ...files.table import column_key
+from ...files.headers import column_key
 from .tables import Row, read_rows
 
 SPINNING = "Spin_Up"
@@ -32,7 +32,7 @@ class Product:
 def read_products(source: Path, names: list[str], areas: frozenset[str]) -> list[Product]:
     """The rules of the spinning reserves `names`, in a system with these areas."""
     path = source / "reserves.csv"
-    if not names or not path.exists():
+    if not path.exists():
         products = [_published(name, areas) for name in names]
     else:
         rows = {row.text(_PRODUCT): row for row in read_rows(path, (_PRODUCT, _TIMEFRAME))}
@@ -60,6 +60,6 @@ def _product(row: Row) -> Product:
         return frozenset(item.strip() for item in row.text(column).strip("()").split(","))
 
     if row[_TIMEFRAME] <= 0:
-        raise row.error(_TIMEFRAME, f"should be above 0, not {row[_TIMEFRAME]:g}")
+        raise row.error(f"{_TIMEFRAME}: should be above 0, not {row[_TIMEFRAME]:g}")
     areas, categories = listed("Eligible Regions"), listed("Eligible Device SubCategories")
     return Product(row.text(_PRODUCT), row[_TIMEFRAME], areas, categories)

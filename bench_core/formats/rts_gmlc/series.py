@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...base.errors import InputError, unknown_name
-from ...files.table import column_key, read_table
+from ...files.headers import column_key
+from ...files.table import read_table
 from ...files.text import decode, read_bytes
 
 DAY_AHEAD, REAL_TIME = "DAY_AHEAD", "REAL_TIME"
@@ -50,7 +51,7 @@ class TimeSeries:
         return next(iter(self._files.values())).start
 
     def read(self, pointer: Pointer, column: str | None = None) -> _Floats:
-        """Day-ahead in the first row and, if the folder has any, real-time in the second."""
+        """The first row is day-ahead. The second is real-time, if the folder has any."""
         self._used.add(pointer)
         simulations = [DAY_AHEAD, REAL_TIME] if self._rows[REAL_TIME] else [DAY_AHEAD]
         return np.array([self._file(s, pointer).column(column or pointer[1]) for s in simulations])
@@ -141,7 +142,7 @@ _Columns = tuple[dict[str, _Floats], tuple[int, ...]]
 
 
 def _plain_columns(path: Path) -> _Columns | None:
-    """A clean file, many times faster than `read_table`, which takes all others."""
+    """Read a clean file many times faster than `read_table`, which takes all others."""
     data = read_bytes(path)
     with suppress(InputError, ValueError, UserWarning, csv.Error), warnings.catch_warnings():
         warnings.simplefilter("error", UserWarning)  # How numpy reports a file without rows.

@@ -2,17 +2,17 @@
 
 import math
 from collections.abc import Collection
+from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from ...base.errors import InputError
-from ...base.records import Record, validated
 from ...files.table import Table, read_table
 from ...system.equipment import Battery, Branch, Bus, Unit
 from ...validation.stored_flow import StoredFlow
+from ..common.rows import SourceRow
 
-_Record = TypeVar("_Record", bound=Record)
 _MMBTU_PER_MWH = 1e-3  # Of one BTU per kWh.
 _MINUTES_PER_HOUR = 60
 _MWH_PER_GWH = 1000
@@ -20,27 +20,23 @@ _MWH_PER_GWH = 1000
 _VOLTAGE_LIMITS_PU = {"v_min_pu": 0.95, "v_max_pu": 1.05}
 
 
-class Row:
-    """`row[column]` is a number. Only the cells that are asked for need to be valid."""
+@dataclass(frozen=True)
+class Row(SourceRow):
+    table: Table
+    index: int
 
-    def __init__(self, table: Table, index: int) -> None:
-        self._table, self._index = table, index
-        self.place = table.place(index)
+    @property
+    def place(self) -> str:
+        return self.table.place(self.index)
 
     def __getitem__(self, column: str) -> float:
-        return self._table.number(self._index, column)
+        return self.table.number(self.index, column)
 
     def has(self, column: str) -> bool:
-        return column in self._table and self._table.cells(column)[self._index] not in ("", "NA")
+        return column in self.table and self.table.cells(column)[self.index] not in ("", "NA")
 
     def text(self, column: str) -> str:
-        return self._table.text(column)[self._index]
-
-    def error(self, column: str, cause: str) -> InputError:
-        return self._table.error(self._index, column, cause)
-
-    def record(self, model: type[_Record], **fields: Any) -> _Record:
-        return validated(model, fields, self.place)
+        return self.table.text(column)[self.index]
 
 
 def read_rows(path: Path, expected: Collection[str]) -> list[Row]:
@@ -111,11 +107,11 @@ def read_thermal(row: Row, **reserve: Any) -> Unit:
 
 def read_battery(row: Row, store: Row) -> Battery:
     if row["Pump Load MW"] != row["PMax MW"]:
-        raise row.error("Pump Load MW", "should equal PMax MW, as a battery has one power limit")
+        raise row.error("Pump Load MW: should equal PMax MW, as a battery has one power limit")
     if not 0 < (percent := row["Storage Roundtrip Efficiency"]) <= 100:
-        raise row.error("Storage Roundtrip Efficiency", f"should be a percentage, not {percent:g}")
+        raise row.error(f"Storage Roundtrip Efficiency: should be a percentage, not {percent:g}")
     if not 0 <= store["Initial Volume GWh"] <= store["Max Volume GWh"] > 0:
-        raise store.error("Max Volume GWh", "should be above 0, and hold Initial Volume GWh")
+        raise store.error("Max Volume GWh: should be above 0, and hold Initial Volume GWh")
     return row.record(
         Battery,
         name=row.text("GEN UID"),
@@ -134,12 +130,8 @@ def farm_machine(row: Row) -> dict[str, float]:
     reactance_pu = row["Unit X p.u."] + row["Transformer X p.u."]
     if not reactance_pu:
         return {}
-    return {
-        "generator_inertia_s": row["Inertia MJ/MW"],
-        "generator_reactance_pu": reactance_pu
-        * row["PMax MW"]
-        / (row["Base MVA"] or row["PMax MW"]),
-    }
+    on_rating_pu = reactance_pu * row["PMax MW"] / (row["Base MVA"] or row["PMax MW"])
+    return {"generator_inertia_s": row["Inertia MJ/MW"], "generator_reactance_pu": on_rating_pu}
 
 
 def _machine(row: Row) -> dict[str, Any]:

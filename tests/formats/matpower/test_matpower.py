@@ -76,10 +76,10 @@ def test_an_unknown_field_is_named_and_changes_nothing(read, code):
 
 
 def test_a_generator_at_a_pq_bus_runs_unless_an_overlay_says_not(read, tmp_path):
-    assert "G3" in read().skipped[0] and len(read().units) == 3
+    assert "G3" in read().reading_warnings[0] and len(read().units) == 3
     (tmp_path / "o.toml").write_text("format_version = 1\nrun_at_load_buses = false")
     system = load_system(str(tmp_path / "three.m"), {}, tmp_path / "o.toml")
-    assert ([unit.name for unit in system.units], system.skipped) == (["G1", "G2"], ())
+    assert ([unit.name for unit in system.units], system.reading_warnings) == (["G1", "G2"], ())
 
 
 def test_the_cost_has_no_start_up_and_extends_the_curve(read, tmp_path):
@@ -189,7 +189,8 @@ def test_data_is_refused_only_where_it_would_be_used(read, tmp_path, code, refus
             continue
         assert re.search(rf"network={network} .*three\.m, line .*", result.message)
         assert message in result.message
-        for name in ("three.m", "exported", "over.toml"):
+        assert result.status == "not-applicable"
+        for name in ("exported", "over.toml"):
             assert run(tmp_path / name, hours=1, network=network).status == "not-applicable"
         if remedy := re.search(r"--set (\S+)=(\S+)$", result.message):
             cured = run(tmp_path / "three.m", hours=1, network=network, set={remedy[1]: remedy[2]})

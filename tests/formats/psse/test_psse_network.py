@@ -35,6 +35,7 @@ def test_a_power_flow_finds_the_files_own_voltages(name):
 
 
 @pytest.mark.parametrize("name", ["ieee14", "npcc", "wecc"])
+@pytest.mark.slow
 def test_andes_reads_the_same_loads_lines_and_generators(name):
     system, path = load_system(str(public(name)), {}), public(name)
     from andes.io import psse
@@ -250,7 +251,7 @@ def test_a_blocked_dc_line_is_no_obstacle(tmp_path):
         ({"bus": "1,'A'\n1,'B'"}, "line 5: I: duplicate 1"),
         ({"generator": ""}, "no generator is in service"),
         ({"branch": "1,2,'1',0.1"}, "line 14: X: a value is required"),
-        ({"transformer": "1,2,0,'1',4\n0,0.1\n1\n1"}, "CW: should be one of 1, 2, 3"),
+        ({"transformer": "1,2,0,'1',4\n0,0.1\n1\n1"}, "CW: should be 1 or 2 or 3"),
     ],
 )
 def test_faults_are_named_with_their_place(tmp_path, sections, message):

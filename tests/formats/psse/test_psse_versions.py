@@ -167,7 +167,9 @@ def test_an_open_switch_that_splits_a_bus_is_named(tmp_path, status):
     ]
     system = read(tmp_path, 35, [*sections(35).values(), *substation])
     assert_is_the_case(system)
-    assert ["split bus 1," in warning for warning in system.skipped] == [True] * (not status)
+    assert ["split bus 1," in warning for warning in system.reading_warnings] == [True] * (
+        not status
+    )
 
 
 @pytest.mark.parametrize("key", ['raw_version = "30"', "raw_version = 99", "run_at_load_buses = 1"])
