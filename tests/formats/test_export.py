@@ -13,6 +13,7 @@ from bench_core.system.digest import system_digest
 from bench_core.system.equipment import Farm, Unit
 from bench_core.system.profiles import Profiles
 from bench_systems import stabench_systems
+from helpers.marks import slow_except
 
 # A year of RTS-GMLC is slow to write. Its own tests export two days.
 BUNDLED = {name: path for name, path in stabench_systems().items() if name != "rts-gmlc"}
@@ -36,7 +37,15 @@ def read_back(system, folder):
     return load_system(str(folder), {})
 
 
-@pytest.mark.parametrize("name", [*BUNDLED, "case30pwl.m", "case33bw.m", "case300.m"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        *slow_except(BUNDLED, ["ieee33-microgrid", "ieee118"]),
+        "case30pwl.m",
+        "case33bw.m",
+        "case300.m",
+    ],
+)
 def test_a_system_reads_back_equal(tmp_path, name):
     system = load_system(name if name in BUNDLED else str(CASES / name), BUNDLED)
     assert system_digest(read_back(system, tmp_path / "a/b")) == system_digest(system)

@@ -4,8 +4,11 @@ from bench_core.overrides.applying import apply_overrides
 from bench_core.system.description import System
 from bench_core.system.equipment import Unit
 from bench_core.validation.warnings import system_warnings
-from helpers.solving import bundled, registry, run, solve, tree_of
+from bench_systems import stabench_systems
+from helpers.marks import slow_except
+from helpers.solving import bundled, run, solve, tree_of
 
+SYSTEMS = stabench_systems()
 ON = {"initial_on": True, "initial_p_mw": 60}
 PEAKER = Unit(name="PK", p_max_mw=1000, marginal_cost_per_mwh=100)
 
@@ -38,7 +41,11 @@ def test_a_trapped_unit_is_named_and_the_model_agrees(fields, words, loads, cost
 def test_sound_systems_have_none():
     assert not system_warnings(system_with(startup_limit_mw=40, shutdown_limit_mw=40))
     assert not system_warnings(system_with(startup_limit_mw=0, must_run=True, **ON))
-    assert not [w for name in registry().systems for w in system_warnings(bundled(name))]
+
+
+@pytest.mark.parametrize("name", slow_except(SYSTEMS, SYSTEMS.keys() - {"rts-gmlc"}))
+def test_a_bundled_system_has_none(name):
+    assert not system_warnings(bundled(name))
 
 
 @pytest.mark.parametrize(

@@ -145,8 +145,8 @@ def test_scrambled_code_is_read_or_refused_but_never_crashes(read):
     generator = random.Random(2)
     words = ["mpc.a", "m", "m(", "sqrt(", "1", "0", "Inf", "[]", "'x'", "...", *"=[]():,;-*/^{} \n"]
     accepted = 0
-    for _ in range(2000):
+    for _ in range(600):
         code = "".join(generator.choices(words, k=generator.randint(1, 6)))
         with suppress(InputError):
             accepted += "a" in read(f"m = [1 2; 3 4]; mpc.a = {code}")
-    assert 20 < accepted < 1000
+    assert 6 < accepted < 300

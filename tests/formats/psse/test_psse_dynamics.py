@@ -189,6 +189,7 @@ def test_the_manuals_overlay_keeps_the_frequency_limits(tmp_path):
     assert solved.audited("rocof") == pytest.approx(100 * 60 / (2 * 900 * 25.35))
 
 
+@pytest.mark.slow
 def test_npcc_replays_though_its_equivalents_are_on_100_mva(tmp_path):
     cases = (andes_cases() / "npcc").as_posix()
     files = f'base = "{cases}/npcc.raw"\ndyr = "{cases}/npcc_full.dyr"\n'

@@ -18,6 +18,7 @@ from bench_core.formats.matpower.reader import read_matpower
 from bench_core.overrides.applying import apply_overrides
 from bench_core.physics.grid import Grid
 from bench_core.system.digest import system_digest
+from bench_core.validation.warnings import system_warnings
 from helpers.solving import run
 
 DATA = Path(find_spec("dispatches_data.packages.rts_gmlc").origin).parent
@@ -126,7 +127,7 @@ def test_a_plant_is_synchronous_if_it_has_a_machine_and_never_stops(system, fold
     assert {f.name for f in system.farms if f.is_synchronous} == {
         f.name for f in system.farms if "HYDRO" in f.name
     }
-    assert system.caveats is None
+    assert system.caveats is None and not system_warnings(system)
     path = folder / "timeseries_data_files/Hydro/DAY_AHEAD_hydro.csv"
     table = pd.read_csv(path)
     table.loc[5, "215_HYDRO_2"] = 0
