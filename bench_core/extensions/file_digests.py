@@ -19,7 +19,7 @@ def file_digest(path: str) -> str | None:
     folder = Path(path.rstrip("*"))
     try:
         if path.endswith(CONTENT):
-            below = sorted(_files_below(folder))
+            below = sorted(files_below(folder))
             return _joined(f"{f.relative_to(folder)} {file_digest(str(f))}" for f in below)
         if path.endswith(LISTING):
             return _joined(sorted(entry.name for entry in _entries(folder)))
@@ -50,8 +50,10 @@ def module_digest(module: ModuleType) -> str:
 
 def source_files(module: ModuleType) -> list[Path]:
     if hasattr(module, "__path__"):
-        return [file for folder in module.__path__ for file in sorted(Path(folder).rglob("*.py"))]
-    return [Path(getattr(module, "__file__", None) or "")]
+        files = [file for folder in module.__path__ for file in Path(folder).rglob("*.py")]
+    else:
+        files = [Path(getattr(module, "__file__", None) or "")]
+    return sorted(files, key=Path.as_posix)
 
 
 def _joined(lines: Iterable[str]) -> str:
@@ -59,16 +61,16 @@ def _joined(lines: Iterable[str]) -> str:
 
 
 def _entries(folder: Path) -> Iterator[Path]:
-    """Without what a run itself leaves there."""
+    """List a folder, without what a run itself leaves there."""
     for entry in folder.iterdir():
         is_results = (entry / "manifest.json").is_file() and (entry / "cases").is_dir()
         if not (entry.name.startswith(".") or entry.name == "__pycache__" or is_results):
             yield entry
 
 
-def _files_below(folder: Path) -> Iterator[Path]:
+def files_below(folder: Path) -> Iterator[Path]:
     for entry in _entries(folder):
         if not entry.is_dir():
             yield entry
         elif not folder.resolve().is_relative_to(entry.resolve()):
-            yield from _files_below(entry)
+            yield from files_below(entry)

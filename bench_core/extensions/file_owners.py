@@ -6,6 +6,7 @@ import sysconfig
 from collections.abc import Collection
 from functools import cache
 from pathlib import Path
+from traceback import walk_stack
 from types import FrameType
 
 from platformdirs import user_cache_path
@@ -14,32 +15,37 @@ OWN_PACKAGES = ("bench_core", "bench_plugins", "bench_reports", "bench_systems")
 
 _MACHINE = ("/dev", "/etc", "/proc", "/sys", "/usr/lib", "/usr/share")
 _INSTALL_FOLDERS = {"site-packages", "dist-packages"}
-_HOUSEKEEPERS = ("importlib.metadata", "inspect", "linecache", "pydantic", "tempfile")
+_HOUSEKEEPERS = (
+    *("importlib.metadata", "inspect", "linecache", "pydantic", "tempfile"),
+    *("pathlib.resolve", "pathlib._local.resolve", "posixpath.realpath"),
+)
+"""Modules and functions that look at files for reasons of their own."""
 
 
 def package_of(module_name: str) -> str:
     return module_name.partition(".")[0]
 
 
-def asked_for_by(plugins: Collection[str], frame: FrameType | None) -> bool:
-    """Whether a plugin's code made the call, and not a library that it is importing."""
-    while frame is not None:
-        name = str(frame.f_globals.get("__name__"))
-        if package_of(name) in plugins:
+def asked_for_by(plugins: Collection[str], helpers: Collection[str], caller: FrameType) -> bool:
+    """Whether a call is a plugin's, and not that of stabench or of a library as it is imported.
+
+    `helpers` has the files of the modules that the plugins imported.
+    """
+    is_under_stabench = False
+    for frame, _ in walk_stack(caller):
+        module, code = str(frame.f_globals.get("__name__")), frame.f_code
+        if package_of(module) in plugins or code.co_filename in helpers:
             return True
-        if name.startswith("pathlib") and frame.f_code.co_name == "resolve":
-            return False  # It looks at the file only to find a loop of links.
-        is_importing = frame.f_code.co_name == "<module>"
-        if name.startswith(_HOUSEKEEPERS) or (
-            is_importing and _is_installed(Path(frame.f_code.co_filename))
-        ):
+        is_import = code.co_name == "<module>" and _is_installed(Path(code.co_filename))
+        if is_import or f"{module}.{code.co_name}".startswith(_HOUSEKEEPERS):
             return False
-        frame = frame.f_back
-    return False
+        is_under_stabench |= package_of(module) in OWN_PACKAGES
+    # A thread that runs none of stabench's code may have been started by a plugin.
+    return not is_under_stabench
 
 
 def is_input(plugins: Collection[str], path: Path) -> bool:
-    """An installed plugin's data is. Its source has a digest of its own."""
+    """An installed plugin's data is an input. Its source is not: that has a digest of its own."""
     path = path.absolute()
     for module in filter(None, map(sys.modules.get, plugins)):
         if any(path.is_relative_to(folder) for folder in getattr(module, "__path__", ())):

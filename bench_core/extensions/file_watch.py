@@ -1,4 +1,11 @@
-"""Seeing which files plugins read, or look for and do not find."""
+"""Seeing which files plugins read, or look for and do not find.
+
+Python reports each file that is opened and each folder that is listed, as an audit event. It does
+not report the question whether a file exists, so the functions that ask it are wrapped.
+
+A plugin may keep what it has read for as long as its process lives. So a file that was read once
+counts for all later work in that process, and the supervisor gives other cases a new worker.
+"""
 
 import os
 import sys
@@ -12,57 +19,49 @@ from pathlib import Path
 from types import FrameType
 from typing import Any
 
-from .file_digests import CONTENT, LISTING, Files, file_digest
+from .file_digests import CONTENT, LISTING, Files, file_digest, files_below
 from .file_owners import asked_for_by, is_input
 
+_CHANGED = "changed"
+"""The digest of a file that was seen with two contents. No file on disk will ever match it."""
 _EVENTS = frozenset({"open", "os.listdir", "os.scandir", "os.mkdir", "os.rename"})
+_LOOKS = ("stat", "lstat", "access")
 _WRITING = os.O_WRONLY | os.O_CREAT | os.O_TRUNC | os.O_APPEND
 
 
 @dataclass
 class _Memory:
-    """A plugin may keep what it read for as long as the process lives."""
+    """What the plugins of this process have read so far."""
 
     plugins: set[str] = field(default_factory=set)
-    loaded: Files = field(default_factory=dict)
-    """Read while a plugin was imported."""
-    kept: Files = field(default_factory=dict)
-    """Read since, with no option to name it."""
-    opened: Files = field(default_factory=dict)
-    """Each file as it was when last opened."""
+    digests: Files = field(default_factory=dict)
+    opened: set[str] = field(default_factory=set)
+    on_import: set[str] = field(default_factory=set)
+    unnamed: set[str] = field(default_factory=set)
+    """The files that were read after the import, and that no option names."""
 
 
 @dataclass(eq=False)
-class Watch:
-    files: Files
-    named: frozenset[str]
-    remembered: Files
-    on_file: Callable[[str, str | None], None]
-    seen: set[tuple[str, bool]] = field(default_factory=set)
-    written: set[Path] = field(default_factory=set)
-    rewritten: set[str] = field(default_factory=set)
-
-    def add(self, files: Files) -> None:
-        for path, found in files.items():
-            self.files[path] = found
-            self.on_file(path, found)
-
-    def names(self, path: str) -> bool:
-        folders = (name.removesuffix(CONTENT) for name in self.named if name.endswith(CONTENT))
-        return path in self.named or any(map(Path(path).is_relative_to, folders))
+class _Watch:
+    named: list[str]
+    on_file: Callable[[str, str | None], None] = lambda *_: None
+    is_of_import: bool = False
+    files: Files = field(default_factory=dict)
+    seen: set[tuple[str, str]] = field(default_factory=set)
+    made: set[Path] = field(default_factory=set)
 
 
 _memory = _Memory()
-_watches: list[Watch] = []
+_watches: list[_Watch] = []
 _this_thread = threading.local()
 _lock = threading.RLock()
 
 
 @contextmanager
 def watching_import(plugin: str) -> Iterator[Files]:
-    """While the module or package of this name is imported. From then on its code is watched."""
+    """Yield the files that this module reads as it is imported. Its code is watched from now on."""
     _memory.plugins.add(plugin)
-    with _active(Watch({}, frozenset(), _memory.loaded, lambda *_: None)) as watch:
+    with _active(watch := _Watch([], is_of_import=True)):
         yield watch.files
 
 
@@ -70,52 +69,53 @@ def watching_import(plugin: str) -> Iterator[Files]:
 def watching(
     named: Iterable[str], on_file: Callable[[str, str | None], None] = lambda *_: None
 ) -> Iterator[Files]:
-    """The files that the work inside depends on. `named` count even if no one sees them read."""
-    watch = Watch({}, frozenset(named), _memory.kept, on_file)
-    watch.add(_memory.loaded | _memory.kept)
-    watch.add({path: _memory.opened.get(path) or file_digest(path) for path in sorted(watch.named)})
-    with _active(watch):
+    """Yield the files that the work inside depends on. The `named` count even if none is read."""
+    with _active(watch := _Watch(list(named), on_file)):
+        depend_on({path: _memory.digests[path] for path in _memory.on_import | _memory.unnamed})
+        depend_on({path: file_digest(path) for path in watch.named})
         yield watch.files
 
 
 def depend_on(files: Files) -> None:
-    """For cached work, which read these files when it was done."""
-    for watch in _watches:
-        watch.add(files)
+    """Count these files for the work that is being watched, as a cached fit must."""
+    with _unwatched():
+        for path, found in files.items():
+            if _memory.digests.setdefault(path, found) != found:
+                _memory.digests[path] = found = _CHANGED
+            for watch in _watches:
+                watch.files[path] = found
+                watch.on_file(path, found)
 
 
-def forget(files: Files) -> None:
-    """For a plugin that is about to be imported again."""
-    for path in files:
-        _memory.loaded.pop(path, None)
+def forget(paths: Iterable[str]) -> None:
+    for path in list(paths):
+        for files in (_memory.digests, *(watch.files for watch in _watches)):
+            files.pop(path, None)
+        for kind in (_memory.opened, _memory.on_import, _memory.unnamed):
+            kind.discard(path)
 
 
 def may_hold_files() -> bool:
-    """Whether a plugin could use a file in another case without being seen to read it."""
-    return bool(_memory.kept)
+    """Whether a plugin could use a file's content in another case, unseen or out of date."""
+    return bool(_memory.unnamed) or _CHANGED in _memory.digests.values()
 
 
 @contextmanager
-def _active(watch: Watch) -> Iterator[Watch]:
+def _active(watch: _Watch) -> Iterator[None]:
     _listen()
     with _lock, ExitStack() as undo:
-        # Asking whether a file exists raises no audit event.
-        for name in () if _watches else ("stat", "access"):
+        for name in () if _watches else _LOOKS:
             undo.callback(setattr, os, name, getattr(os, name))
             setattr(os, name, _noticed(getattr(os, name)))
         _watches.append(watch)
-        try:
-            yield watch
-        finally:
-            _watches.remove(watch)
-            for path in watch.rewritten:
-                watch.files[path] = watch.remembered[path] = file_digest(path)
+        undo.callback(_watches.remove, watch)
+        yield
 
 
 @cache
 def _listen() -> None:
     def hook(event: str, arguments: tuple[Any, ...]) -> None:
-        if _watches and event in _EVENTS:
+        if event in _EVENTS:
             _notice(event, arguments, sys._getframe().f_back)
 
     sys.addaudithook(hook)
@@ -124,73 +124,75 @@ def _listen() -> None:
 def _noticed(look: Callable[..., Any]) -> Callable[..., Any]:
     @wraps(look)
     def noticing(path: Any, *arguments: Any, **keywords: Any) -> Any:
-        if _watches and keywords.get("dir_fd") is None:
+        if keywords.get("dir_fd") is None:
             _notice("look", (path,), sys._getframe().f_back)
         return look(path, *arguments, **keywords)
 
     return noticing
 
 
-def _notice(event: str, arguments: tuple[Any, ...], caller: FrameType | None) -> None:
-    if getattr(_this_thread, "is_noticing", False) or caller is None:
-        return
-    _this_thread.is_noticing = True
+@contextmanager
+def _unwatched() -> Iterator[None]:
+    """The watch opens files too, to take their digests and to report them."""
+    before, _this_thread.is_unwatched = getattr(_this_thread, "is_unwatched", False), True
     try:
-        # A descriptor or a malformed path is for the call itself to deal with.
-        with suppress(TypeError, ValueError, OSError):
-            _classify(event, arguments, caller)
+        yield
     finally:
-        _this_thread.is_noticing = False
+        _this_thread.is_unwatched = before
 
 
-def _classify(event: str, arguments: tuple[Any, ...], caller: FrameType) -> None:
-    path = Path(os.fsdecode(arguments[event == "os.rename"] or "."))
-    if event == "os.rename" or (event == "open" and arguments[2] & _WRITING):
-        return _note_written(path)
-    if event == "os.mkdir":
-        return None if path.exists() else _note_written(path)
+def _notice(event: str, arguments: tuple[Any, ...], caller: FrameType | None) -> None:
+    if not _watches or caller is None or getattr(_this_thread, "is_unwatched", False):
+        return
+    # A descriptor or a malformed path is for the call itself to deal with.
+    with _unwatched(), suppress(TypeError, ValueError, OSError):
+        path = Path(os.fsdecode(arguments[event == "os.rename"] or "."))
+        flags = arguments[2] if event == "open" else 0
+        if event in ("os.mkdir", "os.rename") or flags & _WRITING:
+            _note_written(path, is_replaced=event == "os.rename" or bool(flags & os.O_TRUNC))
+        else:
+            _note_read(event, path, caller)
+
+
+def _note_read(event: str, path: Path, caller: FrameType) -> None:
     if caller.f_code.co_filename.startswith("<frozen importlib"):
+        # Of an import, the module counts, and not the folders that were searched for it.
         if event != "open":
-            return None
-        path = Path(source_from_cache(path)) if path.parent.name == "__pycache__" else path
+            return
+        path = Path(source_from_cache(path)) if path.suffix == ".pyc" else path
     name = f"{path}{LISTING}" if event in ("os.listdir", "os.scandir") else str(path)
-    if (name, event == "open") not in _watches[-1].seen and asked_for_by(_memory.plugins, caller):
-        _watches[-1].seen.add((name, event == "open"))
-        if not _is_output(name) and (_watches[-1].names(name) or is_input(_memory.plugins, path)):
-            _note_read(name, is_opened=event == "open")
-    return None
+    watch, place = _watches[-1], path.absolute()
+    if (event, name) in watch.seen or not asked_for_by(_memory.plugins, _memory.opened, caller):
+        return
+    watch.seen.add((event, name))
+    is_named = any(_covers(named, place) for one in _watches for named in one.named)
+    is_made = not watch.made.isdisjoint([place, *place.parents])
+    if is_made or not (is_named or is_input(_memory.plugins, path)):
+        return
+    if event == "open":
+        _memory.opened.add(name)
+    if not is_named:
+        (_memory.on_import if watch.is_of_import else _memory.unnamed).add(name)
+    depend_on({name: file_digest(name)})
 
 
-def _note_read(path: str, *, is_opened: bool) -> None:
-    found = file_digest(path)
-    if is_opened:
-        _memory.opened[path] = found
-    found = _memory.opened.get(path) or found
-    if not any(watch.names(path) for watch in _watches):
-        _watches[-1].remembered[path] = found
-    depend_on({path: found})
-
-
-def _note_written(written: Path) -> None:
-    """What a plugin makes is no input. What it read and then changed counts as it is left."""
-    written = written.absolute()
-    for files in (_memory.loaded, _memory.kept, *(watch.files for watch in _watches)):
-        for path in [p for p in files if _is_changed_by(p, written)]:
-            if _memory.opened.get(path):
-                for watch in _watches:
-                    watch.rewritten.add(path)
-            else:
-                del files[path]
-    if not any(Path(path).absolute() == written for path in _watches[-1].rewritten):
+def _note_written(path: Path, *, is_replaced: bool) -> None:
+    """What a plugin writes is no input, unless it reads what was there before."""
+    place = path.absolute()
+    if path.is_dir():
+        return
+    for name in [name for name in _memory.digests if _covers(name, place)]:
+        if name.endswith(CONTENT):
+            # An option names the folder. The other files in it may be inputs still.
+            others = files_below(Path(name.removesuffix(CONTENT)))
+            depend_on({str(f): file_digest(str(f)) for f in others if f.absolute() != place})
+        if name not in _memory.opened:
+            forget([name])
+    if is_replaced or not path.exists():
         for watch in _watches:
-            watch.written.add(written)
+            watch.made.add(place)
 
 
-def _is_changed_by(path: str, written: Path) -> bool:
-    place = Path(path.rstrip("*")).absolute()
-    return written.is_relative_to(place) if path.endswith(CONTENT) else written == place
-
-
-def _is_output(path: str) -> bool:
-    place = Path(path.rstrip("*")).absolute()
-    return not _watches[-1].written.isdisjoint([place, *place.parents])
+def _covers(name: str, place: Path) -> bool:
+    own = Path(name.removesuffix(CONTENT)).absolute()
+    return place.is_relative_to(own) if name.endswith(CONTENT) else place == own

@@ -7,11 +7,12 @@ import ast
 from collections.abc import Iterable, Iterator, Sequence
 
 _HOOKS = {"stabench_criteria", "stabench_report_sections"}
+_ASSIGNMENTS = (ast.Assign, ast.AnnAssign)
 _FINDS_NAMES_AT_RUN_TIME = {"globals", "vars", "eval", "exec", "modules", "import_module", "*"}
 
 
 def solving_code(sources: Sequence[str]) -> list[str]:
-    """Of modules that may use each other. Comments and layout do not enter."""
+    """The modules may use each other. Their comments and layout do not enter."""
     try:
         modules = [list(_statements(ast.parse(source))) for source in sources]
     except (SyntaxError, ValueError):
@@ -21,12 +22,15 @@ def solving_code(sources: Sequence[str]) -> list[str]:
         return list(sources)
     after_solve = _reached(statements, [s for s in statements if _binds(s) & _HOOKS])
     kept = _reached(statements, [s for s in statements if s not in after_solve])
+    # A call such as `random.normal()` may change a variable that the formulation uses too.
+    shared = {name for s in kept if isinstance(s, _ASSIGNMENTS) for name in _binds(s)}
+    kept |= _reached(statements, [s for s in after_solve if _changeable_by(s) & shared])
     texts = ("\n".join(ast.dump(s) for s in module if s in kept) for module in modules)
     return list(filter(None, texts))
 
 
 def _statements(module: ast.Module) -> Iterator[ast.stmt]:
-    """With one for each name that is imported, and without the docstring."""
+    """Yield a statement for each name that is imported, and all others but the docstring."""
     for statement in module.body[ast.get_docstring(module) is not None :]:
         if isinstance(statement, ast.Import):
             yield from (ast.Import([alias]) for alias in statement.names)
@@ -38,7 +42,7 @@ def _statements(module: ast.Module) -> Iterator[ast.stmt]:
 
 
 def _binds(statement: ast.stmt) -> set[str]:
-    """Nothing, for one that may do more than give a name a value."""
+    """The name that it defines. One that may do more than that has none, and is always kept."""
     match statement:
         case ast.Import(names=[alias]) | ast.ImportFrom(names=[alias]):
             return {alias.asname or alias.name.partition(".")[0]}
@@ -51,7 +55,13 @@ def _binds(statement: ast.stmt) -> set[str]:
     return set()
 
 
-def _uses(statement: ast.stmt) -> set[str]:
+def _changeable_by(statement: ast.stmt) -> set[str]:
+    """The names that an assignment uses in calls."""
+    parts = ast.walk(statement) if isinstance(statement, _ASSIGNMENTS) else ()
+    return {name for part in parts if isinstance(part, ast.Call) for name in _uses(part)}
+
+
+def _uses(statement: ast.AST) -> set[str]:
     used = set()
     for part in ast.walk(statement):
         match part:
@@ -63,7 +73,7 @@ def _uses(statement: ast.stmt) -> set[str]:
 
 
 def _reached(statements: Sequence[ast.stmt], first: Iterable[ast.stmt]) -> set[ast.stmt]:
-    """These, and all that give a value to a name that they use."""
+    """Return the `first`, and in turn all statements that define a name that they use."""
     reached = set(waiting := list(first))
     while waiting:
         used = _uses(waiting.pop())

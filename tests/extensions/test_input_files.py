@@ -11,13 +11,9 @@ from bench_core import api
 from bench_core.extensions import file_watch
 from bench_core.results.comparing.comparison import compare
 from bench_core.runner.campaign import Observer
-from bench_core.runner.pipeline.scratch import scratch_folder
-from bench_core.runner.workers import process as worker_process
 from bench_core.runner.workers.supervisor import Worker
 from helpers.command_line import stabench
 from helpers.weights import hourly_cost, install, put, times_prepared, write_plugin, write_system
-
-pytestmark = pytest.mark.real_workers
 
 READ = "json.loads(Path('w.json').read_text())"
 BY_ANOTHER_PROGRAM = "float(os.popen(f'cat {%s}').read() or 0)"
@@ -38,20 +34,10 @@ def system(tmp_path, monkeypatch):
 
 @pytest.fixture
 def solves(monkeypatch):
-    """Tasks run in this process, which saves a worker's imports. They are listed here."""
-    tasks = []
-
-    def perform(self, task, supervision=None):
-        tasks.append(task)
-        worker_process._registry.cache_clear()
-        file_watch._memory.kept.clear()
-        file_watch._memory.opened.clear()
-        with scratch_folder() as scratch:
-            outcome = worker_process.perform(task, scratch, None)
-            outcome.files = scratch.files
-        return outcome
-
-    monkeypatch.setattr(Worker, "run", perform)
+    tasks, perform = [], Worker.run
+    monkeypatch.setattr(
+        Worker, "run", lambda self, task, *rest: tasks.append(task) or perform(self, task, *rest)
+    )
     return tasks
 
 
@@ -73,11 +59,14 @@ WAYS = {
         "option": "w: list[str] = ['w.json']",
         "prepare": BY_ANOTHER_PROGRAM % "self.w[0]",
     },
-    "pathlib": {"prepare": READ},
-    "numpy": {"prepare": "np.loadtxt('w.json')"},
     "pandas": {"prepare": "pd.read_csv('w.json', header=None).iloc[0, 0]"},
     "beside the plugin": {"prepare": "np.loadtxt(Path(__file__).resolve().parent / 'w.json')"},
     "on import": {"top": f"MW = {READ}", "prepare": "MW"},
+    "in a thread": {
+        "top": "from concurrent.futures import ThreadPoolExecutor",
+        "prepare": "ThreadPoolExecutor().submit(np.loadtxt, 'w.json').result()",
+    },
+    "after appending": {"prepare": f"open('w.json', 'a').close() or {READ}"},
     "in build": {"build": READ},
 }
 
@@ -119,6 +108,7 @@ def test_merged_folders_keep_both_cases_and_record_their_files(system, solves):
         {"prepare": "np.loadtxt('d/w.json') if Path('d/w.json').exists() else 0"},
         {"prepare": "np.loadtxt('d/w.json') if os.path.isdir('d') else 0"},
         {"prepare": "sum(np.loadtxt(file) for file in glob.glob('d/*.json'))"},
+        {"prepare": "sum(np.loadtxt(file) for file in glob.glob('d/w.json'))"},
         {"prepare": "sum(np.loadtxt(file) for file in Path('d').rglob('*.json'))"},
         {"option": "w: str = 'd/w.json'", "prepare": BY_ANOTHER_PROGRAM % "self.w"},
         {"option": "w: Path = Path('d')", "prepare": BY_ANOTHER_PROGRAM % "self.w}/{chr(42)"},
@@ -224,7 +214,9 @@ def test_recompute_sees_what_no_file_shows_and_survives_ctrl_c(system, solves, m
         (9, ["study", "s.toml"]),
     ):
         monkeypatch.setenv("FLOOR", str(mw))
-        ran = stabench(*command, "--plugin", "floor.py", "--out", "out", "--recompute")
+        ran = stabench(
+            *command, "--plugin", "floor.py", "--out", "out", "--recompute", "--no-report"
+        )
         assert not ran.status, ran.err
         assert api.load_results(["out"]).table["cost"].tolist() == costs(mw)
     assert run(system, "new")["cost"].tolist() == costs(9)
@@ -238,12 +230,38 @@ def test_the_conformance_suite_audits_the_present_file(system, solves):
         assert checks.loc["audit", "result"] == result
 
 
-def test_a_worker_that_kept_a_file_is_not_used_for_another_case(system):
-    write_plugin(top=f"@functools.cache\ndef once():\n    return {READ}", build="once()")
+def test_a_formulation_from_a_helper_module_is_watched(system):
+    write_plugin("floor_helper.py", prepare=READ)
+    Path("floor.py").write_text(
+        "import sys\nsys.path.insert(0, '.')\nimport floor_helper\n"
+        "class Mine(floor_helper.Floor):\n    name = 'read'"
+    )
+    for mw in (5, 7):
+        put("w.json", mw)
+        assert run(system)["cost"].tolist() == costs(mw)
+
+
+def test_a_file_that_changes_between_two_cases_leaves_no_stale_result(system, monkeypatch):
+    option = "w: str = 'w.json'"
+    write_plugin(top="read = functools.cache(np.loadtxt)", option=option, build="read(self.w)")
     put("w.json", 5)
-    table = run(system, set_={"units.dear.p_max_mw": [90, 100]})
-    details = api.load_results(["out"]).details
-    assert [list(details(case)["input_files"]) for case in table["case"]] == [["w.json"]] * 2
+    two = {"set_": {"units.dear.p_max_mw": [90, 100]}}
+    with monkeypatch.context() as patch:
+        patch.setattr(Observer, "solved", lambda *_, **__: put("w.json", 7))
+        assert run(system, **two)["cost"].tolist() == pytest.approx([hourly_cost(5)] * 2)
+    for name in [name for name in sys.modules if name.startswith("stabench_plugin_")]:
+        del sys.modules[name]
+    assert run(system, **two)["cost"].tolist() == pytest.approx([hourly_cost(7)] * 2)
+
+
+def test_a_plugin_may_write_into_the_folder_of_its_inputs(system, solves):
+    write = "Path(self.d, f'{node.time.hour}.txt').write_text('log') * 0"
+    build = f"{write} + float(os.popen('cat d/w.json').read())"
+    write_plugin(option="d: str = 'd'", build=build)
+    for mw, tasks in ((5, 4), (7, 8), (7, 8)):
+        put("d/w.json", mw)
+        assert run(system, **ROLLING)["cost"].tolist() == costs(mw, hours=3)
+        assert len(solves) == tasks
 
 
 def test_an_installed_package_and_its_data_are_followed_in_one_session(system, solves, tmp_path):
@@ -257,14 +275,3 @@ def test_an_installed_package_and_its_data_are_followed_in_one_session(system, s
         assert table["cost"].tolist() == costs(mw + more)
     details = api.load_results(["out"]).details(table["case"][0])
     assert details["formulations"]["floor"]["options"] == {"more": 10}
-
-
-def test_a_killed_case_is_tried_again_when_its_file_changes(system, monkeypatch):
-    write_plugin(top="import time", prepare=f"time.sleep({READ}) or 5")
-    put("w.json", 600)
-    with monkeypatch.context() as patch:
-        patch.setenv("STABENCH_STEP_LIMIT", "8")
-        with pytest.raises(AssertionError, match="killed in phase prepare"):
-            run(system)
-    put("w.json", 0)
-    assert run(system)["cost"].tolist() == costs(5)

@@ -9,9 +9,11 @@ SHARED, TABLE = 1, {}
 BOTH = 2
 OWN = 3
 TABLE["key"] = 4
+STACK = [8, 9]
+DRAWN = STACK.pop(-1)
 
 def helper():
-    return BOTH + 5
+    return BOTH + STACK[0] + 5
 
 def by_name():
     return 6
@@ -21,7 +23,7 @@ class Mine(Formulation):
         return helper() + getattr(other, "by_name")()
 
 def assess(operation):
-    return OWN + BOTH + SHARED + TABLE["key"] + by_name() + Mine.limit + 7
+    return OWN + DRAWN + BOTH + SHARED + TABLE["key"] + by_name() + Mine.limit + 7
 
 @hookimpl
 def stabench_criteria():
@@ -44,6 +46,7 @@ def stabench_criteria():
         ("BOTH = 2", "BOTH = 20", True),
         ("= 1,", "= 10,", True),
         ("] = 4", "] = 40", True),
+        ("pop(-1)", "pop(0)", True),
         ("+ 5", "+ 50", True),
         ("return 6", "return 60", True),
         ("helper() +", "helper() -", True),

@@ -5,6 +5,8 @@ import pickle
 import threading
 from concurrent.futures import Future
 
+from bench_core.extensions import file_watch
+from bench_core.runner.workers import process
 from bench_core.runner.workers.launch import Launched
 
 _one_at_a_time = threading.Lock()
@@ -27,5 +29,9 @@ class _Executor:
 
 
 def launch():
+    """Like a new process, it knows only the files that plugins read on import."""
+    with _one_at_a_time:
+        process._registry.cache_clear()
+        file_watch.forget(file_watch._memory.digests.keys() - file_watch._memory.on_import)
     executor = _Executor()
     return Launched(executor, executor.submit(os.getpid))
