@@ -6,7 +6,6 @@ from collections import deque
 from functools import partial
 from typing import Any
 
-from ..extensions.file_digests import Files
 from ..extensions.registry import Registry
 from ..results.folder.manifest import case_details
 from ..results.folder.outcome import Outcome
@@ -14,17 +13,16 @@ from ..results.folder.reading import Results
 from ..results.folder.writing import Store
 from ..study.case import Case
 from ..study.plan import Plan
-from ..study.plugin_inputs import record_of, still_holds
 from ..study.task import Step, Stitched, Task
-from ..validation.warnings import system_warnings
-from .completion import Completion, keep_solution, needs_completion
-from .reaudit import Reaudit, audit_holds, notes_on_absent
+from .backlog import find_backlog
+from .completion import keep_solution, kept_solution, save_completion
+from .reaudit import audit_task, save_audit
 from .rolling import simulation as rolling
+from .rolling.step_files import StepFiles
 from .workers.executors import Executor, Runner, serve
 from .workers.supervisor import Cancelled, Supervision
 
 _REPEATED_TIMES = ("build_s", "solve_s", "audit_s")
-_FILES_OF_STEPS = "files"
 
 
 class Observer:
@@ -59,71 +57,43 @@ class Campaign:
         memory_limit_mb: float | None,
     ) -> None:
         self._registry, self._store, self._observer = registry, store, observer
-        self._memory_limit_mb = memory_limit_mb
-        systems = {id(case.system): case.system for case in plan.cases.values()}.values()
-        warnings = [f"{s.name}: {text}" for s in systems for text in system_warnings(s)]
+        self._plan, self._memory_limit_mb = plan, memory_limit_mb
         self._stop, self._lock = threading.Event(), threading.Lock()
-        missing, outdated = [], []
-        self._completions: dict[str, Completion] = {}
-        for case in plan.cases.values():
-            stored = store.find(case, partial(still_holds, case, registry=registry))
-            # A case that is recomputed is listed too: its row stands until there is a new one.
-            if stored and needs_completion(stored) and not case.recomputation:
-                store.list_row(case, stored.details["row"])
-                self._completions[case.name] = Completion(case, stored)
-                missing.append(case)
-            elif stored and audit_holds(case, stored, registry):
-                store.list_row(case, stored.details["row"])
-            elif stored and not case.recomputation:
-                outdated.append(Reaudit(case, stored))
-            if not stored or case.recomputation:
-                missing.append(case)
-            if stored:
-                is_solved_again = bool(case.recomputation)
-                warnings += notes_on_absent(stored, registry, is_solved_again=is_solved_again)
-        for text in dict.fromkeys(warnings):
-            observer.warned(text)
-        self._files_of_steps: dict[str, Files] = {}
-        for case in missing:
-            if case.rolling:
-                self._check_steps(case)
-        self._parts = {case: rolling.parts_of(case) for case in missing if case.rolling}
+        self._backlog = find_backlog(plan, registry, store)
+        rolled = [case for case in self._backlog.to_run if case.rolling]
+        self._step_files = {case.name: StepFiles(case, store, registry) for case in rolled}
+        self._parts = {case: rolling.parts_of(case) for case in rolled}
         self._solved_parts: dict[rolling.Part, rolling.Records] = {}
-        self._waiting: deque[Case | rolling.Part | Reaudit] = deque(outdated)
-        self._waiting += (work for case in missing for work in self._parts.get(case, [case]))
-        solves = sum(len(w.solves) if isinstance(w, rolling.Part) else 1 for w in self._waiting)
-        observer.planned(len(plan.cases), len(plan.cases) - len(missing) - len(outdated), solves)
-        if store.unlisted:
-            observer.unlisted(store.unlisted)
-        if outdated:
-            observer.auditing_again(len(outdated))
-
-    def _check_steps(self, case: Case) -> None:
-        record = self._store.load_step(case, _FILES_OF_STEPS)
-        record = record or record_of(case, {}, self._registry)
-        if not case.recomputation and still_holds(case, record, self._registry):
-            self._files_of_steps[case.name] = record["input_files"]
-        else:
-            self._store.ignore_steps(case)
 
     def run(self, executor: Executor) -> None:
-        serve(executor, self._waiting, self._work, self._stop)
+        waiting = deque[Case | rolling.Part](self._backlog.to_audit)
+        waiting += (work for case in self._backlog.to_run for work in self._parts.get(case, [case]))
+        self._announce(sum(len(w.solves) if isinstance(w, rolling.Part) else 1 for w in waiting))
+        serve(executor, waiting, self._work, self._stop)
 
-    def _work(self, runner: Runner, work: Case | rolling.Part | Reaudit) -> None:
+    def _announce(self, solves: int) -> None:
+        backlog, cases = self._backlog, len(self._plan.cases)
+        for text in dict.fromkeys(backlog.warnings):
+            self._observer.warned(text)
+        self._observer.planned(cases, cases - len(backlog.to_run) - len(backlog.to_audit), solves)
+        if self._store.unlisted:
+            self._observer.unlisted(self._store.unlisted)
+        if backlog.to_audit:
+            self._observer.auditing_again(len(backlog.to_audit))
+
+    def _work(self, runner: Runner, work: Case | rolling.Part) -> None:
         perform = partial(self._perform, runner)
-        if isinstance(work, Reaudit):
-            outcome = perform(work.task())
-            self._observer.solved(work.case, restored=True)
-            with self._lock:
-                self._store.finish(work.case, row := work.save(outcome, self._registry))
-                self._observer.finished(work.case, row, only_audited=True)
-        elif isinstance(work, rolling.Part):
+        if isinstance(work, rolling.Part):
             self._run_part(work, perform)
+        elif stored := self._backlog.to_audit.get(work):
+            outcome = perform(audit_task(work, stored))
+            self._observer.solved(work, restored=True)
+            with self._lock:
+                self._amended(work, save_audit(work, stored, outcome, self._registry))
         else:
-            completion = self._completions.get(work.name)
-            outcome = perform(
-                Task(work, found=completion.solution(self._store) if completion else None)
-            )
+            stored = self._backlog.unfinished.get(work)
+            found = kept_solution(self._store, work, stored) if stored else None
+            outcome = perform(Task(work, found=found))
             self._observer.solved(work)
             self._save(work, outcome)
 
@@ -136,7 +106,7 @@ class Campaign:
                 return
             solved = [(other, self._solved_parts.pop(other)) for other in parts]
         outcome = rolling.finish(case, solved, perform)
-        outcome.files = self._files_of_steps.get(case.name, {})
+        outcome.files = self._step_files[case.name].files
         self._save(case, outcome)
 
     def _perform(self, runner: Runner, task: Task) -> Outcome:
@@ -150,33 +120,24 @@ class Campaign:
             rows = [outcome.row, *(runner(task, supervision).row for _ in range(repeat - 1))]
             outcome.row |= _spread([row for row in rows if "cost" in row])
         if isinstance(task.piece, Step) and outcome.row.get("status") != "error":
-            return self._with_earlier_steps(task.case, outcome)
-        return outcome
-
-    def _with_earlier_steps(self, case: Case, outcome: Outcome) -> Outcome:
-        """Every solve of a rolling case must have read the same content."""
-        with self._lock:
-            earlier = self._files_of_steps.get(case.name, {})
-            files = outcome.files | earlier
-            if changed := [path for path, found in outcome.files.items() if files[path] != found]:
-                message = f"{changed[0]}, which a plugin reads, changed during the run. Run again"
-                return Outcome({"status": "error", "message": message}, log=outcome.log)
-            if files != earlier:
-                self._files_of_steps[case.name] = files
-                self._store.save_step(case, _FILES_OF_STEPS, record_of(case, files, self._registry))
+            with self._lock:
+                return self._step_files[task.case.name].checked(outcome)
         return outcome
 
     def _save(self, case: Case, outcome: Outcome) -> None:
         details = case_details(case, outcome, self._registry)
         with self._lock:
-            completion = self._completions.get(case.name)
-            if completion and (row := completion.save(outcome, self._registry)):
-                self._store.finish(case, row)
-                self._observer.finished(case, row, only_audited=True)
-                return
-            keep_solution(self._store, case, details["row"]["case"], outcome)
-            self._store.save(case, outcome, details)
-            self._observer.finished(case, details["row"])
+            stored = self._backlog.unfinished.get(case)
+            if stored and (row := save_completion(case, stored, outcome, self._registry)):
+                self._amended(case, row)
+            else:
+                keep_solution(self._store, case, details["row"]["case"], outcome)
+                self._store.save(case, outcome, details)
+                self._observer.finished(case, details["row"])
+
+    def _amended(self, case: Case, row: dict[str, Any]) -> None:
+        self._store.finish(case, row)
+        self._observer.finished(case, row, only_audited=True)
 
 
 def _spread(rows: list[dict[str, Any]]) -> dict[str, Any]:

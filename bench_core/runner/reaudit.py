@@ -1,6 +1,5 @@
 """Auditing a stored case again, since the criteria are no longer those that judged it."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
@@ -51,49 +50,45 @@ def notes_on_absent(stored: Stored, registry: Registry, *, is_solved_again: bool
     ]
 
 
-@dataclass(frozen=True, eq=False)
-class Reaudit:
-    case: Case
-    stored: Stored
+def audit_task(case: Case, stored: Stored) -> Task:
+    paths = {name: stored.folder / f"{name}.csv" for name in TABLES if name != "prices"}
+    tables = {name: read_case_table(path) for name, path in paths.items() if path.is_file()}
+    parts = (stored.details["rolling"] or {}).get("parts", [])
+    schedule = Schedule(cost=stored.unaudited["cost"], **tables)
+    return Task(case, Stitched(schedule, parts))
 
-    def task(self) -> Task:
-        paths = {name: self.stored.folder / f"{name}.csv" for name in TABLES if name != "prices"}
-        tables = {name: read_case_table(path) for name, path in paths.items() if path.is_file()}
-        parts = (self.stored.details["rolling"] or {}).get("parts", [])
-        schedule = Schedule(cost=self.stored.unaudited["cost"], **tables)
-        return Task(self.case, Stitched(schedule, parts))
 
-    def save(self, outcome: Outcome, registry: Registry) -> dict[str, Any]:
-        """Return the new row. What came from the solve, a replay or an absent plugin stays."""
-        folder, details, unaudited = self.stored
-        old, columns = details["audit"], outcome.audit.get("columns", [])
-        kept, _ = absent_criteria(self.stored, registry)
-        replaced = [name for name in old["criteria"] if name not in kept]
-        staying = [key for key in old["columns"] if _criterion_of(key, old["criteria"]) in kept]
-        stale = set(old["columns"]) - set(staying)
-        row = {key: value for key, value in unaudited.items() if key not in stale}
-        row |= {key: outcome.row[key] for key in columns}
-        if "status" in outcome.row:
-            row |= {key: outcome.row.get(key, float("nan")) for key in SET_BY_FAILED_AUDIT}
-        row = outcome.with_unfinished(row)
-        before = {key: unaudited[key] for key in SET_BY_FAILED_AUDIT}
-        outcome.audit = {
-            "before": before,
-            "columns": [*columns, *staying],
-            "criteria": [*registry.criteria, *kept],
-            "owners": old.get("owners", {}) | registry.criterion_owners,
-        }
-        new = audit_details(self.case, outcome, registry)
-        for key in ("criteria", "not_assessed"):
-            new[key] |= {name: x for name, x in details[key].items() if name not in replaced}
-        amend_case(
-            folder,
-            details | new | {"row": row},
-            {name: outcome.tables.get(name) for name in _EVENT_TABLES},
-            replaced,
-            outcome.tables.get("audit", pd.DataFrame(columns=AUDIT_COLUMNS)),
-        )
-        return row
+def save_audit(case: Case, stored: Stored, outcome: Outcome, registry: Registry) -> dict[str, Any]:
+    """Return the new row. What came from the solve, a replay or an absent plugin stays."""
+    folder, details, unaudited = stored
+    old, columns = details["audit"], outcome.audit.get("columns", [])
+    kept, _ = absent_criteria(stored, registry)
+    replaced = [name for name in old["criteria"] if name not in kept]
+    staying = [key for key in old["columns"] if _criterion_of(key, old["criteria"]) in kept]
+    stale = set(old["columns"]) - set(staying)
+    row = {key: value for key, value in unaudited.items() if key not in stale}
+    row |= {key: outcome.row[key] for key in columns}
+    if "status" in outcome.row:
+        row |= {key: outcome.row.get(key, float("nan")) for key in SET_BY_FAILED_AUDIT}
+    row = outcome.with_unfinished(row)
+    before = {key: unaudited[key] for key in SET_BY_FAILED_AUDIT}
+    outcome.audit = {
+        "before": before,
+        "columns": [*columns, *staying],
+        "criteria": [*registry.criteria, *kept],
+        "owners": old.get("owners", {}) | registry.criterion_owners,
+    }
+    new = audit_details(case, outcome, registry)
+    for key in ("criteria", "not_assessed"):
+        new[key] |= {name: x for name, x in details[key].items() if name not in replaced}
+    amend_case(
+        folder,
+        details | new | {"row": row},
+        {name: outcome.tables.get(name) for name in _EVENT_TABLES},
+        replaced,
+        outcome.tables.get("audit", pd.DataFrame(columns=AUDIT_COLUMNS)),
+    )
+    return row
 
 
 def _criterion_of(column: str, criteria: list[str]) -> str:

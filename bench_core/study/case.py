@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 WITHOUT_PLUGINS = "system without plugins"
 """Among a case's inputs, the digest by which a replay knows the system with no plugin loaded."""
+CORE = "core"
+"""Among a case's inputs, the digest by which a worker knows that it runs the same stabench."""
 
 
 @dataclass(frozen=True)

@@ -3,26 +3,33 @@
 import hashlib
 import json
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import cache
 from importlib.util import decode_source
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from ..extensions.file_digests import module_digest, source_files
+from ..extensions.file_digests import Files, file_digest, module_digest, source_files
 from ..extensions.file_owners import OWN_PACKAGES, package_of
 from ..extensions.plugin_files import SOURCE_ATTRIBUTE
 from ..extensions.solving_code import solving_code
 from ..model.formulation import Formulation
 
+# The parts of bench_core whose edits leave stored work standing. A part that is not listed counts.
+NOT_IN_RESULTS = (
+    *("cli/", "api.py", "pytest_plugin.py", "benchmarking/", "authoring/", "runner/commands.py"),
+    *("comparison.py", "results/__init__.py", "results/comparing/", "results/findings/"),
+)
+NOT_IN_AUDIT = (*NOT_IN_RESULTS, "simulation/", "runner/replay/", "formats/")
+"""The readers in `formats` are among them, since the system that they give has its own digest."""
+NOT_IN_SOLVE = (*NOT_IN_AUDIT, "audit/")
+
+_CORE = package_of(__name__)
+
 
 def digest(*parts: Any) -> str:
     return hashlib.sha256(json.dumps(parts, sort_keys=True, default=str).encode()).hexdigest()
-
-
-def source_digest(kind: type[Formulation]) -> str:
-    """Of every package that the class or its bases come from, so an edit to a helper counts."""
-    return _of_solving_code(bases_of(kind), _as_imported, _sources_as_imported)
 
 
 def bases_of(kind: type[Formulation]) -> list[type[Formulation]]:
@@ -35,28 +42,48 @@ def packages_of(definitions: Iterable[Any]) -> list[str]:
 
 
 class CodeOnDisk:
-    """The code that a new worker would import, which may be newer than this process's."""
+    """Digests of the packages that classes or functions come from, so an edit to a helper counts.
+
+    Each package is read once. A new instance sees the code that a new worker would import.
+    """
 
     def __init__(self) -> None:
         self._read, self._sources = cache(_on_disk), cache(_sources)
+        self._core_files, self._core = cache(_core_files), cache(self._core_without)
 
-    def digest(self, definitions: Iterable[Any]) -> str:
-        return digest([self._read(sys.modules[name]) for name in packages_of(definitions)])
+    def core_digest(self) -> str:
+        """Of all in the core that a worker needs to solve and audit a case."""
+        return self._core(NOT_IN_AUDIT)
+
+    def digest(self, definitions: Iterable[Any], skipped: tuple[str, ...] = NOT_IN_RESULTS) -> str:
+        own, others = self._split(definitions, skipped)
+        return digest(own, [self._read(module) for module in others])
 
     def solving_digest(self, definitions: Iterable[Any]) -> str:
-        """Without a plugin's criteria and report sections."""
-        return _of_solving_code(definitions, self._read, self._sources)
+        """The same, without a plugin's criteria and report sections."""
+        own, others = self._split(definitions, NOT_IN_SOLVE)
+        return digest(own, _solving_digest(tuple(s for one in others for s in self._sources(one))))
+
+    def _split(
+        self, definitions: Iterable[Any], skipped: tuple[str, ...]
+    ) -> tuple[list[str], list[ModuleType]]:
+        """Return the digests of stabench's own packages, and the other modules."""
+        names = packages_of(definitions)
+        others = [sys.modules[name] for name in names if name not in OWN_PACKAGES]
+        # Someone else's code may call the audit or a simulator, as a fit to simulations does.
+        skipped = NOT_IN_RESULTS if others else skipped
+        own = [self._read(sys.modules[n]) for n in names if n in OWN_PACKAGES and n != _CORE]
+        return [*own, self._core(skipped)], others
+
+    def _core_without(self, skipped: tuple[str, ...]) -> str:
+        return digest([x for name, x in self._core_files().items() if not name.startswith(skipped)])
 
 
-def _of_solving_code(
-    definitions: Iterable[Any],
-    read: Callable[[ModuleType], str],
-    sources: Callable[[ModuleType], tuple[str, ...]],
-) -> str:
-    modules = {name: sys.modules[name] for name in packages_of(definitions)}
-    own = [read(module) for name, module in modules.items() if name in OWN_PACKAGES]
-    others = (module for name, module in modules.items() if name not in OWN_PACKAGES)
-    return digest(own, _solving_digest(tuple(text for one in others for text in sources(one))))
+def _core_files() -> Files:
+    """Return the digest of each file of bench_core, by its path in there."""
+    core = sys.modules[_CORE]
+    folder = f"{Path(core.__path__[0]).as_posix()}/"
+    return {f.as_posix().removeprefix(folder): file_digest(str(f)) for f in source_files(core)}
 
 
 @cache
@@ -80,4 +107,9 @@ def _on_disk(module: ModuleType) -> str:
     return module_digest(module)
 
 
-_as_imported, _sources_as_imported = cache(_on_disk), cache(_sources)
+RUNNING_CODE = CodeOnDisk()
+"""The code of this process, whatever is edited later."""
+
+
+def source_digest(kind: type[Formulation]) -> str:
+    return RUNNING_CODE.solving_digest(bases_of(kind))

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..base.errors import InputError, unknown_name
 from ..extensions.registry import Registry, look_up
@@ -15,10 +15,10 @@ from ..scenarios.tree import Tree
 from ..scenarios.tree_file import tree_table
 from ..system.description import System
 from ..system.digest import system_digest
-from .case import WITHOUT_PLUGINS, Case, Rolling, Settings
+from .case import CORE, WITHOUT_PLUGINS, Case, Rolling, Settings
 from .choices import check_criteria, complete_choices, parse_choice, secured_by
 from .definition import Experiment, Study
-from .digests import CodeOnDisk, bases_of, digest
+from .digests import NOT_IN_AUDIT, CodeOnDisk, bases_of, digest
 from .finding_checks import fault, measures
 from .horizon import make_horizon
 from .plugin_inputs import plugin_paths
@@ -38,14 +38,24 @@ class Plan:
     """As the manifest lists them."""
 
 
+class _Instance(NamedTuple):
+    """What the cases with one start and one set of overrides share."""
+
+    system: System
+    tree: Tree
+    rolling: Rolling | None
+    digests: dict[str, str]
+    digest_without_plugins: str
+
+
 def plan_study(registry: Registry, study: Study) -> Plan:
     cases: dict[str, Case] = {}
-    experiments = []
+    experiments, code = [], CodeOnDisk()
     systems: dict[tuple[str, str | None], System] = {}
     for experiment in (_with_own_columns(one, registry) for one in study.experiments):
         if (source := (experiment.system, experiment.overlay)) not in systems:
             systems[source] = registry.load_system(*source)
-        own = {case.name: case for case in _cases(registry, systems[source], experiment)}
+        own = {case.name: case for case in _cases(registry, systems[source], experiment, code)}
         cases |= {name: case for name, case in own.items() if name not in cases}
         axes = [axis for axis, values in _axes(experiment).items() if len(values) > 1]
         if _EACH in axes:
@@ -103,72 +113,78 @@ def _axes(experiment: Experiment) -> dict[str, tuple[Any, ...]]:
     }
 
 
-def _cases(registry: Registry, base: System, experiment: Experiment) -> Iterator[Case]:
+def _cases(
+    registry: Registry, base: System, experiment: Experiment, code: CodeOnDisk
+) -> Iterator[Case]:
     _check_names(registry, experiment)
-    code = CodeOnDisk()
-    solver_versions = {
-        name: (solver.version(), code.solving_digest([type(solver)]))
-        for name, solver in registry.solvers.items()
-        if name in experiment.solver
-    }
     axes = _axes(experiment)
     if math.prod(map(len, axes.values())) > MAX_CASES:
         raise InputError(f"the axes multiply to more than {MAX_CASES:,} cases")
-    defaults = registry.schema.defaults
-    audit = digest(list(registry.criteria), code.digest(registry.audit_code), defaults)
-    instances: dict[Any, tuple[System, Tree, Rolling | None, dict[str, str], str]] = {}
+    solvers = {name: registry.solvers[name] for name in experiment.solver}
+    versions = {name: (s.version(), code.solving_digest([type(s)])) for name, s in solvers.items()}
+    audit_code = code.digest(registry.audit_code, NOT_IN_AUDIT)
+    audit = digest(list(registry.criteria), audit_code, registry.schema.defaults)
+    # The earnings come from the audit's code, and no later audit renews them.
+    earnings = code.core_digest() if experiment.prices else None
+    instances: dict[Any, _Instance] = {}
     for values in product(*axes.values()):
         point = dict(zip(axes, values, strict=True))
         overrides = {key: _typed(point[key]) for key in experiment.set_}
-        instance = (*overrides.values(), point["start"])
-        if instance not in instances:
-            system = apply_overrides(base, {key: point[key] for key in experiment.set_})
-            tree, rolling = make_horizon(system, experiment, point["start"])
-            digests = {"system": system_digest(system), "tree": digest(to_csv(tree_table(tree)))}
-            physics = system_digest(system, of_plugins=False)
-            instances[instance] = system, tree, rolling, digests, physics
-        system, tree, rolling, digests, physics = instances[instance]
-
-        named = (
-            experiment.with_ | point[_EACH] | {family: point[family] for family in experiment.vary}
-        )
-        choices = complete_choices(registry, system, named)
-        for choice in choices.items():
-            secured_by(registry, *choice)
-        bases = {
-            f"{family}={text}": bases_of(type(parse_choice(registry, family, text)))
-            for family, text in choices.items()
-        }
-        inputs = digests | {choice: code.solving_digest(own) for choice, own in bases.items()}
-        if defaults and plugin_paths(base for own in bases.values() for base in own):
-            inputs["defaults"] = digest(defaults)
-        settings = Settings(
-            solver=point["solver"],
-            strategy=point["strategy"],
-            gap=experiment.gap,
-            time_limit_s=experiment.time_limit,
-            conic_solver=experiment.conic_solver,
-            relaxation=experiment.relaxation,
-            repeat=experiment.repeat,
-            prices=experiment.prices,
-            write_model=experiment.write_model,
-        )
-        content = digest(inputs, overrides, settings, rolling, solver_versions[settings.solver])
-        varied = {axis: point[axis] for axis in axes if len(axes[axis]) > 1}
-        varied |= varied.pop(_EACH, {})
-        label = " ".join(f"{axis}={value}" for axis, value in varied.items())
+        if (key := (*overrides.values(), point["start"])) not in instances:
+            instances[key] = _instance(base, experiment, point)
+        system, tree, rolling, digests, physics = instances[key]
+        varied = {family: point[family] for family in experiment.vary}
+        choices = complete_choices(registry, system, experiment.with_ | point[_EACH] | varied)
+        inputs = digests | _code_of(choices, registry, code)
+        settings = _settings(experiment, point)
+        content = digest(inputs, overrides, settings, rolling, versions[settings.solver], earnings)
         yield Case(
             name=_case_name(system, choices, content),
-            label=label or system.name,
+            label=_label(point, axes) or system.name,
             system=system,
             tree=tree,
             choices=choices,
             overrides=overrides,
             settings=settings,
-            inputs=inputs | {"audit": audit, WITHOUT_PLUGINS: physics},
+            inputs=inputs | {"audit": audit, WITHOUT_PLUGINS: physics, CORE: code.core_digest()},
             rolling=rolling,
             plugins=registry.files,
         )
+
+
+def _instance(base: System, experiment: Experiment, point: dict[str, Any]) -> _Instance:
+    system = apply_overrides(base, {key: point[key] for key in experiment.set_})
+    tree, rolling = make_horizon(system, experiment, point["start"])
+    digests = {"system": system_digest(system), "tree": digest(to_csv(tree_table(tree)))}
+    return _Instance(system, tree, rolling, digests, system_digest(system, of_plugins=False))
+
+
+def _code_of(choices: dict[str, str], registry: Registry, code: CodeOnDisk) -> dict[str, str]:
+    """Return a digest for each formulation, and one for the defaults of data that it may read."""
+    bases = {}
+    for family, text in choices.items():
+        secured_by(registry, family, text)
+        bases[f"{family}={text}"] = bases_of(type(parse_choice(registry, family, text)))
+    digests = {choice: code.solving_digest(own) for choice, own in bases.items()}
+    if registry.schema.defaults and any(map(plugin_paths, bases.values())):
+        digests["defaults"] = digest(registry.schema.defaults)
+    return digests
+
+
+def _settings(experiment: Experiment, point: dict[str, Any]) -> Settings:
+    shared = {"gap", "conic_solver", "relaxation", "repeat", "prices", "write_model"}
+    return Settings(
+        solver=point["solver"],
+        strategy=point["strategy"],
+        time_limit_s=experiment.time_limit,
+        **experiment.model_dump(include=shared),
+    )
+
+
+def _label(point: dict[str, Any], axes: dict[str, tuple[Any, ...]]) -> str:
+    varied = {axis: point[axis] for axis in axes if len(axes[axis]) > 1}
+    varied |= varied.pop(_EACH, {})
+    return " ".join(f"{axis}={value}" for axis, value in varied.items())
 
 
 def _check_names(registry: Registry, experiment: Experiment) -> None:

@@ -1,31 +1,15 @@
 """How far a task has come after its solve. A new worker can go on from there."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
-from ...audit.criterion import Criterion
 from ...base.schedule import Schedule
-from ...base.steps import AUDIT, MODEL_FILE, PRICES, RELAXATION, criterion_step, is_of_audit
+from ...base.steps import AUDIT, EARNINGS, MODEL_FILE, PRICES, RELAXATION, criterion_step
 from ...results.folder.outcome import SET_BY_FAILED_AUDIT, Outcome
+from ...study.case import Settings
 from ...study.task import Found
 
 _ON_THE_MODEL = (PRICES, RELAXATION, MODEL_FILE)
-
-
-def in_turn(
-    criteria: Iterable[Criterion], unfinished: Mapping[str, str], enter: Callable[[str], None]
-) -> Iterator[Criterion]:
-    """`enter` is told which is at work. One that is `unfinished` is not tried again."""
-    for criterion in criteria:
-        cause = unfinished.get(step := criterion_step(criterion.name))
-        enter(AUDIT if cause else step)
-        yield _not_assessed(criterion, f"it did not finish: {cause}") if cause else criterion
-    enter(AUDIT)
-
-
-def _not_assessed(criterion: Criterion, reason: str) -> Criterion:
-    return replace(criterion, missing=lambda _: reason)
 
 
 @dataclass(eq=False)
@@ -35,29 +19,46 @@ class Progress:
     schedule: Schedule | None = None
     parts: list[dict[str, Any]] = field(default_factory=list)
     criteria: list[str] = field(default_factory=list)
-    left: list[str] | None = None
-    """The steps still to do. None until the solve's result is in the outcome."""
+    is_solved: bool = False
+    """Whether the solve's result is in the outcome."""
+    left: list[str] = field(default_factory=list)
+    """The steps that are still to do after that."""
+
+    def end_solve(self, settings: Settings, criteria: list[str]) -> None:
+        """List the steps that are asked for, and that the solve's result allows."""
+        ran_to_end = self.found is not None and not self.found.was_killed
+        wanted = {
+            PRICES: settings.prices and ran_to_end and "cost" in self.outcome.row,
+            EARNINGS: settings.prices and self.schedule is not None,
+            RELAXATION: settings.relaxation and ran_to_end,
+            MODEL_FILE: settings.write_model and self.found is not None,
+            AUDIT: self.schedule is not None,
+        }
+        self.left = [step for step, is_wanted in wanted.items() if is_wanted]
+        self.is_solved, self.criteria = True, criteria
 
     def begin_audit(self) -> None:
         row = self.outcome.row
         before = {key: row[key] for key in SET_BY_FAILED_AUDIT if key in row}
         self.outcome.audit = {"before": before, "columns": []}
 
-    def give_up(self, step: str, cause: str) -> None:
-        """Go on without the step in which a fault came. Each call leaves less to do."""
-        assert self.left is not None
+    def give_up(self, phase: str, cause: str) -> None:
+        """Go on without whatever met a fault in this phase. Each call leaves less to do."""
         unfinished = self.outcome.unfinished
-        if step in map(criterion_step, self.criteria) and step not in unfinished:
-            unfinished[step] = cause
-            return
-        lost = [step]
-        if step not in self.left:
-            lost = [one for one in self.left if one in _ON_THE_MODEL] or self.left
-            cause = f"in phase {step}, {cause}"
-        unfinished |= dict.fromkeys(lost, cause)
-        self.left = [one for one in self.left if one not in lost]
-        if AUDIT in lost:
+        if phase in map(criterion_step, self.criteria) and phase not in unfinished:
+            unfinished[phase] = cause  # The audit starts again, and passes over this criterion.
+        elif phase in self.left:
+            self._drop(phase, cause)
+        else:
+            # The fault came between steps, as when a new worker builds the model again.
+            for step in [step for step in self.left if step in _ON_THE_MODEL] or list(self.left):
+                self._drop(step, f"in phase {phase}, {cause}")
+
+    def _drop(self, step: str, cause: str) -> None:
+        self.left.remove(step)
+        self.outcome.unfinished[step] = cause
+        if step == AUDIT:
             self.begin_audit()
             self.outcome.without_audit(self.criteria, f"the audit did not finish: {cause}")
-        if not all(map(is_of_audit, lost)):
+        else:
             self.outcome.found = self.found

@@ -110,9 +110,8 @@ class Scratch:
     @property
     def best(self) -> tuple[list[float], float]:
         """The solve's best schedule so far, which may be empty, and its bound."""
-        return np.frombuffer(self._read("schedule")).tolist(), float(
-            self._read("bound") or math.nan
-        )
+        bound = float(self._read("bound") or math.nan)
+        return np.frombuffer(self._read("schedule")).tolist(), bound
 
     def _append(self, name: str, text: str) -> None:
         path = self.folder / name
@@ -133,6 +132,17 @@ class Scratch:
         with contextlib.suppress(OSError):
             return (self.folder / name).read_bytes()
         return b""
+
+
+class NoScratch(Scratch):
+    """For a task that nobody supervises."""
+
+    def __init__(self) -> None:
+        super().__init__(Path())
+
+    def _append(self, name: str, text: str) -> None: ...
+
+    def _replace(self, name: str, content: bytes) -> None: ...
 
 
 @contextlib.contextmanager

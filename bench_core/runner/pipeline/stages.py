@@ -41,10 +41,11 @@ from ...study.digests import source_digest
 from ...study.task import Found, Step, Stitched
 from ..rolling import steps
 from ..rolling.stitching import audit_parts, part_schedules
+from .guarded_audit import in_turn
 from .model_file import model_file
 from .prepare import prepare
-from .progress import Progress, in_turn
-from .scratch import Scratch
+from .progress import Progress
+from .scratch import NoScratch, Scratch
 
 _SOLVED_COLUMNS = ("strategy", "status", "message", "bound")
 
@@ -58,7 +59,7 @@ class Pipeline:
         progress: Progress | None = None,
     ) -> None:
         """With `progress`, it goes on from where another worker stopped."""
-        self._case, self._registry, self._scratch = case, registry, scratch
+        self._case, self._registry, self._scratch = case, registry, scratch or NoScratch()
         self._progress = progress or Progress()
         self._outcome = self._progress.outcome
         self._step: Step | None = None
@@ -72,75 +73,43 @@ class Pipeline:
         return outcome
 
     def solve(self, piece: Step | Stitched | None = None) -> Outcome:
-        """Everything but the audit."""
+        """Do everything but the audit."""
         progress, self._step = self._progress, piece if isinstance(piece, Step) else None
-        if progress.left is None:
+        if not progress.is_solved:
             with self._faults_as_status():
                 if isinstance(piece, Stitched):
                     self._keep(piece.schedule, piece.parts)
                 else:
                     self._solve()
-                progress.criteria, progress.left = list(self._registry.criteria), self._steps()
+                progress.end_solve(self._case.settings, list(self._registry.criteria))
         work = {
             PRICES: self._prices,
             EARNINGS: self._earnings,
             RELAXATION: self._relax,
             MODEL_FILE: self._write_model,
         }
-        for step in [step for step in progress.left or () if step in work]:
-            with self._costing_only(step):
+        for step in [step for step in progress.left if step in work]:
+            self._scratch.keep_progress(progress)
+            try:
                 work[step]()
+            except Exception as error:
+                progress.give_up(step, self._logged(error))
+            else:
+                progress.left.remove(step)
         return self._outcome
 
     def audit(self) -> None:
         """Add to the outcome. Its schedule stays if a criterion fails, to be audited again."""
-        progress, row = self._progress, self._outcome.row
-        if AUDIT not in (progress.left or ()):
+        if AUDIT not in self._progress.left:
             return
-        self._checkpoint()
-        progress.begin_audit()
-        with self._faults_as_status(), self._timed("audit"):
+        self._scratch.keep_progress(self._progress)
+        self._progress.begin_audit()
+        with self._faults_as_status(), self._timed(AUDIT):
             try:
                 self._audit()
             except Exception:
-                row |= dict.fromkeys(SET_BY_FAILED_AUDIT, math.nan)
+                self._outcome.row |= dict.fromkeys(SET_BY_FAILED_AUDIT, math.nan)
                 raise
-
-    def _steps(self) -> list[str]:
-        """Those that follow the solve."""
-        settings, found, schedule = (
-            self._case.settings,
-            self._progress.found,
-            self._progress.schedule,
-        )
-        is_whole = found is not None and not found.was_killed
-        wanted = {
-            PRICES: settings.prices and is_whole and "cost" in self._outcome.row,
-            EARNINGS: settings.prices and schedule is not None,
-            RELAXATION: settings.relaxation and is_whole,
-            MODEL_FILE: settings.write_model and found is not None,
-            AUDIT: schedule is not None,
-        }
-        return [step for step, is_wanted in wanted.items() if is_wanted]
-
-    def _checkpoint(self) -> None:
-        if self._scratch:
-            self._scratch.keep_progress(self._progress)
-
-    def _enter(self, phase: str) -> None:
-        if self._scratch:
-            self._scratch.enter_phase(phase)
-
-    @contextmanager
-    def _costing_only(self, step: str) -> Iterator[None]:
-        """A failure here leaves the case's own result as it is."""
-        self._checkpoint()
-        try:
-            yield
-        except Exception as error:
-            self._progress.give_up(step, self._logged(error))
-        else:
-            self._progress.left = [one for one in self._progress.left or () if one != step]
 
     @contextmanager
     def _faults_as_status(self) -> Iterator[None]:
@@ -156,14 +125,13 @@ class Pipeline:
             row |= {"status": "error", "message": self._logged(error)}
 
     def _logged(self, error: Exception) -> str:
-        if self._scratch:
-            self._scratch.write_log(traceback.format_exc())
+        self._scratch.write_log(traceback.format_exc())
         expected = isinstance(error, InputError | PluginError | SolveError)
         return str(error) if expected else f"{type(error).__name__}: {error}"
 
     @contextmanager
     def _timed(self, name: str, phase: str = "") -> Iterator[None]:
-        self._enter(phase or name)
+        self._scratch.enter_phase(phase or name)
         started = time.perf_counter()
         try:
             yield
@@ -185,11 +153,8 @@ class Pipeline:
         if any(formulation._overrides("prepare") for formulation in chosen):
             import cvxpy  # noqa: F401  # Most fits use it, and none should be timed for loading it.
         with self._timed("prepare"):
-            how: dict[str, Any] = {
-                "recomputation": case.recomputation,
-                "warn": self._warnings.append,
-            }
-            chosen = [prepare(formulation, case.system, **how) for formulation in chosen]
+            fit = partial(prepare, recomputation=case.recomputation, warn=self._warnings.append)
+            chosen = [fit(formulation, case.system) for formulation in chosen]
         self._outcome.row |= {
             f"{formulation.family}_{key}": formulation.prepared[key].item()
             for formulation in chosen
@@ -202,7 +167,7 @@ class Pipeline:
         return build_model(self._case.system, self._case.tree, self._formulations, past, **options)
 
     def _built(self) -> Model:
-        """Once in each worker. The times of the one that solved stand."""
+        """Each worker builds the model once. The times of the worker that solved it stand."""
         if self._model is None:
             self._formulations = self._prepare()
             with self._timed("build"):
@@ -222,7 +187,7 @@ class Pipeline:
         row |= {key: getattr(progress.found, key) for key in _SOLVED_COLUMNS}
         for warning in self._warnings:
             self._outcome.note(warning)
-        if (x := self._x(model)) is None:
+        if (x := self._incumbent(model)) is None:
             return
         cost = program.objective(x)
         if progress.found.was_killed:
@@ -234,28 +199,28 @@ class Pipeline:
             else:
                 self._keep(extract_schedule(model, x), [])
 
-    def _x(self, model: Model) -> Floats | None:
+    def _incumbent(self, model: Model) -> Floats | None:
         found = self._progress.found
         assert found is not None
         return None if found.x is None else np.array(found.x[: model.problem.program.width])
 
-    def _solution(self, model: Model, step: Step | None) -> Solution:
+    def _search(self, time_limit_s: float) -> Search:
         settings = self._case.settings
         solver = self._registry.solvers[settings.solver]
-        search = Search(
-            solver, settings.gap, settings.time_limit_s, conic_solver=settings.conic_solver
+        return Search(solver, settings.gap, time_limit_s, conic_solver=settings.conic_solver)
+
+    def _solution(self, model: Model, step: Step | None) -> Solution:
+        settings = self._case.settings
+        search = replace(
+            self._search(settings.time_limit_s),
+            write_log=self._scratch.write_log,
+            keep_schedule=self._scratch.keep_schedule,
+            keep_bound=self._scratch.keep_bound,
         )
-        if scratch := self._scratch:
-            search = replace(
-                search,
-                write_log=scratch.write_log,
-                keep_schedule=scratch.keep_schedule,
-                keep_bound=scratch.keep_bound,
-            )
         if step is None:
             return solve(model.problem, settings.strategy, search)
         problem = model.problem.with_ties_at(np.arange(len(model.nodes)) < step.applied)
-        return solve(problem, settings.strategy, search, steps.hint(model, step))
+        return solve(problem, settings.strategy, search, steps.warm_start(model, step))
 
     def _relax(self) -> None:
         row, settings = self._outcome.row, self._case.settings
@@ -274,7 +239,7 @@ class Pipeline:
 
     def _prices(self) -> None:
         settings, model, table = self._case.settings, self._built(), None
-        x = self._x(model)
+        x = self._incumbent(model)
         assert x is not None
         solved = Solved(model, x, self._formulations, self._build, self._solve_again)
         nodes = self._step.applied if self._step else len(model.nodes)
@@ -292,21 +257,18 @@ class Pipeline:
     def _earnings(self) -> None:
         case, tables, progress = self._case, self._outcome.tables, self._progress
         if progress.schedule is not None and "prices" in tables:
-            self._enter(EARNINGS)
+            self._scratch.enter_phase(EARNINGS)
             each = part_schedules(case.system, case.tree, progress.schedule, progress.parts)
             tables["earnings"] = earnings(starmap(operation_of, each), tables["prices"])
 
     def _solve_again(self, problem: Problem, time_limit_s: float) -> Solution:
-        settings = self._case.settings
-        solver = self._registry.solvers[settings.solver]
-        search = Search(solver, settings.gap, time_limit_s, conic_solver=settings.conic_solver)
-        return solve(problem, "direct", search)
+        return solve(problem, "direct", self._search(time_limit_s))
 
     def _write_model(self) -> None:
         case, model, found = self._case, self._built(), self._progress.found
         deadline = Deadline.after(0 if found and found.was_killed else case.settings.time_limit_s)
-        self._enter(MODEL_FILE)
-        x = self._x(model)
+        self._scratch.enter_phase(MODEL_FILE)
+        x = self._incumbent(model)
         text, lack = model_file(model, x, case.name, case.settings.conic_solver, deadline)
         self._outcome.texts["model.mps"] = text
         if lack:
@@ -324,7 +286,7 @@ class Pipeline:
         case, outcome, criteria = self._case, self._outcome, self._registry.criteria.values()
         schedule, parts = self._progress.schedule, self._progress.parts
         assert schedule is not None
-        watched = partial(in_turn, unfinished=outcome.unfinished, enter=self._enter)
+        watched = partial(in_turn, unfinished=outcome.unfinished, enter=self._scratch.enter_phase)
         audit = audit_parts(case.system, case.tree, schedule, parts, criteria, watched)
         outcome.tables |= {"audit": audit.table} | audit.event_tables
         outcome.not_assessed = dict(audit.not_assessed)

@@ -202,11 +202,11 @@ def finish(case: Case, solved: list[tuple[Part, Records]], perform: Perform) -> 
 
 
 def _unfinished(records: Iterable[Record]) -> dict[str, str]:
-    said: dict[str, list[Record]] = {}
+    said: dict[str, list[tuple[str, str]]] = {}
     for record in records:
         for step, cause in record.get("unfinished", {}).items():
-            said.setdefault(step, []).append({"time": record["time"], "row": {"message": cause}})
-    return {step: "; ".join(_messages(own)) for step, own in said.items()}
+            said.setdefault(step, []).append((record["time"], cause))
+    return {step: "; ".join(_each_once(own)) for step, own in said.items()}
 
 
 def _summary(part: Part, records: Records) -> dict[str, Any]:
@@ -220,11 +220,15 @@ def _summary(part: Part, records: Records) -> dict[str, Any]:
 
 
 def _messages(records: Iterable[Record]) -> list[str]:
-    """What the solves said, each once, with the time at which it was first said."""
+    return _each_once((record["time"], record["row"].get("message")) for record in records)
+
+
+def _each_once(said: Iterable[tuple[str, str | None]]) -> list[str]:
+    """From times and messages, each message with the time at which it first came."""
     times: dict[str, list[str]] = {}
-    for record in records:
-        if message := record["row"].get("message"):
-            times.setdefault(message, []).append(record["time"])
+    for time, message in said:
+        if message:
+            times.setdefault(message, []).append(time)
     texts = [
         f"in the solve at {first}{f' and {len(later)} more' if later else ''}: {message}"
         for message, (first, *later) in times.items()

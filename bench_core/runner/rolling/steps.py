@@ -14,8 +14,8 @@ from ...results.folder.outcome import Outcome
 from ...study.task import Step
 
 
-def hint(model: Model, step: Step) -> dict[int, int]:
-    """The last plan's commitment, by column, at the times that it covered."""
+def warm_start(model: Model, step: Step) -> dict[int, int]:
+    """Return the last plan's commitment, by column, at the times that it covered."""
     return {
         model.compiler.affine(node.on[unit]).columns[0]: on
         for node in model.nodes

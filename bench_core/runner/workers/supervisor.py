@@ -55,11 +55,11 @@ class _Fault:
     is_overrun: bool = False
     """Whether it is the time limit that ended a solve or a call."""
     was_killed: bool = True
+    when: str = ""
 
-    def as_row(self, task: Task | Call) -> dict[str, Any]:
+    def as_row(self) -> dict[str, Any]:
         what = "killed" if self.was_killed else "the worker died"
-        when = _WHEN.get(self.phase, "") if isinstance(task, Task) else ""
-        message = f"{what} in phase {self.phase}{when}: {self.cause}"
+        message = f"{what} in phase {self.phase}{self.when}: {self.cause}"
         return {"status": "time-limit" if self.is_overrun else "error", "message": message}
 
 
@@ -106,10 +106,13 @@ class Worker:
         """Every fault becomes an outcome, with the best schedule if the worker had one."""
         self._peak_mb, self._most_jobs, self._solve_s = 0.0, 1, None
         asked_limit_s()  # A wrong one is refused here, and not taken for a fault of the case.
-        if isinstance(task, Task):
-            self.turn_to(task.case)
         with scratch_folder() as scratch:
-            outcome = self._see_through(task, scratch, supervision)
+            if isinstance(task, Task):
+                self.turn_to(task.case)
+                outcome = self._see_through(task, scratch, supervision)
+            else:
+                result = self._attempt(task, scratch, supervision, Progress())
+                outcome = Outcome(result.as_row()) if isinstance(result, _Fault) else result
             outcome.log, outcome.files = scratch.log, scratch.files
         outcome.row |= {
             "peak_memory_mb": round(self._peak_mb, 1),
@@ -121,53 +124,45 @@ class Worker:
             self.stop()
         return outcome
 
-    def _see_through(
-        self, task: Task | Call, scratch: Scratch, supervision: Supervision
-    ) -> Outcome:
-        """After a fault, a new worker goes on with whatever the last one had."""
-        progress = Progress(found=task.found if isinstance(task, Task) else None)
-        failed: dict[str, Any] = {}
-        while isinstance(result := self._attempt(task, scratch, supervision, progress), _Fault):
-            fault = result
-            if isinstance(task, Task):
-                place = scratch.place_in([plugin.path for plugin in task.case.plugins])
-                fault = replace(fault, cause=fault.cause + place)
-            scratch.write_log(f"[stabench] {fault.as_row(task)['message']}\n{scratch.stack}")
-            if kept := scratch.progress:
-                progress = kept
-                died = "" if fault.was_killed else "the worker died: "
-                progress.give_up(fault.phase, died + fault.cause)
-                if not progress.left:
-                    return progress.outcome
-                scratch.keep_progress(progress)
-                continue
-            times = {} if self._solve_s is None else {"solve_s": self._solve_s}
-            failed, (x, bound) = failed or fault.as_row(task) | times, scratch.best
-            if not (isinstance(task, Task) and fault.phase == "solve" and x):
-                return Outcome(failed)
-            status, message, strategy = (
-                failed["status"],
-                failed["message"],
-                task.case.settings.strategy,
-            )
-            progress = Progress(found=Found(strategy, status, message, x, bound, times, True))
-        return Outcome(failed) if failed and "cost" not in result.row else result
+    def _see_through(self, task: Task, scratch: Scratch, supervision: Supervision) -> Outcome:
+        """A solve that meets a fault keeps its best schedule, which a new worker audits."""
+        result = self._with_later_steps(task, scratch, supervision, task.found)
+        if isinstance(result, Outcome):
+            return result
+        times: dict[str, Any] = {} if self._solve_s is None else {"solve_s": self._solve_s}
+        row, (x, bound) = result.as_row() | times, scratch.best
+        if result.phase == "solve" and x:
+            strategy = task.case.settings.strategy
+            best = Found(strategy, row["status"], row["message"], x, bound, times, was_killed=True)
+            result = self._with_later_steps(task, scratch, supervision, best)
+        return result if isinstance(result, Outcome) and "cost" in result.row else Outcome(row)
+
+    def _with_later_steps(
+        self, task: Task, scratch: Scratch, supervision: Supervision, found: Found | None
+    ) -> Outcome | _Fault:
+        """If a step after the solve meets a fault, a new worker goes on without that step."""
+        result = self._attempt(task, scratch, supervision, Progress(found=found))
+        while isinstance(result, _Fault) and (progress := scratch.progress):
+            died = "" if result.was_killed else "the worker died: "
+            progress.give_up(result.phase, died + result.cause)
+            if not progress.left:
+                return progress.outcome
+            scratch.keep_progress(progress)
+            result = self._attempt(task, scratch, supervision, progress)
+        return result
 
     def _attempt(
         self, task: Task | Call, scratch: Scratch, supervision: Supervision, progress: Progress
     ) -> Outcome | _Fault:
+        """After a fault the worker is gone, and the log says where it was."""
         scratch.enter_phase("loading")
         try:
             self.start(supervision.is_cancelled)
             future = self._executor.submit(worker_process.perform, task, scratch, progress)
-            fault = self._watch(future, task, scratch, supervision)
-            if fault is None:
+            if (fault := self._watch(future, task, scratch, supervision)) is None:
                 outcome = future.result()
-                if (
-                    isinstance(task, Task)
-                    and (scratch.files or outcome.audit_files)
-                    and self._executor.submit(may_hold_files).result()
-                ):
+                has_read = scratch.files or outcome.audit_files
+                if isinstance(task, Task) and has_read and self._may_hold_files():
                     self._holds_files_of = task.case.name
                 return outcome
             self._ask_for_stack()
@@ -182,7 +177,14 @@ class Worker:
         # Ctrl-C can reach a worker that is still starting, and that is no fault of the case.
         if supervision.is_cancelled():
             raise Cancelled
+        if isinstance(task, Task):
+            place = scratch.place_in([plugin.path for plugin in task.case.plugins])
+            fault = replace(fault, cause=fault.cause + place, when=_WHEN.get(fault.phase, ""))
+        scratch.write_log(f"[stabench] {fault.as_row()['message']}\n{scratch.stack}")
         return fault
+
+    def _may_hold_files(self) -> bool:
+        return bool(self._executor.submit(may_hold_files).result())
 
     def _watch(
         self, future: Future[Outcome], task: Task | Call, scratch: Scratch, supervision: Supervision
