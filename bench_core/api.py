@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -68,9 +69,9 @@ def run(
     `out`, nothing is kept on disk.
     """
     arguments = {"system": system, "with": with_, "vary": vary, "set": set_} | options
-    resources = commands.Resources(jobs, scheduler, memory_limit)
+    how = commands.RunOptions(jobs, scheduler, memory_limit, report, recompute)
     with _registry(plugins) as registry:
-        return _run(registry, commands.study_of_run(arguments), out, resources, report, recompute)
+        return _run(registry, commands.study_of_run(arguments), out, how)
 
 
 def study(
@@ -93,14 +94,16 @@ def study(
     recompute: bool = False,
 ) -> pd.DataFrame:
     """Run a study, and return the rows of `results.csv`."""
+    changes: dict[str, Any] = {
+        "repeat": repeat,
+        "simulate": simulate,
+        "simulate_worst": simulate_worst,
+    }
+    changes |= {"prices": prices, "write_model": write_model, "stand_in": stand_in}
+    how = commands.RunOptions(jobs, scheduler, memory_limit, report, recompute)
     with _registry(plugins) as registry:
-        changes = {"repeat": repeat, "simulate": simulate, "simulate_worst": simulate_worst}
-        added = {"prices": prices, "write_model": write_model, "stand_in": stand_in}
-        found = commands.find_study(
-            registry, str(name_or_file), full=full, months=months, **changes, **added
-        )
-        resources = commands.Resources(jobs, scheduler, memory_limit)
-        return _run(registry, found, out, resources, report, recompute)
+        found = commands.find_study(registry, str(name_or_file), changes, full=full, months=months)
+        return _run(registry, found, out, how)
 
 
 def simulate(
@@ -119,13 +122,13 @@ def simulate(
     recompute: bool = False,
 ) -> pd.DataFrame:
     """Replay a result folder's schedules, and return the rows of `results.csv`."""
-    request = ReplayRequest(
-        [simulators] if isinstance(simulators, str) else simulators, worst, set_ or {}
-    )
-    how = (request, source_of(system, overlay), commands.Resources(jobs, scheduler, memory_limit))
+    names = [simulators] if isinstance(simulators, str) else simulators
+    request = ReplayRequest(names, worst, set_ or {})
+    source = source_of(system, overlay)
+    how = commands.RunOptions(jobs, scheduler, memory_limit, report, recompute)
     with _registry(plugins) as registry:
         results, _ = commands.simulate_folder(
-            registry, Path(folder), *how, _Warner(), report=report, recompute=recompute
+            registry, Path(folder), request, source, how, _Warner()
         )
     return results.table
 
@@ -202,19 +205,12 @@ class _Warner(Observer):
 
 
 def _run(
-    registry: Registry,
-    what: Study,
-    out: PathLike | None,
-    resources: commands.Resources,
-    report: bool,
-    recompute: bool,
+    registry: Registry, what: Study, out: PathLike | None, how: commands.RunOptions
 ) -> pd.DataFrame:
     if out is None:
         with temporary_folder() as folder:
-            return _run(registry, what, folder, resources, report=False, recompute=recompute)
-    results, _ = commands.run_study(
-        registry, what, Path(out), resources, _Warner(), report=report, recompute=recompute
-    )
+            return _run(registry, what, folder, replace(how, report=False))
+    results, _ = commands.run_study(registry, what, Path(out), how, _Warner())
     return results.table
 
 

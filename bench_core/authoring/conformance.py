@@ -10,6 +10,7 @@ from ..base.columns import RATE_SUFFIX
 from ..base.errors import InputError, NotApplicable, PluginError
 from ..extensions.plugin_files import PluginFile
 from ..extensions.registry import Registry
+from ..program.by_node import Problem
 from ..program.matrices import program_digest
 from ..results.folder.outcome import Outcome
 from ..runner.workers.supervisor import Worker
@@ -96,31 +97,31 @@ def _check(registry: Registry, family: str, text: str, options: dict[str, Any]) 
         yield Check(subject, "builds", "failed", str(error))
         return
     yield Check(subject, "builds", "passed", f"on {case.system.name}")
-    same = program_digest(first.program) == program_digest(second.program)
-    why = (
-        "" if same else "two builds differ. Seed every random draw, and keep no state between nodes"
-    )
-    yield Check(subject, "deterministic", "passed" if same else "failed", why)
-
-    if first.heuristic:
-        for name in ("cuts are valid", "strategies agree"):
-            yield Check(subject, name, "skipped", "its cuts are declared heuristic")
-        with Worker() as worker:
-            yield Check(subject, "audit", *_audit(worker.run(Task(case))))
-        return
-    try:
-        cuts, points, fault = try_cuts(first, family)
-    except (PluginError, SolveError) as error:
-        cuts, points, fault = 0, 0, str(error)
-    if fault or (cuts and points):
-        tried = f"{cuts} cuts against {points} accepted points"
-        yield Check(subject, "cuts are valid", "failed" if fault else "passed", fault or tried)
+    if program_digest(first.program) == program_digest(second.program):
+        yield Check(subject, "deterministic", "passed")
     else:
-        yield Check(subject, "cuts are valid", "skipped", "no cut and accepted point to compare")
-
+        why = "two builds differ. Seed every random draw, and keep no state between nodes"
+        yield Check(subject, "deterministic", "failed", why)
     with Worker() as worker:
-        yield Check(subject, "strategies agree", *_strategies(worker, case))
+        if first.heuristic:
+            for name in ("cuts are valid", "strategies agree"):
+                yield Check(subject, name, "skipped", "its cuts are declared heuristic")
+        else:
+            yield Check(subject, "cuts are valid", *_cuts(first, family))
+            yield Check(subject, "strategies agree", *_strategies(worker, case))
         yield Check(subject, "audit", *_audit(worker.run(Task(case))))
+
+
+def _cuts(problem: Problem, family: str) -> tuple[str, str]:
+    try:
+        cuts, points, fault = try_cuts(problem, family)
+    except (PluginError, SolveError) as error:
+        return "failed", str(error)
+    if fault:
+        return "failed", fault
+    if cuts and points:
+        return "passed", f"{cuts} cuts against {points} accepted points"
+    return "skipped", "no cut and accepted point to compare"
 
 
 def _strategies(worker: Worker, case: Case) -> tuple[str, str]:

@@ -73,8 +73,10 @@ class Session:
         if not self._measured:
             return None, []
         groups: dict[str, list[str]] = {}
+        cases: dict[Registry, dict[str, Case]] = {}
         for one in self._measured:
             groups.setdefault(one.group, []).append(one.case.name)
+            cases.setdefault(one.registry, {})[one.case.name] = one.case
         study = Study(
             name="benchmark",
             title="pytest --benchmark",
@@ -84,9 +86,6 @@ class Session:
         )
         experiments = [{"name": g, "title": "", "cases": c, "axes": []} for g, c in groups.items()]
         # Two benchmarks' plugins may use one name, so no single registry can describe all cases.
-        cases: dict[Registry, dict[str, Case]] = {}
-        for one in self._measured:
-            cases.setdefault(one.registry, {})[one.case.name] = one.case
         manifests = (make_manifest(Plan(study, own, experiments), by) for by, own in cases.items())
         criteria = dict.fromkeys(name for registry in cases for name in registry.criteria)
         store = Store(folder, reduce(_merged, manifests), criteria)

@@ -45,9 +45,8 @@ def fault(row: Mapping[str, Any], optimum: Optimum | None) -> str | None:
     known = f"{least:,.2f}" if least == most else f"between {least:,.2f} and {most:,.2f}"
     if "cost" not in row:
         return f"{row['status']} ({row['message']}), but the optimum is {known}"
-    if row["cost"] < least - _TOLERANCE * abs(least) or row["bound"] > most + _TOLERANCE * abs(
-        most
-    ):
+    lowest, highest = least - _TOLERANCE * abs(least), most + _TOLERANCE * abs(most)
+    if row["cost"] < lowest or row["bound"] > highest:
         return (
             f"wrong cost: {row['cost']:,.2f} with bound {row['bound']:,.2f}; the optimum is {known}"
         )

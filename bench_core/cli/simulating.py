@@ -39,7 +39,7 @@ def simulate(
 
     The same command again replays only what is missing.
     """
-    from ..runner.commands import Resources, simulate_folder
+    from ..runner.commands import RunOptions, simulate_folder
     from ..runner.replay.request import ReplayRequest
     from ..runner.replay.systems import source_of
     from ..study.definition import SIMULATORS
@@ -48,20 +48,9 @@ def simulate(
     from .terminal import opened_registry
 
     settings = assignments("--set", set_, "dynamics.voltage_set_point_pu=1.02")
-    request, source = (
-        ReplayRequest(items(simulator) or SIMULATORS, worst, settings),
-        source_of(system, overlay),
-    )
-    resources = Resources(jobs, scheduler, memory_limit)
+    request = ReplayRequest(items(simulator) or SIMULATORS, worst, settings)
+    source = source_of(system, overlay)
+    how = RunOptions(jobs, scheduler, memory_limit, not no_report, recompute)
     with opened_registry(plugin) as registry, Display(folder) as display:
-        _, page = simulate_folder(
-            registry,
-            folder,
-            request,
-            source,
-            resources,
-            display,
-            report=not no_report,
-            recompute=recompute,
-        )
+        _, page = simulate_folder(registry, folder, request, source, how, display)
     print_page(page)

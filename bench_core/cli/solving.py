@@ -6,7 +6,7 @@ import os
 import sys
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Argument, Option
@@ -16,11 +16,19 @@ from .options import assignments, axes, items, with_failures
 
 if TYPE_CHECKING:
     from ..extensions.registry import Registry
-    from ..runner.commands import Resources
+    from ..runner.commands import RunOptions
     from ..study.definition import Study
+
+_OF_THE_COMMAND = {
+    *("name", "full", "months", "out", "plugin", "failures"),
+    *("jobs", "scheduler", "memory_limit", "recompute", "no_report"),
+}
+"""The parameters that are no key of an experiment."""
+_LISTS = ("start", "quantiles", "solver", "strategy")
 
 
 def run(
+    context: typer.Context,
     system: options.SystemName,
     out: options.Out = None,
     with_: Annotated[
@@ -96,48 +104,24 @@ def run(
     Several starts, solvers or strategies, with commas between, also make an axis. The same command
     again runs only what is missing.
     """
-    arguments = {
-        "system": system,
-        "overlay": overlay,
+    arguments: dict[str, Any] = _experiment_keys(context) | {
         "with": assignments("--with", with_, "frequency=soc"),
         "vary": axes("--vary", vary, "frequency=soc,exact"),
         "set": axes("--set", with_failures(set_, failures), "wind_capacity_mw=600"),
-        "start": items(start),
-        "hours": hours,
-        "step_minutes": step_minutes,
-        "quantiles": items(quantiles),
-        "tree": tree,
-        "perfect_foresight": perfect_foresight,
-        "rolling": rolling,
-        "look_ahead": look_ahead,
-        "apply_steps": apply_steps,
-        "shrinking": shrinking,
-        "split": split,
-        "warm_up": warm_up,
-        "solver": items(solver),
-        "conic_solver": conic_solver,
-        "strategy": items(strategy),
-        "gap": gap,
-        "time_limit": time_limit,
-        "relaxation": relaxation,
-        "prices": prices,
-        "write_model": write_model,
-        "stand_in": options.stand_ins(stand_in),
-        "repeat": repeat,
-        "simulate": simulate,
-        "simulate_worst": simulate_worst,
     }
+    arguments |= {key: items(arguments[key]) for key in _LISTS}
     folder = out or Path("out", Path(system).stem)
     with _head_start(folder, scheduler):
-        from ..runner.commands import Resources, study_of_run
+        from ..runner.commands import RunOptions, study_of_run
         from .terminal import opened_registry
 
+        how = RunOptions(jobs, scheduler, memory_limit, not no_report, recompute)
         with opened_registry(plugin) as registry:
-            what, resources = study_of_run(arguments), Resources(jobs, scheduler, memory_limit)
-            _run_and_report(registry, what, folder, resources, recompute, no_report)
+            _run_and_report(registry, study_of_run(arguments), folder, how)
 
 
 def study(
+    context: typer.Context,
     name: Annotated[str, Argument(metavar="NAME|FILE", help="A bundled study, or a study file.")],
     out: options.Out = None,
     full: Annotated[bool, Option("--full", help="Run the study at its full size.")] = False,
@@ -159,16 +143,21 @@ def study(
 ) -> None:
     """Run the experiments of a study."""
     folder = out or Path("out", Path(name).stem)
-    changes = {"repeat": repeat, "simulate": simulate, "simulate_worst": simulate_worst}
-    added = {"prices": prices, "write_model": write_model, "stand_in": options.stand_ins(stand_in)}
+    changes = _experiment_keys(context)
     with _head_start(folder, scheduler):
-        from ..runner.commands import Resources, find_study
+        from ..runner.commands import RunOptions, find_study
         from .terminal import opened_registry
 
+        how = RunOptions(jobs, scheduler, memory_limit, not no_report, recompute)
         with opened_registry(plugin) as registry:
-            what = find_study(registry, name, full=full, months=months, **changes, **added)
-            resources = Resources(jobs, scheduler, memory_limit)
-            _run_and_report(registry, what, folder, resources, recompute, no_report)
+            what = find_study(registry, name, changes, full=full, months=months)
+            _run_and_report(registry, what, folder, how)
+
+
+def _experiment_keys(context: typer.Context) -> dict[str, Any]:
+    """An option has the name of its key in a study file, so most pass on as they are."""
+    keys = {k.removesuffix("_"): v for k, v in context.params.items() if k not in _OF_THE_COMMAND}
+    return keys | {"stand_in": options.stand_ins(keys["stand_in"])}
 
 
 def _head_start(folder: Path, scheduler: str | None) -> AbstractContextManager[None]:
@@ -180,14 +169,7 @@ def _head_start(folder: Path, scheduler: str | None) -> AbstractContextManager[N
     return head_start()
 
 
-def _run_and_report(
-    registry: Registry,
-    what: Study,
-    folder: Path,
-    resources: Resources,
-    recompute: bool,
-    no_report: bool,
-) -> None:
+def _run_and_report(registry: Registry, what: Study, folder: Path, how: RunOptions) -> None:
     from ..base.columns import UNFINISHED
     from ..base.patience import LIMIT_VARIABLE
     from ..runner.commands import run_study
@@ -195,9 +177,7 @@ def _run_and_report(
     from .summary import print_page
 
     with Display(folder) as display:
-        results, page = run_study(
-            registry, what, folder, resources, display, report=not no_report, recompute=recompute
-        )
+        results, page = run_study(registry, what, folder, how, display)
     print_page(page)
     unfinished = results.table.get(UNFINISHED)
     if unfinished is not None and unfinished.notna().any():

@@ -43,12 +43,14 @@ _REPORT_LIBRARIES = (
 
 
 @dataclass(frozen=True)
-class Resources:
-    """Where a study runs. None of it changes a result, so a resumed run may differ in it."""
+class RunOptions:
+    """How work is run. None of it changes a result, so a resumed run may differ in it."""
 
     jobs: int | None = None
     scheduler: str | None = None
     memory_limit_mb: float | None = None
+    report: bool = True
+    recompute: bool = False
 
     def __post_init__(self) -> None:
         if self.memory_limit_mb is not None and not self.memory_limit_mb > 0:
@@ -69,7 +71,7 @@ def _given(arguments: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def find_study(
-    registry: Registry, name_or_path: str, *, full: bool, months: bool, **changes: Any
+    registry: Registry, name_or_path: str, changes: Mapping[str, Any], *, full: bool, months: bool
 ) -> Study:
     """`changes` are keys for every experiment. One that is None or off is left as it is."""
     changes = {key: value for key, value in changes.items() if value is not False}
@@ -84,24 +86,17 @@ def find_study(
 
 
 def run_study(
-    registry: Registry,
-    study: Study,
-    folder: Path,
-    resources: Resources,
-    observer: Observer,
-    *,
-    report: bool,
-    recompute: bool = False,
+    registry: Registry, study: Study, folder: Path, how: RunOptions, observer: Observer
 ) -> tuple[Results, Path | None]:
     """Run what the folder lacks. Return its results, and the report's page if one is asked for."""
     plan = plan_study(registry, study)
-    if recompute:
+    if how.recompute:
         mark = uuid.uuid4().hex
         cases = {name: replace(case, recomputation=mark) for name, case in plan.cases.items()}
         plan = replace(plan, cases=cases)
-    with _executor(resources, report) as executor, claimed(folder):
+    with _executor(how) as executor, claimed(folder):
         store = Store(folder, make_manifest(plan, registry), registry.criteria)
-        campaign = Campaign(plan, registry, store, observer, resources.memory_limit_mb)
+        campaign = Campaign(plan, registry, store, observer, how.memory_limit_mb)
         store.write_results()
         try:
             campaign.run(executor)
@@ -109,13 +104,13 @@ def run_study(
             store.write_results()
         if requests := _replay_requests(plan, observer):
             replays = Replays(folder, registry, lambda c: requests.get(planned_name(c), []))
-            replays.run(executor, resources.memory_limit_mb, observer.replayed)
-        return _conclude(registry, folder, observer, report)
+            replays.run(executor, how.memory_limit_mb, observer.replayed)
+        return _conclude(registry, folder, observer, how.report)
 
 
-def _executor(resources: Resources, report: bool) -> AbstractContextManager[Executor]:
-    spare_work = _load_report_libraries if report else None
-    return open_executor(resources.jobs, resources.scheduler, spare_work)
+def _executor(how: RunOptions) -> AbstractContextManager[Executor]:
+    spare_work = _load_report_libraries if how.report else None
+    return open_executor(how.jobs, how.scheduler, spare_work)
 
 
 def _load_report_libraries() -> None:
@@ -158,19 +153,16 @@ def simulate_folder(
     folder: Path,
     request: ReplayRequest,
     source: Source | None,
-    resources: Resources,
+    how: RunOptions,
     observer: Observer,
-    *,
-    report: bool,
-    recompute: bool = False,
 ) -> tuple[Results, Path | None]:
     """Replay the stored cases that lack it."""
     require_simulators("stabench simulate")
     read_manifest(folder)
-    with _executor(resources, report) as executor, claimed(folder):
-        replays = Replays(folder, registry, lambda _: [request], source, again=recompute)
-        replays.run(executor, resources.memory_limit_mb, observer.replayed)
-        return _conclude(registry, folder, observer, report)
+    with _executor(how) as executor, claimed(folder):
+        replays = Replays(folder, registry, lambda _: [request], source, again=how.recompute)
+        replays.run(executor, how.memory_limit_mb, observer.replayed)
+        return _conclude(registry, folder, observer, how.report)
 
 
 def write_report(
