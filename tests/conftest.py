@@ -21,13 +21,15 @@ def _own_folders(tmp_path_factory):
 def _workers_in_process(request):
     """A module that needs workers to hang, die or start afresh is marked `real_workers`."""
     with pytest.MonkeyPatch.context() as patch:
-        is_timed = request.config.getoption("--benchmark")
-        if not is_timed and not request.node.get_closest_marker("real_workers"):
+        if not request.config.getoption("--benchmark"):
             from bench_core.extensions import file_watch
             from bench_core.runner.workers import launch, supervisor
-            from helpers import in_process
+            from helpers import forked, in_process
 
             patch.setattr(file_watch, "_memory", file_watch._Memory())
-            for module in (launch, supervisor):
-                patch.setattr(module, "launch", in_process.launch)
+            if request.node.get_closest_marker("real_workers"):
+                patch.setattr(launch, "ProcessPoolExecutor", forked.executor)
+            else:
+                for module in (launch, supervisor):
+                    patch.setattr(module, "launch", in_process.launch)
         yield

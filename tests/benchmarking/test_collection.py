@@ -1,6 +1,7 @@
 import pytest
 
 from bench_core.benchmarking.sources import holds_benchmarks
+from helpers.forked import run_pytest
 
 BROKEN = "import not_installed\n"
 LARGE = """
@@ -36,7 +37,7 @@ UNRELATED = {
 def test_unrelated_tests_that_fail_to_import_only_warn(pytester):
     write(pytester.path, UNRELATED | {"test_exit.py": "raise SystemExit(3)", "test_ok.py": LARGE})
     pytester.makeini("[pytest]\nfilterwarnings = error::pytest.PytestWarning")
-    ran = pytester.runpytest_subprocess("--benchmark", "--stabench-tier=large")
+    ran = run_pytest(pytester, "--benchmark", "--stabench-tier=large")
     assert ran.ret == 0
     ran.assert_outcomes(passed=1)
     ran.stdout.fnmatch_lines_random(
@@ -51,7 +52,7 @@ def test_unrelated_tests_that_fail_to_import_only_warn(pytester):
 
 def test_plain_pytest_still_stops_at_them_and_reads_no_plugin(pytester):
     write(pytester.path, UNRELATED)
-    ran = pytester.runpytest_subprocess("--stabench-plugin=missing.py")
+    ran = run_pytest(pytester, "--stabench-plugin=missing.py")
     assert ran.ret == pytest.ExitCode.INTERRUPTED
     ran.assert_outcomes(errors=3, warnings=0)
 
@@ -59,14 +60,14 @@ def test_plain_pytest_still_stops_at_them_and_reads_no_plugin(pytester):
 def test_benchmarks_that_fail_to_import_stop_the_run(pytester):
     files = {"test_a.py": BROKEN + LARGE, "b/conftest.py": BROKEN, "b/test_b.py": LARGE}
     write(pytester.path, files | {"test_c.py": f"raise SystemExit(0)\n{LARGE}"})
-    ran = pytester.runpytest_subprocess("--benchmark", "--stabench-tier=large")
+    ran = run_pytest(pytester, "--benchmark", "--stabench-tier=large")
     assert ran.ret == pytest.ExitCode.INTERRUPTED
     ran.assert_outcomes(errors=3)
 
 
 def test_a_test_of_the_same_name_does_not_displace_the_formulations(pytester):
     pytester.makepyfile(NAMESAKE)
-    ran = pytester.runpytest_subprocess("--benchmark", "--collect-only", "-q")
+    ran = run_pytest(pytester, "--benchmark", "--collect-only", "-q")
     ran.stdout.fnmatch_lines(["*test_formulation[[]frequency-soc]"])
 
 

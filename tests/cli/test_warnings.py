@@ -21,7 +21,7 @@ def test_a_unit_that_can_never_start_is_named(tmp_path):
     (tmp_path / "units.csv").write_text(
         "name,p_min_mw,p_max_mw,startup_limit_mw\nCheap,40,100,25\nDear,0,100,\n"
     )
-    ran = stabench("run", tmp_path, "--hours", 1, "--out", tmp_path / "out")
+    ran = stabench("run", tmp_path, "--hours", 1, "--no-report", "--out", tmp_path / "out")
     assert ran.status == 0 and "warning" in ran.err and "'Cheap' can never start" in ran.err
     with pytest.warns(UserWarning, match="'Cheap' can never start"):
         api.run(tmp_path, tmp_path / "out", hours=1, report=False)

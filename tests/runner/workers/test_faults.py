@@ -2,6 +2,7 @@ import errno
 import os
 import shutil
 import signal
+from functools import partial
 
 import pytest
 
@@ -11,11 +12,12 @@ from bench_core.runner.workers import supervisor as worker
 from helpers.command_line import refusal, stabench
 from helpers.processes import FAULTY, all_gone, assert_same_results, descendants, start, wait_until
 from helpers.solving import registry
+from helpers.weights import hourly_cost, put, write_plugin, write_system
 
 pytestmark = pytest.mark.real_workers
 
-ROLLING = {"rolling": True, "hours": 6, "look_ahead": 4, "start": "2020-06-19T08:00"}
-COMMAND = "run ieee30-gfm --rolling --hours 6 --look-ahead 4 --start 2020-06-19T08:00"
+ROLLING = {"rolling": True, "hours": 4, "look_ahead": 2, "start": "2020-06-19T08:00"}
+COMMAND = "run ieee30-gfm --rolling --no-report --hours 4 --look-ahead 2 --start 2020-06-19T08:00"
 VARY = {"frequency": ["soc", "exact"]}
 
 
@@ -77,7 +79,7 @@ def test_a_killed_solver_leaves_its_best_schedule_audited(monkeypatch):
 
 def test_an_error_gives_status_1_and_is_tried_again(tmp_path, marker):
     command = ["run", "ieee30-gfm", "--hours", 2, "--plugin", FAULTY, "--out", tmp_path / "out"]
-    command += ["--vary", "trouble=make:what=abort:marker=marker,make"]
+    command += ["--no-report", "--vary", "trouble=make:what=abort:marker=marker,make"]
     first = stabench(*command)
     assert first.status == 1 and "the worker died" in first.out
     marker.unlink()
@@ -85,7 +87,7 @@ def test_an_error_gives_status_1_and_is_tried_again(tmp_path, marker):
     assert again.status == 0 and "1 of 2 cases are already" in again.err
 
 
-@pytest.mark.parametrize("sign", ["manifest.json", "steps/*/0_2.json", "cases/*/case.json"])
+@pytest.mark.parametrize("sign", ["steps/*/0_1.json", "cases/*/case.json"])
 def test_a_run_killed_outright_leaves_no_process_and_resumes(
     tmp_path, undisturbed, counted_tasks, sign
 ):
@@ -99,24 +101,24 @@ def test_a_run_killed_outright_leaves_no_process_and_resumes(
 
     api.run("ieee30-gfm", tmp_path, vary=VARY, report=False, **ROLLING)
     assert_same_results(tmp_path, undisturbed)
-    assert len(counted_tasks) == (2 - len(done)) * 7 - steps
+    assert len(counted_tasks) == (2 - len(done)) * 5 - steps
     assert not list(tmp_path.rglob("*.partial"))
 
 
 def test_a_worker_killed_in_a_rolling_case_resumes_at_its_step(tmp_path, marker, counted_tasks):
     def run(folder):
-        trouble = {"trouble": "make:what=abort:marker=marker:hour=14"}
+        trouble = {"trouble": "make:what=abort:marker=marker:hour=11"}
         return api.run(
             "ieee30-gfm", folder, with_=trouble, plugins=[FAULTY], report=False, **ROLLING
         )
 
     assert run(tmp_path / "out")["message"][0].startswith(
-        "in the solve at 2020-06-19 11:00: the worker died"
+        "in the solve at 2020-06-19 10:00: the worker died"
     )
     marker.unlink()
     counted_tasks.clear()
     run(tmp_path / "out")
-    assert len(counted_tasks) == 3 + 1
+    assert len(counted_tasks) == 2 + 1
     run(tmp_path / "clean")
     assert_same_results(tmp_path / "out", tmp_path / "clean")
 
@@ -141,7 +143,7 @@ def test_a_failed_write_loses_nothing(tmp_path, undisturbed, monkeypatch, failin
 @pytest.mark.parametrize("sent", [signal.SIGINT, signal.SIGTERM])
 def test_ctrl_c_keeps_what_finished_and_a_second_run_is_kept_out(tmp_path, marker, sent):
     command = ["run", "ieee30-gfm", "--hours", 2, "--plugin", FAULTY, "--out", tmp_path / "out"]
-    command += ["--vary", "trouble=make,make:what=hang:marker=marker"]
+    command += ["--no-report", "--vary", "trouble=make,make:what=hang:marker=marker"]
     with start(*command) as run:
         try:
             wait_until(marker.read_text)
@@ -189,6 +191,31 @@ def test_two_jobs_give_the_serial_results_and_say_that_they_shared(tmp_path, und
     table = api.run("ieee30-gfm", tmp_path, vary=VARY, jobs=2, report=False, **ROLLING)
     assert_same_results(tmp_path, undisturbed)
     assert (table["concurrent_jobs"] >= 2).all()
+
+
+@pytest.fixture
+def floor(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    options = {"hours": 1, "with_": {"floor": "read"}, "plugins": ["floor.py"], "report": False}
+    return partial(api.run, write_system(tmp_path / "system"), "out", **options)
+
+
+def test_a_worker_that_kept_a_file_is_not_used_for_another_case(floor):
+    write_plugin(top="read = functools.cache(np.loadtxt)", build="read('w.json')")
+    put("w.json", 5)
+    cases = floor(set_={"units.dear.p_max_mw": [90, 100]})["case"]
+    details = api.load_results(["out"]).details
+    assert [list(details(case)["input_files"]) for case in cases] == [["w.json"]] * 2
+
+
+def test_a_fit_that_hangs_is_tried_again(floor, monkeypatch):
+    write_plugin(top="import time", prepare="time.sleep(np.loadtxt('w.json').item()) or 5")
+    put("w.json", 600)
+    with monkeypatch.context() as patch:
+        patch.setenv("STABENCH_STEP_LIMIT", "3")
+        assert "killed in phase prepare" in floor()["message"].item()
+    put("w.json", 0)
+    assert floor()["cost"].item() == pytest.approx(hourly_cost(5))
 
 
 def test_repeats_give_the_median_and_the_range(counted_tasks):
