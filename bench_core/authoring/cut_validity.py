@@ -22,7 +22,7 @@ def try_cuts(problem: Problem, family: str) -> tuple[int, int, str | None]:
     if origins.local[own].all():
         nodes = np.unique(origins.node[own])
         nodes = nodes[:: -(-len(nodes) // _MOST_NODES) or 1].tolist()
-        programs = {problem.tree.nodes[n].name: problem.own_program([n]) for n in nodes}
+        programs = {problem.tree.nodes[n].name: problem.own_program(n) for n in nodes}
     else:
         programs = {"any": problem.program}
     separators = [problem.program.separators[index] for index in own]

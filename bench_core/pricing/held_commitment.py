@@ -71,7 +71,7 @@ class HeldCommitment:
     def _choices_of(self, node: int | None) -> Indices:
         """The choices of one node, or for None those that link nodes."""
         origins = self.problem.columns
-        columns = np.flatnonzero(~origins.local) if node is None else origins.local_to([node])
+        columns = np.flatnonzero(~origins.local) if node is None else origins.local_to(node)
         return columns[self._choices[columns]]
 
     def _first_optimum(self) -> Optimum | None:
@@ -169,7 +169,7 @@ class _Links:
 
     def own_program(self, node: int, x: Floats) -> Program:
         """Its costs are per hour. A link to a column that has no value in `x` is left out."""
-        own, rows, elsewhere = self.problem.own_program([node]), self._rows, x.copy()
+        own, rows, elsewhere = self.problem.own_program(node), self._rows, x.copy()
         matrix = self._by_column[:, own.labels].tocsr()
         elsewhere[own.labels] = 0.0
         others = rows.matrix @ elsewhere

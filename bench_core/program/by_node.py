@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -34,10 +33,10 @@ class Origins:
         order = local[np.argsort(self.node[local], kind="stable")]
         return order, self.node[order]
 
-    def local_to(self, nodes: Iterable[int]) -> Indices:
+    def local_to(self, node: int) -> Indices:
         order, owners = self._local_by_node
-        spans = (np.searchsorted(owners, [node, node + 1]) for node in nodes)
-        return np.sort(np.concatenate([order[start:stop] for start, stop in spans]))
+        start, stop = np.searchsorted(owners, [node, node + 1])
+        return order[start:stop].copy()
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,22 +128,21 @@ class Problem:
             money_unit=1.0,
         )
 
-    def own_program(self, nodes: Iterable[int]) -> Program:
-        """Return what these nodes would solve if nothing linked them to any other."""
-        nodes = list(nodes)
-        return self.program.part(
-            self.columns.local_to(nodes),
-            self.rows.local_to(nodes),
-            self.cones.local_to(nodes),
-            self.separators.local_to(nodes),
-        )
+    @property
+    def origins(self) -> tuple[Origins, Origins, Origins, Origins]:
+        """They are in the order that `Program.part` takes."""
+        return self.columns, self.rows, self.cones, self.separators
+
+    def own_program(self, node: int) -> Program:
+        """Return what this node would solve if nothing linked it to any other."""
+        return self.program.part(*(origins.local_to(node) for origins in self.origins))
 
     def exact_part(self, node: int | None) -> tuple[Program, Nonlinear]:
         """Return one node's own program or the whole, and the nonconvex constraints on it."""
         assert self.nonconvex is not None
 
         def of(origins: Origins) -> Indices:
-            return np.arange(len(origins.node)) if node is None else origins.local_to([node])
+            return np.arange(len(origins.node)) if node is None else origins.local_to(node)
 
         columns, nonconvex = of(self.columns), self.nonconvex
         rows = np.setdiff1d(of(self.rows), nonconvex.implied_rows)

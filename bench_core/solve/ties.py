@@ -40,8 +40,7 @@ def _tied_part(problem: Problem, program: Program) -> Program:
     is_tied[problem.columns.node[(problem.tie_quadratic != 0) | (problem.tie_linear != 0)]] = True
     if is_tied.all() or problem.has_continuous_links:
         return program
-    origins = (problem.columns, problem.rows, problem.cones, problem.separators)
-    columns, *others = (is_tied[of.node] | ~of.local for of in origins)
+    columns, *others = (is_tied[of.node] | ~of.local for of in problem.origins)
     return program.part(*map(np.flatnonzero, (columns | program.integer, *others)))
 
 

@@ -14,6 +14,7 @@ from bench_core.solve.patterns.assembly import make_tables
 from bench_core.solve.search.relaxation import Relaxation
 from bench_core.system.description import System
 from bench_core.system.equipment import Unit
+from helpers.brute_force import random_problem
 from helpers.generated import meshed_system, windy_tree
 from helpers.solving import make_case, plan_case, registry, run, solve, solve_with, tree_of
 
@@ -23,7 +24,7 @@ VOLTAGE = {"network": "socp", "voltage": "exact", "start": "2020-03-10"}
 
 def cost_alone(problem, node, table, pattern):
     """From the node's own program, with nothing from any other solve."""
-    program = problem.own_program([node])
+    program = problem.own_program(node)
     relaxation = Relaxation(program, "clarabel" if len(program.cones) > 12 else None)
     relaxation.lp.set_bounds(table.binaries, table.patterns[pattern], table.patterns[pattern])
     x = relaxation.solve()
@@ -60,6 +61,22 @@ def test_entries_of_random_systems_are_bounds_until_they_are_exact(seed, family)
 def test_entries_of_a_tree_are_bounds_until_they_are_exact(system, arguments):
     case = plan_case(system, hours=3, **SCENARIOS, **arguments)
     assert_entries_are_bounds_until_exact(model_of(registry(), case).problem, 0, 30)
+
+
+@pytest.mark.parametrize("seed", [0, 2, 3])
+def test_a_priced_table_bounds_every_pattern_and_rules_out_only_infeasible_ones(seed):
+    system, tree = random_problem(seed, ramps=True)
+    case = make_case(system, tree, frequency="soc" if system.frequency else "none")
+    problem = model_of(registry(), case).problem
+    tables = make_tables(problem, "clarabel")
+    assert not tables.are_separable
+    for index, node in enumerate(tables.nodes):
+        table, patterns = node.table, range(len(node.table.patterns))
+        alone = np.array([cost_alone(problem, index, table, pattern) for pattern in patterns])
+        for pattern in patterns:
+            table.refine(pattern)
+            assert (table.costs <= alone * (1 + 1e-5) + 1e-5).all()
+        assert table.is_exact.all() and np.isfinite(alone).any()
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -99,7 +116,7 @@ def test_a_plugins_cut_stays_at_its_node():
 @pytest.mark.parametrize("solver", ["clarabel", "scs"])
 def test_the_duals_of_a_conic_solve_prove_its_optimum(solver):
     problem = model_of(registry(), plan_case("ieee30-gfm", hours=1, start="2020-01-20")).problem
-    program = problem.own_program([0])
+    program = problem.own_program(0)
     on = np.zeros(program.width)
     on[np.flatnonzero(program.integer)[:4]] = 1
     program = replace(program.fixed_at(on), cost=program.cost / 100)

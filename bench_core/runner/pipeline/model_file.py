@@ -8,7 +8,7 @@ import numpy as np
 from ...model.build import Model
 from ...model.names import at_node, names_of
 from ...program.by_node import Origins
-from ...program.matrices import Cut, Floats, Rows
+from ...program.matrices import Cut, Floats
 from ...solve.backends.deadline import Deadline
 from ...solve.backends.interface import SolveError
 from ...solve.backends.mps import mps_text
@@ -23,7 +23,7 @@ def model_file(
     columns, rows, cones = names_of(model)
     cuts = _lazy_cuts(model, x, conic_solver, deadline)
     rows += [f"{name}#{number}" for number, (name, _) in enumerate(cuts, start=1)]
-    program = program.with_rows(Rows.of_cuts([cut for _, cut in cuts], program.width))
+    program = program.with_cuts([cut for _, cut in cuts])
     lacks = []
     if program.separators:
         families = _families(problem.separators)

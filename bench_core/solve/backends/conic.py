@@ -8,7 +8,7 @@ import numpy as np
 
 from ...program.matrices import Cut, Floats, Program
 from .cutting_planes import solve_lazily
-from .deadline import NEVER, Deadline
+from .deadline import Deadline
 from .interface import SolveError
 from .presolve import Reduced, presolve, without_remote_limits
 from .standard_form import StandardForm, run_conic
@@ -55,7 +55,7 @@ class _Solved(NamedTuple):
 
 
 def solve_conic(
-    program: Program, solver: str, deadline: Deadline = NEVER, ties: Floats | None = None
+    program: Program, solver: str, deadline: Deadline, ties: Floats | None = None
 ) -> tuple[Floats | None, list[Cut]]:
     """Return the optimum (None if infeasible), and the lazy cuts that it took.
 

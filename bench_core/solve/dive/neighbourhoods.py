@@ -79,7 +79,7 @@ class Neighbourhoods:
         x, relaxed, program = search.x, self._root.x, relaxation.program
         assert x is not None and relaxed is not None
         cuts = relaxation.cuts_near([x, relaxed, *self.refused], _CUTS_PER_NODE)
-        part = outer_approximation(program, cuts, search).with_fixed(fixed, x[fixed])
+        part = outer_approximation(program, search).with_rows(cuts).with_fixed(fixed, x[fixed])
         gap = max(search.target_gap / 4, _SHARE_OF_GAP * relative_gap(search.cost, search.bound))
         # Its log would be long, and its bounds say nothing of the whole.
         request = Request(

@@ -33,26 +33,17 @@ class LocalTable(Table):
     def limit_to(self, deadline: Deadline) -> None:
         self._relaxed.limit_to(deadline)
 
-    def refine(self, pattern: int, cutoff: float = math.inf) -> None:
-        if self.is_exact[pattern]:
-            return
-        relaxed = self._relaxed
+    def _solve(self, pattern: int, cutoff: float) -> tuple[Floats | None, float]:
+        relaxed, dispatch = self._relaxed, self._dispatch
         relaxed.refine(pattern, cutoff)
         np.maximum(self.costs, relaxed.costs, out=self.costs, where=~self.is_exact)
-        if relaxed.is_exact[pattern] and (relaxed.costs[pattern] < cutoff or cutoff == math.inf):
-            self._dispatch_locally(pattern, relaxed.deadline)
-
-    def _dispatch_locally(self, pattern: int, deadline: Deadline) -> None:
-        cuts = self._relaxed.own_cuts
-        self._dispatch.cuts += cuts[self._cuts_taken :]
+        if not relaxed.is_exact[pattern] or relaxed.costs[pattern] >= cutoff:
+            return None, self.costs[pattern]
+        cuts = relaxed.own_cuts
+        dispatch.cuts += cuts[self._cuts_taken :]
         self._cuts_taken = len(cuts)
-        start = self._relaxed.points.get(pattern)
-        x = None if start is None else self._dispatch.solve(start, deadline)
-        self.solve_count += 1
-        self.costs[pattern], self.is_exact[pattern] = math.inf, True
-        if x is not None:
-            self.points[pattern] = x
-            self.costs[pattern] = self._dispatch.program.objective(x) / self._weight_h
+        x = dispatch.solve(relaxed.points[pattern], relaxed.deadline)
+        return x, math.inf if x is None else dispatch.program.objective(x) / self._weight_h
 
 
 def search_tables(

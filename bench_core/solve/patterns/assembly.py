@@ -53,7 +53,7 @@ def make_tables(problem: Problem, conic_solver: str, deadline: Deadline = NEVER)
         return Tables(shared, are_separable=True)
     tables = []
     for index, node in enumerate(problem.tree.nodes):
-        own = problem.own_program([index])
+        own = problem.own_program(index)
         binaries = np.flatnonzero(problem.in_pattern[own.labels])
         patterns = enumerate_patterns(own, binaries, _MAX_PRICED_PATTERNS)
         hourly = replace(own, cost=own.cost / node.weight_h)

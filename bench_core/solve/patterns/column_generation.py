@@ -152,7 +152,7 @@ def _unbounded_columns(problem: Problem, deadline: Deadline) -> Floats:
     program, unbounded = problem.program, np.zeros(problem.program.width)
     is_open = problem.linked_columns & np.isinf(program.upper - program.lower)
     for node in np.unique(problem.columns.node[is_open]).tolist():
-        own = problem.own_program([node])
+        own = problem.own_program(node)
         lp = LinearProgram(own, deadline)
         for column in np.flatnonzero(is_open[own.labels]).tolist():
             unbounded[own.labels[column]] = not all(

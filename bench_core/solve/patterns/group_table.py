@@ -97,21 +97,14 @@ class GroupTable(Table):
     def limit_to(self, deadline: Deadline) -> None:
         self._lp.lp.deadline = deadline
 
-    def refine(self, pattern: int, cutoff: float = math.inf) -> None:
-        if self.is_exact[pattern]:
-            return
-        self.solve_count += 1
-        x, cost = self._solve(self.patterns[pattern], cutoff)
-        self.costs[pattern], self.is_exact[pattern] = cost, x is not None or cost == math.inf
-        if x is not None:
-            self.points[pattern] = x[: self._group.columns.shape[1]]
-
-    def _solve(self, pattern: Floats, cutoff: float) -> tuple[Floats | None, float]:
-        # Interior-point methods stall on the edge of feasibility, where cuts still decide.
-        with contextlib.suppress(SolveError):
-            if self._conic_solver is not None:
-                return self._solve_conic(self._conic_solver, pattern, cutoff)
-        return self._lp.solve_pattern(self._member, pattern, cutoff)
+    def _solve(self, pattern: int, cutoff: float) -> tuple[Floats | None, float]:
+        values, found = self.patterns[pattern], None
+        if self._conic_solver is not None:
+            # Interior-point methods stall on the edge of feasibility, where cuts still decide.
+            with contextlib.suppress(SolveError):
+                found = self._solve_conic(self._conic_solver, values, cutoff)
+        x, cost = found or self._lp.solve_pattern(self._member, values, cutoff)
+        return None if x is None else x[: self._group.columns.shape[1]], cost
 
     def _solve_conic(
         self, solver: str, pattern: Floats, cutoff: float

@@ -98,12 +98,12 @@ class _Member(NamedTuple):
 def group_nodes(problem: Problem) -> list[NodeGroup]:
     program, shapes = problem.program, defaultdict[tuple[object, ...], list[_Member]](list)
     for node in range(len(problem.tree.nodes)):
-        lazy = [program.separators[index] for index in problem.separators.local_to([node])]
+        lazy = [program.separators[index] for index in problem.separators.local_to(node)]
         own = _Member(
             node,
-            problem.columns.local_to([node]),
-            problem.rows.local_to([node]),
-            problem.cones.local_to([node]),
+            problem.columns.local_to(node),
+            problem.rows.local_to(node),
+            problem.cones.local_to(node),
             [separator for separator in lazy if isinstance(separator, Semidefinite)],
             tuple(separator for separator in lazy if not isinstance(separator, Semidefinite)),
         )

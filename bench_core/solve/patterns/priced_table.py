@@ -35,19 +35,12 @@ class PricedTable(Table):
     def limit_to(self, deadline: Deadline) -> None:
         self.relaxation.lp.deadline = deadline
 
-    def refine(self, pattern: int, cutoff: float = math.inf) -> None:
-        if self.is_exact[pattern]:
-            return
-        self.solve_count += 1
-        lp = self.relaxation.lp
-        lp.fix(self.binaries, self.patterns[pattern])
-        x = self.relaxation.solve_roughly(_ROUGH_ROUNDS, cutoff)
+    def _solve(self, pattern: int, cutoff: float) -> tuple[Floats | None, float]:
+        relaxation = self.relaxation
+        relaxation.lp.fix(self.binaries, self.patterns[pattern])
+        x = relaxation.solve_roughly(_ROUGH_ROUNDS, cutoff)
         self._raise_entries()
-        if x is not None:
-            self.costs[pattern], self.points[pattern] = self.relaxation.program.objective(x), x
-            self.is_exact[pattern] = True
-        else:
-            self.costs[pattern] = lp.objective
+        return x, relaxation.lp.objective if x is None else relaxation.program.objective(x)
 
     def reprice(self, cost: Floats) -> None:
         """Change the node's objective. Entries fall by the most that the change could gain."""

@@ -53,9 +53,19 @@ class Table(ABC):
         self.points: dict[int, Floats] = {}
         self.solve_count = 0
 
-    @abstractmethod
     def refine(self, pattern: int, cutoff: float = math.inf) -> None:
         """Make one entry exact, or raise it to at least `cutoff`."""
+        if self.is_exact[pattern]:
+            return
+        self.solve_count += 1
+        x, cost = self._solve(pattern, cutoff)
+        self.costs[pattern], self.is_exact[pattern] = cost, x is not None or cost == math.inf
+        if x is not None:
+            self.points[pattern] = x
+
+    @abstractmethod
+    def _solve(self, pattern: int, cutoff: float) -> tuple[Floats | None, float]:
+        """Return the node's optimum and its cost, or None and a bound of at least `cutoff`."""
 
     @abstractmethod
     def limit_to(self, deadline: Deadline) -> None:

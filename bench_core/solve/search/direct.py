@@ -12,7 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...program.matrices import Cones, Floats, Program, Rows, no_good_cut
+from ...program.matrices import Cones, Floats, Program, no_good_cut
 from ..backends.interface import Role
 from .relaxation import Relaxation, solver_for_cones
 from .state import LEAST_GAP, TOLERANCE_GAP, Search, relative_gap
@@ -78,7 +78,7 @@ def solve_in_rounds(
     tried: set[bytes] = set()
     while not search.is_over:
         gap = max(min(gap, relative_gap(search.cost, search.bound) / 4), last_gap)
-        master = outer_approximation(program, Rows.of_cuts(relaxation.cuts, program.width), search)
+        master = outer_approximation(program, search).with_cuts(relaxation.cuts)
         candidates = _solve_master(master, search, gap, role)
         fresh = [x for x in candidates if _integers(program, x) not in tried]
         relaxation.lp.deadline = search.overtime()
@@ -98,10 +98,10 @@ def solve_in_rounds(
             gap /= 4
 
 
-def outer_approximation(program: Program, cuts: Rows, search: Search) -> Program:
-    """Put the cuts in place of what the search's solver cannot take."""
+def outer_approximation(program: Program, search: Search) -> Program:
+    """Leave out what the search's solver cannot take, for cuts to stand in for it."""
     cones = program.cones if search.solver.handles_cones else Cones.none(program.width)
-    return replace(program, cones=cones, separators=()).with_rows(cuts)
+    return replace(program, cones=cones, separators=())
 
 
 def _solve_master(master: Program, search: Search, gap: float, role: Role) -> list[Floats]:
