@@ -10,6 +10,7 @@ from bench_core.system.equipment import Battery, Branch, Bus, Farm, Import, Unit
 from bench_core.system.limits import Frequency
 from helpers.brute_force import least_cost, random_problem
 from helpers.rescaling import rescaled
+from helpers.seeds import seeds
 from helpers.solving import plan_case, solve, tree_of
 
 
@@ -23,7 +24,7 @@ def violated(found):
     return {key for key, rate in found.row.items() if key.endswith("_violation_rate") and rate > 0}
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", seeds(quick=5, of=12))
 def test_rescaled_systems_have_the_brute_force_optimum(seed):
     system, tree = random_problem(100 + seed, ramps=seed % 2)
     expected, (power, money) = least_cost(system, tree), random_units(np.random.default_rng(seed))
@@ -97,7 +98,7 @@ def loosely_limited(seed, slack):
     return system, tree_of(random.uniform(60, 180, 2), availability=wind)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", seeds(quick=4, of=12))
 def test_slack_limits_and_other_units_leave_the_optimum(seed):
     random = np.random.default_rng(seed)
     families = {"frequency": "exact", "network": ("copper", "dc", "socp")[seed % 3]}
@@ -112,7 +113,6 @@ def test_slack_limits_and_other_units_leave_the_optimum(seed):
         assert found.bound <= plain.cost * money * (1 + 2e-6)
 
 
-@pytest.mark.parametrize("power", [1e-3, 1e3])
 @pytest.mark.parametrize(
     ("name", "families"),
     [
@@ -123,9 +123,10 @@ def test_slack_limits_and_other_units_leave_the_optimum(seed):
         ("ieee33-microgrid", {"support": "inertia", "robust": "largest"}),
     ],
 )
-def test_every_kind_of_family_follows_the_units(name, families, power):
+def test_every_kind_of_family_follows_the_units(name, families):
     case = plan_case(name, hours=2, start="2020-06-19T12:00")
     plain = solve(case.system, case.tree, **families)
-    found = solve(*rescaled(case.system, case.tree, power, power, base=False), **families)
-    assert found.cost == pytest.approx(plain.cost * power, rel=1e-5)
-    assert violated(found) == violated(plain)
+    for power in (1e-3, 1e3):
+        found = solve(*rescaled(case.system, case.tree, power, power, base=False), **families)
+        assert found.cost == pytest.approx(plain.cost * power, rel=1e-5)
+        assert violated(found) == violated(plain)

@@ -3,11 +3,12 @@ import math
 import pytest
 
 from helpers.brute_force import least_cost, random_problem
+from helpers.seeds import seeds
 from helpers.solving import solve
 
 
 @pytest.mark.parametrize("ramps", [False, True], ids=["separable", "ramps"])
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", seeds(quick=10, of=25))
 def test_every_strategy_finds_the_brute_force_optimum(seed, ramps):
     system, tree = random_problem(seed, ramps=ramps)
     expected = least_cost(system, tree)

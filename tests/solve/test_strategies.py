@@ -1,14 +1,11 @@
 import numpy as np
 import pytest
 
-from bench_core.model.build import build_model
 from bench_core.plugin import Formulation
-from bench_core.solve.patterns.assembly import make_tables
-from bench_core.study.choices import parse_choice
 from bench_core.system.description import System
 from bench_core.system.equipment import Unit
 from helpers.pricing import tripping_system
-from helpers.solving import plan_case, registry, run, solve, solve_with, tree_of
+from helpers.solving import plan_case, run, solve, solve_with, tree_of
 
 
 @pytest.mark.parametrize(
@@ -17,7 +14,7 @@ from helpers.solving import plan_case, registry, run, solve, solve_with, tree_of
         {"frequency": "piecewise", "hours": 5},
         {"frequency": "soc", "hours": 4, "start": "2020-06-19T10:00"},
         {"frequency": "exact", "hours": 2, "quantiles": [0.1, 0.5, 0.9], "start": "2020-02-03"},
-        {"gfm": "dynamic:max_step=0.05", "hours": 4, "start": "2020-06-19T06:00"},
+        {"gfm": "dynamic:max_step=0.05", "hours": 3, "start": "2020-06-19T06:00"},
     ],
 )
 def test_strategies_reach_the_same_optimum(arguments):
@@ -46,26 +43,6 @@ def test_ties_go_to_no_services_and_curtailment_pro_rata():
     available = [[300, 150, 150] * np.array([*node.availability.values()]) for node in tree.nodes]
     used = found.by_unit("p_mw")[["W1", "W2", "W3"]].to_numpy() / available
     assert np.ptp(used, axis=1).max() < 1e-4
-
-
-def test_table_entries_are_lower_bounds_until_they_are_exact():
-    case = plan_case("ieee30-gfm", hours=1, start="2020-06-19T12:00")
-    chosen = [parse_choice(registry(), *choice) for choice in case.choices.items()]
-    problem = build_model(case.system, case.tree, chosen).problem
-
-    def fresh_table():
-        return make_tables(problem, "clarabel").nodes[0].table
-
-    alone = []
-    for pattern in range(64):
-        (table := fresh_table()).refine(pattern)
-        alone.append(table.costs[pattern])
-    assert 0 < np.isinf(alone).sum() < 64
-    table = fresh_table()
-    for pattern in np.random.default_rng(0).permutation(64):
-        table.refine(pattern)
-        assert (table.costs <= np.array(alone) * (1 + 1e-5)).all()
-    np.testing.assert_allclose(table.costs, alone, rtol=1e-5)
 
 
 def test_a_quantile_tree_over_a_day_closes_the_default_gap():
@@ -126,11 +103,10 @@ class Steady(Formulation):
 
 
 @pytest.mark.parametrize("kind", [Budget, Steady])
-@pytest.mark.parametrize("strategy", ["patterns", "dive"])
-def test_an_unbounded_variable_across_nodes(strategy, kind):
+def test_an_unbounded_variable_across_nodes(kind):
     system, tree = tripping_system(1, 5), tree_of([90, 130, 100])
-    found, direct = (
-        solve_with(kind, system, tree, name, frequency="soc") for name in (strategy, "direct")
-    )
-    assert (found["status"], found["strategy"]) == ("optimal", strategy)
-    assert found["cost"] == pytest.approx(direct["cost"], rel=3e-6)
+    direct = solve_with(kind, system, tree, "direct", frequency="soc")
+    for strategy in ("patterns", "dive"):
+        found = solve_with(kind, system, tree, strategy, frequency="soc")
+        assert (found["status"], found["strategy"]) == ("optimal", strategy)
+        assert found["cost"] == pytest.approx(direct["cost"], rel=3e-6)

@@ -8,6 +8,7 @@ def needs(solver):
     return pytest.param(solver, marks=pytest.mark.skipif(missing, reason=f"no {solver}"))
 
 
+@pytest.mark.slow
 def test_scip_direct_agrees_with_highs_on_a_conic_case():
     arguments = {"start": "2020-06-19T15:00", "hours": 4, "gap": 1e-5}
     scip = run("ieee30-gfm", solver="scip", strategy="direct", **arguments)
@@ -25,6 +26,7 @@ def test_each_solver_on_a_tiny_case_with_cones_and_cuts(solver, strategy):
     assert impossible.status == "infeasible"
 
 
+@pytest.mark.slow
 def test_scs_agrees_with_clarabel():
     arguments = {"start": "2020-06-19T12:00", "hours": 1, "network": "socp"}
     scs = run("ieee30-voltage", conic_solver="scs", **arguments)

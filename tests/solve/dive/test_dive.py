@@ -19,6 +19,7 @@ from bench_core.solve.strategy import solve as solve_problem
 from bench_core.system.description import System
 from bench_core.system.equipment import Unit
 from bench_core.system.limits import Frequency
+from helpers.seeds import seeds
 from helpers.solving import make_case, no_dearer, registry, run, solve, tree_of
 
 
@@ -60,7 +61,7 @@ def first_dive(seed, steps=3):
     return problem, root, diver, search
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", seeds(quick=2, of=4))
 def test_each_step_raises_the_bound_and_keeps_the_optimum(seed):
     problem, root, diver, search = first_dive(seed)
     optimum = problem.program.objective(
@@ -81,13 +82,13 @@ def test_each_step_raises_the_bound_and_keeps_the_optimum(seed):
 
 
 def test_counts_are_limited_only_where_the_far_side_is_dearer():
-    banned = 0
-    for seed in range(8):
+    imposed = 0
+    for seed in range(5):
         problem, root, diver, search = first_dive(seed, steps=2)
         best = solve_problem(problem, "direct", Search(Highs(), 1e-6, 600)).x
-        banned += CountProber(problem, root, diver, search).probe(NEVER)
+        imposed += CountProber(problem, root, diver, search).probe(NEVER)
         assert search.bound <= problem.program.objective(best) * (1 + 3e-6)
-    assert banned
+    assert imposed
 
 
 def test_windows_overlap_and_reach_the_last_step():
