@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -36,6 +36,8 @@ class Table:
     """By row, what is said under it. Empty for most."""
     is_detail: bool = False
     """Whether the page folds it away."""
+    footnote: str | None = field(default=None, kw_only=True)
+    """What LaTeX prints in place of a long `note`, which then becomes a comment."""
 
 
 @dataclass(frozen=True, eq=False)

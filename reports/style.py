@@ -1,44 +1,37 @@
-"""The look of every figure: IEEE widths, a Times-like font, and marks that survive greyscale."""
+"""The look of every figure: IEEE widths, a Times-like font, and marks that survive greyscale.
+
+A plugin may import this at the top of its file, so the plotting libraries are loaded on first use.
+"""
+
+from __future__ import annotations
 
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import matplotlib.style
-import pandas as pd
-from matplotlib.figure import Figure
-
-from bench_core.results import Comparison, Results
-
-from .formulation_order import places
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 COLUMN_IN = 3.5
 PAGE_IN = 7.16
 GREY = "0.4"
+LIMIT: dict[str, Any] = {"color": GREY, "linestyle": "--", "linewidth": 0.7}
+"""The keywords for a line that marks a limit."""
 
-# Seaborn's colour-blind palette, with black for its pink and yellow, which are lost on white. Nine
-# colours and ten markers share no factor, so a pair repeats only after 90 formulations.
-_COLOURS = [
-    *("#0173b2", "#de8f05", "#029e73", "#d55e00", "#cc78bc"),
-    *("0.15", "#56b4e9", "#ca9161", "#949494"),
-]
+# Nine colours and ten markers share no factor, so a pair repeats only after 90 formulations.
+_COLOURS = 9
 _MARKERS = "os^DvPX<>p"
 _DASHES = ("-", "--", "-.", ":")
 
-_SETTINGS = {
+_FOR_PRINT = {
     "font.family": ["STIXGeneral", "DejaVu Sans"],  # Both come with matplotlib.
     "font.size": 8,
-    **dict.fromkeys(
-        ("text.color", "axes.labelcolor", "axes.edgecolor", "xtick.color", "ytick.color"), "0.15"
-    ),
-    "axes.axisbelow": True,
-    "patch.edgecolor": "white",
-    "patch.force_edgecolor": True,
     "axes.titlesize": 8,
     "mathtext.fontset": "stix",
     "text.parse_math": False,
     "pdf.fonttype": 42,
+    "image.cmap": "viridis",
     "figure.constrained_layout.use": True,
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -65,25 +58,32 @@ _SETTINGS = {
 @contextmanager
 def print_style() -> Iterator[None]:
     """Draw and save inside this. The user's own matplotlib settings have no effect, and return."""
-    styles: list[Any] = ["default", _SETTINGS]
-    with matplotlib.style.context(styles), warnings.catch_warnings():
+    import matplotlib.style
+    import seaborn as sns
+
+    # Pink and yellow are lost on white, so they give way to black.
+    *strong, brown, _pink, grey, _yellow, sky = sns.color_palette("colorblind")
+    palette = sns.color_palette([*strong, "0.15", sky, brown, grey])
+    styles: list[Any] = ["default", sns.axes_style("ticks"), _FOR_PRINT]
+    with matplotlib.style.context(styles), palette, warnings.catch_warnings():
         # A character that neither font has is drawn as a box, which says so well enough.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
+        # What seaborn calls in newer libraries is nothing that a user could mend.
+        for category in (DeprecationWarning, PendingDeprecationWarning, FutureWarning):
+            warnings.filterwarnings("ignore", category=category, module="seaborn")
         yield
 
 
 def new_figure(height_in: float, wide: bool = False) -> Figure:
+    from matplotlib.figure import Figure
+
     return Figure(figsize=(PAGE_IN if wide else COLUMN_IN, height_in))
 
 
-def looks(results: Results, comparison: Comparison) -> pd.Series:
-    """By row, keywords for `plot`. A formulation looks the same wherever its family is varied."""
-    return pd.Series(list(map(look, places(results, comparison))), comparison.table.index)
-
-
 def look(index: int) -> dict[str, Any]:
+    """The keywords for `plot` of the line with this number. The colour is that of the palette."""
     return {
-        "color": _COLOURS[index % len(_COLOURS)],
+        "color": f"C{index % _COLOURS}",
         "marker": _MARKERS[index % len(_MARKERS)],
         "linestyle": _DASHES[index % len(_DASHES)],
     }

@@ -30,7 +30,7 @@ def comparable_times(
 
     Only problems that every competitor was given under those conditions count.
     """
-    table = comparison.table
+    table = comparison.table[["case", "status", "solve_s", "timed_with", *METHOD]]
     others = [axis for axis in comparison.axes.columns if axis not in (*axes, *METHOD)]
     rows = table.assign(
         competitor=names,

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from bench_core.results import Comparison, Results
+from bench_core.results import ABOVE, Comparison, Results
 
 MINUS = "\N{MINUS SIGN}"
 MISSING = "\N{EN DASH}"
@@ -51,6 +51,23 @@ def _rounded(value: float, direction: str) -> str:
     return number(value, "+.2f")
 
 
+def above_baseline(row: Row) -> str:
+    return "baseline" if row["baseline"] else number(row[ABOVE[0]], "+.2f")
+
+
+def range_above_baseline(row: Row, ends: Sequence[str] = ABOVE[1:]) -> str:
+    """By default, the range that the solver's bounds allow."""
+    return "" if row["baseline"] else interval(*(row[end] for end in ends))
+
+
+def titled(
+    comparison: Comparison, cases: pd.DataFrame, columns: dict[str, tuple[str, str]]
+) -> pd.DataFrame:
+    """The cases in words, and then these columns, each with its title and its format."""
+    cells = {title: [number(x, form) for x in cases[c]] for c, (title, form) in columns.items()}
+    return comparison.words.table().loc[cases.index].assign(**cells)
+
+
 def other_violations(comparison: Comparison, rows: Sequence[Row]) -> list[str]:
     """By row, what it violates beyond the limits that it is judged on."""
     others = ([name for name in row["violated"] if name not in row["breaks"]] for row in rows)
@@ -58,7 +75,7 @@ def other_violations(comparison: Comparison, rows: Sequence[Row]) -> list[str]:
 
 
 def lists_as_text(rows: pd.DataFrame) -> pd.DataFrame:
-    """For a CSV file."""
+    """A CSV file has one text where the table has a tuple."""
     lists = [column for column in rows.columns if isinstance(rows[column].iloc[0], tuple)]
     return rows.assign(**{column: rows[column].map("; ".join) for column in lists})
 

@@ -185,4 +185,5 @@ def test_help_and_list_import_nothing_heavy(command, also_light):
     )
     loaded = {line.rpartition("|")[2].strip() for line in ran.stderr.splitlines()}
     assert "typer" in loaded
-    assert not loaded & {"pyomo", "cvxpy", "pandas", "scipy", "matplotlib", "highspy", also_light}
+    heavy = {"pyomo", "cvxpy", "pandas", "scipy", "matplotlib", "seaborn", "highspy"}
+    assert not loaded & {*heavy, also_light}

@@ -1,5 +1,6 @@
 """The result folder, and what it allows one to say. A report needs only the names below."""
 
+from ..audit.criterion import TOLERANCE
 from ..base.columns import (
     ASSESSED_SUFFIX,
     COST_PREFIX,
@@ -13,14 +14,16 @@ from ..base.guarded import Send, Unfinished, can_fork, end_with_parent, guarded
 from ..base.schedule import EVENT_COLUMNS
 from ..files.atomic import staged, write_atomically, writing_to
 from ..files.csv_text import to_csv
-from ..study.figure_names import FIGURES
+from ..study.figure_names import kind_of, place_of
 from ..study.findings import axis_value
 from ..study.option_text import typed_options
 from .comparing.allowance import allowance_note, at_each_price
 from .comparing.axes import METHOD
 from .comparing.comparison import PLAIN_RUN, Comparison, compare
 from .comparing.costs import ABOVE, SPREAD
+from .comparing.criteria import BUILT_IN_CRITERIA
 from .comparing.judging import deciding_criteria, with_counted_rates
+from .comparing.limit_words import and_list
 from .comparing.pooling import pooled
 from .comparing.replays import replay_notes, replays_of
 from .comparing.sentences import NAME_MARK, Answer
@@ -33,9 +36,9 @@ from .folder.reading import Results
 __all__ = [
     "ABOVE",
     "ASSESSED_SUFFIX",
+    "BUILT_IN_CRITERIA",
     "COST_PREFIX",
     "EVENT_COLUMNS",
-    "FIGURES",
     "MARGIN_SUFFIX",
     "METHOD",
     "NAME_MARK",
@@ -44,6 +47,7 @@ __all__ = [
     "REVENUE_PREFIX",
     "SCHEDULED",
     "SPREAD",
+    "TOLERANCE",
     "Answer",
     "Comparison",
     "IncompleteReport",
@@ -52,6 +56,7 @@ __all__ = [
     "Send",
     "Unfinished",
     "allowance_note",
+    "and_list",
     "at_each_price",
     "axis_value",
     "by_kind",
@@ -63,6 +68,8 @@ __all__ = [
     "guarded",
     "joined",
     "judge",
+    "kind_of",
+    "place_of",
     "pooled",
     "remark",
     "replay_notes",

@@ -14,7 +14,7 @@ class VoltageStability(Formulation):
     family = "voltage"
     needs = ("voltage_stability",)
     citations = (VOLTAGE,)
-    margin: float = Field(0.05, ge=0, lt=1)
+    margin: float = Field(0.05, ge=0, lt=1, title="Stability margin")
 
     def mva_per_strength(self, node: Node) -> float:
         """Gamma in MVA, less the margin, for a `1 / Z` of 1 per unit: (12)."""

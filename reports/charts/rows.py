@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
-import numpy as np
+import matplotlib.figure
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
@@ -12,7 +12,7 @@ from matplotlib.ticker import FuncFormatter
 from bench_core.results import Comparison
 
 from ..blocks import Figure
-from ..groups import group_title
+from ..groups import even_parts, group_title
 from ..style import GREY, new_figure
 from ..wording import Row, number, shorten
 
@@ -26,18 +26,19 @@ _FILLED = {"markeredgecolor": "0.1", "markeredgewidth": 0.5}
 _HOLLOW = {"markerfacecolor": "white"}
 
 Draw = Callable[[Axes, list[Row]], None]
-"""Draws the rows of one page, each at the height `row["y"]`."""
+"""Draws the rows of one page. As in a heat map, each is 1 high, with its middle at `row["y"]`."""
 
 
 @dataclass(frozen=True)
 class RowChart:
     name: str
     caption: str
-    draw: Draw
+    facets: Sequence[Draw]
+    """Each draws a panel of the same rows."""
     data: pd.DataFrame
     """The numbers behind the figure, with a `group` column."""
     margin_in: float = 0.55
-    """The height of all but the rows."""
+    """The height of all but the rows, for each panel."""
     wide: bool = False
 
     def pages(self, comparison: Comparison, table: pd.DataFrame) -> Iterator[Figure]:
@@ -47,26 +48,12 @@ class RowChart:
         """
         if not table["drawn"].any():
             return
-        pages = _paginate(table)
+        # Long labels leave room for fewer panels side by side.
+        most_across = max(1, 3 - (table["group"].map(len).max() - 1) // _NARROW_CHARACTERS)
+        tiers = math.ceil(len(self.facets) / most_across)
+        pages = _paginate(table, max(_LINES_PER_PAGE // tiers - 3 * (tiers > 1), 2 * _LEAST_LINES))
         for count, (rows, headings) in enumerate(pages, start=1):
-            lines = len(rows) + len(headings)
-            ticks = max(len(row["tick"]) for row in rows)
-            across = ticks + max(map(len, headings.values()), default=0)
-            wide = self.wide or ticks > _NARROW_CHARACTERS or across > 2 * _NARROW_CHARACTERS
-            figure = new_figure(self.margin_in + _LINE_IN * max(lines, _LEAST_LINES), wide)
-            axes = figure.add_subplot()
-            self.draw(axes, [row for row in rows if row["drawn"]])
-            _label_rows(axes, rows, headings)
-            if title := group_title(comparison):
-                axes.annotate(
-                    shorten(title, 32),
-                    (0, 1),
-                    xycoords="axes fraction",
-                    xytext=(-3.5, 3),
-                    textcoords="offset points",
-                    ha="center" if len(title) > ticks + 2 else "right",
-                    style="italic",
-                )
+            figure = self._page(rows, headings, tiers, group_title(comparison))
             data = self.data[self.data["group"].isin([row["group"] for row in rows])]
             if len(pages) == 1:
                 yield Figure(self.name, self.caption, figure, data)
@@ -74,28 +61,54 @@ class RowChart:
                 caption = f"Part {count} of {len(pages)}. {self.caption if count == 1 else ''}"
                 yield Figure(f"{self.name}-{count}", caption.strip(), figure, data)
 
+    def _page(
+        self, rows: list[Row], headings: dict[float, str], tiers: int, title: str
+    ) -> matplotlib.figure.Figure:
+        across = math.ceil(len(self.facets) / tiers)
+        ticks = max(len(row["tick"]) for row in rows)
+        texts = ticks + max(map(len, headings.values()), default=0)
+        is_crowded = ticks > _NARROW_CHARACTERS or texts > 2 * _NARROW_CHARACTERS
+        panel_in = self.margin_in + _LINE_IN * max(len(rows) + len(headings), _LEAST_LINES)
+        figure = new_figure(tiers * panel_in, self.wide or is_crowded or across > 1)
+        grid = figure.add_gridspec(tiers, across, wspace=0.12, hspace=0.08)
+        for place, draw in enumerate(self.facets):
+            axes = figure.add_subplot(grid[place])
+            draw(axes, [row for row in rows if row["drawn"]])
+            _label_rows(axes, rows, headings)
+            axes.tick_params(axis="y", length=0, labelleft=not place % across)
+        if title:
+            figure.axes[0].annotate(
+                shorten(title, 32),
+                (0, 1),
+                xycoords="axes fraction",
+                xytext=(-3.5, 3),
+                textcoords="offset points",
+                ha="center" if len(title) > ticks + 2 and across == 1 else "right",
+                style="italic",
+            )
+        return figure
 
-def _paginate(table: pd.DataFrame) -> list[tuple[list[Row], dict[int, str]]]:
+
+def _paginate(table: pd.DataFrame, most_lines: int) -> list[tuple[list[Row], dict[float, str]]]:
+    """Each page has its rows, and its headings by their height."""
     headed = "heading" in table and table["heading"].nunique() > 1
-    pages: list[tuple[list[Row], dict[int, str]]] = [([], {})]
+    pages: list[tuple[list[Row], dict[float, str]]] = [([], {})]
     for heading, group in table.groupby("heading", sort=False) if headed else [("", table)]:
-        parts = math.ceil(len(group) / (_LINES_PER_PAGE - 1))
-        for part in np.array_split(np.arange(len(group)), parts):
-            if sum(map(len, pages[-1])) + len(part) + headed > _LINES_PER_PAGE:
+        for part in even_parts(group.to_dict("records"), most_lines - 1):
+            if sum(map(len, pages[-1])) + len(part) + headed > most_lines:
                 pages.append(([], {}))
             rows, headings = pages[-1]
             if headed:
-                headings[len(rows) + len(headings)] = str(heading)
-            for row in group.iloc[part].to_dict("records"):
+                headings[len(rows) + len(headings) + 0.5] = str(heading)
+            for row in part:
                 tick = shorten(row["group"], _LONGEST_LABEL)
-                rows.append(row | {"y": len(rows) + len(headings), "tick": tick})
+                rows.append(row | {"y": len(rows) + len(headings) + 0.5, "tick": tick})
     return pages
 
 
-def _label_rows(axes: Axes, rows: list[Row], headings: dict[int, str]) -> None:
-    axes.set_yticks([row["y"] for row in rows], [row["tick"] for row in rows])
-    axes.set_ylim(rows[-1]["y"] + 0.6, -0.6)
-    axes.tick_params(axis="y", length=0)
+def _label_rows(axes: Axes, rows: list[Row], headings: dict[float, str]) -> None:
+    axes.set_yticks([row["y"] for row in rows], [row["tick"] for row in rows], rotation=0)
+    axes.set_ylim(rows[-1]["y"] + 0.6, -0.1)
     notes = [(y, shorten(text, _LONGEST_LABEL), "bold", "0") for y, text in headings.items()]
     notes += [
         (row["y"], "not available" if row["solved"] else row["status"], "normal", GREY)
@@ -124,7 +137,7 @@ def value_column(
     Return where the column ends, for another to stand `after_pt`.
     """
     width_pt = after_pt + 5 + 3.9 * max(map(len, [title, *texts]))
-    for y, text in zip([-1.0, *(row["y"] for row in rows)], [title, *texts], strict=True):
+    for y, text in zip([-0.5, *(row["y"] for row in rows)], [title, *texts], strict=True):
         axes.annotate(
             text,
             (1, y),

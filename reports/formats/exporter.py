@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from pathlib import PurePosixPath
-from typing import Any
+from typing import Any, NamedTuple
 
 from bench_core.results import to_csv
 
@@ -25,6 +25,17 @@ class Picture:
 
 
 Drawn = Text | Table | Picture
+
+
+class Context(NamedTuple):
+    """What a table's files say before its own note, since they are read without the page."""
+
+    whole: str = ""
+    brief: str = ""
+    """The part that is printed under a LaTeX table."""
+
+
+_NO_CONTEXT = Context()
 
 
 class Exporter:
@@ -53,9 +64,9 @@ class Exporter:
         return True
 
     def export(
-        self, blocks: Iterable[Drawn], prefix: str = "", context: str = ""
+        self, blocks: Iterable[Drawn], prefix: str = "", context: Context = _NO_CONTEXT
     ) -> list[dict[str, Any]]:
-        """Keep the files of all the blocks or of none. `context` goes under exported tables."""
+        """Keep the files of all the blocks or of none."""
         files: dict[str, bytes] = {}
         views: list[dict[str, Any]] = []
         for block in blocks:
@@ -74,11 +85,12 @@ class Exporter:
         return views
 
 
-def _table(table: Table, stem: str, context: str) -> tuple[dict[str, Any], dict[str, bytes]]:
+def _table(table: Table, stem: str, context: Context) -> tuple[dict[str, Any], dict[str, bytes]]:
     cells = Cells.of(table.data if table.shown is None else table.shown, table.remarks)
-    note = f"{context}. {table.note}".strip() if context else table.note
+    note = f"{context.whole} {table.note}".strip()
+    footnote = f"{context.brief} {table.note if table.footnote is None else table.footnote}".strip()
     contents = {
-        "tex": to_latex(cells, table.caption, note, label=f"tab:{stem}").encode(),
+        "tex": to_latex(cells, table.caption, footnote, f"tab:{stem}", comment=note).encode(),
         "md": to_markdown(cells, table.caption, note).encode(),
         "csv": to_csv(table.data).encode(),
     }

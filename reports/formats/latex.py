@@ -1,5 +1,6 @@
 """Booktabs floats that pdflatex compiles under IEEEtran, whatever text they hold."""
 
+import textwrap
 import unicodedata
 
 from ..wording import MINUS, MISSING
@@ -44,13 +45,17 @@ _GREEK = (
 _ESCAPES |= {chr(0x3B1 + i): f"$\\{name}$" for i, name in enumerate(_GREEK.split())}
 
 
-def to_latex(table: Cells, caption: str, note: str, label: str) -> str:
+def to_latex(table: Cells, caption: str, note: str, label: str, comment: str = "") -> str:
     """A table that is too long or too wide becomes several floats.
 
     `longtable` does not work in two columns, and to shrink a table would make it unreadable.
     """
     floats = [(layout, part) for layout in fit(table) for part in _split(_body(layout))]
     lines = [_PREAMBLE]
+    if comment != note:
+        # Escaped as the rest is, so that an author can move it into the note.
+        wrapped = textwrap.wrap(escape(comment), 98, break_long_words=False, break_on_hyphens=False)
+        lines += [f"% {line}" for line in wrapped]
     for number, (layout, part) in enumerate(floats):
         kind = "table*" if layout.spans_page else "table"
         title = escape(caption) + (" (continued)" if number else "")

@@ -16,11 +16,13 @@ from bench_core.results import (
 )
 
 from ..blocks import Table
-from ..formulation_order import varied_families
+from ..caveats import verdict_footnote
+from ..groups import varied_families
 from ..timing import comparable_times
 from ..wording import MISSING, Row, listing, rate_pct, seconds
 
 _CHEAPEST = "Cheapest with a clean audit"
+_FOOTNOTE = "≈ joins those that the solver's bounds do not separate."
 _NOTE = (
     "Safe means that the audit finds no violation, on any instance, of what a case or its rivals "
     "must secure. Cheapest is in total over the instances; ≈ joins those that the bounds "
@@ -52,7 +54,8 @@ def family_table(results: Results, comparisons: list[Comparison]) -> list[Table]
     shown = data.drop(columns=[column for column, is_idle in idle.items() if is_idle])
     shown = shown.rename(columns={_CHEAPEST: "Cheapest that is safe", "Unsafe": "Breaks a limit"})
     whose = dict.fromkeys(note for one in comparisons for note in stand_in_notes(one))
-    return [Table("answer", "The answer, by family", data, shown, " ".join([_NOTE, *whose]))]
+    note, footnote = " ".join([_NOTE, *whose]), f"{_FOOTNOTE} {verdict_footnote(*comparisons)}"
+    return [Table("answer", "The answer, by family", data, shown, note, footnote=footnote)]
 
 
 def _rows(

@@ -1,19 +1,18 @@
 """The table that opens a comparison: a row for each thing compared, over all its instances."""
 
-import pandas as pd
-
 from bench_core.results import ABOVE, ASSESSED_SUFFIX, SPREAD, Comparison, Results
 
 from ..blocks import Table
+from ..caveats import cost_footnote, verdict_footnote
 from ..groups import is_pooled, over_what
 from ..wording import (
-    MISSING,
     Row,
+    above_baseline,
     currencies,
-    interval,
     lists_as_text,
     number,
     other_violations,
+    range_above_baseline,
     seconds,
 )
 
@@ -34,15 +33,15 @@ def summary_table(results: Results, comparison: Comparison) -> list[Table]:
     else:
         shown[f"Cost ({currency})"] = [number(row["cost"], ",.1f") for row in rows]
     if data[ABOVE[0]].notna().sum() > 1:
-        shown["Above baseline (%)"] = [_above(row) for row in rows]
-        shown["Solver's range (%)"] = [_range(row, ABOVE[1:]) for row in rows]
+        shown["Above baseline (%)"] = [above_baseline(row) for row in rows]
+        shown["Solver's range (%)"] = [range_above_baseline(row) for row in rows]
         which = "that is safe" if data["safe"].any() else "of those that break fewest limits"
         notes.append(
             f"The baseline is the cheapest {which}. The solver's range is what its bounds allow "
             "for the difference in cost."
         )
         if pooled:
-            shown["Least and most (%)"] = [_range(row, SPREAD) for row in rows]
+            shown["Least and most (%)"] = [range_above_baseline(row, SPREAD) for row in rows]
             notes.append("Least and most are those of single instances.")
     if "relaxation_gap" in data:
         shown["Relaxation gap (%)"] = [number(100 * gap, ".2f") for gap in data["relaxation_gap"]]
@@ -52,7 +51,8 @@ def summary_table(results: Results, comparison: Comparison) -> list[Table]:
     caption = "Verdict, cost and solve time" + f", over {over_what(comparison)}" * pooled
     whole = [c for c in data.columns if c.endswith(ASSESSED_SUFFIX) and data[c].isin([0, 1]).all()]
     data = lists_as_text(data.drop(columns=["lacking", "level", "is_cheapest", "nodes", *whole]))
-    return [Table("summary", caption, data, shown, " ".join(notes))]
+    footnote = verdict_footnote(comparison) + cost_footnote(comparison)
+    return [Table("summary", caption, data, shown, " ".join(notes), footnote=footnote)]
 
 
 def _verdict(comparison: Comparison, row: Row) -> str:
@@ -61,13 +61,3 @@ def _verdict(comparison: Comparison, row: Row) -> str:
     ]
     verdict = [comparison.limits.verdict(row, whole="in {} of hours")] if row["scheduled"] else []
     return "; ".join([*verdict, *lacks])
-
-
-def _above(row: Row) -> str:
-    return "baseline" if row["baseline"] else number(row[ABOVE[0]], "+.2f")
-
-
-def _range(row: Row, columns: list[str]) -> str:
-    if row["baseline"]:
-        return ""
-    return MISSING if pd.isna(row[columns[0]]) else interval(*(row[c] for c in columns))

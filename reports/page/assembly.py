@@ -1,5 +1,6 @@
 """Runs every section on every comparison, and puts the page together."""
 
+import re
 from base64 import b64encode
 from collections.abc import Iterable
 from pathlib import Path
@@ -18,7 +19,7 @@ from bench_core.results import (
 )
 
 from ..blocks import Section
-from ..formats.exporter import Exporter
+from ..formats.exporter import Context, Exporter
 from ..overview import provenance
 from ..overview.families import family_table
 from ..overview.findings import findings_tables
@@ -28,6 +29,7 @@ from .plugin_sections import draw_section
 from .reuse import Blocks, Earlier
 
 PAGE = "index.html"
+_HOW_SOLVED = re.compile(r"(; other families off)?(; (solver|strategy) [^;]*)?$")
 
 
 def write_report(results: Results, folder: Path, sections: Iterable[Section]) -> Path:
@@ -41,17 +43,15 @@ def write_report(results: Results, folder: Path, sections: Iterable[Section]) ->
     built_in = _built_in(results, dict(zip(prefixes, comparisons, strict=True)), exporter, earlier)
     added = [draw_section(section, results, comparisons) for section in sections]
     for prefix, comparison, answer in zip(prefixes, comparisons, answers, strict=True):
-        summary = summary_table(results, comparison)
-        # A table goes into a paper alone, so its file says whose verdicts these are.
-        context = " ".join([f"{comparison.caption}.", *answer.caveats()])
-        drawn = [own[len(parts)].exported(exporter, prefix, comparison.caption) for own in added]
+        summary, caveats = summary_table(results, comparison), answer.caveats()
+        drawn = [own[len(parts)].exported(exporter, prefix, _context(comparison)) for own in added]
         parts.append(
             {
                 "anchor": f"comparison-{prefix}",
                 "comparison": comparison,
                 "found": [sentence.split(NAME_MARK) for sentence in answer.findings()],
-                "caveats": answer.caveats(),
-                "summary": exporter.export(summary, prefix, context.removesuffix(".")),
+                "caveats": caveats,
+                "summary": exporter.export(summary, prefix, _context(comparison, caveats)),
                 **_sorted_out(built_in[prefix]),
                 "sections": [section for section in drawn if section["blocks"]],
             }
@@ -82,14 +82,20 @@ def write_report(results: Results, folder: Path, sections: Iterable[Section]) ->
     return folder / PAGE
 
 
+def _context(comparison: Comparison, caveats: Iterable[str] = ()) -> Context:
+    """A reader of a pasted table needs the instance, and can do without how it was solved."""
+    if not (caption := comparison.caption):
+        return Context(" ".join(caveats))
+    return Context(" ".join([f"{caption}.", *caveats]), f"{_HOW_SOLVED.sub('', caption)}.")
+
+
 def _sorted_out(blocks: Blocks) -> dict[str, Blocks]:
-    places: dict[str, Blocks] = {"figures": [], "open": [], "details": []}
-    for block in blocks:
-        is_figure = block["kind"] == "figure"
-        places["figures" if is_figure else "details" if block.get("is_detail") else "open"] += [
-            block
-        ]
-    return places
+    others = [block for block in blocks if block["kind"] != "figure"]
+    return {
+        "figures": [block for block in blocks if block["kind"] == "figure"],
+        "open": [block for block in others if not block.get("is_detail")],
+        "details": [block for block in others if block.get("is_detail")],
+    }
 
 
 def _built_in(
@@ -106,7 +112,7 @@ def _built_in(
         from .drawing import draw_built_in  # Matplotlib takes longer to load than all the rest.
 
         for prefix, drawn in zip(missing, draw_built_in(results, [*missing.values()]), strict=True):
-            blocks[prefix] = exporter.export(drawn, prefix, missing[prefix].caption)
+            blocks[prefix] = exporter.export(drawn, prefix, _context(missing[prefix]))
     for prefix, own in blocks.items():
         earlier.keep(prefix, own, exporter)
     return blocks

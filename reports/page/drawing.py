@@ -10,23 +10,17 @@ from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from functools import partial
 
-from bench_core.results import Comparison, InputError, Results, can_fork, end_with_parent
+from bench_core.results import Comparison, InputError, Results, can_fork, end_with_parent, place_of
 
 from ..blocks import Figure, Section
-from ..choice import place_of, wants
 from ..formats.exporter import Drawn, Picture
 from ..formats.pictures import drawn
-from ..sections import BUILT_IN, ONLY_FIGURES
+from ..sections import BUILT_IN
 from ..style import print_style
 
 _MOST_PROCESSES = 8
 _job: list[Callable[[int], list[Drawn]]] = []
 """In a forked process, which inherits the results instead of being sent them."""
-
-
-def draw(section: Section, results: Results, comparison: Comparison) -> list[Drawn]:
-    with print_style():
-        return [drawn(block) for block in section.build(results, comparison)]
 
 
 def draw_built_in(results: Results, comparisons: Sequence[Comparison]) -> list[list[Drawn]]:
@@ -40,18 +34,18 @@ def draw_built_in(results: Results, comparisons: Sequence[Comparison]) -> list[l
 
 
 def _draw_wanted(section: Section, results: Results, comparison: Comparison) -> list[Drawn]:
-    if (kinds := ONLY_FIGURES.get(section.build)) and not wants(comparison, kinds):
-        return []
     with print_style():
         return [
             drawn(block)
             for block in section.build(results, comparison)
-            if not isinstance(block, Figure) or place_of(block.name, comparison) is not None
+            if not isinstance(block, Figure) or place_of(block.name, comparison.figures) is not None
         ]
 
 
 def _place(comparison: Comparison, block: Drawn) -> float:
-    return place_of(block.name, comparison) or 0 if isinstance(block, Picture) else math.inf
+    if isinstance(block, Picture):
+        return place_of(block.name, comparison.figures) or 0
+    return math.inf
 
 
 def _each(job: Callable[[int], list[Drawn]], count: int) -> list[list[Drawn]]:

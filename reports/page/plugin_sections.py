@@ -8,7 +8,8 @@ from typing import Any
 from bench_core.results import Comparison, Results, Send, Unfinished, guarded
 
 from ..blocks import Section
-from ..formats.exporter import Drawn, Exporter
+from ..formats.exporter import Context, Drawn, Exporter
+from ..style import print_style
 
 
 @dataclass(frozen=True)
@@ -20,9 +21,9 @@ class Drawing:
     failure: str = ""
     is_finished: bool = True
 
-    def exported(self, exporter: Exporter, prefix: str, caption: str) -> dict[str, Any]:
+    def exported(self, exporter: Exporter, prefix: str, context: Context) -> dict[str, Any]:
         try:
-            failure, blocks = self.failure, exporter.export(self.blocks, prefix, caption)
+            failure, blocks = self.failure, exporter.export(self.blocks, prefix, context)
         except Exception as error:
             failure = _failed(error)
         shown = [{"kind": "failure", "text": failure}] if failure else blocks
@@ -33,7 +34,7 @@ def draw_section(
     section: Section, results: Results, comparisons: Sequence[Comparison]
 ) -> list[Drawing]:
     """For each comparison. After a hang the others are not tried, since each would take as long."""
-    from .drawing import draw  # Before the fork, so that matplotlib is loaded once.
+    from ..formats.pictures import drawn  # Before the fork, so that matplotlib is loaded once.
 
     title, done = getattr(section, "title", repr(section)), list[Drawing]()
 
@@ -41,7 +42,9 @@ def draw_section(
         for comparison in left:
             own = replace(comparison, table=comparison.table.copy(), axes=comparison.axes.copy())
             try:
-                send(Drawing(section.title, draw(section, results, own)))
+                with print_style():
+                    blocks = [drawn(block) for block in section.build(results, own)]
+                send(Drawing(section.title, blocks))
             except Exception as error:
                 send(Drawing(title, failure=_failed(error)))
 

@@ -15,7 +15,7 @@ import bench_core.results
 from bench_core.results import Comparison, Results
 
 from ..formats.exporter import Exporter
-from ..formulation_order import places
+from ..groups import looks
 from .folder import INDEX, is_our_path
 
 Blocks = list[dict[str, Any]]
@@ -67,7 +67,7 @@ def _inputs_digest(results: Results, comparison: Comparison) -> str:
     described.append([(name, sorted(axes)) for name, axes in comparison.words.names])
     set_keys = sorted({key for m in results.manifests for key in m.get("set_keys", [])})
     cases = [results._digest_of(case) for case in comparison.table["case"]]
-    context = [results.families, results.criteria, set_keys, places(results, comparison)]
+    context = [results.families, results.criteria, set_keys, [*looks(results, comparison)]]
     return _digest(_code_digest(), tables, described, cases, context)
 
 
@@ -78,7 +78,9 @@ def _code_digest() -> str:
         file for root in (Path(__file__).parent.parent, core) for file in root.rglob("*.py")
     )
     code = hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
-    return _digest(code, [version(library) for library in ("matplotlib", "pandas", "numpy")])
+    return _digest(
+        code, [version(library) for library in ("matplotlib", "seaborn", "pandas", "numpy")]
+    )
 
 
 def _digest(*parts: Any) -> str:

@@ -5,6 +5,7 @@ from . import (
     approximations,
     cases,
     cost,
+    margins,
     nadir,
     prices,
     profiles,
@@ -31,17 +32,9 @@ BUILT_IN = (
     Section("Frequency nadir", nadir.build),
     Section("Frequency trajectories", trajectories.build),
     Section("Grid strength", strength.build),
+    Section("Margins", margins.build),
     Section("Prices and earnings", prices.build),
     Section("Dynamic simulation", simulation.build),
     Section("Commitment and grid-forming share", schedule.build),
     Section("Shares by farm", shares.build),
 )
-ONLY_FIGURES: dict[object, tuple[str, ...]] = {
-    sweeps.build: ("cost-over", "violations-over"),
-    nadir.build: ("nadir",),
-    trajectories.build: ("trajectories",),
-    strength.build: ("gscr",),
-    schedule.build: ("schedule",),
-    shares.build: ("farm-shares", "share-histograms"),
-}
-"""Slow sections that need not run where a study chose none of their figures."""

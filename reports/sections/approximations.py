@@ -7,7 +7,7 @@ import pandas as pd
 from bench_core.results import Comparison, Results
 
 from ..blocks import Block, Table
-from ..wording import number
+from ..wording import number, titled
 
 _NOT_OF_A_FIT = ("start", "hours", "nodes", "instance", "solver", "strategy", "case")
 _POWER_FLOW = {
@@ -22,16 +22,8 @@ def build(results: Results, comparison: Comparison) -> Iterator[Block]:
     table = comparison.table.reindex(columns=["case", "label", *_POWER_FLOW])
     table = table.dropna(subset=list(_POWER_FLOW), how="all")
     if len(table):
-        shown = (
-            comparison.words.table()
-            .loc[table.index]
-            .assign(
-                **{
-                    title: [number(round(value, 9) + 0.0, style) for value in table[column]]
-                    for column, (title, style) in _POWER_FLOW.items()
-                }
-            )
-        )
+        # What is left of an exact zero is rounding.
+        shown = titled(comparison, table.round(9), _POWER_FLOW)
         note = (
             "Fictitious losses are those beyond what each branch's own flow and voltage cause. The "
             "mismatch is from a Newton-Raphson power flow, where that converges."

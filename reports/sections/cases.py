@@ -14,15 +14,16 @@ from bench_core.results import (
 )
 
 from ..blocks import Block, Table
+from ..caveats import cost_footnote, verdict_footnote
 from ..wording import (
     MISSING,
-    Row,
+    above_baseline,
     currencies,
-    interval,
     listing,
     lists_as_text,
     number,
     other_violations,
+    range_above_baseline,
     seconds,
     shorten,
 )
@@ -77,8 +78,8 @@ def _overview(results: Results, comparison: Comparison, table: pd.DataFrame) -> 
         notes.append(allowance_note(table))
         notes.append("Batteries is what that adds to a cost when it is compared with the baseline.")
     if table.loc[table["solved"], "setting"].duplicated().any():
-        shown["Above baseline (%)"] = [_above(row) for row in rows]
-        shown["Interval (%)"] = [_interval(row) for row in rows]
+        shown["Above baseline (%)"] = [above_baseline(row) for row in rows]
+        shown["Interval (%)"] = [range_above_baseline(row) for row in rows]
         notes.append(
             "The baseline is the cheapest case of its instance that is safe, or else the "
             "cheapest of those that break fewest limits. The interval holds the difference of "
@@ -111,17 +112,12 @@ def _overview(results: Results, comparison: Comparison, table: pd.DataFrame) -> 
     if unassessed := dict.fromkeys(c for row in rows if row["solved"] for c in row["not_assessed"]):
         notes.append(f"Not assessed in some or all cases: {', '.join(unassessed)}.")
 
-    data = lists_as_text(table)
     return Table(
-        "comparison", "Cost, run time and audit", data, shown, " ".join(notes), is_detail=True
+        "comparison",
+        "Cost, run time and audit",
+        lists_as_text(table),
+        shown,
+        " ".join(notes),
+        is_detail=True,
+        footnote=verdict_footnote(comparison) + cost_footnote(comparison),
     )
-
-
-def _above(row: Row) -> str:
-    return "baseline" if row["baseline"] else number(row["above_baseline_pct"], "+.2f")
-
-
-def _interval(row: Row) -> str:
-    if row["baseline"]:
-        return ""
-    return interval(row["above_baseline_low_pct"], row["above_baseline_high_pct"])

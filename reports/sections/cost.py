@@ -15,7 +15,7 @@ from ..blocks import Block
 from ..charts.rows import RowChart, mark, signed_log_axis, value_column
 from ..groups import group_rows, is_pooled, over_what
 from ..style import GREY
-from ..wording import Row, number
+from ..wording import Row, above_baseline
 
 _ABOVE, _LOW, _HIGH = ABOVE
 _LINEAR_PCT = 0.1
@@ -48,7 +48,7 @@ def build(results: Results, comparison: Comparison) -> Iterator[Block]:
     names = ["case", "label", "status", "cost", "bound"]
     data = table[[*names, *ABOVE, "clean", "safe", *SPREAD * pooled, "group"]]
     wide = table["group"].map(len).max() > _NARROW_CHARACTERS
-    yield from RowChart("cost", caption, draw, data, wide=wide).pages(comparison, table)
+    yield from RowChart("cost", caption, [draw], data, wide=wide).pages(comparison, table)
 
 
 def _needs_log_axis(above_pct: pd.Series) -> bool:
@@ -76,7 +76,7 @@ def _draw(axes: Axes, rows: list[Row], finite: np.ndarray, logarithmic: bool) ->
             if math.isinf(bound):
                 axes.plot([end], [row["y"]], color=colour, marker=arrow)
         mark(axes, row[_ABOVE], row, filled=row["safe"])
-    texts = ["baseline" if row["baseline"] else number(row[_ABOVE], "+.2f") for row in rows]
+    texts = [above_baseline(row) for row in rows]
     end_pt = value_column(axes, rows, "%", texts)
     if not all(row["safe"] for row in rows):
         value_column(axes, rows, "Safe", ["yes" if row["safe"] else "no" for row in rows], end_pt)

@@ -12,7 +12,15 @@ from bench_core.results import Comparison, Results, deciding_criteria, stand_in_
 
 from ..blocks import Block
 from ..charts.rows import RowChart, mark, signed_log_axis, value_column
-from ..groups import group_rows, is_of_interest, is_pooled, over_what, solved_cases
+from ..groups import (
+    audited,
+    group_rows,
+    is_of_interest,
+    is_pooled,
+    is_wanted,
+    over_what,
+    solved_cases,
+)
 from ..style import GREY
 from ..wording import Row, number
 
@@ -23,7 +31,7 @@ _FARTHEST_HZ = 100.0
 
 
 def build(results: Results, comparison: Comparison) -> Iterator[Block]:
-    if not is_of_interest(comparison, "nadir"):
+    if not (is_wanted(comparison, "nadir") and is_of_interest(comparison, "nadir")):
         return
     found = {
         row["group"]: _summary(results, comparison, own)
@@ -50,7 +58,7 @@ def build(results: Results, comparison: Comparison) -> Iterator[Block]:
     excess_hz = np.append(excess_hz, table["our_excess_hz"].to_numpy(dtype=float))
     draw = partial(_draw, excess_hz=excess_hz[~np.isnan(excess_hz)], limit=limit)
     data = table[["case", "label", "status", *columns, "group", *_OF_STAND_IN * has_stand_in]]
-    yield from RowChart("nadir", caption, draw, data, wide=has_stand_in).pages(comparison, table)
+    yield from RowChart("nadir", caption, [draw], data, wide=has_stand_in).pages(comparison, table)
 
 
 def _summary(results: Results, comparison: Comparison, cases: list[Row]) -> dict[str, Any]:
@@ -65,20 +73,14 @@ def _summary(results: Results, comparison: Comparison, cases: list[Row]) -> dict
 
 
 def _quantiles(results: Results, cases: list[Row], criteria: list[str]) -> dict[str, float]:
-    parts = []
-    for case, criterion in zip(cases, criteria, strict=True):
-        audit, nodes = (results.case_table(case["case"], name) for name in ("audit", "nodes"))
-        if audit is not None and nodes is not None:
-            own = audit[(audit["criterion"] == criterion) & audit["value"].notna()]
-            parts += [own.merge(nodes, on="node")] if len(own) else []
-    if not parts:
+    nadirs = pd.concat(audited(results, *pair) for pair in zip(cases, criteria, strict=True))
+    if nadirs.empty or (nadirs := nadirs.dropna(subset="value")).empty:
         return {}
-    nadirs = pd.concat(parts)
     # A plugin's criterion may be a floor on the frequency, and not a cap on its fall.
     excess_hz = -np.sign(nadirs["margin"]) * (nadirs["value"] - nadirs["limit"]).abs()
     # Where the limit is swept, each hour keeps its distance from its own.
     values_hz = (excess_hz + nadirs["limit"].min()).to_numpy(dtype=float)
-    weights = (nadirs["probability"] * nadirs["duration_h"]).to_numpy(dtype=float)
+    weights = nadirs["hours"].to_numpy(dtype=float)
     quartiles = np.quantile(values_hz, [0.25, 0.5, 0.75], weights=weights, method="inverted_cdf")
     quantiles = [values_hz.min(), *quartiles, values_hz.max()]
     return {"limit_hz": nadirs["limit"].min(), **dict(zip(_LEVELS, quantiles, strict=True))}

@@ -10,8 +10,7 @@ from bench_core.results import Comparison, Results
 
 from ..blocks import Block, Figure, Table
 from ..charts.lines import LineChart
-from ..formulation_order import varied_families
-from ..style import looks
+from ..groups import looks, varied_families
 from ..timing import SHIFT_S, Times, comparable_times
 from ..wording import seconds
 
@@ -61,14 +60,13 @@ def _means(found: list[Times], title: str) -> Table:
             "Finished": [f"{a} of {b}" for a, b in data[["finished", "instances"]].to_numpy()],
         }
     )
+    footnote = f"The shift is {SHIFT_S:g} s. A time-out or a failure counts as its time limit."
     note = (
-        f"The shift is {SHIFT_S:g} s. A solve that timed out or failed counts as its time limit. "
-        "An instance counts only where all had the same solver, strategy and machine, and that "
-        "machine was shared with other jobs for all or for none."
+        f"{footnote} An instance counts only where all had the same solver, strategy and machine, "
+        "and that machine was shared with other jobs for all or for none."
     )
-    return Table(
-        "mean-times", "Shifted geometric means of the solve time", data, shown, note, is_detail=True
-    )
+    caption = "Shifted geometric means of the solve time"
+    return Table("mean-times", caption, data, shown, note, is_detail=True, footnote=footnote)
 
 
 def _profile(name: str, times: Times, look_of: dict[str, dict], title: str) -> Figure:

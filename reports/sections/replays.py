@@ -11,13 +11,12 @@ from bench_core.results import Comparison, Results
 
 from ..blocks import Figure
 from ..charts.lines import MOST_LINES, LineChart, legend_title, line_labels
-from ..style import GREY, look
+from ..style import GREY, LIMIT, look
 from ..wording import shorten
 
 _MOST_SHOWN_OF_LIMIT = 3.0
 _MOST_COURSES = 4
 _LEAST_SHOWN_S = 30.0
-_LIMIT: dict[str, Any] = {"color": GREY, "linestyle": "--", "linewidth": 0.7}
 
 
 def against_audit(
@@ -40,8 +39,8 @@ def against_audit(
     axes.plot(span, span, color=GREY, linewidth=0.5, zorder=1)
     axes.locator_params(nbins=5)
     for limit in limits:
-        axes.axhline(limit, **_LIMIT)
-        axes.axvline(limit, **_LIMIT)
+        axes.axhline(limit, **LIMIT)
+        axes.axvline(limit, **LIMIT)
     axes.set(xlim=span, ylim=span, xlabel="Audited nadir (Hz)", ylabel="Simulated nadir (Hz)")
     caption = (
         "The nadir of each replayed event in ANDES, against that of the audit's one-mass model. "
@@ -70,7 +69,7 @@ def worst_course(results: Results, comparison: Comparison, table: pd.DataFrame) 
         bottom = max(
             course[["simulated_hz", "audited_hz"]].min().min(), 2 * course["simulated_hz"].min()
         )
-        axes.axhline(-limit, **_LIMIT)
+        axes.axhline(-limit, **LIMIT)
         axes.set(
             ylim=(1.06 * min(bottom, -limit), 0.04 * limit), ylabel="Frequency\ndeviation (Hz)"
         )
@@ -102,7 +101,7 @@ def damping_against_strength(
         chart.panels, ("Least damping ratio", "Its frequency (Hz)"), strict=True
     ):
         for limit in data["gscr_limit"].unique():
-            axes.axvline(limit, **_LIMIT)
+            axes.axvline(limit, **LIMIT)
         axes.set(xlabel="gSCR", ylabel=label, xscale="log")
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)) if is_wide else MaxNLocator(6))
         axes.xaxis.set_major_formatter("{x:g}")

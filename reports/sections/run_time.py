@@ -5,7 +5,6 @@ from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
 
 from bench_core.results import SCHEDULED, Comparison, Results
 
@@ -40,20 +39,16 @@ def build(results: Results, comparison: Comparison) -> Iterator[Block]:
     draw = partial(_draw, longest_s=table["most_s"].max())
     names = ["case", "label", "status", "timed_with"]
     data = table[[*names, *_SHADES, "total_s", *["least_s", "most_s"] * pooled, "group"]]
-    yield from RowChart("run-time", caption, draw, data, margin_in=0.7).pages(comparison, table)
+    yield from RowChart("run-time", caption, [draw], data, margin_in=0.7).pages(comparison, table)
 
 
 def _draw(axes: Axes, rows: list[Row], longest_s: float) -> None:
-    starts = np.zeros(len(rows))
+    y, starts = [row["y"] for row in rows], np.zeros(len(rows))
     for phase, shade in _SHADES.items():
-        ends = starts + np.nan_to_num([row[phase] for row in rows])
-        boxes = [
-            [(start, y - 0.32), (end, y - 0.32), (end, y + 0.32), (start, y + 0.32)]
-            for start, end, y in zip(starts, ends, (row["y"] for row in rows), strict=True)
-        ]
+        times = np.nan_to_num([row[phase] for row in rows])
         name = phase.removesuffix("_s").capitalize()
-        axes.add_collection(PolyCollection(boxes, fc=shade, ec="0.15", lw=0.4, label=name))
-        starts = ends
+        axes.barh(y, times, 0.64, starts, color=shade, edgecolor="0.15", linewidth=0.4, label=name)
+        starts = starts + times
     for row in (row for row in rows if row["least_s"] < row["most_s"]):
         axes.plot([row["least_s"], row["most_s"]], [row["y"]] * 2, "|-", color="#d55e00", lw=0.8)
     texts = ["†" * ("time-limit" in row["status"]) + seconds(row["total_s"]) for row in rows]

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
@@ -14,7 +15,7 @@ from ..blocks import Block, Figure
 from ..charts.courses import course_chart, over_instances, over_time, spread_note, time_axis
 from ..charts.lines import MOST_LINES
 from ..charts.rows import RowChart
-from ..groups import group_rows, group_title, is_pooled, over_what, solved_cases
+from ..groups import group_rows, group_title, is_pooled, is_wanted, over_what, solved_cases
 from ..wording import Row
 
 _SHARE = "gfm_share_pct"
@@ -31,6 +32,8 @@ _MOST_VECTOR_CELLS = 5000
 
 
 def build(results: Results, comparison: Comparison) -> Iterator[Block]:
+    if not is_wanted(comparison, "schedule"):
+        return
     rows, courses = [], []
     for row, cases in solved_cases(results, comparison):
         if own := [course for case in cases if (course := _course(results, case)) is not None]:
@@ -56,8 +59,9 @@ def build(results: Results, comparison: Comparison) -> Iterator[Block]:
         )
         table["drawn"] = table["group"].isin(known["group"])
         draw = partial(_strips, data=known, quantity=quantity)
-        name, caption = quantity.rpartition("_")[0], f"{_MEANINGS[quantity]} {_EXPECTED}{mean}"
-        yield from RowChart(name, caption, draw, known, margin_in=0.95).pages(comparison, table)
+        name = quantity.rpartition("_")[0].replace("_", "-")
+        caption = f"{_MEANINGS[quantity]} {_EXPECTED}{mean}"
+        yield from RowChart(name, caption, [draw], known, margin_in=0.95).pages(comparison, table)
 
 
 def _course(results: Results, row: Row) -> pd.DataFrame | None:
@@ -83,6 +87,7 @@ def _course(results: Results, row: Row) -> pd.DataFrame | None:
 
 
 def _strips(axes: Axes, rows: list[Row], data: pd.DataFrame, quantity: str) -> None:
+    """A heat map, though not seaborn's, whose cells cannot differ in width as time steps do."""
     y_of = {row["group"]: row["y"] for row in rows}
     cells = data[data["group"].isin(y_of)]
     y = cells["group"].map(y_of).to_numpy(dtype=float)
@@ -92,7 +97,7 @@ def _strips(axes: Axes, rows: list[Row], data: pd.DataFrame, quantity: str) -> N
     strips = PolyCollection(
         list(np.dstack([xs, ys])),
         array=cells[quantity].to_numpy(),
-        cmap="YlGnBu",
+        cmap=sns.color_palette("crest", as_cmap=True),
         clim=(least, most) if most > least else (0, most or 1),
         edgecolors="face",
         linewidths=0.1,

@@ -4,20 +4,23 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+import seaborn as sns
+from matplotlib.artist import setp
 
 from bench_core.results import Comparison, Results
 
 from ..blocks import Block, Figure
 from ..charts.courses import course_chart, over_instances, over_time, spread_note
 from ..charts.lines import MOST_LINES, add_legend
-from ..groups import group_title, is_pooled, over_what, solved_cases
-from ..style import look, new_figure
+from ..groups import group_title, is_pooled, is_wanted, over_what, solved_cases
+from ..style import new_figure
 from ..wording import Row, shorten
 
 _MOST_FARMS = 4
 _MOST_HISTOGRAMS = 4
 _EDGES_PCT = np.linspace(0, 100, 11)
 _MACHINES = "machines_mw"
+_BARS = {"width": 0.86, "linewidth": 0.3, "errorbar": None, "legend": False}
 _HATCHES = ("", "//////", "......", "xxxxxx")
 
 Groups = list[tuple[Row, list[tuple[Row, pd.DataFrame]]]]
@@ -25,6 +28,8 @@ Groups = list[tuple[Row, list[tuple[Row, pd.DataFrame]]]]
 
 
 def build(results: Results, comparison: Comparison) -> Iterator[Block]:
+    if not is_wanted(comparison, "farm-shares", "share-histograms"):
+        return
     listed = list(solved_cases(results, comparison))
     groups = [
         (row, own)
@@ -81,31 +86,42 @@ def _over_time(groups: Groups, farms: list[str], title: str, note: str) -> Figur
 
 
 def _histograms(groups: Groups, farms: list[str], title: str, note: str) -> Figure:
-    """The groups' bars stand side by side in each bin."""
-    figure, tables = new_figure(0.75 + 0.95 * len(farms)), []
+    """Each farm has a panel, and the groups' bars stand side by side in each bin."""
+    figure, names = new_figure(0.75 + 0.95 * len(farms)), [row["group"] for row, _ in groups]
     panels = figure.subplots(len(farms), sharex=True, sharey=True, squeeze=False)[:, 0]
-    width = 0.86 * (_EDGES_PCT[1] - _EDGES_PCT[0]) / len(groups)
-    bars = []
-    for place, (row, own) in enumerate(groups):
-        nodes = pd.concat(nodes for _, nodes in own)
-        weights = nodes["probability"] * nodes["duration_h"]
-        x = (_EDGES_PCT[:-1] + _EDGES_PCT[1:]) / 2 + (place - (len(groups) - 1) / 2) * width
-        style = {"color": look(place)["color"], "hatch": _HATCHES[place], "linewidth": 0.3}
-        for axes, farm in zip(panels, farms, strict=True):
-            hours, _ = np.histogram(nodes[farm].round(4).clip(0, 100), _EDGES_PCT, weights=weights)
-            time_pct = 100 * hours / weights.sum()
-            drawn = axes.bar(x, time_pct, width, **style)
-            names = {"label": row["label"], "farm": farm.removeprefix("share ")}
-            bins = {"from_pct": _EDGES_PCT[:-1], "to_pct": _EDGES_PCT[1:], "time_pct": time_pct}
-            tables.append(pd.DataFrame(names | bins))
-        bars.append(drawn)
+    data = pd.concat(
+        [_histogram(row, own, farm) for row, own in groups for farm in farms], ignore_index=True
+    )
     for axes, farm in zip(panels, farms, strict=True):
-        axes.set_ylabel(f"Hours of {_name(farm)} (%)")
+        bins = data[data["farm"] == farm.removeprefix("share ")]
+        bins = bins.assign(x=(bins["from_pct"] + bins["to_pct"]) / 2)
+        sns.barplot(
+            bins,
+            x="x",
+            y="time_pct",
+            hue="group",
+            native_scale=True,
+            saturation=1,
+            ax=axes,
+            **_BARS,
+        )
+        for bars, hatch in zip(axes.containers, _HATCHES, strict=False):
+            setp(bars, hatch=hatch)
+        axes.set(xlabel="Grid-forming share (%)", ylabel=f"Hours of {_name(farm)} (%)")
         axes.grid(axis="y")
         axes.locator_params(axis="y", nbins=4)
-    panels[-1].set(xlim=(0, 100), xticks=_EDGES_PCT, xlabel="Grid-forming share (%)")
+    panels[-1].set(xlim=(0, 100), xticks=_EDGES_PCT)
     if len(groups) > 1:
-        add_legend(figure, bars, [row["group"] for row, _ in groups], title)
+        add_legend(figure, panels[0].containers, names, title)
     figure.align_ylabels()
     caption = "How often each farm runs at each grid-forming share, weighted by probability."
-    return Figure("share-histograms", caption + note, figure, pd.concat(tables))
+    return Figure("share-histograms", caption + note, figure, data.drop(columns="group"))
+
+
+def _histogram(row: Row, cases: list[tuple[Row, pd.DataFrame]], farm: str) -> pd.DataFrame:
+    nodes = pd.concat(nodes for _, nodes in cases)
+    weights = nodes["probability"] * nodes["duration_h"]
+    hours, _ = np.histogram(nodes[farm].round(4).clip(0, 100), _EDGES_PCT, weights=weights)
+    names = {"group": row["group"], "label": row["label"], "farm": farm.removeprefix("share ")}
+    bins = {"from_pct": _EDGES_PCT[:-1], "to_pct": _EDGES_PCT[1:]}
+    return pd.DataFrame(names | bins).assign(time_pct=100 * hours / weights.sum())

@@ -8,8 +8,8 @@ import pandas as pd
 from bench_core.results import ASSESSED_SUFFIX, Comparison, Results, replay_notes, replays_of
 
 from ..blocks import Block, Table, Text
-from ..style import looks
-from ..wording import number
+from ..groups import looks
+from ..wording import number, titled
 from .replays import against_audit, damping_against_strength, switching, worst_course
 
 _MOST_OPEN_ROWS = 12
@@ -31,10 +31,11 @@ _SWITCHING = {
     "switching_jump_over_wander": ("Over the load's own deviation", ".3f"),
     "switching_half_over_full": ("Half over all of the farm", ".3f"),
 }
+_FOOTNOTE = "Each is the worst over the replayed nodes and events."
 _NOTE = (
-    "Each is the worst over the replayed nodes and events. The nadir and the first RoCoF are those "
-    "of the centre of inertia, and a RoCoF is a mean over 500 ms. Assessed is the share of the "
-    "horizon that has a verdict, for the criterion where that is least."
+    f"{_FOOTNOTE} The nadir and the first RoCoF are those of the centre of inertia, and a RoCoF is "
+    "a mean over 500 ms. Assessed is the share of the horizon that has a verdict, for the "
+    "criterion where that is least."
 )
 
 
@@ -49,7 +50,7 @@ def build(results: Results, comparison: Comparison) -> Iterator[Block]:
         if "switching" in names:
             data = table[["case", "label", *_SWITCHING]]
             note = "A jump is what a switch adds to the frequency's deviation within a second."
-            shown = _shown(comparison, table, _SWITCHING)
+            shown = titled(comparison, table, _SWITCHING)
             yield Table(
                 "jumps",
                 "Switching a farm's control",
@@ -66,7 +67,7 @@ def _figures(comparison: Comparison, table: pd.DataFrame, tuning: str) -> Iterat
     columns = {c: how for c, how in _FIGURES.items() if c.startswith(tuple(comparison.criteria))}
     if columns:
         shares = table.filter([criterion + ASSESSED_SUFFIX for criterion in comparison.criteria])
-        shown = _shown(comparison, table, columns)
+        shown = titled(comparison, table, columns)
         shown["Assessed (%)"] = [number(100 * share, ".0f") for share in shares.min(axis=1)]
         data = table[["case", "label", *columns, *shares]]
         yield Table(
@@ -76,14 +77,8 @@ def _figures(comparison: Comparison, table: pd.DataFrame, tuning: str) -> Iterat
             shown,
             _NOTE + tuning,
             is_detail=len(table) > _MOST_OPEN_ROWS,
+            footnote=_FOOTNOTE + tuning,
         )
-
-
-def _shown(
-    comparison: Comparison, table: pd.DataFrame, columns: dict[str, tuple[str, str]]
-) -> pd.DataFrame:
-    cells = {title: [number(x, style) for x in table[c]] for c, (title, style) in columns.items()}
-    return comparison.words.table().loc[table.index].assign(**cells)
 
 
 def _tuning(stored: dict[str, dict[str, Any]]) -> str:

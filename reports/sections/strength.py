@@ -10,11 +10,11 @@ from matplotlib.ticker import LogLocator, NullLocator
 from bench_core.results import Comparison, Results
 
 from ..blocks import Block, Figure
+from ..caveats import mark_as_ours
 from ..charts.courses import MOST_BANDS, course_chart, over_instances, over_time
 from ..charts.lines import MOST_LINES
-from ..groups import group_title, is_of_interest, over_what, solved_cases
-from ..style import GREY
-from ..whose_verdict import mark_as_ours
+from ..groups import audited, group_title, is_of_interest, is_wanted, over_what, solved_cases
+from ..style import LIMIT
 from ..wording import Row
 
 _CAPTION = (
@@ -27,8 +27,9 @@ _CLOSE_OF_LIMIT = 1.3
 
 
 def build(results: Results, comparison: Comparison) -> Iterator[Block]:
-    groups = list(solved_cases(results, comparison))
-    if len(groups) > MOST_LINES or not is_of_interest(comparison, "gscr"):
+    if not (is_wanted(comparison, "gscr") and is_of_interest(comparison, "gscr")):
+        return
+    if len(groups := list(solved_cases(results, comparison))) > MOST_LINES:
         return
     rows, courses = [], []
     for row, cases in groups:
@@ -72,7 +73,7 @@ def build(results: Results, comparison: Comparison) -> Iterator[Block]:
     for axes in chart.panels:
         axes.axhspan(axes.get_ylim()[0], limits.min(), color="0.92", linewidth=0, zorder=0)
         for limit in limits:
-            axes.axhline(limit, color=GREY, linestyle="--", linewidth=0.7)
+            axes.axhline(limit, **LIMIT)
     caption = _CAPTION
     if pooled:
         caption += f" Each line is the least of {over_what(comparison)}"
@@ -88,11 +89,9 @@ def build(results: Results, comparison: Comparison) -> Iterator[Block]:
 
 
 def _course(results: Results, case: Row) -> pd.DataFrame | None:
-    nodes, audit = (results.case_table(case["case"], name) for name in ("nodes", "audit"))
-    if nodes is None or audit is None or "gscr" not in set(audit["criterion"]):
+    if (nodes := audited(results, case, "gscr")).empty:
         return None
-    own = audit[audit["criterion"] == "gscr"].set_index("node").loc[nodes["node"]]
-    by_node = {"gscr": own["value"].to_numpy(float), "limit": own["limit"].to_numpy(float)}
+    by_node = {"gscr": nodes["value"].to_numpy(float), "limit": nodes["limit"].to_numpy(float)}
     return over_time(case, nodes, by_node, least=True)
 
 

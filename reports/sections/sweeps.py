@@ -18,9 +18,9 @@ from bench_core.results import (
 )
 
 from ..blocks import Block, Figure
+from ..caveats import whose_rates
 from ..charts.lines import MOST_LINES, LineChart, legend_title, line_labels
-from ..style import looks
-from ..whose_verdict import whose_rates
+from ..groups import even_parts, is_wanted, looks
 from ..wording import currencies, number, shorten
 
 _LEAST_POINTS = 3
@@ -31,6 +31,8 @@ _COLUMNS = ["line", "x", "measure", "value", "low", "high", "least", "most"]
 
 
 def build(results: Results, comparison: Comparison) -> Iterator[Block]:
+    if not is_wanted(comparison, "cost-over", "violations-over"):
+        return
     table = comparison.table.assign(
         look=looks(results, comparison), currency=currencies(results, comparison)
     )
@@ -43,8 +45,7 @@ def build(results: Results, comparison: Comparison) -> Iterator[Block]:
         if x.nunique() < (2 if comparison.figures else _LEAST_POINTS):
             continue
         rows = table.assign(x=x, line=line_labels(comparison, without=axis))
-        lines = rows["line"].unique()
-        pages = np.array_split(lines, -(-len(lines) // MOST_LINES))
+        pages = even_parts(list(rows["line"].unique()), MOST_LINES)
         for count, page in enumerate(pages if len(pages) <= _MOST_PAGES else (), start=1):
             suffix = f"-{count}" if len(pages) > 1 else ""
             yield from _figures(results, comparison, rows, list(page), axis, suffix)

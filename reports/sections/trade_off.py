@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from bench_core.results import RATE_SUFFIX, Comparison, Results, allowance_note, with_counted_rates
 
 from ..blocks import Block, Figure
+from ..caveats import whose_rates
 from ..charts.lines import LineChart
 from ..groups import group_rows, group_title, is_pooled, over_what
 from ..style import GREY
-from ..whose_verdict import whose_rates
 from ..wording import shorten
 
 _ABOVE = "above_baseline_pct"

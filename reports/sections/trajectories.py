@@ -1,6 +1,7 @@
 """Frequency and its rate of change through each case's worst event."""
 
-from collections.abc import Iterator
+import textwrap
+from collections.abc import Iterator, Sequence
 from dataclasses import fields
 
 import numpy as np
@@ -11,30 +12,33 @@ from bench_core.physics.response import Governor, Speed
 from bench_core.results import EVENT_COLUMNS, MARGIN_SUFFIX, Comparison, Results
 
 from ..blocks import Block, Figure
-from ..charts.lines import MOST_LINES, LineChart
-from ..groups import group_title, is_of_interest, solved_cases
-from ..style import GREY
-from ..whose_verdict import mark_as_ours
-from ..wording import Row
+from ..caveats import mark_as_ours
+from ..charts.lines import MOST_LINES
+from ..groups import even_parts, group_title, is_of_interest, is_wanted, solved_cases
+from ..style import LIMIT, new_figure
+from ..wording import Row, shorten
 
 _TERMS = list(EVENT_COLUMNS)
 # By column, the axis and its limit's field.
 _PANELS = {
-    "deviation_hz": ("Frequency deviation (Hz)", "nadir_limit_hz"),
+    "deviation_hz": ("Frequency\ndeviation (Hz)", "nadir_limit_hz"),
     "rocof_hz_per_s": ("RoCoF (Hz/s)", "rocof_limit_hz_per_s"),
 }
 _MOST_SHOWN_OF_LIMIT = 1.6
 _MOST_FIGURES = 3
+_MOST_IN_A_COLUMN = 2
+_NOTE = {"ha": "center", "va": "center", "backgroundcolor": "white"}
 _CAPTION = (
-    "For each line, the event with the deepest nadir in any of its hours. "
-    "Dashed lines are the limits. Response is modelled up to the return to nominal frequency. "
-    "Curves far beyond a limit leave the panel; with no inertia at all, the whole fall is at once."
+    "The event with the deepest nadir in any hour, from the moment of the loss. Dashed lines are "
+    "the limits. Response is modelled up to the return to nominal frequency, and curves far beyond "
+    "a limit leave the panel."
 )
 
 
 def build(results: Results, comparison: Comparison) -> Iterator[Block]:
-    groups = list(solved_cases(results, comparison))
-    if len(groups) > _MOST_FIGURES * MOST_LINES or not is_of_interest(comparison, "nadir"):
+    if not (is_wanted(comparison, "trajectories") and is_of_interest(comparison, "nadir")):
+        return
+    if len(groups := list(solved_cases(results, comparison))) > _MOST_FIGURES * MOST_LINES:
         return
     deepest = [(row, min(cases, key=_margin)) for row, cases in groups]
     drawn = [
@@ -42,11 +46,9 @@ def build(results: Results, comparison: Comparison) -> Iterator[Block]:
         for row, case in deepest
         if (course := _course(results, case)) is not None
     ]
-    pages = -(-len(drawn) // MOST_LINES)
-    for page in range(pages):
-        own = drawn[page * len(drawn) // pages : (page + 1) * len(drawn) // pages]
-        name = "trajectories" + (f"-{page + 1}" if pages > 1 else "")
-        yield _figure(name, results, comparison, own)
+    pages = even_parts(drawn, MOST_LINES)
+    for count, page in enumerate(pages, start=1):
+        yield _figure("trajectories" + f"-{count}" * (len(pages) > 1), results, comparison, page)
 
 
 def _margin(case: Row) -> float:
@@ -96,29 +98,39 @@ def _delivered_by_s(speed: Speed) -> float:
 
 
 def _figure(
-    name: str, results: Results, comparison: Comparison, drawn: list[tuple[Row, pd.DataFrame]]
+    name: str, results: Results, comparison: Comparison, drawn: Sequence[tuple[Row, pd.DataFrame]]
 ) -> Figure:
+    """Each group has a column of its own, since the curves of safe ones all but coincide."""
     rows, courses = zip(*drawn, strict=True)
-    title = group_title(comparison)
-    chart = LineChart(
-        [row["group"] for row in rows], [row["look"] for row in rows], title, len(_PANELS)
-    )
+    data, wide = pd.concat(courses, ignore_index=True), len(rows) > _MOST_IN_A_COLUMN
+    characters = (115 if wide else 50) // len(rows)
+    titles = [textwrap.fill(shorten(row["group"], 4 * characters), characters) for row in rows]
+    figure = new_figure(2.75 + 0.13 * max(title.count("\n") for title in titles), wide)
+    facets = figure.subplots(len(_PANELS), len(rows), sharex=True, sharey="row", squeeze=False)
     settings = [results.details(row["case"])["system"]["frequency"] for row in rows]
-    data = pd.concat(courses, ignore_index=True)
-    for panel, (column, (label, field)) in enumerate(_PANELS.items()):
-        axes, limits = chart.panels[panel], {frequency[field] for frequency in settings}
-        for line, course in enumerate(courses):
-            chart.draw(panel, line, course["time_s"], course[column])
-        for limit in limits:
-            axes.axhline(-limit, color=GREY, linestyle="--", linewidth=0.7)
+    for panels, (column, (label, field)) in zip(facets, _PANELS.items(), strict=True):
+        limits = [frequency[field] for frequency in settings]
+        for axes, row, own, limit in zip(panels, rows, courses, limits, strict=True):
+            for other in filter(_has_inertia, courses):
+                axes.plot(other["time_s"], other[column], color="0.82", linewidth=0.6)
+            axes.axhline(-limit, **LIMIT)
+            if not _has_inertia(own):
+                axes.text(0.5, 0.8, "No inertia:\nfalls at once", transform=axes.transAxes, **_NOTE)
+            else:
+                axes.plot(own["time_s"], own[column], color=row["look"]["color"], linewidth=1.4)
+            axes.locator_params(nbins=4)
         lowest = max(min(data[column].min(), -max(limits)), -_MOST_SHOWN_OF_LIMIT * max(limits))
-        axes.set_ylim(1.06 * lowest, min(max(data[column].max(), 0), -lowest) - 0.04 * lowest)
-        axes.set_ylabel(label)
-    chart.panels[-1].set(xlim=(0, data["time_s"].max() or 1), xlabel="Time after the loss (s)")
-    chart.figure.align_ylabels()
-    return Figure(
-        name,
-        _CAPTION + mark_as_ours(chart.figure, comparison, "nadir", "rocof"),
-        chart.figure,
-        data,
-    )
+        top = min(max(data[column].max(), 0), -lowest) - 0.04 * lowest
+        panels[0].set(xlim=(0, data["time_s"].max() or 1), ylim=(1.06 * lowest, top), ylabel=label)
+    for above, below, title in zip(*facets, titles, strict=True):
+        above.set_title(title if len(comparison.standings) > 1 else "")
+        below.set_xlabel("Time (s)")
+    if title := group_title(comparison):
+        figure.suptitle(title, fontsize="medium", style="italic")
+    figure.align_ylabels()
+    caption = _CAPTION + " Each column has the others' curves in grey." * (len(rows) > 1)
+    return Figure(name, caption + mark_as_ours(figure, comparison, "nadir", "rocof"), figure, data)
+
+
+def _has_inertia(course: pd.DataFrame) -> bool:
+    return not np.isinf(course["rocof_hz_per_s"]).any()

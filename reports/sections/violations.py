@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+import seaborn as sns
 from matplotlib.axes import Axes
 
 from bench_core.results import (
@@ -17,15 +18,13 @@ from bench_core.results import (
 )
 
 from ..blocks import Block, Table
+from ..caveats import verdict_footnote, whose_rates
 from ..charts.rows import RowChart
 from ..groups import group_rows, is_pooled, over_what
-from ..style import GREY
-from ..whose_verdict import whose_rates
 from ..wording import MISSING, NOT_ASSESSED, Row, listing, rate_pct, shorten
 
 _NARROW_CHARACTERS, _COLUMN_CHARACTERS = 62, 11
-_TICK = "#a3320b"
-_BAR = "#f0a57c"
+_SHADES = ("#fbdcc8", "#a3320b")
 _WEIGHTED = "Share of the horizon in violation, weighted by probability"
 
 
@@ -51,7 +50,9 @@ def build(results: Results, comparison: Comparison) -> Iterator[Block]:
         ]
         notes = ["; ".join([_WEIGHTED, *used]), *_not_assessed(results, solved.to_dict("records"))]
         note = " ".join(f"{text}." for text in notes) + whose_rates(comparison, assessed)
-        yield Table("violations", "Violation rates (%)", data, shown, note, is_detail=True)
+        footnote = f"{notes[0]}. {verdict_footnote(comparison)}"
+        caption = "Violation rates (%)"
+        yield Table("violations", caption, data, shown, note, is_detail=True, footnote=footnote)
 
 
 def _figure(results: Results, comparison: Comparison, solved: pd.DataFrame) -> Iterator[Block]:
@@ -66,14 +67,14 @@ def _figure(results: Results, comparison: Comparison, solved: pd.DataFrame) -> I
     columns = [c + RATE_SUFFIX for c in violated]
     worst = rates[columns].groupby(comparison.groups).max().add_suffix("_worst")
     table = table.join(worst, on="group")
-    caption = f"{_WEIGHTED}, for the limits that count here. A full bar is 100%."
+    caption = f"{_WEIGHTED}, for the limits that count here."
     caption += whose_rates(comparison, violated)
     if pooled := is_pooled(comparison):
-        caption += f" Bars are over {over_what(comparison)}, and a tick marks the worst one."
+        caption += f" Each is over {over_what(comparison)}, with the worst one in brackets."
     data = table[["case", "label", "status", *columns, *list(worst.columns) * pooled, "group"]]
     draw = partial(_draw, words={c: comparison.limits.word(c) for c in violated}, pooled=pooled)
     wide = len(violated) * _COLUMN_CHARACTERS + table["group"].map(len).max() > _NARROW_CHARACTERS
-    chart = RowChart("violation-rates", caption, draw, data, margin_in=0.75, wide=wide)
+    chart = RowChart("violation-rates", caption, [draw], data, margin_in=0.75, wide=wide)
     yield from chart.pages(comparison, table.assign(drawn=table["solved"]))
 
 
@@ -89,25 +90,31 @@ def _not_assessed(results: Results, rows: list[Row]) -> Iterator[str]:
 
 
 def _draw(axes: Axes, rows: list[Row], words: dict[str, str], pooled: bool) -> None:
-    """A column per criterion, from 0 to 100%."""
-    for x, criterion in enumerate(words):
-        rates = {row["y"]: row[criterion + RATE_SUFFIX] for row in rows}
-        axes.axvline(x, color=GREY, linewidth=0.5)
-        if bars := {y: rate for y, rate in rates.items() if rate > 0}:
-            axes.barh(list(bars), list(bars.values()), left=x, height=0.8, color=_BAR, linewidth=0)
-        worst = {r["y"]: r[f"{criterion}{RATE_SUFFIX}_worst"] for r in rows if pooled}
-        if ticks := {y: x + rate for y, rate in worst.items() if rate > rates[y]}:
-            axes.plot(list(ticks.values()), list(ticks), "|", color=_TICK, markersize=9)
-        for y, rate in rates.items():
-            axes.text(
-                x + 0.96, y, rate_pct(rate), ha="right", va="center_baseline", in_layout=False
-            )
+    """A heat map with a column per criterion. The least violation has a colour, and 0 has none."""
+    by_line = pd.DataFrame(rows, [int(row["y"]) for row in rows])
+    rates = by_line[[criterion + RATE_SUFFIX for criterion in words]].astype(float)
+    texts = rates.map(rate_pct)
+    if pooled:
+        worst = by_line[rates.columns + "_worst"].set_axis(rates.columns, axis=1).astype(float)
+        texts += (" (" + worst.map(rate_pct) + ")").where(worst > rates + 1e-9, "")
+    lines = range(by_line.index.max() + 1)
+    sns.heatmap(
+        rates.where(rates > 0, -1).reindex(lines),
+        annot=texts.reindex(lines),
+        fmt="",
+        vmin=0,
+        vmax=1,
+        cmap=sns.blend_palette(_SHADES, as_cmap=True).with_extremes(under="0.96"),
+        cbar=False,
+        linewidths=1,
+        xticklabels=False,
+        yticklabels=False,
+        ax=axes,
+    )
     labels = [
         re.sub("[ -]", lambda x: x[0].strip() + "\n", shorten(word, 18), count=1)
         for word in words.values()
     ]
     axes.set_xticks(np.arange(len(labels)) + 0.5, labels, rotation=30 if len(labels) > 7 else 0)
-    axes.set_xlim(0, len(labels))
-    axes.spines["right"].set_visible(True)
     axes.tick_params(axis="x", length=0)
     axes.set_xlabel("Hours in violation (%)")

@@ -67,8 +67,10 @@ def failed(frequency, status="error", message="the solver stopped", **columns):
     return {"row": case(frequency, status=status, message=message, **columns)["row"] | empty}
 
 
-def write_folder(folder, experiments, *, study="run", set_keys=(), cpu="Test CPU", findings=()):
-    """`experiments` is a list of cases, or such lists by name."""
+def write_folder(
+    folder, experiments, *, study="run", set_keys=(), cpu="Test CPU", findings=(), **asked
+):
+    """`experiments` is a list of cases, or such lists by name. Each gets the keys in `asked`."""
     if not isinstance(experiments, dict):
         experiments = {"run": experiments}
     cases = {c["row"]["case"]: c for listed in experiments.values() for c in listed}
@@ -80,6 +82,7 @@ def write_folder(folder, experiments, *, study="run", set_keys=(), cpu="Test CPU
         "study": {"name": study, "title": study, "description": "", "findings": findings},
         "experiments": [
             {"name": name, "title": "", "cases": [c["row"]["case"] for c in listed], "axes": []}
+            | asked
             for name, listed in experiments.items()
         ],
         "families": FAMILIES,

@@ -22,7 +22,7 @@ def folder(tmp_path):
     costs = [("a", 95, 1), ("a", 80, 2), ("b", 100, 1), ("b", 100, 2)]
     cases = [case(name, cost, **on_day(month)) for name, cost, month in costs]
     findings = [SAVING | {"experiment": "run"} | finding for finding in FINDINGS]
-    return write_folder(tmp_path, cases, findings=findings)
+    return write_folder(tmp_path, cases, findings=findings, figures=[])
 
 
 def test_kinds_are_listed_and_counted_apart_with_the_cause_under_its_finding(folder):

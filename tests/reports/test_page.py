@@ -52,7 +52,7 @@ def awkward(tmp_path_factory):
 
 
 def test_importing_the_plugin_loads_nothing_heavy():
-    code = "import sys, bench_reports; print(*sys.modules)"
+    code = "import sys, bench_reports.style; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
     assert "bench_reports" in loaded.split()
     assert not {"pandas", "matplotlib", "jinja2", "seaborn"} & set(loaded.split())
@@ -174,9 +174,33 @@ def test_experiments_with_like_names_keep_their_own_files(tmp_path):
     assert len(list(folder.glob("tables/a-b*.tex"))) == 2
 
 
+def test_a_latex_table_prints_what_its_reader_needs_and_keeps_the_rest_as_a_comment(tmp_path):
+    replay = {"simulated_nadir_violation_rate": 0, "simulated_nadir_assessed_share": 0.25}
+    # So many columns also make pandas warn, unless they are joined.
+    replay |= {f"figure_{n}": float(n) for n in range(120)}
+    cases = [
+        case(name, cost, mine_violation_rate=0, **replay) for name, cost in (("a", 9), ("b", 8))
+    ]
+    results = results_of(tmp_path, cases, stand_in={"nadir": "mine"}, figures=[])
+    own = Section(
+        "Own", lambda *_: [Table("own", "Own", pd.DataFrame({"n": [1]}), note="My note.")]
+    )
+    tables = stabench_write_report(results, tmp_path, [own]).parent / "tables"
+    for name in ("summary", "comparison", "violations"):
+        comment, _, table = (tables / f"run-{name}.tex").read_text().partition(r"\begin")
+        footnote = table.partition(r"\scriptsize")[2]
+        for needed in ("toy; 3 h", "swing equation", "ANDES", "mine criterion", "some hours"):
+            assert needed in footnote
+        assert len(footnote.split()) < 45 and "solver highs" in comment and "highs" not in footnote
+        assert all(line.startswith("% ") for line in comment.splitlines())
+    assert "My note." in (tables / "run-own.tex").read_text().partition(r"\scriptsize")[2]
+
+
 def test_the_page_opens_with_sentences_one_table_and_one_figure(tmp_path):
     cases = [case("no-nadir", 600, nadirs_hz=2), case("soc", 1100), case("exact", 1000)]
-    html = (report(tmp_path, cases) / "index.html").read_text(encoding="utf-8")
+    html = (report(tmp_path, cases, figures=["cost", "nadir"]) / "index.html").read_text(
+        encoding="utf-8"
+    )
     top = html.partition('id="answer"')[2].partition("<details")[0]
     assert top.index("is the cheapest that keeps") < top.index("<table") < top.index("<img")
     assert top.count("<table") == top.count("<img") == 1 and "swing equation" in top

@@ -19,6 +19,7 @@ def redrawn(tmp_path, monkeypatch):
     """Writes the report of `tmp_path / "results"`, and says which comparisons that drew."""
     quick = [s for s in drawing.BUILT_IN if s.title in ("Cases", "Cost")]
     monkeypatch.setattr(drawing, "BUILT_IN", quick)
+    monkeypatch.setattr(drawing, "_cores_to_fork_onto", lambda: 1)
     drawn, draw = [], drawing.draw_built_in
     monkeypatch.setattr(drawing, "draw_built_in", lambda r, own: drawn.extend(own) or draw(r, own))
 
@@ -63,9 +64,6 @@ def test_damage_to_the_report_is_mended_and_a_plugins_section_always_runs(redraw
 
 
 def test_several_processes_draw_the_same_report(redrawn, tmp_path, monkeypatch):
-    reports = []
-    for cores in (1, 2):
-        monkeypatch.setattr(drawing, "_cores_to_fork_onto", lambda cores=cores: cores)
-        redrawn(f"on-{cores}")
-        reports.append(contents(tmp_path / f"on-{cores}"))
-    assert reports[0] == reports[1]
+    monkeypatch.setattr(drawing, "_cores_to_fork_onto", lambda: 2)
+    redrawn("forked")
+    assert contents(tmp_path / "forked") == contents(tmp_path / "report")

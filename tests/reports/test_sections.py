@@ -6,8 +6,9 @@ import pytest
 
 from bench_core.results.comparing.comparison import compare
 from bench_reports import Figure, Table
+from bench_reports.groups import looks
 from bench_reports.sections import cases, cost, nadir, run_time, schedule, strength, violations
-from bench_reports.style import looks, print_style
+from bench_reports.style import print_style
 from helpers.result_folders import NODES, case, failed, results_of
 
 
@@ -63,24 +64,39 @@ def test_branches_may_have_unlike_time_steps(tmp_path):
     assert list(blocks(schedule, results)[0].data["committed_mw"]) == pytest.approx([300, 225, 300])
 
 
-@pytest.mark.parametrize("section", [cost, run_time, violations, nadir, schedule])
-def test_a_sweep_has_a_row_per_formulation_on_pages_that_fit_the_paper(section, tmp_path):
+def test_a_sweep_has_a_row_per_formulation_on_pages_that_fit_the_paper(tmp_path):
     listed = [
         make(f"f{i}", wind=wind, instance=f"i{wind}", rocof_violation_rate=0.5)
         for wind, make in [(1, partial(case, g2_on=0)), (2, case), (3, failed)]
-        for i in range(50)
+        for i in range(43)
     ]
     listed[0] = case("f0", wind=1, instance="i1")
-    figures = blocks(section, results_of(tmp_path, listed, set_keys=["wind"]))
-    rows = [label.get_text() for f in figures for label in f.figure.axes[0].get_yticklabels()]
-    assert rows == [f"f{i}" for i in range(50)]
-    assert max(f.figure.get_figheight() for f in figures) < 9
+    results = results_of(tmp_path, listed, set_keys=["wind"])
+    (comparison,) = compare(results)
+    for section in (cost, run_time, violations, nadir, schedule):
+        with print_style():
+            found = [b.figure for b in section.build(results, comparison) if isinstance(b, Figure)]
+        rows = [label.get_text() for figure in found for label in figure.axes[0].get_yticklabels()]
+        assert rows == [f"f{i}" for i in range(43)]
+        assert len(found) == 2 and max(figure.get_figheight() for figure in found) < 9
+
+
+def test_the_heat_map_keeps_each_rate_in_its_row_and_gives_the_least_a_colour(tmp_path):
+    listed = [case("a", rocof_violation_rate=1e-5), failed("b"), case("c", nadirs_hz=1)]
+    (axes,) = blocks(violations, results_of(tmp_path, listed))[0].figure.axes
+    rows = dict(zip(axes.get_yticks(), "abc", strict=True))
+    texts = [(rows[text.get_position()[1]], text.get_text()) for text in axes.texts[:5]]
+    assert texts == [("a", "<0.1"), ("a", "0"), ("c", "0"), ("c", "100.0"), ("b", "error")]
+    slight, none = axes.collections[0].get_facecolors()[:2]
+    assert np.abs(slight - none).max() > 0.1
 
 
 def test_no_gscr_is_off_the_axis(tmp_path):
     results = results_of(tmp_path, [case(case="c", gscr_violation_rate=1 / 3)])
     audit = NODES[["node"]].assign(criterion="gscr", value=[1.1, 40, 60, np.inf, np.inf], limit=1.5)
-    audit.to_csv(tmp_path / "cases/c/audit.csv", index=False)
+    audit.assign(margin=audit["value"] / 1.5 - 1).to_csv(
+        tmp_path / "cases/c/audit.csv", index=False
+    )
     (figure,) = blocks(strength, results)
     axes, _ = figure.figure.axes
     (low, high), drawn = axes.get_ylim(), axes.lines[0].get_ydata()

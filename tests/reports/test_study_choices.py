@@ -4,9 +4,11 @@ import pandas as pd
 import pytest
 
 from bench_core import api
+from bench_core.comparison import compare
 from bench_core.study.definition import read_study
-from bench_core.study.figure_names import FIGURES
-from bench_reports.choice import kind_of
+from bench_core.study.figure_names import FIGURES, kind_of
+from bench_reports.sections import trajectories
+from bench_reports.style import print_style
 from helpers.command_line import refusal, stabench
 from helpers.manual import page
 from helpers.solving import registry
@@ -75,6 +77,19 @@ def test_a_formulation_declares_what_it_secures_for_its_family_too(tmp_path):
 def test_each_bundled_study_chooses_a_dozen_figures_at_most():
     for path in registry().studies.values():
         assert 0 < sum(len(one.figures) for one in read_study(path).experiments) <= 12
+
+
+def test_each_formulations_trajectory_has_a_column_of_its_own(tmp_path):
+    vary = {"frequency": ["none", "soc", "exact"]}
+    api.run("ieee30-gfm", tmp_path, hours=1, start="2020-06-19", vary=vary, report=False)
+    results = api.load_results([tmp_path])
+    with print_style():
+        (block,) = trajectories.build(results, compare(results)[0])
+    none, *others = block.figure.axes[:3]
+    assert none.get_title() == "none" and "No inertia" in none.texts[0].get_text()
+    for axes, case in zip(others, results.table["case"][1:], strict=True):
+        nadir_hz = results.case_table(case, "audit").query("criterion == 'nadir'")["value"].max()
+        assert -axes.lines[-1].get_ydata().min() == pytest.approx(nadir_hz, abs=2e-4)
 
 
 def test_the_manual_lists_every_figure():

@@ -108,6 +108,7 @@ def _comparison(results: Results, experiment: Experiment) -> Comparison:
     table = with_columns(table, judge.verdicts().join(_timing(table, results)))
     table = pd.concat(with_costs(rows) for _, rows in table.groupby("setting", sort=False))
     values, table = (one.loc[table.index].reset_index(drop=True) for one in (axes.values, table))
+    table = table.copy()  # This joins its many added columns, or pandas would warn of them.
     return Comparison(
         name=experiment.name,
         title=experiment.title or _title(experiment.name, axes.differing),

@@ -8,7 +8,7 @@ from ...base.criterion_info import CriterionInfo
 from ...simulation.kinds import REPLAY_CRITERIA
 from ..folder.reading import Results
 
-_BUILT_IN = {one.name: one.as_stored() for one in (*CRITERIA, *REPLAY_CRITERIA.values())}
+BUILT_IN_CRITERIA = {one.name: one.as_stored() for one in (*CRITERIA, *REPLAY_CRITERIA.values())}
 
 
 def describe_criteria(results: Results, cases: pd.DataFrame) -> dict[str, CriterionInfo]:
@@ -16,8 +16,8 @@ def describe_criteria(results: Results, cases: pd.DataFrame) -> dict[str, Criter
     asked = (e.get("judge_on", ()) for m in results.manifests for e in m.get("experiments", []))
     wanted = (name for names in (*results._secures.values(), *asked) for name in names)
     found = {}
-    for name in dict.fromkeys([*_BUILT_IN, *results.criteria, *wanted]):
-        found[name] = CriterionInfo(name, "", "").with_stored(_BUILT_IN.get(name, {}))
+    for name in dict.fromkeys([*BUILT_IN_CRITERIA, *results.criteria, *wanted]):
+        found[name] = CriterionInfo(name, "", "").with_stored(BUILT_IN_CRITERIA.get(name, {}))
         if name in results.criteria:
             for case in cases.loc[cases[name + RATE_SUFFIX].notna(), "case"][:1]:
                 stored = results.details(case).get("criteria", {})

@@ -33,4 +33,4 @@ def test_only_the_worker_loads_what_builds_and_solves(tmp_path):
     run = ["run", "ieee30-gfm", "--hours", "1", "--no-report", "--out", tmp_path]
     printed = subprocess.check_output([sys.executable, "-c", script, *run], text=True)
     loaded = set(printed.splitlines()[-1].split())
-    assert "pandas" in loaded and not loaded & {"scipy", "pyomo", "cvxpy", "matplotlib"}
+    assert "pandas" in loaded and not loaded & {"scipy", "pyomo", "cvxpy", "matplotlib", "seaborn"}
