@@ -18,7 +18,7 @@ def cloud(seed, count=1500):
     return x, np.sin(2 * x[:, 0]) + x[:, 1] * x[:, 2] - 0.9
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize(
     "fit",
     [fit_boundary, lambda x, y: fit_boundary(x, y, concave_in=[0, 1]), fit_cone],

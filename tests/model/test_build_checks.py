@@ -2,11 +2,17 @@
 
 import math
 from dataclasses import replace
+from functools import cache
 
 import pytest
 
 from bench_core.model.formulation import Formulation
 from helpers.solving import plan_case, solve_with
+
+
+@cache
+def microgrid():
+    return plan_case("ieee33-microgrid", hours=1)
 
 
 def row_with(action, at_stage):
@@ -16,7 +22,7 @@ def row_with(action, at_stage):
         def build(self, node):
             action(node)
 
-    case = plan_case("ieee33-microgrid", hours=1)
+    case = microgrid()
     names = {"farm": case.system.farms[0].name, "link": case.system.imports[0].name}
     row = solve_with(Supplier, case.system, case.tree, support="inertia")
     return row, names

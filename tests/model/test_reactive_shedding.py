@@ -86,7 +86,7 @@ def test_the_audit_refuses_a_cost_that_leaves_it_out(network):
     assert "cost" in faults(system, tree, replace(schedule, cost=370.0))["0"]
 
 
-@pytest.mark.parametrize("network", ["copper", "socp"])
+@pytest.mark.parametrize("network", ["copper", pytest.param("socp", marks=pytest.mark.slow)])
 def test_the_microgrid_pays_only_when_it_sheds(network):
     def costs(**changes):
         options = {"start": "2020-07-15T18:00", "hours": 1, "network": network, "gap": 1e-5}

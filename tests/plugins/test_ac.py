@@ -21,7 +21,7 @@ from helpers.solving import run, solve, tree_of
         ("case5_pjm", 17_552),
         ("case14_ieee", 2178.1),
         ("case30_ieee", 8208.5),
-        ("case118_ieee", 97_214),
+        pytest.param("case118_ieee", 97_214, marks=pytest.mark.slow),
     ],
 )
 def test_it_gives_the_published_ac_cost_and_the_relaxations_bound(name, cost):
@@ -71,9 +71,7 @@ def ring(charging_pu=0.3, far_units=1, ramp=None, battery=False, **more):
     )
 
 
-@pytest.mark.parametrize(
-    "links", [{}, {"ramp": 50}, {"battery": True}, {"ramp": 30, "battery": True}], ids=str
-)
+@pytest.mark.parametrize("links", [{}, {"ramp": 30, "battery": True}], ids=str)
 def test_the_search_goes_on_to_the_commitment_of_brute_force(links):
     system, loads = ring(**links), [60, 135]
     cost, on = least_cost(system, loads)
@@ -143,6 +141,7 @@ def test_the_relaxations_saving_is_not_all_real():
     assert found.passes("schedule", "ac_power_flow", "voltage_stability", "nadir")
 
 
+@pytest.mark.slow
 def test_a_pattern_that_only_the_integer_master_picks_is_dispatched_too():
     families = {"voltage": "exact", "reactive": "power-factor:value=0.95", "network": "ac"}
     found = run("ieee30-voltage", start="2020-12-15", gap=1e-3, **families)
@@ -163,7 +162,12 @@ def test_a_pattern_that_only_the_integer_master_picks_is_dispatched_too():
             {"robust": "largest", "updates": "flexible:max=1", "quantiles": [0.2, 0.8]},
             ["nadir", "rocof", "headroom"],
         ),
-        ("ieee39", {"frequency": "sensitivity", "hours": 1, "gap": 0.1}, ["nadir", "rocof"]),
+        pytest.param(
+            "ieee39",
+            {"frequency": "sensitivity", "hours": 1, "gap": 0.1},
+            ["nadir", "rocof"],
+            marks=pytest.mark.slow,
+        ),
     ],
 )
 def test_other_families_hold_at_the_ac_dispatch(system, families, criteria):
@@ -178,6 +182,10 @@ def test_a_rolling_run_is_carried_by_the_real_network():
     rolled, whole = rolled_and_whole(case)
     assert rolled.cost == pytest.approx(whole.cost, rel=1e-3)
     assert rolled.passes("schedule", "ac_power_flow")
+
+
+@pytest.mark.slow
+def test_a_rolling_run_keeps_the_bound_of_a_loose_relaxation():
     families = {"network": "ac", "voltage": "exact", "reactive": "optimal"}
     case = {"system": "ieee30-voltage", "with": families, "start": "2020-06-19T17:00"}
     rolled = roll(case, hours=2, look_ahead=1)

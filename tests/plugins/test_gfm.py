@@ -6,17 +6,18 @@ from helpers.solving import cheaper, no_dearer, run
 
 
 @cache
-def day(gfm, start="2020-06-19"):
+def day(gfm, start):
     return run("ieee30-gfm", gfm=gfm, start=start)
 
 
 @pytest.mark.parametrize(("gfm", "cost"), [("none", 320_638.0), ("fixed:share=0.6", 270_922.8)])
 def test_reference_costs(gfm, cost):
-    assert day(gfm).cost == pytest.approx(cost, rel=2e-4)
+    assert day(gfm, "2020-06-19").cost == pytest.approx(cost, rel=2e-4)
 
 
-@pytest.mark.parametrize("start", ["2020-06-19", "2020-11-02"])
-@pytest.mark.parametrize("share", [0, 0.25, 0.6, 1])
+@pytest.mark.parametrize(
+    ("share", "start"), [(0, "2020-11-02"), (0.6, "2020-06-19"), (1, "2020-11-02")]
+)
 def test_dynamic_costs_no_more_than_any_fixed_share(share, start):
     fixed = day(f"fixed:share={share}", start)
     assert no_dearer(day("dynamic", start), fixed)

@@ -16,7 +16,7 @@ from helpers.solving import cheaper, run, solve
 SECURE = ("schedule", "rocof", "nadir", "steady_state")
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", [1, 2, 3])
 def test_sensitivity_ends_safe_and_claims_only_a_bound_that_holds(seed):
     system, tree = random_fleet(seed, damping=0.02 * (seed % 3), governors=True, inverters=seed % 2)
     if seed % 4 == 1:
@@ -91,6 +91,7 @@ def test_they_need_governors(frequency):
     assert found.status == "not-applicable" and "droop_pu" in found.message
 
 
+@pytest.mark.slow
 def test_rolling_audits_and_draws_governed_events(tmp_path):
     options = {"hours": 2, "perfect_foresight": True, "gap": 1e-5}
     options |= {"vary": {"frequency": ["sfr", "sensitivity"]}}

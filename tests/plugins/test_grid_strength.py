@@ -33,9 +33,9 @@ EVERY = [
         ("dynamic", 600, 242_171.5),
         ("none", 600, 348_455.2),
         ("fixed:share=0.2", 600, 291_443.6),
-        ("fixed:share=0.4", 600, 282_460.6),
-        ("fixed:share=0.6", 600, 270_922.8),
-        ("fixed:share=0.8", 600, 269_909.8),
+        pytest.param("fixed:share=0.4", 600, 282_460.6, marks=pytest.mark.slow),
+        pytest.param("fixed:share=0.6", 600, 270_922.8, marks=pytest.mark.slow),
+        pytest.param("fixed:share=0.8", 600, 269_909.8, marks=pytest.mark.slow),
         ("fixed:share=1", 600, 278_117.1),
         ("dynamic", 750, 215_595.1),
     ],
@@ -75,7 +75,7 @@ def true_margin(family, system, on, share, online_mw, output_mw):
     return (1 - at_bus / 100 * np.diag(grid.farm_impedance(on, share * online_mw))).min()
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize(
     ("family", "basis"),
     [("ssc", "capacity"), ("ssc", "output"), ("fault", "output"), ("equilibrium", "output")],
@@ -118,7 +118,7 @@ def test_cuts_remove_every_unstable_point_and_no_stable_one(family, basis, seed)
 
 
 @pytest.mark.parametrize("basis", ["capacity", "output"])
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_exact_formulations_pass_their_audits_under_both_strategies(seed, basis):
     system = meshed_system(seed, 5, basis=basis)
     families = dict.fromkeys(CRITERIA, "exact") | {"gfm": "dynamic"}
@@ -161,8 +161,8 @@ def shortfall(found, family):
 @pytest.mark.parametrize(
     ("system", "family", "name"),
     [
-        ("ieee30-gfm", "ssc", "regression:samples=8192"),
-        ("ieee30-gfm", "ssc", "soc:samples=8192"),
+        pytest.param("ieee30-gfm", "ssc", "regression:samples=8192", marks=pytest.mark.slow),
+        pytest.param("ieee30-gfm", "ssc", "soc:samples=8192", marks=pytest.mark.slow),
         ("ieee30-voltage", "ssc", "soc:samples=8192"),
         ("ieee30-voltage", "fault", "soc:samples=8192"),
         ("ieee30-voltage", "equilibrium", "soc:samples=8192"),

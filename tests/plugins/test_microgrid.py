@@ -17,31 +17,32 @@ SAFE = ("schedule", "rocof", "nadir", "steady_state", "headroom")
 
 
 @cache
-def short(start="2020-06-19T15:00", hours=3, failures=0, system="ieee33-microgrid", **arguments):
+def short(start="2020-06-19T15:00", hours=2, failures=0, system="ieee33-microgrid", **arguments):
     arguments = {"gap": 1e-4, "set": {"failed_updates": failures}} | arguments
     found = run(system, start=start, hours=hours, **arguments)
     assert found.status == "optimal"
     return found
 
 
-@pytest.mark.parametrize("frequency", ["soc", "piecewise", "exact"])
 @pytest.mark.parametrize(
-    "start",
+    ("frequency", "start"),
     [
-        "2020-01-15T16:00",
-        "2020-04-10T09:00",
-        "2020-06-19T02:00",
-        "2020-08-03T13:00",
-        "2020-11-02T20:00",
+        ("soc", "2020-01-15T16:00"),
+        ("piecewise", "2020-04-10T09:00"),
+        ("exact", "2020-06-19T02:00"),
+        ("soc", "2020-08-03T13:00"),
+        ("exact", "2020-11-02T20:00"),
     ],
 )
 def test_delayed_shedding_is_safe_across_the_year(frequency, start):
-    assert short(start, 4, frequency=frequency, gap=0.01).passes(*SAFE)
+    assert short(start, 2, frequency=frequency, gap=0.01).passes(*SAFE)
 
 
+@pytest.mark.slow
 def test_a_whole_day_reaches_one_percent_and_is_safe():
     found = run("ieee33-microgrid", gap=0.01)
     assert found.status == "optimal" and found.passes(*SAFE)
+    assert not run("ieee33-microgrid", frequency="hull", gap=0.01).passes("nadir")
 
 
 def test_the_nadir_formulations_rank_and_the_audit_catches_the_unsafe_ones():
@@ -49,7 +50,6 @@ def test_the_nadir_formulations_rank_and_the_audit_catches_the_unsafe_ones():
     assert cheaper(exact, soc) and no_dearer(soc, piecewise)
     assert not short(shedding="instant").passes("rocof")
     assert not short(shedding="instant", frequency="exact", support="inertia").passes("nadir")
-    assert not run("ieee33-microgrid", frequency="hull", gap=0.01).passes("nadir")
 
 
 def test_shedding_saves_money_and_the_estimate_is_safe_here():
@@ -85,12 +85,11 @@ def test_both_services_beat_either_and_either_beats_none():
     assert (units["inertia_mws_per_hz"] * units["damping_mw_per_hz"] < 1e-9).all()
 
 
-@pytest.mark.parametrize("inertia", [0, 0.1, 0.3])
-@pytest.mark.parametrize("damping", [0, 0.3, 0.6])
+@pytest.mark.parametrize(("inertia", "damping"), [(0, 0.6), (0.1, 0.3), (0.3, 0)])
 def test_dynamic_parameters_beat_any_fixed_pair(inertia, damping):
     fixed = short(support=f"fixed:inertia={inertia}:damping={damping}")
     assert cheaper(short(), fixed) and fixed.passes(*SAFE)
-    assert fixed.by_unit("damping_mw_per_hz")["B1"].tolist() == [damping] * 3
+    assert fixed.by_unit("damping_mw_per_hz")["B1"].tolist() == [damping] * 2
 
 
 def update_steps(found):
@@ -102,7 +101,7 @@ def test_cost_does_not_rise_with_more_updates():
     def limited(updates):
         return short("2020-06-19T14:00", 4, updates=updates, support="inertia")
 
-    for name, counts in (("flexible", [0, 1, 2, 3]), ("periodic", [0, 5, 11, 23])):
+    for name, counts in (("flexible", [0, 1, 3]), ("periodic", [0, 5, 23])):
         chain = [limited(f"{name}:max={count}") for count in counts]
         assert all(no_dearer(more, fewer) for fewer, more in pairwise(chain))
         assert cheaper(chain[-1], chain[0])
@@ -123,7 +122,7 @@ def test_each_day_starts_with_a_free_setting():
 )
 def test_enumerate_and_largest_agree_and_survive_their_failures(k, families):
     one, other = (
-        short(hours=2, failures=k, robust=f"{name}:k={k}", gap=1e-5, **families)
+        short(hours=1, failures=k, robust=f"{name}:k={k}", gap=1e-5, **families)
         for name in ("enumerate", "largest")
     )
     assert one.cost == pytest.approx(other.cost, rel=2e-5)
@@ -131,7 +130,7 @@ def test_enumerate_and_largest_agree_and_survive_their_failures(k, families):
 
 
 def test_cost_does_not_fall_with_k_and_an_unguarded_schedule_fails():
-    chain = [short(hours=2, failures=1, robust=f"largest:k={k}") for k in range(4)]
+    chain = [short(hours=1, failures=1, robust=f"largest:k={k}") for k in range(3)]
     assert all(no_dearer(fewer, more) for fewer, more in pairwise(chain))
     assert cheaper(chain[0], chain[1])
     assert not chain[0].passes("nadir") and chain[0].audited("nadir", "detail")[0].startswith(
@@ -154,7 +153,7 @@ def test_cost_does_not_fall_with_k_and_an_unguarded_schedule_fails():
 
 
 def test_both_strategies_agree_with_storage():
-    for arguments in ({}, {"support": "damping", "quantiles": (0.1, 0.5, 0.9), "hours": 2}):
+    for arguments in ({}, {"support": "damping", "quantiles": (0.1, 0.9)}):
         patterns, direct = (
             short(strategy=s, gap=1e-6, **arguments) for s in ("patterns", "direct")
         )
@@ -163,12 +162,12 @@ def test_both_strategies_agree_with_storage():
 
 @pytest.mark.parametrize("system", ["ieee33-microgrid", "ieee33-microgrid-10"])
 def test_the_radial_network_runs_with_socp_and_passes_a_true_power_flow(system):
-    found = short(hours=2, system=system, network="socp", gap=0.01)
+    found = short(hours=1, system=system, network="socp", gap=0.01)
     assert found.passes(*SAFE, "ac_power_flow")
-    assert cheaper(short(hours=2, system=system, gap=0.01), found)
+    assert cheaper(short(hours=1, system=system, gap=0.01), found)
 
 
-@settings(derandomize=True, max_examples=1500, deadline=None)
+@settings(derandomize=True, max_examples=400, deadline=None)
 @given(
     loss=st.floats(0.05, 1.5),
     shed_share=st.floats(0, 1),

@@ -159,7 +159,9 @@ def test_a_slack_limit_leaves_a_quadratic_cost_as_pypower_has_it(p_max_mw):
     assert found.cost == pytest.approx(rundcopf(for_pypower(case9), QUIET)["f"], rel=1e-6)
 
 
-@pytest.mark.parametrize("variant", ["", "__api", "__sad"])
+@pytest.mark.parametrize(
+    "variant", ["", *(pytest.param(x, marks=pytest.mark.slow) for x in ("__api", "__sad"))]
+)
 @pytest.mark.parametrize("name", ["case60_c", "case89_pegase", "case197_snem"])
 def test_ill_conditioned_public_cases_reach_a_verdict(name, variant):
     assert run(pglib(name + variant), hours=1, network="dc").status in ("optimal", "infeasible")

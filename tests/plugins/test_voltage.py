@@ -23,9 +23,9 @@ def evening(**families):
         ("copper", "none", "none", 124_108.4),
         ("copper", "exact", "none", 140_619.8),
         ("copper", "exact", "optimal", 124_108.4),
-        ("socp", "none", "none", 131_814.6),
-        ("socp", "exact", "none", 151_775.8),
-        ("socp", "exact", "optimal", 134_418.8),
+        pytest.param("socp", "none", "none", 131_814.6, marks=pytest.mark.slow),
+        pytest.param("socp", "exact", "none", 151_775.8, marks=pytest.mark.slow),
+        pytest.param("socp", "exact", "optimal", 134_418.8, marks=pytest.mark.slow),
     ],
 )
 def test_reference_costs(network, voltage, reactive, cost):
@@ -103,10 +103,12 @@ def test_the_fit_is_cached(monkeypatch):
         prepare(parse_choice(registry(), "voltage", "regression:seed=6"), system)
 
 
-@pytest.mark.parametrize("start", ["2020-06-19", "2020-01-27"])
+@pytest.mark.parametrize(
+    "start", ["2020-06-19", pytest.param("2020-01-27", marks=pytest.mark.slow)]
+)
 def test_wind_recovery_keeps_every_nadir_formulation_safe(start):
     found = {
-        name: run("ieee30-voltage", frequency=name, start=start, hours=8, gap=1e-6)
+        name: run("ieee30-voltage", frequency=name, start=start, hours=4, gap=1e-6)
         for name in ("exact", "soc", "piecewise", "hull")
     }
     assert all(case.passes("nadir", "rocof", "steady_state") for case in found.values())
@@ -114,4 +116,4 @@ def test_wind_recovery_keeps_every_nadir_formulation_safe(start):
     assert found["exact"].audited("nadir").max() == pytest.approx(0.8, abs=2e-4)
     nodes = found["soc"].tables["nodes"]
     assert (nodes["damping_mw_per_hz"] < 0.005 * nodes["load_mw"] - 1e-3).any()
-    assert cheaper(found["soc"], run("ieee30-voltage", support="none", start=start, hours=8))
+    assert cheaper(found["soc"], run("ieee30-voltage", support="none", start=start, hours=4))

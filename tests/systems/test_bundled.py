@@ -69,6 +69,7 @@ def test_the_tables_give_the_reference_gscr(system, online, shares, expected):
     )
 
 
+@pytest.mark.slow
 def test_the_bundled_tables_are_what_the_script_makes(script):
     for recipe in script.RECIPES:
         for name, text in script.make_tables(recipe).items():
@@ -131,7 +132,9 @@ def test_every_unit_that_can_stop_may_trip_and_the_rest_cover_the_peak(name):
     assert sum(sizes[:-1]) > system.profiles.forecast["load_mw"].max()
 
 
-@pytest.mark.parametrize("name", ["ieee39", "diesel-island", "rts-gmlc", "ieee118"])
+@pytest.mark.parametrize(
+    "name", ["ieee39", "diesel-island", pytest.param("rts-gmlc", marks=pytest.mark.slow), "ieee118"]
+)
 def test_a_users_system_keeps_a_bundled_name_and_a_result_folder_does_not(
     name, tmp_path, monkeypatch
 ):

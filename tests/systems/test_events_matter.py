@@ -9,7 +9,10 @@ EVENING = {"start": "2020-06-19T18:00", "hours": 1, "gap": 0.001, "report": Fals
 
 @pytest.mark.parametrize(
     ("system", "safe", "unsafe"),
-    [("diesel-island", "exact", "no-nadir"), ("ieee39", "sensitivity", "exact")],
+    [
+        ("diesel-island", "exact", "no-nadir"),
+        pytest.param("ieee39", "sensitivity", "exact", marks=pytest.mark.slow),
+    ],
 )
 def test_the_nadir_binds_and_floors_cost_more(system, safe, unsafe):
     vary = {"frequency": [safe, unsafe, "min-inertia"]}

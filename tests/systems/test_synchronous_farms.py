@@ -133,6 +133,7 @@ def test_a_stored_schedule_is_audited_under_other_machine_data(twins, tmp_path):
         assert audit.loc["rocof", "value"] == pytest.approx(50 / (2 * (inertia + change)))
 
 
+@pytest.mark.slow
 def test_the_simulators_take_it_for_the_unit(twins):
     pytest.importorskip("andes")
     pytest.importorskip("hermess")
