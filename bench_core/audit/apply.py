@@ -47,7 +47,6 @@ def audit_schedule(
 ) -> Audit:
     """Raises InputError where the schedule's tables do not fit the system and the tree."""
     operation = operation_of(system, tree, schedule)
-    weight_h = operation.probability * operation.duration_h
     found, not_assessed, summary = [], {}, stored_energy(operation)
     summary |= {COST_PREFIX + part: cost for part, cost in added_costs(operation).items()}
     nodes = [node.name for node in tree.nodes]
@@ -60,7 +59,7 @@ def audit_schedule(
             summary[rate] = summary[least] = np.nan
             continue
         found.append(rows := _nan_as_violation(audit_rows(criterion.name, nodes, result)))
-        summary |= summed_up(criterion.name, rows["margin"], weight_h, result.figures)
+        summary |= summed_up(criterion.name, rows["margin"], operation.weight_h, result.figures)
     found = found or [dict.fromkeys(AUDIT_COLUMNS, np.empty(0))]
     table = {name: np.concatenate([rows[name] for rows in found]) for name in AUDIT_COLUMNS}
     events = event_tables(operation) if "nadir" in table["criterion"] else {}
@@ -68,7 +67,7 @@ def audit_schedule(
 
 
 def _assessed(criterion: Criterion, operation: Operation) -> Assessment | str:
-    """Or the reason why not."""
+    """Give the assessment, or the reason why there is none."""
     try:
         return criterion.missing(operation) or criterion.assess(operation)
     except NotApplicable as reason:

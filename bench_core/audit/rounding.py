@@ -76,7 +76,7 @@ class _Allowing:
 
     @property
     def __code__(self) -> Any:
-        """By this, a failure is traced to the plugin's own line."""
+        """This lets a failure be traced to the plugin's own line."""
         return getattr(self.criterion.assess, "__code__", None)
 
     def __call__(self, operation: Operation) -> Assessment:
@@ -111,7 +111,7 @@ def _rules(found: Assessment, count: int) -> list[Residual]:
 
 
 def _flat(rules: list[Residual]) -> Floats:
-    """Node by each rule's places."""
+    """Put all excesses side by side, with a row for each node."""
     return np.hstack([rule.excess.reshape(len(rule.excess), -1) for rule in rules])
 
 
@@ -141,7 +141,7 @@ def _without(found: Assessment, rules: list[Residual], is_explained: np.ndarray)
 
 
 def _moved(operation: Operation, table: str, column: str, step: float) -> Iterator[Operation]:
-    """Up and down together, and in turns, for the rules on differences in time or between buses."""
+    """Move a column up and down, and also in turns, for rules on differences in time or place."""
     depth: list[int] = []
     for node in operation.tree.nodes:
         depth.append(0 if node.parent is None else depth[node.parent] + 1)

@@ -8,7 +8,7 @@ from .criterion.operation import Operation, field_array
 
 
 def stored_energy(operation: Operation) -> dict[str, float]:
-    """Columns of results.csv. The end is expected over the branches. None without a battery."""
+    """Give the columns of results.csv, if there is a battery. The end is the mean over branches."""
     batteries = operation.system.batteries
     if not batteries:
         return {}
@@ -35,7 +35,7 @@ def _prices(operation: Operation) -> tuple[float, float, float]:
     net_load_mw = operation.load_mw - operation.available_mw.sum(axis=1)
     marginal = np.minimum(np.searchsorted(sizes_mw.cumsum(), net_load_mw), len(prices) - 1)
     by_node = np.where(net_load_mw > 0, prices[marginal], 0.0)
-    mean = np.average(by_node, weights=operation.probability * operation.duration_h)
+    mean = np.average(by_node, weights=operation.weight_h)
     efficiency = min(battery.efficiency for battery in system.batteries)
     # A stored MWh saves `efficiency` MWh when it is used, and takes the inverse to put back.
     worth = np.outer(np.append(prices, by_node), [efficiency, 1 / efficiency])

@@ -115,7 +115,7 @@ def _dispatch(
 def _variables(
     file: str, table: pd.DataFrame | None, keys: Mapping[str, Sequence[str]]
 ) -> dict[str, Floats]:
-    """By name, with an axis for each key. NaN where there is no row, or an empty cell."""
+    """Read each recorded variable, with an axis for each key and NaN where it is not given."""
     if table is None:
         return {}
     places = tuple(_positions(file, table, key, names) for key, names in keys.items())
@@ -132,7 +132,7 @@ def _variables(
 def _added_costs(
     table: pd.DataFrame | None, nodes: Sequence[str], units: Sequence[str]
 ) -> dict[str, Floats]:
-    """Per hour, by part: node by unit, with a last column for what is no unit's."""
+    """Read each part's cost per hour, node by unit, with a last column for what is no unit's."""
     if table is None:
         return {}
     for column in COST_COLUMNS:

@@ -128,7 +128,7 @@ class Disturbances:
 
     @cached_property
     def _ramps(self) -> Ramps:
-        """Without the governors. Providers of one speed act as one."""
+        """The same events without their governors. Providers of one speed act as one."""
         shapes = [(speed.delivery_s, speed.delay_s) for speed in self.speeds]
         distinct = sorted({s for s, has in zip(shapes, self._has_governor, strict=True) if not has})
         belongs = np.array([[shape == one for one in distinct] for shape in shapes], dtype=float)

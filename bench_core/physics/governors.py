@@ -87,7 +87,7 @@ class Integrator:
     deficit: Deficit
 
     def run(self, settled_hz: Floats, quiet_from_s: float, *, first_dip: bool = False) -> Course:
-        """Until no deeper fall can come: after `quiet_from_s` only the governors still act."""
+        """Integrate until no deeper fall can come. After `quiet_from_s` only governors act."""
         count, fleet = len(self.inertia), _Fleet.of(self.governors)
         events, t = np.arange(count), np.zeros(count)
         state, step = np.zeros((count, 1 + 2 * len(fleet.gain))), np.full(count, 0.02)
@@ -128,7 +128,7 @@ class Integrator:
         return Course(event, start_s, length_s, fall_hz, coefficients, events)
 
     def _creeps(self, fleet: _Fleet, events: Positions, fall: Floats, settled_hz: Floats) -> Flags:
-        """On its way to the steady state, and so much slower than any lag that it cannot pass."""
+        """Whether each fall nears its steady state so much slower than any lag as not to pass."""
         asked = (fall - self.deadband_hz)[:, None] * fleet.gain
         stiffness = self.damping[events] + (asked < self.held_mw[events]) @ fleet.gain
         return (fall <= settled_hz) & (2 * self.inertia[events] > 8 * fleet.slowest_s * stiffness)

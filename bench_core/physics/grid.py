@@ -15,6 +15,7 @@ from ..system.network import without_empty_islands
 from ..validation.usability import strength_obstacle
 from .arrays import Flags, Floats, Positions
 from .impedance import gscr, impedance, kron_reduce, laplacian
+from .power_flow import branch_ends
 
 POINTS_PER_BATCH = 2048
 """Each point takes a matrix, and a fit has tens of thousands of points."""
@@ -74,12 +75,10 @@ class Grid:
         row = {bus.number: index for index, bus in enumerate(system.buses)}
         kept = tuple(number for number in row if number in wanted)
         position: dict[int | None, int] = {number: index for index, number in enumerate(kept)}
-        whole = laplacian(
-            len(row),
-            [row[branch.from_bus] for branch in system.branches],
-            [row[branch.to_bus] for branch in system.branches],
-            [branch.reactance_pu for branch in system.branches],
-        )
+        reactances_pu = [branch.reactance_pu for branch in system.branches]
+        whole = laplacian(len(row), *branch_ends(system), reactances_pu)
+        # To price strength, a little of it is added at every bus. It comes with the system,
+        # since that is all that a formulation gives when it asks for the grid.
         free_mva = system._free_strength_mva() if system._free_strength_mva else {}
         whole += np.diag([free_mva.get(number, 0.0) / system.base_mva for number in row])
         reduced = kron_reduce(whole, [row[number] for number in kept])

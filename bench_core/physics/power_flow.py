@@ -1,6 +1,7 @@
 """A system's AC network, and its power flow by PYPOWER's Newton-Raphson method."""
 
 import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -11,6 +12,20 @@ from ..system.description import System
 from .arrays import Flags, Floats, Positions
 
 Complexes = NDArray[np.complex128]
+
+
+def bus_positions(system: System, numbers: Iterable[int | None]) -> Positions:
+    """The place in `system.buses` of each of these bus numbers."""
+    position: dict[int | None, int] = {bus.number: index for index, bus in enumerate(system.buses)}
+    return np.array([position[number] for number in numbers], dtype=np.intp)
+
+
+def branch_ends(system: System) -> tuple[Positions, Positions]:
+    """The place in `system.buses` of each branch's from bus, and of its to bus."""
+    return (
+        bus_positions(system, (branch.from_bus for branch in system.branches)),
+        bus_positions(system, (branch.to_bus for branch in system.branches)),
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,13 +44,11 @@ class AcNetwork:
         from pypower import idx_brch, idx_bus
         from pypower.makeYbus import makeYbus
 
-        position = {bus.number: index for index, bus in enumerate(system.buses)}
-        buses, branches = np.zeros((len(position), 13)), np.zeros((len(system.branches), 13))
+        buses, branches = np.zeros((len(system.buses), 13)), np.zeros((len(system.branches), 13))
         buses[:, [idx_bus.BUS_I, idx_bus.GS, idx_bus.BS]] = [
-            (position[bus.number], bus.shunt_mw, bus.shunt_mvar) for bus in system.buses
+            (index, bus.shunt_mw, bus.shunt_mvar) for index, bus in enumerate(system.buses)
         ]
-        start = np.array([position[branch.from_bus] for branch in system.branches])
-        end = np.array([position[branch.to_bus] for branch in system.branches])
+        start, end = branch_ends(system)
         branches[:, idx_brch.F_BUS], branches[:, idx_brch.T_BUS] = start, end
         branches[:, idx_brch.BR_STATUS] = 1
         branches[:, [idx_brch.BR_R, idx_brch.BR_X, idx_brch.BR_B, idx_brch.TAP, idx_brch.SHIFT]] = [

@@ -108,7 +108,7 @@ class Ramps:
 
     @classmethod
     def of(cls, *figures: ArrayLike) -> Ramps:
-        """In the order of the fields. They broadcast."""
+        """The figures come in the order of the fields, and broadcast."""
         arrays = [np.asarray(figure, dtype=float) for figure in figures]
         own, providers = arrays[:5], np.broadcast_arrays(*arrays[5:])
         *leading, count = providers[0].shape
@@ -154,7 +154,7 @@ class Ramps:
 
     @np.errstate(all="ignore")
     def fall_rate(self, t: ArrayLike) -> Floats:
-        """Just after `t`."""
+        """The rate of fall just after `t`."""
         t, rate = np.asarray(t, dtype=float), np.zeros(())
         for stage in self._stages:
             rate = np.where(t >= stage.start_s, stage.fall_rate_after(t - stage.start_s), rate)

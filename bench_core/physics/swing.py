@@ -19,7 +19,7 @@ _SERIES_BELOW = 0.05
 
 
 def one_ramp(*event: ArrayLike) -> Ramps:
-    """From all seven arguments of `nadir_hz`, in their order."""
+    """It takes all seven arguments of `nadir_hz`, in their order."""
     inertia, damping, pfr, loss, delivery_s, shed, delay_s = map(np.asarray, event)
     return Ramps.of(inertia, damping, loss, shed, delay_s, pfr[..., None], delivery_s[..., None], 0)
 

@@ -16,7 +16,7 @@ from .time_domain.switching import FOLLOWS_AT_S, FORMS_AT_S, switch
 
 
 def _simulate(operation: Operation, point: OperatingPoint) -> Record:
-    found = switch(point, shares=(1.0, 0.5))
+    found = switch(point)
     courses = [
         {name: values.round(7).tolist() for name, values in asdict(course).items()}
         | {"share": share}

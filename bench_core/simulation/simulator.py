@@ -14,7 +14,7 @@ from ..base.columns import ASSESSED_SUFFIX, MARGIN_SUFFIX, RATE_SUFFIX
 from ..base.criterion_info import CriterionInfo, Pooling
 from ..scenarios.tree import Tree
 from ..system.description import System
-from .points.balancing import Balancer
+from .points.balancing import operating_point
 from .points.point import NotSimulated, OperatingPoint
 
 Record = dict[str, Any]
@@ -100,7 +100,7 @@ class Simulator:
     def record_of(self, operation: Operation) -> Record:
         """Balance the operation's one node, and simulate it."""
         try:
-            point = Balancer(operation).point(0)
+            point = operating_point(operation)
             found = self.simulate(operation, point)
         except NotSimulated as cause:
             return {"failure": str(cause)}

@@ -56,6 +56,10 @@ def test_a_figure_of_other_physics_is_a_violation(solved, tmp_path, file, kind, 
     folder = edited(solved, tmp_path, file, kind, **cells)
     (found,) = faults(folder)
     assert detail in found
+
+
+def test_such_a_violation_fails_a_strict_audit(solved, tmp_path):
+    folder = edited(solved, tmp_path, "nodes.csv", loss_mw=20)
     assert stabench("audit", SYSTEM, folder, "--strict").status == 1
 
 

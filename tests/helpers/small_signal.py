@@ -32,13 +32,11 @@ def point_of(system, p_mw, **changes):
         "p_mw": p,
         "q_mvar": supplied.imag[at] / count[at],
         "online_mw": np.array(sizes),
-        "holds_voltage": none == 0,
         **dict.fromkeys(("pfr_mw", "inertia_mws_per_hz", "damping_mw_per_hz"), none),
-        **dict.fromkeys(("gfm_share", "available_mw"), none),
+        "gfm_share": none,
     }
     return OperatingPoint(
         system=system,
-        slack=len(equipment) - 1,
         load_damping_mw_per_hz=0.0,
         load_mva=loads,
         voltage_pu=voltage,

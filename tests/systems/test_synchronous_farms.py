@@ -10,7 +10,7 @@ from bench_core import api
 from bench_core.base.errors import InputError
 from bench_core.formats.loading import load_system
 from bench_core.overrides.applying import apply_overrides
-from bench_core.simulation.points.balancing import Balancer
+from bench_core.simulation.points.balancing import operating_point
 from bench_core.system.contingencies import common_loss
 from bench_core.validation.warnings import system_warnings
 from bench_plugins._operating_points import OperatingPoints
@@ -140,7 +140,7 @@ def test_the_simulators_take_it_for_the_unit(twins):
     from bench_core.simulation.small_signal.analysis import least_damped
     from bench_core.simulation.time_domain.replay import replay
 
-    farm, unit = (Balancer(solved_operation(path, hours=1)[1]).point(0) for path in twins)
+    farm, unit = (operating_point(solved_operation(path, hours=1)[1]) for path in twins)
     np.testing.assert_allclose(farm.voltage_pu, unit.voltage_pu, atol=1e-5)
     modes = [least_damped(point) for point in (farm, unit)]
     assert modes[0].growth_per_s == pytest.approx(modes[1].growth_per_s, rel=1e-3)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...physics.arrays import Flags, Floats
-from ...physics.power_flow import AcNetwork, Complexes
+from ...physics.power_flow import AcNetwork, Complexes, branch_ends
 from ...validation.usability import flow_obstacle, reactive_obstacle
 from ..criterion import Assessment, Criterion
 from ..criterion.operation import Flows, Operation, field_array
@@ -109,22 +109,21 @@ def _solve(
 
 
 def _inexactness(operation: Operation, flows: Flows) -> dict[str, float]:
-    """Each branch's scheduled loss against the loss of its own scheduled flow and voltage."""
-    system = operation.system
-    position = {bus.number: index for index, bus in enumerate(system.buses)}
+    """Compare each branch's scheduled loss with that of its scheduled flow and voltage."""
+    system, (start, end) = operation.system, branch_ends(operation.system)
     r, x, charging, tap = (
         field_array(system.branches, name)
         for name in ("resistance_pu", "reactance_pu", "charging_pu", "tap_ratio")
     )
-    w_from = (flows.voltage_pu[:, [position[b.from_bus] for b in system.branches]] / tap) ** 2
-    w_to = flows.voltage_pu[:, [position[b.to_bus] for b in system.branches]] ** 2
+    w_from = (flows.voltage_pu[:, start] / tap) ** 2
+    w_to = flows.voltage_pu[:, end] ** 2
     series = (flows.p_from_mw + 1j * flows.q_from_mvar) / system.base_mva + 0.5j * charging * w_from
     true_loss_mw = system.base_mva * r * np.abs(series) ** 2 / w_from
     fictitious_mw = (flows.p_from_mw + flows.p_to_mw - true_loss_mw).sum(axis=1)
     cone_gap = 1 - np.abs(w_from - (r - 1j * x) * series) ** 2 / (w_from * w_to)
     return {
         "cone_gap": float(max(cone_gap.max(), 0.0)),
-        "fictitious_loss_mwh": float(operation.probability * operation.duration_h @ fictitious_mw),
+        "fictitious_loss_mwh": float(operation.weight_h @ fictitious_mw),
     }
 
 

@@ -31,7 +31,7 @@ def _farm_impedance(operation: Operation) -> Floats:
 
 
 def _most_loaded(operation: Operation, loading: Floats) -> Assessment:
-    """Against a limit of 1, over the farms that have a grid-following part."""
+    """Judge the most loaded farm that has a grid-following part, against a limit of 1."""
     loading = np.where(operation.gfl_share > 0, loading, 0.0)
     names = np.array(operation.farms.names, dtype=object)
     return Assessment.at_most(loading.max(axis=1), 1.0, list(names[loading.argmax(axis=1)]))
@@ -57,7 +57,7 @@ def _equilibrium(operation: Operation) -> Assessment:
     same_bus = np.array([[one.bus == other.bus for other in farms] for one in farms])
     p_pu = operation.gfl_output_mw @ same_bus / operation.system.base_mva
     own = np.diagonal(_farm_impedance(operation), axis1=1, axis2=2)
-    # With no source online the impedance is infinite, and a solver's dust must not count.
+    # With no source online the impedance is infinite, and a solver's noise must not count.
     loading = np.where(p_pu > 1e-7, own, 0.0) * p_pu / settings.voltage_pu**2
     return _most_loaded(operation, loading)
 

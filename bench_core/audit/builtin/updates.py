@@ -4,21 +4,15 @@ from itertools import compress
 
 import numpy as np
 
+from ...base.errors import NotApplicable
 from ..criterion import TOLERANCE, Assessment, Criterion
 from ..criterion.operation import Operation, field_array
 
 
-def _missing(operation: Operation) -> str | None:
-    if operation.system.frequency is None:
-        return "the system has no [frequency] table"
-    if operation.system.frequency.max_updates_per_day is None:
-        return "[frequency] has no max_updates_per_day"
-    return None
-
-
 def _assess(operation: Operation) -> Assessment:
     limits, nodes = operation.frequency, operation.tree.nodes
-    assert limits.max_updates_per_day is not None
+    if (limit := limits.max_updates_per_day) is None:
+        raise NotApplicable("[frequency] has no max_updates_per_day")
     kinds = (operation.farms, operation.batteries)
     names = [name for kind in kinds for name in kind.names]
     # Node by service by inverter: the power that each setting calls on at the frequency limits.
@@ -45,7 +39,6 @@ def _assess(operation: Operation) -> Assessment:
         counts[index] = counts[parent] + changed.any()
         last_set[index] = index if changed.any() else last_set[parent]
         details[index] = ", ".join(compress(names, changed))
-    limit = limits.max_updates_per_day
     margin = (limit - counts) / max(limit, 1)
     return Assessment(counts, limit, margin, details, {"most_per_day": counts.max()})
 
@@ -58,5 +51,4 @@ UPDATES = Criterion(
     model="a count of the inverters' changes",
     is_stability_limit=False,
     assess=_assess,
-    missing=_missing,
 )

@@ -18,8 +18,8 @@ from ...system.description import System
 # Without damping, a response short of the loss by a solver's rounding would fall for ever.
 _RESPONSE_ROUNDING = 1e-5
 _MOST_COMBINATIONS = 5000
-_DUST = 1e-9  # Of the peak load.
-_DUST_OF_INERTIA = 1e-7  # In MWs/Hz per MW of it. A solver leaves such traces on inverters.
+_NEGLIGIBLE = 1e-9  # Of the peak load.
+_NEGLIGIBLE_INERTIA = 1e-7  # In MWs/Hz per MW of it. Solvers leave such traces on inverters.
 NO_INERTIA = "no inertia online"
 
 
@@ -54,25 +54,25 @@ class Events:
         peak_mw: float,
     ) -> Self:
         """`p_mw` is node by equipment. `shed_mw` is the load that each node may drop."""
-        limits, listed, dust = system.frequency, contingencies(system), _DUST * peak_mw
+        limits, listed, noise = system.frequency, contingencies(system), _NEGLIGIBLE * peak_mw
         assert limits is not None
         place = {item.name: index for index, item in enumerate(system.equipment)}
         is_inverter = np.arange(len(place)) >= len(system.units)
         is_inverter[[place[name] for name in system.farm_inertias()]] = False
-        node, failed = _failures(np.array(services) * is_inverter, limits.failed_updates, dust)
+        node, failed = _failures(np.array(services) * is_inverter, limits.failed_updates, noise)
         each = listed * len(node)
         node, failed = np.repeat(node, len(listed)), np.repeat(failed, len(listed), axis=0)
         cause = np.arange(len(node)) % len(listed)
 
         loss = np.column_stack([deficit_mw(system, one, p_mw) for one in listed])[node, cause]
-        # A solver's dust of import, with no machine on, is not an islanding.
-        loss = np.where(loss > dust, loss, 0.0)
+        # A solver's trace of import, with no machine on, is not an islanding.
+        loss = np.where(loss > noise, loss, 0.0)
         shed = np.minimum(shed_mw[node], loss)
         left = ~failed & ~np.array([_is_lost(system, one) for one in listed])[cause]
         held = (services.pfr[node] * left)[:, [place[item.name] for item in system.responders]]
         inertia = (services.inertia[node] * left).sum(axis=1)
         terms = Disturbances.of(
-            np.where(inertia > _DUST_OF_INERTIA * peak_mw, inertia, 0.0),
+            np.where(inertia > _NEGLIGIBLE_INERTIA * peak_mw, inertia, 0.0),
             load_damping[node] + (services.damping[node] * left).sum(axis=1),
             loss,
             _rounded_up(held, loss - shed),
@@ -123,14 +123,14 @@ def _rounded_up(held_mw: Floats, needed_mw: Floats) -> Floats:
     return held_mw * np.divide(enough_mw, total_mw, np.ones(len(held_mw)), where=is_near)[:, None]
 
 
-def _failures(given: Floats, most: int, dust: float) -> tuple[Positions, Flags]:
+def _failures(given: Floats, most: int, noise: float) -> tuple[Positions, Flags]:
     """Every set of up to `most` inverters that give something; past a limit, the largest.
 
     `given` is service by node by equipment.
     """
     rows: list[tuple[int, tuple[int, ...]]] = []
     for node, amounts in enumerate(given.swapaxes(0, 1)):
-        giving = np.flatnonzero(amounts.max(axis=0) > dust).tolist()
+        giving = np.flatnonzero(amounts.max(axis=0) > noise).tolist()
         sizes = range(min(most, len(giving)) + 1)
         if sum(math.comb(len(giving), size) for size in sizes) <= _MOST_COMBINATIONS:
             rows += [(node, failed) for size in sizes for failed in combinations(giving, size)]

@@ -131,6 +131,11 @@ class Operation:
         return field_array(self.tree.nodes, "duration_h")
 
     @cached_property
+    def weight_h(self) -> Floats:
+        """The expected hours that each node stands for."""
+        return self.probability * self.duration_h
+
+    @cached_property
     def availability(self) -> Floats:
         names = self.farms.names
         return np.array([[node.availability[name] for name in names] for node in self.tree.nodes])

@@ -27,13 +27,13 @@ def operating_cost(operation: Operation) -> float:
 
 
 def added_costs(operation: Operation) -> dict[str, float]:
-    """Expected over the horizon, by part."""
-    weight_h = operation.probability * operation.duration_h
-    return {part: float(weight_h @ x.sum(axis=1)) for part, x in operation.added_costs.items()}
+    """The expected cost over the horizon of each part that a formulation added."""
+    per_h = operation.added_costs
+    return {part: float(operation.weight_h @ per_h[part].sum(axis=1)) for part in per_h}
 
 
 def equipment_costs(operation: Operation) -> Floats:
-    """Node by `system.equipment`, over the node's whole duration and with its starts."""
+    """The cost of running and starting, node by `system.equipment`, over each node's duration."""
     history = History.of(operation)
     p_mw, field = operation.machines.p_mw, operation.machine_field
     per_mwh = field("marginal_cost_per_mwh") + field("quadratic_cost_per_mw2h") * p_mw

@@ -5,15 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...physics.arrays import Floats
+from ...physics.power_flow import branch_ends, bus_positions
 from ..criterion.operation import Flows, Operation, field_array
 from .residuals import Residual, outside, power_scale
 
 
 def at_buses(operation: Operation, values: Floats, buses: list[int | None]) -> Floats:
     """Sum the columns of `values` by the bus that each is at."""
-    position: dict[int | None, int] = {b.number: i for i, b in enumerate(operation.system.buses)}
-    sums = np.zeros((len(position), len(values)))
-    np.add.at(sums, [position[bus] for bus in buses], values.T)
+    sums = np.zeros((len(operation.system.buses), len(values)))
+    np.add.at(sums, bus_positions(operation.system, buses), values.T)
     return sums.T
 
 
@@ -68,8 +68,7 @@ def network_rules(operation: Operation, flows: Flows) -> Iterator[Residual]:
         "rating", loaded / field_array(system.branches, "rating_mva", np.inf) - 1, branches
     )
     losses = flows.p_from_mw + flows.p_to_mw
-    position = {bus.number: index for index, bus in enumerate(system.buses)}
-    at_start, at_end = (flows.angle_deg[:, [position[b] for b in end]] for end in (starts, ends))
+    at_start, at_end = (flows.angle_deg[:, end] for end in branch_ends(system))
     angles = angle_rule(operation, at_start - at_end)
     yield angles._replace(excess=np.where(np.isnan(at_start - at_end), 0.0, angles.excess))
     if flows.is_ac:

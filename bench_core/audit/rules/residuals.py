@@ -23,7 +23,7 @@ class Residual(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class ByRules(Assessment):
     rules: Sequence[Residual] = ()
-    """All of which it is the worst."""
+    """These are all the rules, of which the assessment gives the worst."""
 
 
 def worst(residuals: Iterable[Residual], *, quiet_below: float = -np.inf) -> ByRules:

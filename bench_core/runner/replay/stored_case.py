@@ -57,7 +57,7 @@ class Replay:
 
     @cached_property
     def nodes(self) -> list[str]:
-        """All; or those with the least audited margin, or else the most power from inverters."""
+        """The worst nodes have the least audited margin, and then the most inverter power."""
         names = [node.name for node in self.tree.nodes]
         if self.simulator.missing(self.system):
             return []
@@ -75,7 +75,7 @@ class Replay:
 
     @cached_property
     def key(self) -> str:
-        """Of all that a node's record depends on."""
+        """A digest of all that a node's record depends on."""
         tables = {name: table.to_csv() for name, table in self.schedule.tables().items()}
         versions = (installed_version(self.simulator.package), self.code.digest([NodeJob]))
         return digest(system_digest(self.system), tables, self.simulator.name, versions)[:16]

@@ -30,10 +30,6 @@ class OperatingPoint:
     gfm_share: Floats
     online_mw: Floats
     """A farm's turbines that are online, and the rating of anything else that is on."""
-    available_mw: Floats
-    """A farm's available power, and 0 for the rest."""
-    holds_voltage: Flags
-    slack: int
     load_damping_mw_per_hz: float
     load_mva: Complexes
     voltage_pu: Complexes

@@ -42,7 +42,7 @@ def on_own_size(unit: Unit) -> Unit:
 
 
 def windings_of(unit: Unit, dynamics: Dynamics) -> tuple[dict[str, float], list[str]]:
-    """By field, and the unit's own fields that had to rise. Defaults give way to those."""
+    """Give the values by field, and the unit's own fields that had to rise. Defaults give way."""
     own = {field: value for field in _FIELDS if (value := getattr(unit, field)) is not None}
     values = {field: getattr(dynamics, f"machine_{field}") for field in _FIELDS} | own
     for low, high in reversed(_STEPS):

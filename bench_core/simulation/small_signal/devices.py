@@ -33,7 +33,7 @@ class Device:
 
 
 def devices_of(point: OperatingPoint) -> tuple[list[Device], tuple[str, ...]]:
-    """With what had to be assumed or left out. Imports are part of the circuit."""
+    """Give the devices, and notes on what was assumed. Imports are part of the circuit."""
     system, devices = point.system, []
     notes: Notes = defaultdict(list)
     outputs = point.p_mw + 1j * point.q_mvar

@@ -62,7 +62,7 @@ def linearise(circuit: Circuit, devices: list[Device]) -> LinearSystem:
 
 
 def _assemble(circuit: Circuit, devices: list[Device], models: list[Any]) -> tuple[Any, list[int]]:
-    """Also the position in the system of each of HERMESS's buses."""
+    """Give the equations, and the position in the system of each of HERMESS's buses."""
     system, dae, grid, lines = circuit.system, DaeSim(), GridSim(), Line()
     for b in system.branches:
         ends = {"bus_i": str(b.from_bus), "bus_j": str(b.to_bus)}

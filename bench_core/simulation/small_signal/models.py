@@ -50,7 +50,7 @@ def circuit_states(model: Any) -> list[int]:
 
 
 def initialise(model: Any, device: Device, dae: Any) -> None:
-    """At the voltage that `dae.yinit` has for its bus.
+    """Put a device at rest, at the voltage that `dae.yinit` has for its bus.
 
     HERMESS seeks angles from 0, and may settle half a turn away where the true one is large. So
     the device is initialised with its bus at angle 0, and then turned.

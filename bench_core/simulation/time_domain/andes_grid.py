@@ -28,7 +28,7 @@ class Part:
     p_mw: float
     ramp_mw: float = 0.0
     speed: Speed | None = None
-    """Of `ramp_mw`. What a governor gives is not here, since ANDES works it out."""
+    """How `ramp_mw` comes in. A governor's response is not here, since ANDES works it out."""
 
     @property
     def forms_grid(self) -> bool:
@@ -44,7 +44,7 @@ class AndesGrid:
     adjustments: list[str] = field(default_factory=list)
 
     def add_power(self, part: Part, mw: float) -> None:
-        """To a set point: a machine's mechanical power, or what an injection gives its bus."""
+        """Raise a set point: a machine's mechanical power, or what an injection gives its bus."""
         model = self.andes.models[part.model]
         set_point = model.tm0 if part.forms_grid else model.p0
         set_point.v[model.idx2uid(part.idx)] += mw / self.andes.config.mva
@@ -62,12 +62,12 @@ class AndesGrid:
         return self.andes.Bus.v.v / np.abs(self.point.voltage_pu)
 
     def forming_currents_pu(self) -> Floats:
-        """Of the grid-forming inverters, on their ratings."""
+        """The current of each grid-forming inverter, per unit on its rating."""
         model = self.andes.GENCLS
         return np.hypot(model.Id.v, model.Iq.v) * model.ue.v * self.andes.config.mva / model.Sn.v
 
     def deviation_hz(self) -> float:
-        """Of the centre of all inertia: the momentum that has been given up, over the inertia.
+        """The deviation of the centre of inertia is the momentum given up, over all inertia.
 
         So a grid-following inverter counts at the frequency that it sees, and a grid-forming one
         without its damper's lead.

@@ -11,7 +11,7 @@ from ..points.windings import on_own_size
 from . import machines
 from .andes_grid import INJECTION, AndesGrid, Part
 
-_DUST = 1e-4  # Of a rating.
+_NEGLIGIBLE = 1e-4  # Of a rating.
 _LEAST_INERTIA_S = 0.01
 _DAMPER_LAG_S = 0.02
 _POWER_FLOW_AGREEMENT_PU = 1e-4
@@ -129,7 +129,7 @@ class _Builder:
 
     def _farm(self, place: int, farm: Farm) -> None:
         share, online_mw = float(self._point.gfm_share[place]), self._point.online_mw[place]
-        if farm.reactance_pu is None or share * online_mw <= _DUST * farm.rating_mw:
+        if farm.reactance_pu is None or share * online_mw <= _NEGLIGIBLE * farm.rating_mw:
             self._following(place)
             return
         self._forming(place, share, share * online_mw, farm.reactance_pu)
@@ -141,7 +141,7 @@ class _Builder:
         support = point.inertia_mws_per_hz[place] + point.damping_mw_per_hz[place]
         has_machine = point.on[: len(self._system.units)].any()
         has_machine |= any(farm.machine for farm in self._system.farms)
-        if support > _DUST * battery.power_mw or not has_machine:
+        if support > _NEGLIGIBLE * battery.power_mw or not has_machine:
             self._forming(place, 1.0, battery.power_mw, self._dynamics.battery_reactance_pu)
         else:
             self._following(place)

@@ -65,7 +65,7 @@ class Damper(ModelData, Model):
 
 
 class MeanSpeed(ModelData, Model):
-    """Of the machines, by their inertia. Each `Stabiliser` adds its term to the equation."""
+    """The machines' mean speed, by their inertia. Each `Stabiliser` adds its term to it."""
 
     def __init__(self, system: Any, config: Any) -> None:
         ModelData.__init__(self)

@@ -22,7 +22,7 @@ class Collapse(NamedTuple):
 
 
 class Watch:
-    """Made just after the loss, before any step."""
+    """Watches a run for its end. Make it just after the loss, before any step."""
 
     def __init__(self, grid: AndesGrid, run: Run) -> None:
         self._grid, self._run, self._dynamics = grid, run, grid.point.system.dynamics

@@ -6,7 +6,7 @@ from .andes_grid import AndesGrid, Part
 
 
 class Event:
-    """Times are from the loss."""
+    """A contingency as it acts on one grid. Times are from the loss."""
 
     def __init__(self, grid: AndesGrid, contingency: Contingency, shed_mw: float) -> None:
         system = grid.point.system

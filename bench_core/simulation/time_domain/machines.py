@@ -17,13 +17,13 @@ _QUICKEST_VALVE_S = 1e-3
 
 
 def windings(unit: Unit, dynamics: Dynamics) -> tuple[Parameters, list[str]]:
-    """For GENROU, and the unit's own fields that had to rise."""
+    """The parameters of GENROU, and the unit's own fields that had to rise."""
     values, raised = windings_of(unit, dynamics)
     return {name: values[field] for name, field in _GENROU_FIELDS.items()}, raised
 
 
 def exciter(dynamics: Dynamics) -> Parameters:
-    """For SEXS."""
+    """The parameters of SEXS."""
     return {
         "K": dynamics.exciter_gain_pu,
         "TATB": dynamics.exciter_lead_s / dynamics.exciter_lag_s,
@@ -35,7 +35,7 @@ def exciter(dynamics: Dynamics) -> Parameters:
 
 
 def turbine(unit: Unit, governor: Governor, p_mw: float, pfr_mw: float) -> Parameters:
-    """For TGOV1NDB, but for its dead band."""
+    """The parameters of TGOV1NDB, except for its dead band."""
     assert unit.droop_pu is not None
     reheat_s = governor.reheat_time_s or 1.0
     return {

@@ -17,7 +17,7 @@ _JUMP_STEPS, _JUMP_STEP_S = 4, 0.005
 
 
 class Run:
-    """Of an initialised grid. `drive` sets whatever depends on the time, before each step."""
+    """Steps an initialised grid. `drive` sets whatever depends on the time, before each step."""
 
     def __init__(
         self, grid: AndesGrid, drive: Callable[[float], None] = lambda time_s: None
@@ -33,7 +33,7 @@ class Run:
         """How far each bus's angle has turned, without its jumps."""
 
     def step(self, step_s: float) -> None:
-        """In halves, if it does not converge."""
+        """Take one step, or two halves of it if it does not converge."""
         end_s, angles = self.time_s[-1] + step_s, self._grid.andes.Bus.a.v.copy()
         self._drive(end_s)
         is_shortest, is_smooth = step_s < _SHORTEST_STEP_S, self._solve(end_s, step_s)

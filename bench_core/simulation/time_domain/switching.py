@@ -17,6 +17,7 @@ from .stepping import Run
 
 FORMS_AT_S, FOLLOWS_AT_S, END_S = 10.0, 40.0, 50.0
 _AFTER_SWITCH_S = 1.0
+_SHARES = (1.0, 0.5)
 _STEP_S = 0.05
 _WINDOW_S = 0.1
 _WANDER = ((0.002, 7.3), (0.001, 3.1))
@@ -46,8 +47,8 @@ class Switching:
     """By share, the larger departure of its two switches."""
 
 
-def switch(point: OperatingPoint, shares: tuple[float, ...] = (1.0, 0.5)) -> Switching:
-    """Of the switchable farm with the most output. The rest is as the schedule has it."""
+def switch(point: OperatingPoint) -> Switching:
+    """Switch the switchable farm that has the most output. The rest is as the schedule has it."""
     places = [
         place
         for place, item in enumerate(point.system.equipment)
@@ -56,8 +57,8 @@ def switch(point: OperatingPoint, shares: tuple[float, ...] = (1.0, 0.5)) -> Swi
     if not places:
         raise NotSimulated("no switchable farm is online")
     place = max(places, key=lambda place: point.p_mw[place])
-    courses, jump_hz = {0.0: course(point, place, shares[0], ())}, {}
-    for share in shares:
+    courses, jump_hz = {0.0: course(point, place, _SHARES[0], ())}, {}
+    for share in _SHARES:
         both = courses[share] = course(point, place, share, (FORMS_AT_S, FOLLOWS_AT_S))
         stays = course(point, place, share, (FORMS_AT_S,), FOLLOWS_AT_S + _AFTER_SWITCH_S)
         jump_hz[share] = max(
@@ -106,7 +107,7 @@ def _with_share(point: OperatingPoint, place: int, share: float) -> OperatingPoi
 
 
 class _Twins:
-    """Made before the grid is initialised, which it is with the grid-forming twin in charge."""
+    """Make the twins before the grid is initialised, which is with the forming one in charge."""
 
     def __init__(self, grid: AndesGrid, place: int) -> None:
         system, self._grid, self.is_forming = grid.point.system, grid, True
@@ -128,13 +129,13 @@ class _Twins:
         )
 
     def follow(self) -> None:
-        """At its set points, so whatever the virtual rotor was giving stops at once."""
+        """Follow the grid at the set points, so what the virtual rotor gave stops at once."""
         self._grid.connect(self._part, False)
         self._set_follower(complex(self._part.p_mw, self._q_mvar))
         self.is_forming = False
 
     def form(self) -> None:
-        """Behind the voltage that gives the same current, and at the frequency that it sees."""
+        """Form the grid behind the voltage that gives the same current, at the frequency seen."""
         andes, at = self._grid.andes, self._machine
         size, angle, machine = andes.Bus.v.v[self.bus], andes.Bus.a.v[self.bus], andes.GENCLS
         current = complex(self._part.p_mw, -self._q_mvar) / andes.config.mva / size

@@ -15,9 +15,9 @@ _BUS_WINDOW_S = 0.1
 @dataclass(frozen=True, eq=False)
 class Trace:
     time_s: Floats
-    """From the event."""
+    """The time since the event."""
     deviation_hz: Floats
-    """Of the centre of inertia, and negative below nominal."""
+    """That of the centre of inertia. It is negative below the nominal frequency."""
     nadir_hz: float
     """Its deepest fall. Infinite where the system collapses or loses synchronism."""
     rocof_hz_per_s: float

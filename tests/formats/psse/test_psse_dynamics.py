@@ -15,7 +15,7 @@ from scipy import signal
 from bench_core.base.errors import InputError
 from bench_core.formats.loading import load_system
 from bench_core.overrides.applying import apply_overrides
-from bench_core.simulation.points.balancing import Balancer
+from bench_core.simulation.points.balancing import operating_point
 from bench_core.simulation.time_domain.replay import replay
 from bench_core.system.contingencies import common_loss
 from bench_core.system.digest import system_digest
@@ -197,7 +197,7 @@ def test_npcc_replays_though_its_equivalents_are_on_100_mva(tmp_path):
     _, operation = solved_operation(
         path, hours=1, frequency="exact:loss_margin=0.25", set={"loss_mw": 300}
     )
-    trace = replay(Balancer(operation).point(0), common_loss(operation.system))
+    trace = replay(operating_point(operation), common_loss(operation.system))
     # The audit leaves out the losses that the event adds.
     assert trace.nadir_hz == pytest.approx(operation.events.nadir_hz[0], rel=0.2)
 

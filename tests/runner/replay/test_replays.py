@@ -43,6 +43,12 @@ def copy(solved, tmp_path):
 
 
 @pytest.fixture
+def one_hour(tmp_path):
+    api.run("ieee30-gfm", tmp_path / "hour", hours=1, with_={"frequency": "exact"}, report=False)
+    return tmp_path / "hour"
+
+
+@pytest.fixture
 def calls(monkeypatch):
     """Replays run in this process, and are listed. One that is `None` in `script` is Ctrl-C."""
 
@@ -157,11 +163,11 @@ def test_a_system_with_no_frequency_table_has_modes(tmp_path, calls):
     assert row["[frequency]"] == "none"
 
 
-def test_a_node_that_runs_too_long_is_killed(copy, monkeypatch):
+def test_a_node_that_runs_too_long_is_killed(one_hour, monkeypatch):
     monkeypatch.setattr(supervisor, "launch", launch)  # Only a real worker can be killed.
     with patch.object(campaign, "_NODE_TIME_LIMIT_S", 0.01):
-        row = simulate(copy, worst=1).iloc[0]
-    reason = api.load_results([copy]).details(row["case"])["not_assessed"]["small_signal"]
+        row = simulate(one_hour).iloc[0]
+    reason = api.load_results([one_hour]).details(row["case"])["not_assessed"]["small_signal"]
     assert "time limit" in reason and row["small_signal_assessed_share"] == 0
 
 
@@ -173,12 +179,12 @@ def test_the_worst_node_is_that_of_the_audit(copy, calls):
     assert list(table["small_signal_assessed_share"]) == [0.5, 0.5]
 
 
-def test_another_tuning_replaces_the_verdict_and_is_named(copy, calls):
-    simulate(copy)
-    table = simulate(copy, set_={"least_damping_ratio": 0.9})
-    assert list(table["small_signal_violation_rate"]) == [1, 1]
-    results, case = api.load_results([copy]), table["case"][0]
-    assert (results.case_table(case, "audit")["criterion"] == "small_signal").sum() == 2
+def test_another_tuning_replaces_the_verdict_and_is_named(one_hour, calls):
+    simulate(one_hour)
+    table = simulate(one_hour, set_={"least_damping_ratio": 0.9})
+    assert list(table["small_signal_violation_rate"]) == [1]
+    results, case = api.load_results([one_hour]), table["case"][0]
+    assert (results.case_table(case, "audit")["criterion"] == "small_signal").sum() == 1
     notes = results.details(case)["simulation"]["hermess"]["notes"]
     assert notes == ["HERMESS ran with least_damping_ratio=0.9"]
 
@@ -191,13 +197,13 @@ def test_rolling_cases_and_trees_are_replayed(options, calls):
     assert len(calls) == table["nodes"][0] and table["small_signal_assessed_share"][0] == 1
 
 
-def test_the_switching_test_adds_figures_and_no_criterion(copy, calls):
+def test_the_switching_test_adds_figures_and_no_criterion(one_hour, calls):
     with patch("bench_core.simulation.time_domain.switching._STEP_S", 0.25):
-        table = simulate(copy, simulators="switching", worst=1, report=True)
+        table = simulate(one_hour, simulators="switching", report=True)
     assert table["switching_half_over_full"].between(0.5, 1).all()
     assert not table.filter(like="switching_violation").size
-    assert (copy / "report" / "figures" / "run-switching.pdf").is_file()
-    assert (copy / "report" / "tables" / "run-jumps.tex").is_file()
+    assert (one_hour / "report" / "figures" / "run-switching.pdf").is_file()
+    assert (one_hour / "report" / "tables" / "run-jumps.tex").is_file()
 
 
 def test_a_system_with_no_network_is_not_assessed(tmp_path, calls):

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 from bench_core.physics.power_flow import AcNetwork
-from bench_core.simulation.points.balancing import Balancer
+from bench_core.simulation.points.balancing import operating_point
 from helpers.operations import solved_operation
 
 
 def point_of(system):
-    return Balancer(solved_operation(system, hours=1)[1]).point(0)
+    return operating_point(solved_operation(system, hours=1)[1])
 
 
 @pytest.mark.parametrize("system", ["ieee30-gfm", "ieee33-microgrid"])

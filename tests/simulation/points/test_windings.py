@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 import pytest
 
 from bench_core.formats.export import write_system_folder
-from bench_core.simulation.points.balancing import Balancer
+from bench_core.simulation.points.balancing import operating_point
 from bench_core.simulation.points.windings import on_own_size, size_mva
 from bench_core.simulation.small_signal.analysis import least_damped
 from bench_core.simulation.time_domain.replay import replay
@@ -64,7 +64,7 @@ def point_with(base_mva):
     with TemporaryDirectory() as folder:
         write_system_folder(system, path := Path(folder, "system"))
         operation = solved_operation(path, hours=1, frequency="exact:loss_margin=0.25")[1]
-    return Balancer(operation).point(0)
+    return operating_point(operation)
 
 
 def test_a_replay_is_the_same_on_any_base():

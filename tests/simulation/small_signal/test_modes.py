@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from bench_core.overrides.applying import apply_overrides, unchecked_changes
-from bench_core.simulation.points.balancing import Balancer
+from bench_core.simulation.points.balancing import operating_point
 from bench_core.simulation.points.point import NotSimulated
 from bench_core.simulation.small_signal import parameters
 from bench_core.simulation.small_signal.analysis import least_damped
@@ -256,7 +256,7 @@ def test_an_import_alone_has_no_mode():
 def test_a_scheduled_hour_is_stable(name):
     quick = {"frequency": "none"} if name == "ieee39" else {}
     _, operation = solved_operation(name, hours=1, gap=0.01, **quick)
-    mode = least_damped(Balancer(operation).point(0))
+    mode = least_damped(operating_point(operation))
     assert 0 < mode.damping_ratio < 1
     assert 0.2 < mode.frequency_hz < 50
 
@@ -264,7 +264,7 @@ def test_a_scheduled_hour_is_stable(name):
 def test_without_stabilisers_the_rotors_of_ieee39_swing_apart():
     settings = {"stabiliser_gain_pu": "0"}
     _, operation = solved_operation("ieee39", hours=1, frequency="none", set=settings)
-    mode = least_damped(Balancer(operation).point(0))
+    mode = least_damped(operating_point(operation))
     assert mode.damping_ratio < 0
     assert 0.2 < mode.frequency_hz < 2
 

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from bench_core.simulation.points.balancing import Balancer
+from bench_core.simulation.points.balancing import operating_point
 from helpers.operations import solved_operation
 
 pytest.importorskip("andes")
@@ -20,10 +20,11 @@ print(replay(point, common_loss(point.system)).nadir_hz)
 """
 
 
+@pytest.mark.slow
 def test_two_workers_start_at_once_in_silence_and_write_only_to_the_cache(tmp_path):
     home, point = tmp_path / "home", tmp_path / "point"
     home.mkdir()
-    point.write_bytes(pickle.dumps(Balancer(solved_operation("ieee30-gfm", hours=1)[1]).point(0)))
+    point.write_bytes(pickle.dumps(operating_point(solved_operation("ieee30-gfm", hours=1)[1])))
     kept = {k: v for k, v in os.environ.items() if not k.startswith(("XDG_", "MPL"))}
     places = dict.fromkeys(("HOME", "USERPROFILE", "TMPDIR"), str(home))
     environment = kept | places | {"STABENCH_CACHE": str(tmp_path / "cache")}

@@ -9,7 +9,7 @@ import pytest
 
 from bench_core.physics.disturbances import Disturbances
 from bench_core.physics.response import speed_of
-from bench_core.simulation.points.balancing import Balancer
+from bench_core.simulation.points.balancing import operating_point
 from bench_core.simulation.points.point import NotSimulated
 from bench_core.simulation.time_domain import replay as replaying
 from bench_core.simulation.time_domain.andes_grid import AndesGrid
@@ -35,7 +35,7 @@ GOVERNORS = (
 def hour(system, settings=LOSSLESS, **arguments):
     """The first hour's point and events."""
     _, operation = solved_operation(system, hours=1, set=dict(settings), **arguments)
-    return Balancer(operation).point(0), operation.events
+    return operating_point(operation), operation.events
 
 
 def exact(settings=LOSSLESS, **arguments):
@@ -80,7 +80,9 @@ def with_rows(point, table, **fields):
     return replace(point, system=point.system.model_copy(update={table: rows}))
 
 
-@pytest.mark.parametrize("start", ["2020-06-19T00:00", "2020-06-19T12:00"])
+@pytest.mark.parametrize(
+    "start", [pytest.param("2020-06-19T00:00", marks=pytest.mark.slow), "2020-06-19T12:00"]
+)
 @pytest.mark.parametrize("settings", [LOSSLESS, LOSSLESS + GOVERNORS], ids=["ramps", "governors"])
 def test_a_step_of_load_agrees_with_the_audit(settings, start):
     assert_agrees(*exact(settings, start=start))
@@ -115,7 +117,8 @@ def test_batteries_carry_an_island_with_no_machine():
 
 def test_the_recovery_of_rotors_deepens_the_fall():
     point, _ = hour("ieee30-voltage")
-    weak = replace(point, damping_mw_per_hz=-3.0 * (point.available_mw > 0))
+    is_farm = np.array([item in point.system.farms for item in point.system.equipment])
+    weak = replace(point, damping_mw_per_hz=-3.0 * is_farm)
     assert one_mass_nadir_hz(weak, 50) > one_mass_nadir_hz(point, 50) + 0.05
     assert step(weak).nadir_hz == pytest.approx(one_mass_nadir_hz(weak, 50), abs=0.01)
 
@@ -188,7 +191,7 @@ def test_a_step_that_the_network_cannot_carry_collapses_the_voltage():
     assert "the voltage collapses" in trace.adjustments[-1]
 
 
-@pytest.mark.parametrize("loss_mw", [120.0, 130.0])
+@pytest.mark.parametrize("loss_mw", [pytest.param(120.0, marks=pytest.mark.slow), 130.0])
 def test_every_step_solves_the_network_while_a_voltage_springs_back(monkeypatch, loss_mw):
     """Here Newton's method chatters, which ANDES takes for convergence."""
     residuals, deviation_hz = [], AndesGrid.deviation_hz

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from bench_core.simulation.points.balancing import Balancer
+from bench_core.simulation.points.balancing import operating_point
 from bench_core.simulation.points.point import NotSimulated
 from bench_core.simulation.time_domain.switching import course, switch
 from helpers.operations import solved_operation
@@ -16,7 +16,7 @@ def point():
     settings = {"branches.*.resistance_pu": 0, "load_damping_per_hz": 0}
     _, operation = solved_operation("ieee30-gfm", hours=1, frequency="exact", set=settings)
     assert operation.system.equipment[W1].name == "W1"
-    return Balancer(operation).point(0)
+    return operating_point(operation)
 
 
 @pytest.mark.parametrize("share", [0.5, 1])
