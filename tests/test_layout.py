@@ -175,6 +175,12 @@ def test_the_manual_draws_the_folders_in_this_order():
     assert drawn == [folder.rpartition("/")[2] for folder in ORDER if folder != "."]
 
 
+def test_every_path_on_the_map_exists():
+    text = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+    paths = re.findall(r"`(\w+/[\w/.]*)`", text)
+    assert paths and not [p for p in paths if not ((CORE / p).exists() or (ROOT / p).exists())]
+
+
 @pytest.mark.parametrize(("command", "also_light"), [("--help", "numpy"), ("list", "loky")])
 def test_help_and_list_import_nothing_heavy(command, also_light):
     ran = subprocess.run(
