@@ -34,11 +34,12 @@ def verdict_footnote(*comparisons: Comparison) -> str:
 
 
 def cost_footnote(comparison: Comparison) -> str:
-    """The same for its costs."""
+    """The little that it must say of its costs and times."""
     solved = comparison.table[comparison.table["solved"]]
     notes = {
         "Comparisons allow for energy left in batteries.": allowance_note(solved),
         "Not all are proved optimal.": (solved["status"] != "optimal").any(),
+        "The times were not measured alike.": solved["timed_with"].nunique() > 1,
     }
     return "".join(f" {note}" for note, applies in notes.items() if applies)
 

@@ -75,7 +75,7 @@ def is_pooled(comparison: Comparison) -> bool:
 
 
 def over_what(comparison: Comparison) -> str:
-    """Such as `12 days`."""
+    """Say what each group sums up, such as `12 days`."""
     others = comparison.axes.drop(columns=comparison.group_axes)
     return f"{len(others.drop_duplicates())} {comparison.over_what()}"
 

@@ -39,7 +39,7 @@ def rate_pct(rate: float) -> str:
 
 
 def interval(low: float, high: float) -> str:
-    """Rounded outwards, so that the printed interval holds the true one."""
+    """It is rounded outwards, so that the printed interval holds the true one."""
     if math.isnan(low):
         return MISSING
     return f"[{_rounded(low, ROUND_FLOOR)}, {_rounded(high, ROUND_CEILING)}]"
@@ -87,13 +87,13 @@ def listing(items: Sequence[str], most: int = 8, separator: str = "; ") -> str:
 
 
 def shorten(text: str, most: int) -> str:
-    """On one line, and with its middle cut out if it is too long."""
+    """Put it on one line, and cut out its middle if it is too long."""
     text = " ".join(text.split())
     return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"
 
 
 def currencies(results: Results, comparison: Comparison) -> list[str]:
-    """By row. Empty where the case has no cost."""
+    """Each case's currency, which is empty where no case of its instance has a cost."""
     solved = comparison.table[comparison.table["solved"]].drop_duplicates("setting")
     by_setting = {
         setting: results.details(case).get("system", {}).get("currency", "")

@@ -100,7 +100,7 @@ def _legend_columns(labels: list[str]) -> int:
 
 
 def _dashes(style: str, width_pt: float) -> Any:
-    """Of the same length at any width."""
+    """The dashes keep their length at any width of line."""
     return (0, [x / width_pt for x in _DASHES_PT[style]]) if style in _DASHES_PT else style
 
 

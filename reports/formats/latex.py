@@ -73,7 +73,7 @@ def to_latex(table: Cells, caption: str, note: str, label: str, comment: str = "
             *part,
             r"\bottomrule",
             r"\end{tabular}}",
-            *([rf"\par\smallskip\parbox{{\linewidth}}{{\scriptsize {escape(note)}}}"] * bool(note)),
+            *[rf"\par\smallskip{{\scriptsize {escape(note)}\par}}"] * bool(note),
             rf"\end{{{kind}}}",
         ]
     return "\n".join(lines) + "\n"
@@ -107,7 +107,7 @@ def _character(character: str) -> str:
 
 
 def _split(rows: list[tuple[str, int]]) -> list[list[str]]:
-    """Each row comes with its height in lines."""
+    """Split the rows, each of which comes with its height in lines, over floats that fit."""
     parts: list[list[str]] = [[]]
     used = 0
     for row, height in rows:

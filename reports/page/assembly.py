@@ -101,7 +101,7 @@ def _sorted_out(blocks: Blocks) -> dict[str, Blocks]:
 def _built_in(
     results: Results, comparisons: dict[str, Comparison], exporter: Exporter, earlier: Earlier
 ) -> dict[str, Blocks]:
-    """By the prefix of each comparison's files."""
+    """Draw or take over the built-in blocks, by the prefix of each comparison's files."""
     blocks, missing = dict[str, Blocks](), dict[str, Comparison]()
     for prefix, comparison in comparisons.items():
         if (taken := earlier.take(comparison, prefix)) and exporter.adopt(taken[1]):

@@ -23,23 +23,26 @@ _job: list[Callable[[int], list[Drawn]]] = []
 """In a forked process, which inherits the results instead of being sent them."""
 
 
-def draw_built_in(results: Results, comparisons: Sequence[Comparison]) -> list[list[Drawn]]:
-    """For each comparison, its figures in their order, and then the other blocks."""
-    jobs = [(section, results, comparison) for comparison in comparisons for section in BUILT_IN]
-    done = iter(_each(lambda index: _draw_wanted(*jobs[index]), len(jobs)))
-    return [
-        sorted((block for _ in BUILT_IN for block in next(done)), key=partial(_place, comparison))
-        for comparison in comparisons
-    ]
-
-
-def _draw_wanted(section: Section, results: Results, comparison: Comparison) -> list[Drawn]:
+def draw(section: Section, results: Results, comparison: Comparison) -> list[Drawn]:
+    """A study chooses among the built-in figures alone, so all of a plugin's are drawn."""
+    is_ours = section in BUILT_IN
     with print_style():
         return [
             drawn(block)
             for block in section.build(results, comparison)
-            if not isinstance(block, Figure) or place_of(block.name, comparison.figures) is not None
+            if not (is_ours and isinstance(block, Figure))
+            or place_of(block.name, comparison.figures) is not None
         ]
+
+
+def draw_built_in(results: Results, comparisons: Sequence[Comparison]) -> list[list[Drawn]]:
+    """For each comparison, its figures in their order, and then the other blocks."""
+    jobs = [(section, results, comparison) for comparison in comparisons for section in BUILT_IN]
+    done = iter(_each(lambda index: draw(*jobs[index]), len(jobs)))
+    return [
+        sorted((block for _ in BUILT_IN for block in next(done)), key=partial(_place, comparison))
+        for comparison in comparisons
+    ]
 
 
 def _place(comparison: Comparison, block: Drawn) -> float:

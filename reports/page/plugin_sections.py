@@ -9,12 +9,11 @@ from bench_core.results import Comparison, Results, Send, Unfinished, guarded
 
 from ..blocks import Section
 from ..formats.exporter import Context, Drawn, Exporter
-from ..style import print_style
 
 
 @dataclass(frozen=True)
 class Drawing:
-    """Of one section for one comparison."""
+    """What one section gave for one comparison."""
 
     title: str
     blocks: list[Drawn] = field(default_factory=list)
@@ -33,8 +32,8 @@ class Drawing:
 def draw_section(
     section: Section, results: Results, comparisons: Sequence[Comparison]
 ) -> list[Drawing]:
-    """For each comparison. After a hang the others are not tried, since each would take as long."""
-    from ..formats.pictures import drawn  # Before the fork, so that matplotlib is loaded once.
+    """Draw it for each comparison. A hang ends that, since the others would take as long."""
+    from .drawing import draw  # Before the fork, so that the plotting libraries are loaded once.
 
     title, done = getattr(section, "title", repr(section)), list[Drawing]()
 
@@ -42,9 +41,7 @@ def draw_section(
         for comparison in left:
             own = replace(comparison, table=comparison.table.copy(), axes=comparison.axes.copy())
             try:
-                with print_style():
-                    blocks = [drawn(block) for block in section.build(results, own)]
-                send(Drawing(section.title, blocks))
+                send(Drawing(section.title, draw(section, results, own)))
             except Exception as error:
                 send(Drawing(title, failure=_failed(error)))
 

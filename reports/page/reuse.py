@@ -19,7 +19,7 @@ from ..groups import looks
 from .folder import INDEX, is_our_path
 
 Blocks = list[dict[str, Any]]
-"""As the page shows them."""
+"""These are blocks as the page shows them."""
 
 
 class Earlier:
@@ -47,7 +47,7 @@ class Earlier:
         self._entries[prefix] = [self._seal(prefix, blocks, exporter.files), blocks]
 
     def index(self) -> str:
-        """For the next report."""
+        """The text of the file from which the next report takes over."""
         return json.dumps(self._entries)
 
     def _seal(self, prefix: str, blocks: Blocks, files: dict[str, bytes]) -> str:

@@ -115,7 +115,9 @@ def _figure(
                 axes.plot(other["time_s"], other[column], color="0.82", linewidth=0.6)
             axes.axhline(-limit, **LIMIT)
             if not _has_inertia(own):
-                axes.text(0.5, 0.8, "No inertia:\nfalls at once", transform=axes.transAxes, **_NOTE)
+                axes.text(
+                    0.5, 0.17, "No inertia:\nfalls at once", transform=axes.transAxes, **_NOTE
+                )
             else:
                 axes.plot(own["time_s"], own[column], color=row["look"]["color"], linewidth=1.4)
             axes.locator_params(nbins=4)
