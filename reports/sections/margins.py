@@ -26,6 +26,7 @@ from ..style import GREY, LIMIT
 from ..wording import NOT_ASSESSED, Row, number, shorten
 
 _WITH_OWN_FIGURE = ("nadir", "gscr", "simulated_nadir", "small_signal")
+_COLUMNS = ["node", "hours", "value", "limit", "margin"]
 _BINS = 24
 _FARTHEST = 3.0
 _SHADES = ("#c3dbee", "#08306b")
@@ -71,14 +72,13 @@ def _margins(
     """A table for each case that the criterion assessed, unless another stands in for it there."""
     for row, cases in groups:
         for case in cases:
-            nodes = audited(results, case, criterion)
-            if nodes.empty or criterion in deciding_criteria(case, comparison.stand_ins):
-                continue
-            names = {"case": case["case"], "label": case["label"], "group": row["group"]}
-            own = nodes[["node", "hours", "value", "limit", "margin"]]
-            yield pd.DataFrame(
-                names | {"criterion": criterion} | dict(own.items()) | {"distance": _distance(own)}
-            )
+            # A node that a simulator could not replay has a row, but no margin.
+            nodes = audited(results, case, criterion).reindex(columns=_COLUMNS)
+            nodes = nodes.dropna(subset="margin")
+            if len(nodes) and criterion not in deciding_criteria(case, comparison.stand_ins):
+                names = {"case": case["case"], "label": case["label"], "group": row["group"]}
+                numbers = dict(nodes.items()) | {"distance": _distance(nodes)}
+                yield pd.DataFrame(names | {"criterion": criterion} | numbers)
 
 
 def _distance(nodes: pd.DataFrame) -> pd.Series:

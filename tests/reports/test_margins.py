@@ -19,10 +19,10 @@ def drawn(folder):
     return block, {axes.get_title(): axes for axes in block.figure.axes}
 
 
-def add_audit(folder, name, criterion, values, limit):
+def add_audit(folder, name, criterion, values, limit, unknown=-np.inf):
     path = folder / "cases" / name / "audit.csv"
     rows = NODES[["node"]].assign(criterion=criterion, value=values, limit=limit)
-    rows["margin"] = (1 - rows["value"] / limit).fillna(-np.inf)
+    rows["margin"] = (1 - rows["value"] / limit).fillna(unknown)
     pd.concat([pd.read_csv(path), rows]).to_csv(path, index=False)
 
 
@@ -55,6 +55,15 @@ def test_hours_are_weighted_and_only_violations_are_beyond_the_limit(tmp_path):
     shares = cells(facets["RoCoF (Hz/s)"])
     assert shares.tolist() == pytest.approx([1 / 12, 1 / 12, 1 / 3, 1 / 2])
     assert shares.index[2] == 0
+
+
+def test_a_node_that_was_not_replayed_is_left_out(tmp_path):
+    replay = {"simulated_rocof_violation_rate": 0, "simulated_rocof_assessed_share": 1 / 3}
+    write_folder(tmp_path, [case(case="c", **replay)])
+    add_audit(tmp_path, "c", "simulated_rocof", [0.4, *[np.nan] * 4], 0.5, unknown=np.nan)
+    block, facets = drawn(tmp_path)
+    assert block.data["node"].tolist() == ["r"] and "replayed" in block.caption
+    assert cells(facets["simulated RoCoF (Hz/s)"]).tolist() == [1]
 
 
 def test_ours_is_drawn_only_for_the_cases_in_which_it_decides(tmp_path):
