@@ -128,7 +128,8 @@ def test_a_dead_worker_is_no_verdict_and_is_tried_again(copy, calls):
     assert list(simulate(copy)["small_signal_violation_rate"]) == [0, 0] and len(calls) == 5
 
 
-def test_a_case_with_no_verdict_is_not_clean_and_a_failure_is_never_hidden(copy, calls):
+@pytest.mark.parametrize("in_report", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_a_case_with_no_verdict_is_not_clean_and_a_failure_is_never_hidden(copy, calls, in_report):
     calls.script = ("the worker died",)
     simulate(copy)
     assert list(compare(api.load_results([copy]))[0].table["clean"]) == [False, True]
@@ -138,8 +139,9 @@ def test_a_case_with_no_verdict_is_not_clean_and_a_failure_is_never_hidden(copy,
         simulate(copy, simulators="andes")
     table = compare(api.load_results([copy]))[0].table
     assert list(table["violated"]) == [("simulated_nadir",), ()] and not table["clean"].any()
-    answer = (api.report(copy).parent / "tables" / "answer.md").read_text(encoding="utf-8")
-    assert "| no formulation |" in answer
+    if in_report:
+        answer = (api.report(copy).parent / "tables" / "answer.md").read_text(encoding="utf-8")
+        assert "| no formulation |" in answer
 
 
 def test_a_lost_table_of_a_replay_is_made_again(replayed, tmp_path, calls):
