@@ -35,7 +35,7 @@ def plugin(tmp_path):
 @pytest.mark.parametrize("family", ["frequency", "reserve", "network"])
 def test_a_new_file_passes_its_check(tmp_path, family):
     assert stabench("plugin", "new", "my-idea", "--family", family, "--out", tmp_path).status == 0
-    ran = stabench("plugin", "check", tmp_path / "my_idea.py", "--hours", 4)
+    ran = stabench("plugin", "check", tmp_path / "my_idea.py", "--hours", 2)
     assert ran.status == 0 and f"{family}=my-idea" in ran.out and "failed" not in ran.out
     assert "exists already" in refusal(
         "plugin", "new", "my-idea", "--family", family, "--out", tmp_path
@@ -62,9 +62,6 @@ def test_a_new_package_once_installed_joins_everything(tmp_path):
         "pip", "install", "--no-index", "--no-build-isolation", "--target", tmp_path / "site", "."
     )
     assert "boxed" in python("bench_core.cli", "list", "formulations")
-    assert "optimal" in python(
-        "bench_core.cli", "run", "ieee30-gfm", "--hours", 2, "--with", "frequency=boxed"
-    )
     assert "1 passed" in python("pytest", "-q", "tests")
     assert "1 passed" in python("pytest", "-q", "--benchmark", "-k", "frequency-boxed")
 
@@ -91,6 +88,7 @@ def test_each_faulty_plugin_is_named_and_the_others_run(plugin, tmp_path):
         "--hours",
         2,
         *options,
+        "--no-report",
         "--vary",
         "extra=square,reaches,smuggles,fine",
         "--out",

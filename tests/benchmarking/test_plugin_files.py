@@ -6,6 +6,7 @@ import pytest
 from bench_core import api
 from bench_core.base.errors import InputError
 from bench_core.benchmarking.plugins import with_plugins
+from helpers.forked import run_pytest
 from helpers.solving import registry
 from helpers.weights import hourly_cost, put, write_plugin, write_system
 
@@ -62,7 +63,8 @@ def test_the_option_adds_a_plugin_to_every_benchmark(pytester):
         extras=EXTRAS,
         test_mine="def test_mine(stabench):\n    stabench('system', hours=1, plugins='floor.py')",
     )
-    ran = pytester.runpytest_subprocess(
+    ran = run_pytest(
+        pytester,
         *("--benchmark", "-k", "floor or mine", "--stabench-out=kept"),
         *("--stabench-plugin", "floor.py", "--stabench-plugin=extras.py"),
     )
@@ -125,9 +127,7 @@ def test_the_fixture_takes_plugins_for_one_benchmark(pytester):
 
 def test_a_broken_plugin_is_refused_before_anything_is_written(pytester):
     pytester.makepyfile(mine="import not_installed")
-    ran = pytester.runpytest_subprocess(
-        "--benchmark", "--stabench-plugin=mine.py", "--stabench-out=kept"
-    )
+    ran = run_pytest(pytester, "--benchmark", "--stabench-plugin=mine.py", "--stabench-out=kept")
     assert ran.ret == pytest.ExitCode.USAGE_ERROR and not Path("kept").exists()
     (line,) = filter(None, ran.errlines)
     assert "--stabench-plugin" in line and "mine.py' is left out (line 1): ModuleNotFound" in line
@@ -156,6 +156,6 @@ def test_what_is_wrong_with_a_plugin_is_named(tmp_path, source, cause):
 def test_a_path_that_pytest_takes_for_a_test_gets_a_warning(pytester, tmp_path):
     pytester.makeini("[pytest]")
     (plugin := tmp_path / "floor.py").write_text(FLOOR)
-    ran = pytester.runpytest_subprocess("--benchmark", "--co", "--stabench-plugin", plugin)
+    ran = run_pytest(pytester, "--benchmark", "--co", "--stabench-plugin", plugin)
     ran.stdout.no_fnmatch_line("configfile: tox.ini")
     ran.stdout.fnmatch_lines(["*may be lost. Write --stabench-plugin=*floor.py"])

@@ -7,6 +7,7 @@ import pytest
 from bench_core import api
 from bench_core.authoring.examples import example_run
 from bench_core.benchmarking.verdict import GAP, fault, read_optima
+from helpers.forked import run_pytest
 from helpers.solving import registry
 from helpers.weights import hourly_cost, install, put, write_plugin, write_system
 
@@ -22,14 +23,12 @@ def test_someone_elses_benchmark(benchmark):
 
 def test_plain_pytest_skips_our_benchmarks_alone(pytester):
     pytester.makepyfile(TESTS)
-    pytester.runpytest_subprocess().assert_outcomes(passed=1, skipped=1)
+    run_pytest(pytester).assert_outcomes(passed=1, skipped=1)
 
 
 def test_the_flag_runs_our_benchmarks_alone(pytester):
     pytester.makepyfile(TESTS)
-    ran = pytester.runpytest_subprocess(
-        "--benchmark", "-k", "ours or else", "--benchmark-json=out.json"
-    )
+    ran = run_pytest(pytester, "--benchmark", "-k", "ours or else", "--benchmark-json=out.json")
     ran.assert_outcomes(passed=1)
     (entry,) = json.loads((pytester.path / "out.json").read_text())["benchmarks"]
     assert entry["extra_info"]["nadir_violation_rate"] == 0 and entry["extra_info"]["cost"] > 0
@@ -58,8 +57,8 @@ def test_a_wrong_cost_fails_and_the_results_are_written(pytester):
     pytester.makepyfile(FAULTY)
     pytester.makeini("[pytest]\nstabench_optima = optima.toml")
     pytester.makefile(".toml", optima="listed = [145_800, 145_900]")
-    ran = pytester.runpytest_subprocess(
-        "--benchmark", "-k", "not test_formulation or gfm-none", "--stabench-out=kept"
+    ran = run_pytest(
+        pytester, "--benchmark", "-k", "not test_formulation or gfm-none", "--stabench-out=kept"
     )
     ran.assert_outcomes(passed=2, failed=2)
     ran.stdout.fnmatch_lines(["*wrong cost: 145,702.*", "*Did you mean 'ieee30-gfm'*", "Report: *"])
@@ -71,14 +70,14 @@ def test_a_wrong_cost_fails_and_the_results_are_written(pytester):
 def test_the_large_tier_runs_on_request_and_can_be_compared(pytester):
     pytester.makepyfile(FAULTY)
     large = ("--benchmark", "--stabench-tier=large")
-    pytester.runpytest_subprocess(*large, "--benchmark-save=first").assert_outcomes(passed=1)
-    ran = pytester.runpytest_subprocess(*large, "--benchmark-compare")
+    run_pytest(pytester, *large, "--benchmark-save=first").assert_outcomes(passed=1)
+    ran = run_pytest(pytester, *large, "--benchmark-compare")
     ran.stdout.fnmatch_lines(["*test_large (0001_first)*"])
 
 
 def test_a_folder_with_other_files_is_refused_before_anything_runs(pytester):
     pytester.makepyfile(FAULTY)
-    ran = pytester.runpytest_subprocess("--benchmark", "--stabench-out=.")
+    ran = run_pytest(pytester, "--benchmark", "--stabench-out=.")
     assert ran.ret == 4 and "holds other files" in ran.stderr.str()
 
 
@@ -151,13 +150,13 @@ def test_a_benchmark_follows_the_file_that_its_plugin_reads(pytester, monkeypatc
     write_system(pytester.path / "system")
     package = install(pytester.path / "site-packages")
     write_plugin(package / "__init__.py", prepare="np.loadtxt('w.json')")
-    monkeypatch.setenv("PYTHONPATH", str(package.parent))
+    monkeypatch.syspath_prepend(package.parent)
     pytester.makepyfile(
         "def test_mine(stabench):\n    stabench('system', hours=1, with_={'floor': 'read'})"
     )
     for mw in (5, 7):
         put("w.json", mw)
-        ran = pytester.runpytest_subprocess("--benchmark", "-k", "mine", "--benchmark-json=o.json")
+        ran = run_pytest(pytester, "--benchmark", "-k", "mine", "--benchmark-json=o.json")
         ran.assert_outcomes(passed=1)
         (entry,) = json.loads(Path("o.json").read_text())["benchmarks"]
         assert entry["extra_info"]["cost"] == pytest.approx(hourly_cost(mw))
