@@ -66,7 +66,7 @@ class Session:
         return row
 
     def write(self, folder: Path) -> tuple[Path | None, list[str]]:
-        """Into a claimed folder, with an experiment per group.
+        """Write into a claimed folder, with an experiment per group.
 
         Return the report's page, and what went wrong with plugins' sections.
         """

@@ -11,7 +11,7 @@ FORMULATIONS = "bench_core.benchmarking.formulations"
 
 
 def holds_benchmarks(path: Path) -> bool:
-    """Of a file, or of every Python file in a folder. One that cannot be read may hold some."""
+    """Judge a file, or every Python file in a folder. One that cannot be read may hold some."""
     files = [file for file in path.rglob("*.py") if file.is_file()] if path.is_dir() else [path]
     try:
         return any(_holds(file) for file in files if file.suffix == ".py")

@@ -19,7 +19,7 @@ _TOLERANCE = 2e-4
 
 
 def read_optima(path: Path) -> dict[str, Optimum]:
-    """By benchmark, such as `frequency-soc`."""
+    """The keys are the ids of benchmarks, such as `frequency-soc`."""
     return {name: as_interval(cost, f"{path}: {name}") for name, cost in read_toml(path).items()}
 
 

@@ -32,7 +32,7 @@ def say(text: str, style: str = "") -> None:
 
 
 def _fitted() -> Console:
-    """As wide as the terminal, or 80 columns where there is none."""
+    """It is as wide as the terminal, or 80 columns where there is none."""
     own = console()
     own.width = shutil.get_terminal_size((_USUAL_WIDTH, 24)).columns
     return own

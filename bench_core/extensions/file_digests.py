@@ -37,14 +37,14 @@ def are_unchanged(files: Mapping[str, str | None]) -> bool:
 
 
 def vantage(files: Mapping[str, str | None], plugin_paths: Iterable[str]) -> list[str]:
-    """What the paths may have been made from. Seen from elsewhere, a plugin reads other files."""
+    """Return the places that the paths may start from. Elsewhere, a plugin reads other files."""
     if not files:
         return []
     return [*plugin_paths, *([str(Path.cwd())] if any(map(os.path.isabs, files)) else [])]
 
 
 def module_digest(module: ModuleType) -> str:
-    """Of a module's or a package's source, as it is on disk."""
+    """Digest the source of a module or a package, as it is on disk."""
     return _joined(str(file_digest(str(file))) for file in source_files(module))
 
 

@@ -57,7 +57,7 @@ class PluginFile:
 
 
 def load_installed(entry: EntryPoint) -> Any:
-    """Imported again if it was edited since, as happens in a notebook."""
+    """Import a plugin, and again if it was edited since, as happens in a notebook."""
     name = package_of(entry.module)
     if name in OWN_PACKAGES:
         return entry.load()
@@ -71,7 +71,7 @@ def load_installed(entry: EntryPoint) -> Any:
 
 
 def _drop_if_outdated(name: str, origin: object) -> None:
-    """With the helper modules that it imported."""
+    """The helper modules that it imported are dropped with it."""
     then, files = _imported.get(name, (origin, {}))
     if then == origin and are_unchanged(files):
         return

@@ -72,7 +72,7 @@ class Registry:
 
     @cached_property
     def formulations(self) -> dict[str, dict[str, type[Formulation]]]:
-        """By family, then by name."""
+        """The classes are listed by family, and then by name."""
         offers = (
             (who, f"{kind.family}={kind.name}", kind) for who, kind in self.offered_formulations
         )
@@ -83,7 +83,7 @@ class Registry:
 
     @cached_property
     def offered_formulations(self) -> list[tuple[str, type[Formulation]]]:
-        """By plugin. One without the hook offers the named formulations that its module defines."""
+        """A plugin without the hook offers the named formulations that its module defines."""
         from ..model.formulation import declaration_fault, defined_in
         from ..system.declarations import declared_in
 
@@ -109,7 +109,7 @@ class Registry:
     def load_system(
         self, name_or_path: str | Path, overlay: str | Path | None = None, *, warn: bool = False
     ) -> System:
-        """With the plugins' data. To `warn` is to list the skipped columns among the `problems`."""
+        """Read it with the plugins' data. `warn` lists the skipped columns among the `problems`."""
         from ..formats.loading import load_system
 
         path = Path(overlay) if overlay else None
@@ -120,7 +120,7 @@ class Registry:
     def _classes(
         self, hook: str, defined: Callable[[Any], list[T]], fault_of: Callable[[T], str | None]
     ) -> list[tuple[str, T]]:
-        """What each plugin's hook gives, or else what its module defines."""
+        """Return what each plugin's hook gives, or else what its module defines."""
         offers, hooked = [], list(self._offers(hook))
         for who, plugin in self._manager.list_name_plugin():
             own = [kind for owner, kind in hooked if owner == who]
@@ -154,11 +154,11 @@ class Registry:
 
     @property
     def criterion_owners(self) -> dict[str, str]:
-        """By criterion, its plugin's name without a folder."""
+        """Return the name of each criterion's plugin, without a folder."""
         return {item.name: Path(who).name for who, item in reversed(self._offered_criteria)}
 
     def check_stand_ins(self, stand_ins: Mapping[str, str]) -> None:
-        """By built-in criterion, the plugin's whose verdict is to count instead."""
+        """Each key must be a built-in criterion, and each value a plugin's that replaces it."""
         from ..audit.builtin import CRITERIA, SCHEDULE
 
         built_in = [c.name for c in CRITERIA if self.criteria.get(c.name) is c]

@@ -26,7 +26,7 @@ _REPEATED_TIMES = ("build_s", "solve_s", "audit_s")
 
 
 class Observer:
-    """Told of a campaign's progress, from several threads. This one ignores it."""
+    """An observer is told of a campaign's progress, from several threads. This one ignores it."""
 
     def warned(self, text: str) -> None: ...
 
@@ -141,7 +141,7 @@ class Campaign:
 
 
 def _spread(rows: list[dict[str, Any]]) -> dict[str, Any]:
-    """Medians of the times. Preparation is cached after the first, so that one's stands."""
+    """Take the medians of the times. A fit is cached after the first solve, so its time stands."""
     solve_s = [row["solve_s"] for row in rows]
     return {key: statistics.median(row[key] for row in rows) for key in _REPEATED_TIMES} | {
         "repeats": len(rows),

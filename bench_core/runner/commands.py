@@ -132,7 +132,7 @@ def _conclude(
 
 
 def _replay_requests(plan: Plan, observer: Observer) -> dict[str, list[ReplayRequest]]:
-    """By case. A study file that asks for replays still runs without the simulators."""
+    """List them by case. A study file that asks for replays still runs without the simulators."""
     requests: dict[str, list[ReplayRequest]] = {}
     for experiment, listed in zip(plan.study.experiments, plan.experiments, strict=True):
         for case in listed["cases"] if experiment.simulate or experiment.simulate_worst else ():

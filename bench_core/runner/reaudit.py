@@ -29,7 +29,7 @@ def audit_holds(case: Case, stored: Stored, registry: Registry) -> bool:
 
 
 def absent_criteria(stored: Stored, registry: Registry) -> tuple[list[str], list[str]]:
-    """Those whose plugin is not loaded; and those that a loaded plugin no longer offers."""
+    """Return those whose plugin is not loaded, and those that a loaded plugin no longer offers."""
     record, loaded = stored.details.get("audit", {}), set(registry.criterion_owners.values())
     absent = [name for name in record.get("criteria", ()) if name not in registry.criteria]
     withdrawn = [name for name in absent if record.get("owners", {}).get(name) in loaded]

@@ -64,11 +64,11 @@ class Experiment(Record):
     names: dict[Annotated[str, Field(min_length=1)], Annotated[Selector, Field(min_length=1)]] = (
         Field(default_factory=dict)
     )
-    """By what the report is to call them, the cases. The first name that fits counts."""
+    """Each key is the report's name for the cases that it selects. The first that fits counts."""
     judge_on: Axis[str] | None = None
     """The criteria that every case must keep, beside those that it secures itself."""
     figures: Annotated[tuple[str, ...], BeforeValidator(_as_axis)] | None = None
-    """Those to draw, in this order. None: each that has something to show."""
+    """These are drawn, in this order. By default, each is drawn that has something to show."""
     gap: Annotated[float, Field(ge=0, lt=1)] = 1e-4
     time_limit: Annotated[float, Field(gt=0)] = 600.0
     repeat: Annotated[int, Field(ge=1, le=1000)] = 1
@@ -187,7 +187,7 @@ def read_study(
 
 
 def _check_keys(shared: Mapping[str, Any], place: str) -> None:
-    """So that a fault in a shared table is not blamed on the first experiment to inherit it."""
+    """A fault in a shared table must not be blamed on the first experiment to inherit it."""
     try:
         Experiment.model_validate({"system": "", **shared})
     except ValidationError as error:

@@ -52,7 +52,7 @@ class CodeOnDisk:
         self._core_files, self._core = cache(_core_files), cache(self._core_without)
 
     def core_digest(self) -> str:
-        """Of all in the core that a worker needs to solve and audit a case."""
+        """Digest all in the core that a worker needs to solve and audit a case."""
         return self._core(NOT_IN_AUDIT)
 
     def digest(self, definitions: Iterable[Any], skipped: tuple[str, ...] = NOT_IN_RESULTS) -> str:
@@ -60,7 +60,7 @@ class CodeOnDisk:
         return digest(own, [self._read(module) for module in others])
 
     def solving_digest(self, definitions: Iterable[Any]) -> str:
-        """The same, without a plugin's criteria and report sections."""
+        """Leave out what cannot change a solve, such as a plugin's criteria and report sections."""
         own, others = self._split(definitions, NOT_IN_SOLVE)
         return digest(own, _solving_digest(tuple(s for one in others for s in self._sources(one))))
 

@@ -111,7 +111,7 @@ class Finding(Record):
         return (self.over,) if isinstance(self.over, str) else self.over or ()
 
     def point(self, row: Mapping[Any, Any]) -> Point:
-        """Empty for a case that is not in the sweep."""
+        """It is empty for a case that is not in the sweep."""
         point = tuple(axis_value(axis, row) for axis in self.axes)
         return () if any(map(math.isnan, point)) else point
 

@@ -210,7 +210,7 @@ def _typed(value: Any) -> Any:
 
 
 def _case_name(system: System, choices: dict[str, str], content: str) -> str:
-    """Readable at a glance, safe as a folder name, and the same for the same content."""
+    """The name is easy to read, safe for a folder, and the same for the same content."""
     words = [system.name, *(text for text in choices.values() if text != "none")]
     slug = "_".join(re.sub(r"[^a-z0-9.]+", "-", word.lower()).strip("-.") for word in words)
     return f"{slug[:_SLUG_LENGTH].strip('-._') or 'case'}_{content[:12]}"

@@ -17,13 +17,13 @@ from .digests import bases_of, digest, packages_of
 
 
 def plugin_paths(definitions: Iterable[Any]) -> list[str]:
-    """Where those classes or functions come from that are not stabench's own."""
+    """Return the files of those classes or functions that are not stabench's own."""
     outside = (name for name in packages_of(definitions) if name not in OWN_PACKAGES)
     return [getattr(sys.modules[name], "__file__", None) or name for name in outside]
 
 
 def plugins_of(case: Case, registry: Registry) -> list[str]:
-    """Those that take part in its solve."""
+    """Return the files of the outside plugins that take part in its solve."""
     kinds = (type(parse_choice(registry, *choice)) for choice in case.choices.items())
     bases = (base for kind in kinds for base in bases_of(kind))
     return plugin_paths([*bases, type(registry.solvers[case.settings.solver])])
@@ -68,7 +68,7 @@ def planned_name(name: str) -> str:
 
 
 def record_of(case: Case, files: Files, registry: Registry) -> dict[str, Any]:
-    """As `case.json` and a rolling case's checkpoints hold it."""
+    """Describe the files as `case.json` and a rolling case's checkpoints do."""
     return _record(files, plugins_of(case, registry) if files else [])
 
 
@@ -89,7 +89,7 @@ def still_holds(
 
 
 def difference_from_here(files: Files) -> str | None:
-    """For files that a worker read on another machine. One that only it has is no fault."""
+    """Compare the files that a remote worker read with ours. One that only it has is no fault."""
     for path, found in files.items():
         if file_digest(path) not in (None, found):
             fault = "has no" if found is None else "has another"

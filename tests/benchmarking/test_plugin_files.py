@@ -109,7 +109,9 @@ def test_the_fixture_takes_plugins_for_one_benchmark(pytester):
     write_plugin("second.py", option="seed: int = 0", build="self.seed")
     put("elsewhere/w.json", 9)
     pytester.makepyfile(test_own=OWN_PLUGINS, extras=EXTRAS, sections=BROKEN_SECTIONS)
-    ran = pytester.runpytest_subprocess("--benchmark", "-k", "test_own", "--stabench-out=kept")
+    ran = run_pytest(
+        pytester, "--benchmark", "-k", "test_own", "--stabench-out=kept", real_workers=True
+    )
     ran.assert_outcomes(passed=4, failed=2)
     ran.stdout.fnmatch_lines(
         [

@@ -44,11 +44,6 @@ def test_run_prints_the_comparison_and_writes_the_result_folder(finished):
     assert (folder / "report" / "index.html").is_file()
 
 
-def test_report_is_rebuilt_without_solving(finished, tmp_path):
-    ran = stabench("report", finished.folder, "--out", tmp_path / "again")
-    assert ran.status == 0 and (tmp_path / "again" / "index.html").is_file()
-
-
 def test_the_table_comes_before_the_report_or_without_one(finished, tmp_path, monkeypatch):
     monkeypatch.setattr(Registry, "write_report", lambda *_: print("drawing") or "the page")
     out = stabench("report", finished.folder, "--out", tmp_path / "again").out

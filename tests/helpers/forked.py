@@ -45,17 +45,20 @@ def executor(workers, initializer, initargs, env):
     return ProcessPoolExecutor(workers, context=_context(), initializer=_take_over, initargs=start)
 
 
-def _pytest(arguments, folder):
+def _pytest(arguments, folder, real_workers):
     for stream, name in ((1, "stdout"), (2, "stderr")):
         os.dup2(os.open(folder / name, os.O_WRONLY | os.O_CREAT | os.O_TRUNC), stream)
-    supervisor.launch = in_process.launch
+    if real_workers:
+        launch.ProcessPoolExecutor = executor
+    else:
+        supervisor.launch = in_process.launch
     sys.exit(int(pytest.main(["--assert=plain", *arguments])))
 
 
-def run_pytest(pytester, *arguments):
-    """As `pytester.runpytest_subprocess`, with the cases solved in pytest's own process."""
+def run_pytest(pytester, *arguments, real_workers=False):
+    """As `pytester.runpytest_subprocess`, but quick to start."""
     began, folder = time.monotonic(), pytester.path
-    start = (dict(os.environ), _pytest, (list(map(str, arguments)), folder))
+    start = (dict(os.environ), _pytest, (list(map(str, arguments)), folder, real_workers))
     process = _context().Process(target=_take_over, args=start)
     process.start()
     process.join()

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from bench_core import api
+from bench_core.comparison import compare
 from bench_core.extensions.registry import Registry
 from bench_core.runner.replay.systems import SystemFinder
 from helpers import carbon
@@ -134,10 +135,8 @@ def test_a_stand_in_gives_the_verdict_and_ours_is_still_shown(tmp_path):
     command += ["--vary", "frequency=no-nadir,soc", "--out", tmp_path / "out"]
 
     def verdicts():
-        table = pd.read_csv(
-            tmp_path / "out/report/tables/run-comparison.csv", keep_default_na=False
-        )
-        return table.set_index("frequency").loc["no-nadir"]
+        (comparison,) = compare(api.load_results([tmp_path / "out"]))
+        return comparison.table.set_index("frequency").loc["no-nadir"]
 
     ran = stabench(*command, "--stand-in", "nadir=lenient")
     page, row = (tmp_path / "out/report/index.html").read_text(), verdicts()
@@ -147,7 +146,7 @@ def test_a_stand_in_gives_the_verdict_and_ours_is_still_shown(tmp_path):
         assert "criterion, lenient (Our own model)" in text
         assert "own physics, nadir is violated in no-nadir (in 100% of the horizon)" in text
 
-    ran = stabench(*command, "--stand-in", "nadir=mute")
+    ran = stabench(*command, "--stand-in", "nadir=mute", "--no-report")
     assert "2 of 2 cases are already" in ran.err and "assessed no case" in ran.out
     assert not verdicts()["clean"] and verdicts()["violated"] == "nadir"
 

@@ -18,7 +18,7 @@ from ...solve.duals import solve_continuous
 def model_file(
     model: Model, x: Floats | None, title: str, conic_solver: str, deadline: Deadline
 ) -> tuple[str, str]:
-    """Its text, in MW and the system's currency. Then what it lacks, if anything."""
+    """Return the text, in MW and the system's currency, and what it lacks, if anything."""
     problem, program = model.problem, model.compiler.unscaled
     columns, rows, cones = names_of(model)
     cuts = _lazy_cuts(model, x, conic_solver, deadline)
@@ -48,7 +48,7 @@ def _families(origins: Origins) -> str:
 def _lazy_cuts(
     model: Model, x: Floats | None, conic_solver: str, deadline: Deadline
 ) -> list[tuple[str, Cut]]:
-    """Those that settle the continuous relaxation, and the dispatch of the schedule."""
+    """Find the cuts that settle the continuous relaxation, and the dispatch of the schedule."""
     problem, units = model.problem.without_heuristics().in_money_units(), model.compiler.units
     program, origins = problem.with_mild_penalties().program, problem.separators
     named = []

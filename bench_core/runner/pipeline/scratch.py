@@ -58,7 +58,7 @@ class Scratch:
 
     @contextlib.contextmanager
     def keeping_stack(self) -> Iterator[None]:
-        """At a crash, or at `STACK_SIGNAL`. It works even while compiled code is stuck."""
+        """Write the stack at a crash or at `STACK_SIGNAL`, even while compiled code is stuck."""
         with writing_to(self.folder / "stack"):
             file = (self.folder / "stack").open("wb")
         with file:
@@ -80,7 +80,7 @@ class Scratch:
 
     @property
     def files(self) -> Files:
-        """Those that plugins read. A killed worker may have left half a line."""
+        """Return the files that plugins read. A killed worker may have left half a line."""
         *lines, _ = self._read("files").split(b"\n")
         return {path: found for line in lines for path, found in json.loads(line).items()}
 
@@ -135,7 +135,7 @@ class Scratch:
 
 
 class NoScratch(Scratch):
-    """For a task that nobody supervises."""
+    """It keeps nothing, and serves a task that nobody supervises."""
 
     def __init__(self) -> None:
         super().__init__(Path())
@@ -152,7 +152,7 @@ def scratch_folder() -> Iterator[Scratch]:
 
 
 def jobs_on_machine() -> int:
-    """Those of every stabench process. Folders that a killed one left behind are removed."""
+    """Count the jobs of every stabench process, and remove what a killed one left behind."""
     count = 0
     for folder in Path(tempfile.gettempdir()).glob(f"{_PREFIX}*"):
         owner = folder.name.removeprefix(_PREFIX).partition("-")[0]

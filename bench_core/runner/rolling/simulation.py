@@ -224,7 +224,7 @@ def _messages(records: Iterable[Record]) -> list[str]:
 
 
 def _each_once(said: Iterable[tuple[str, str | None]]) -> list[str]:
-    """From times and messages, each message with the time at which it first came."""
+    """Give each message once, with the time at which it first came."""
     times: dict[str, list[str]] = {}
     for time, message in said:
         if message:

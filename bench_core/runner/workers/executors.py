@@ -32,10 +32,10 @@ class Executor(Protocol):
     slots: int
 
     def slot(self) -> AbstractContextManager[Runner]:
-        """For one thread, which runs one task at a time."""
+        """Give a thread the means to run one task at a time."""
 
     def while_waiting(self) -> None:
-        """Called once the slots are at work, by the thread that waits for them."""
+        """The thread that waits for the slots calls this once they are at work."""
 
 
 class Local:
@@ -43,7 +43,7 @@ class Local:
         self.slots, self._spare_work = jobs, spare_work
 
     def while_waiting(self) -> None:
-        """Only on a core that no worker needs, since the workers are being timed."""
+        """Use only a core that no worker needs, since the workers are being timed."""
         if self._spare_work and _usable_cores() > self.slots:
             self._spare_work()
 
@@ -66,7 +66,7 @@ class Cluster:
         self._client, self._run_id = client, uuid.uuid4().hex
 
     def while_waiting(self) -> None:
-        """Nothing, since the cluster's workers may share this machine."""
+        """Do nothing, since the cluster's workers may share this machine."""
 
     @contextmanager
     def slot(self) -> Iterator[Runner]:
@@ -162,7 +162,7 @@ _on_this_thread = threading.local()
 
 
 def _run_remotely(payload: bytes, memory_limit_mb: float | None, run_id: str) -> Outcome:
-    """On a Dask worker. Each of its threads keeps a process of its own that it can kill."""
+    """Each thread of a Dask worker keeps a process of its own that it can kill."""
     import multiprocessing
 
     from distributed import get_worker

@@ -26,7 +26,7 @@ _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in _THREAD_SETTINGS} | {
 class Launched(NamedTuple):
     executor: Any
     pid: Future[int]
-    """Done once the worker has loaded its libraries."""
+    """It is done once the worker has loaded its libraries."""
 
 
 _spare: list[Launched] = []

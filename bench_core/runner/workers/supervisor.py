@@ -225,7 +225,7 @@ class Worker:
                 time.sleep(_STACK_WAIT_S)
 
     def _resident_mb(self) -> float:
-        """0 once the process is gone."""
+        """It is 0 once the process is gone."""
         with contextlib.suppress(psutil.Error):
             return self._process.memory_info().rss / 2**20 if self._executor else 0.0
         return 0.0
