@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any
 
 from ..base.errors import InputError, unknown_name
 from ..extensions.registry import Registry, look_up
@@ -36,16 +36,6 @@ class Plan:
     """By name. A case that several experiments ask for runs once."""
     experiments: list[dict[str, Any]]
     """As the manifest lists them."""
-
-
-class _Instance(NamedTuple):
-    """What the cases with one start and one set of overrides share."""
-
-    system: System
-    tree: Tree
-    rolling: Rolling | None
-    digests: dict[str, str]
-    digest_without_plugins: str
 
 
 def plan_study(registry: Registry, study: Study) -> Plan:
@@ -126,16 +116,27 @@ def _cases(
     audit = digest(list(registry.criteria), audit_code, registry.schema.defaults)
     # The earnings come from the audit's code, and no later audit renews them.
     earnings = code.core_digest() if experiment.prices else None
-    instances: dict[Any, _Instance] = {}
+    systems: dict[Any, tuple[System, str, str]] = {}
+    horizons: dict[Any, tuple[Tree, Rolling | None, str]] = {}
     for values in product(*axes.values()):
         point = dict(zip(axes, values, strict=True))
         overrides = {key: _typed(point[key]) for key in experiment.set_}
-        if (key := (*overrides.values(), point["start"])) not in instances:
-            instances[key] = _instance(base, experiment, point)
-        system, tree, rolling, digests, physics = instances[key]
+        if (variant := tuple(overrides.values())) not in systems:
+            system = apply_overrides(base, {key: point[key] for key in experiment.set_})
+            systems[variant] = (
+                system,
+                system_digest(system),
+                system_digest(system, of_plugins=False),
+            )
+        system, of_system, physics = systems[variant]
+        if (instance := (variant, point["start"])) not in horizons:
+            tree, rolling = make_horizon(system, experiment, point["start"])
+            horizons[instance] = tree, rolling, digest(to_csv(tree_table(tree)))
+        tree, rolling, of_tree = horizons[instance]
+
         varied = {family: point[family] for family in experiment.vary}
         choices = complete_choices(registry, system, experiment.with_ | point[_EACH] | varied)
-        inputs = digests | _code_of(choices, registry, code)
+        inputs = {"system": of_system, "tree": of_tree} | _code_of(choices, registry, code)
         settings = _settings(experiment, point)
         content = digest(inputs, overrides, settings, rolling, versions[settings.solver], earnings)
         yield Case(
@@ -150,13 +151,6 @@ def _cases(
             rolling=rolling,
             plugins=registry.files,
         )
-
-
-def _instance(base: System, experiment: Experiment, point: dict[str, Any]) -> _Instance:
-    system = apply_overrides(base, {key: point[key] for key in experiment.set_})
-    tree, rolling = make_horizon(system, experiment, point["start"])
-    digests = {"system": system_digest(system), "tree": digest(to_csv(tree_table(tree)))}
-    return _Instance(system, tree, rolling, digests, system_digest(system, of_plugins=False))
 
 
 def _code_of(choices: dict[str, str], registry: Registry, code: CodeOnDisk) -> dict[str, str]:

@@ -140,7 +140,7 @@ def test_a_stand_in_gives_the_verdict_and_ours_is_still_shown(tmp_path):
 
     ran = stabench(*command, "--stand-in", "nadir=lenient")
     page, row = (tmp_path / "out/report/index.html").read_text(), verdicts()
-    assert row["clean"] and row["baseline"] and row["overruled"] == "nadir"
+    assert row["clean"] and row["baseline"] and row["overruled"] == ("nadir",)
     assert row["nadir_violation_rate"] == 1
     for text in (ran.out, page):
         assert "criterion, lenient (Our own model)" in text
@@ -148,7 +148,7 @@ def test_a_stand_in_gives_the_verdict_and_ours_is_still_shown(tmp_path):
 
     ran = stabench(*command, "--stand-in", "nadir=mute", "--no-report")
     assert "2 of 2 cases are already" in ran.err and "assessed no case" in ran.out
-    assert not verdicts()["clean"] and verdicts()["violated"] == "nadir"
+    assert not verdicts()["clean"] and verdicts()["violated"] == ("nadir",)
 
     case = tmp_path / "out/cases" / row["case"]
     audit = ["audit", "ieee30-gfm", case, "--plugin", plugin, "--strict"]

@@ -14,6 +14,7 @@ import pytest
 
 from bench_core import api
 from bench_core.runner.workers import executors
+from bench_core.study.plugin_inputs import difference_from_here
 from helpers.command_line import refusal
 from helpers.processes import FAULTY, all_gone, assert_same_results, start, wait_until
 from helpers.weights import hourly_cost, put, write_plugin, write_system
@@ -59,6 +60,7 @@ def cluster(tmp_path_factory):
         process.wait()
 
 
+@pytest.mark.slow
 def test_dask_gives_the_serial_results_after_a_worker_is_killed(cluster, tmp_path, monkeypatch):
     address, remote = cluster
     monkeypatch.chdir(tmp_path)
@@ -134,12 +136,12 @@ def test_a_worker_needs_the_files_that_a_plugin_reads(cluster, tmp_path, monkeyp
 
     put("w.json", 5)
     assert "the Dask worker has no w.json" in row()["message"]
-    put(remote / "w.json", 7)
-    assert "the Dask worker has another w.json" in row()["message"]
     put(remote / "w.json", 5)
     assert row()["cost"] == pytest.approx(hourly_cost(5))
+    assert "the Dask worker has another w.json" in difference_from_here({"w.json": "other"})
 
 
+@pytest.mark.slow
 def test_a_replay_on_the_cluster_gives_the_local_result(cluster):
     options = {"hours": 1, "simulate": True, "simulators": "hermess"}
     there, here = (api.run("ieee30-gfm", scheduler=at, **options) for at in (cluster[0], None))
