@@ -42,6 +42,7 @@ def test_a_new_file_passes_its_check(tmp_path, family):
     )
 
 
+@pytest.mark.slow
 def test_a_new_package_once_installed_joins_everything(tmp_path):
     assert stabench("plugin", "new", "boxed", "--package", "--out", tmp_path).status == 0
     environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}

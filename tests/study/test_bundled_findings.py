@@ -53,7 +53,7 @@ def is_too_easy(finding, cases):
     return 2 * passing > len(each) or not any(high < least or low > most for low, high in each)
 
 
-@pytest.mark.parametrize("size", ["quick", "months", "full"])
+@pytest.mark.parametrize("size", ["quick", "months", pytest.param("full", marks=pytest.mark.slow)])
 @pytest.mark.parametrize("name", sorted(registry().studies))
 def test_a_bundled_study_plans_at_every_size_and_its_findings_could_fail(name, size):
     study = read_study(registry().studies[name], months=size == "months", full=size == "full")

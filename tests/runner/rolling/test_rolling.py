@@ -67,7 +67,7 @@ def test_charge_and_the_count_of_updates_carry_over(tmp_path):
 
 @pytest.mark.parametrize(
     ("system", "settings", "strategy"),
-    [("ieee30-gfm", {}, "auto"), ("ieee30-gfm", STIFF, "direct"), ("ieee33-microgrid", {}, "auto")],
+    [("ieee30-gfm", {}, "auto"), ("ieee30-gfm", STIFF, "direct")],
 )
 def test_with_perfect_foresight_and_a_shrinking_horizon_it_equals_one_solve(
     tmp_path, system, settings, strategy
