@@ -137,7 +137,7 @@ class Unit(Extensible):
         return self.rating_mva or abs(self.p_max_mw)
 
     @property
-    def is_static(self) -> bool:
+    def _is_static(self) -> bool:
         """Whether it is no machine, as a static compensator or a DC terminal is not."""
         is_passive = self.p_max_mw <= 0 and self.inertia_s == 0 and self.reactance_pu is None
         return is_passive or not self.base_mva

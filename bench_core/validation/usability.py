@@ -93,7 +93,7 @@ def _unplaced_load(system: System) -> Iterator[_Fault]:
 
 def _unset(system: System, field: str) -> Iterator[_Fault]:
     for index, unit in enumerate(system.units):
-        if getattr(unit, field) is None and not unit.is_static:
+        if getattr(unit, field) is None and not unit._is_static:
             yield "units", index, f"unit {row_label(unit)!r} has no {field}; give it a value"
 
 

@@ -49,7 +49,7 @@ class _Balancer:
         given = at_buses(operation, p, buses) + 1j * at_buses(operation, q, buses)
         self._p, self._q, self._given_mw = p[0], q[0], given[0].real
         self._loads = (given - injections_mva(operation))[0]
-        self._units_mva = np.array([0.0 if u.is_static else size_mva(u) for u in system.units])
+        self._units_mva = np.array([0.0 if u._is_static else size_mva(u) for u in system.units])
         machines = operation.machines.online[0] * np.maximum(self._units_mva, 1e-6)
         synchronous = np.array([farm.rating_mw * farm.is_synchronous for farm in system.farms])
         self._online_mw = np.concatenate(

@@ -60,7 +60,7 @@ def devices_of(point: OperatingPoint) -> tuple[list[Device], tuple[str, ...]]:
 
 
 def _machine(system: System, unit: Unit, output: complex, notes: Notes) -> Device:
-    if unit.is_static:
+    if unit._is_static:
         notes["a grid-following inverter, rated at its output, stands for"].append(unit.name)
         values = parameters.grid_following(system.inverter_control)
         return Device(unit.name, "gfl", unit.bus, abs(output), output, values)

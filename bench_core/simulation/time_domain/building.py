@@ -101,7 +101,7 @@ class _Builder:
                 self.grid.parts.append(Part(None, INJECTION, idx, bus, -load.real))
 
     def _unit(self, place: int, unit: Unit) -> None:
-        if unit.is_static:
+        if unit._is_static:
             self._following(place)
             return
         windings, raised = machines.windings(unit, self._dynamics)
