@@ -64,6 +64,7 @@ class ImpedanceFit(VoltageStability):
 def least_squares(system: System, points: Samples) -> Floats:
     """(17): weights by feature, for each entry of the matrix of impedance terms."""
     features, truth = _observe(system, points)
+    # As in the paper, the fit has no constant term.
     weights = np.linalg.lstsq(features, truth.reshape(len(truth), -1))[0].astype(np.float64)
     return weights.reshape(-1, *truth.shape[1:])
 

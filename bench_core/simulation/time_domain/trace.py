@@ -25,6 +25,8 @@ class Trace:
     bus_rocof_hz_per_s: float
     """The same at the worst bus, `rocof_bus`. A bus's frequency is its mean over 100 ms."""
     rocof_bus: int
+    # Every bus can fall less than the centre: while a fast battery takes load off the machines,
+    # the buses' angles move ahead of the rotors.
     bus_nadir_hz: float
     adjustments: tuple[str, ...] = ()
     """What was changed or left out beyond the point's own, and the cause of a collapse."""

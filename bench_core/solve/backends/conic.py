@@ -105,6 +105,7 @@ def _solve_once(
 
     quadratic = np.zeros(program.width) if ties is None else ties
     statuses = []
+    # An inaccurate answer proves no bound, but is good enough to break ties.
     accepted = ("optimal",) if ties is None else ("optimal", "inaccurate")
     share = _SCS_TIME_SHARE if solver == "scs" else 1.0
     for limits in dict.fromkeys([without_remote_limits(reduced), reduced]):
