@@ -21,9 +21,10 @@ def verdict_footnote(*comparisons: Comparison) -> str:
         limits, judged_on = comparison.limits, comparison.judged_on
         about = [limits.about[name] for name in judged_on if name not in comparison.stand_ins]
         # What follows a comma describes the model, and does not name it.
-        models += [one.model.partition(",")[0] for one in about if one.is_stability_limit]
+        models += [one.model.partition(",")[0] for one in about if one.is_limit]
         notes += [
-            f"A plugin's {limits.word(theirs)} criterion stands in for {limits.word(ours)}."
+            f"A plugin's {limits.word(theirs)} criterion stands in for {limits.word(ours)}"
+            + (" in some cases only." if ours in judged_on else ".")
             for theirs, ours in comparison.stand_ins.items()
             if theirs in judged_on
         ]

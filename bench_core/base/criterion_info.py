@@ -21,8 +21,11 @@ class CriterionInfo:
     """As in "the verdict comes from the swing equation"."""
     retests: str = ""
     """The criterion whose limit it tests in another model. Securing that means securing this."""
-    is_stability_limit: bool = True
-    """A case that keeps no such limit, but only rules of equipment, is not called safe."""
+    is_stability_limit: bool | None = None
+    """Where no formulation secures one that says True, cases are judged on every criterion.
+
+    False is for a rule of equipment, which alone cannot make a case safe.
+    """
     has_relative_margin: bool = True
     """Whether the margin is a share of the limit."""
 
@@ -34,6 +37,11 @@ class CriterionInfo:
             if pooling not in get_args(Pooling):
                 known = ", ".join(get_args(Pooling))
                 raise ValueError(f"the figure {key!r} must pool by one of {known}, not {pooling!r}")
+
+    @property
+    def is_limit(self) -> bool:
+        """Whether it is more than a rule of equipment."""
+        return self.is_stability_limit is not False
 
     @property
     def pooling(self) -> dict[str, Pooling]:

@@ -41,7 +41,11 @@ def notes_on_absent(stored: Stored, registry: Registry, *, is_solved_again: bool
     notes = [
         f"the stored verdicts of {c} are removed: its plugin no longer has it" for c in withdrawn
     ]
-    fate = "are removed with the schedules that they judged" if is_solved_again else "are kept"
+    fate = (
+        "are removed with the schedules that they judged"
+        if is_solved_again
+        else "are kept, and stand in for none of ours"
+    )
     notes += (f"the plugin of the criterion {c} is not loaded. Its verdicts {fate}" for c in kept)
     replays = stored.details.get("simulation", ()) if is_solved_again else ()
     return [

@@ -64,6 +64,7 @@ HERMESS = Simulator(
             "The least damping ratio of any mode, in HERMESS",
             word="small-signal",
             model="eigenvalues from HERMESS",
+            is_stability_limit=True,
             retests="gscr",
             has_relative_margin=False,
             figures={

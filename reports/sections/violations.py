@@ -97,6 +97,10 @@ def _draw(axes: Axes, rows: list[Row], words: dict[str, str], pooled: bool) -> N
     if pooled:
         worst = by_line[rates.columns + "_worst"].set_axis(rates.columns, axis=1).astype(float)
         texts += (" (" + worst.map(rate_pct) + ")").where(worst > rates + 1e-9, "")
+    for criterion in words:
+        is_overruled = [criterion in names for names in by_line["overruled"]]
+        column = criterion + RATE_SUFFIX
+        texts.loc[rates[column].isna() & np.array(is_overruled), column] = "overruled"
     lines = range(by_line.index.max() + 1)
     sns.heatmap(
         rates.where(rates > 0, -1).reindex(lines),

@@ -98,6 +98,25 @@ def test_a_criterion_that_hung_in_every_case_is_not_taken_for_a_limit_that_is_ab
     assert Judged(folder_of(tmp_path, [hung])).verdicts == ["not assessed"]
 
 
+@pytest.mark.parametrize(("declared", "verdict"), [(None, "breaks nadir 100%"), (True, "safe")])
+def test_only_a_stability_limit_excuses_a_case_from_the_others(declared, verdict, tmp_path):
+    one = case("mine", nadirs_hz=2, crew_violation_rate=0)
+    folder_of(tmp_path, [one], {"frequency=mine": ["crew"]})
+    path = tmp_path / "cases" / one["row"]["case"] / "case.json"
+    details = json.loads(path.read_text())
+    details["criteria"]["crew"] = {"is_stability_limit": declared}
+    path.write_text(json.dumps(details))
+    assert Judged(tmp_path).verdicts == [verdict]
+
+
+def test_unsafe_is_said_only_of_what_was_promised(tmp_path):
+    cases = [case("no-nadir", 1, nadirs_hz=2, rocof_violation_rate=0.5), case("a", 2, nadirs_hz=2)]
+    judged = Judged(folder_of(tmp_path, cases))
+    assert judged.verdicts[0] == "unsafe: RoCoF 50%; breaks nadir 100%"
+    assert "is unsafe: it breaks the RoCoF limit in 50% of hours. It also" in judged.said
+    assert "50% less, against `a`" in judged.said
+
+
 def replayed(name, rate, share, **columns):
     figures = {"simulated_nadir_violation_rate": rate, "simulated_nadir_assessed_share": share}
     return case(name, **{"hours": 4, "nodes": 4} | figures | columns)
@@ -158,10 +177,11 @@ def test_in_merged_folders_ours_decides_where_the_stand_in_did_not_run(order, se
     assert judged.said.startswith(
         "`mine` is the cheapest that keeps the RoCoF and lenient limits (lenient stands in for"
     )
-    assert "Ours decides for exact and fit" in judged.caveats
+    assert "decides for `exact` and `fit`" in judged.said
     rows = judged.figures(violations)["violation-rates"].data.set_index("group")
     assert rows["nadir_violation_rate"].dropna().to_dict() == {"exact": 0, "fit": 1}
     (summary,) = summary_table(judged.results, judged.comparison)
+    assert "in some cases only" in summary.footnote
     assert summary.data.set_index("group").loc["mine", "nadir_violation_rate"] == 1
 
 

@@ -133,6 +133,7 @@ AC_POWER_FLOW = Criterion(
     summary="The largest relative excess in a Newton-Raphson power flow from the schedule",
     word="AC power-flow",
     model="a Newton-Raphson power flow",
+    is_stability_limit=True,
     assess=_assess,
     missing=_missing,
 )

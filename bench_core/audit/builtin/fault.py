@@ -45,6 +45,7 @@ SHORT_CIRCUIT = Criterion(
     summary="The short-circuit current at the listed bus that has least to spare",
     word="short-circuit",
     model=IMPEDANCE_MODEL,
+    is_stability_limit=True,
     assess=_short_circuit,
     missing=partial(_missing, "short_circuit_min_pu"),
 )
@@ -54,6 +55,7 @@ FAULT_VOLTAGE = Criterion(
     summary="The deepest voltage drop at an inverter in a fault at a listed bus",
     word="fault-voltage",
     model=IMPEDANCE_MODEL,
+    is_stability_limit=True,
     assess=_fault_voltage,
     missing=partial(_missing, "voltage_drop_max_pu"),
 )

@@ -32,6 +32,7 @@ ROCOF = Criterion(
     summary="The rate of change of frequency just after the loss",
     word="RoCoF",
     model=_MODEL,
+    is_stability_limit=True,
     assess=_rocof,
 )
 NADIR = Criterion(
@@ -39,6 +40,7 @@ NADIR = Criterion(
     unit="Hz",
     summary="The deepest fall of frequency after the loss",
     model=_MODEL,
+    is_stability_limit=True,
     assess=_nadir,
 )
 STEADY_STATE = Criterion(
@@ -47,5 +49,6 @@ STEADY_STATE = Criterion(
     summary="The fall of frequency that remains once the primary response is delivered",
     word="steady-state",
     model=_MODEL,
+    is_stability_limit=True,
     assess=_steady_state,
 )

@@ -79,6 +79,7 @@ GSCR = Criterion(
     summary="The generalised short-circuit ratio at the grid-following inverters",
     word="grid-strength",
     model=IMPEDANCE_MODEL,
+    is_stability_limit=True,
     assess=_gscr,
     missing=_needs("gscr"),
 )
@@ -88,6 +89,7 @@ VOLTAGE_STABILITY = Criterion(
     summary="The loading of the most stressed inverter bus, where 1 is the nose of its PV curve",
     word="voltage-stability",
     model=IMPEDANCE_MODEL,
+    is_stability_limit=True,
     assess=_voltage_stability,
     missing=_needs("voltage_stability"),
 )
@@ -96,6 +98,7 @@ EQUILIBRIUM = Criterion(
     unit="p.u.",
     summary="The most that an inverter bus uses of the power at which it can stay synchronised",
     model=IMPEDANCE_MODEL,
+    is_stability_limit=True,
     assess=_equilibrium,
     missing=_needs("equilibrium"),
 )

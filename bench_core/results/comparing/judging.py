@@ -58,8 +58,8 @@ class Judge:
         ]
         common = self._as_limits(self.asked) if self.asked else set().union(*secured)
         common &= assessed
-        if not (common if self.asked else self._has_stability_limit(common)):
-            # No formulation is favoured where none promises anything, so every limit counts.
+        if not (common if self.asked else any(self.about[c].is_stability_limit for c in common)):
+            # No formulation is favoured where none promises stability, so every limit counts.
             common = set(assessed)
         common |= {SCHEDULE.name, *self._replayed}
         # A built-in limit that the system does not state binds nobody.
@@ -109,7 +109,7 @@ class Judge:
         # An audit that hung or crashed has not cleared its schedule, whatever it was to judge.
         unproven += tuple(c for c in unfinished_criteria(row, self.criteria) if c not in unproven)
         own = {SCHEDULE.name, *secured, *secures}
-        is_judged = self._has_stability_limit(judged_on) or set(self.asked or ()) & set(judged_on)
+        is_judged = any(self.about[c].is_limit or c in (self.asked or ()) for c in judged_on)
         return {
             "violated": violated,
             "overruled": tuple(name for name in broken if name in deciding),
@@ -120,7 +120,7 @@ class Judge:
             "safe": bool(row["solved"] and is_judged and not breaks and not unproven),
             "judged_on": judged_on,
             "unproven": unproven,
-            "at_fault": any({name, self.about[name].retests} & own for name in breaks),
+            "at_fault": tuple(name for name in breaks if {name, self.about[name].retests} & own),
         }
 
     def _secured(self, family: str, text: str) -> set[str]:
@@ -135,6 +135,3 @@ class Judge:
         names = {deciding.get(name, name) for name in limits}
         known = [name for name in self.criteria if name in names]
         return (*known, *sorted(names.difference(known)))
-
-    def _has_stability_limit(self, criteria: Iterable[str]) -> bool:
-        return any(self.about[name].is_stability_limit for name in criteria)

@@ -49,6 +49,11 @@ def how_often(row: Row, criterion: str, whole: str = "") -> str:
     return f"in {covered}" if covered.startswith("the one ") else f"in each of {covered}"
 
 
+def not_promised(row: Row) -> list[str]:
+    """The limits that it breaks and is not meant to keep."""
+    return [name for name in row["breaks"] if name not in row["at_fault"]]
+
+
 def _by_text(criteria: Iterable[str], text_of: Callable[[str], str]) -> dict[str, list[str]]:
     found: dict[str, list[str]] = {}
     for criterion in criteria:
@@ -92,8 +97,12 @@ class LimitWords:
 
     def verdict(self, row: Row, *, typed: bool = False, whole: str = "{}") -> str:
         if row["breaks"]:
-            rates = self.rates(row, row["breaks"], typed=typed, whole=whole)
-            return f"{'unsafe:' if row['at_fault'] else 'breaks'} {rates}"
+            parts = {"unsafe:": row["at_fault"], "breaks": not_promised(row)}
+            return "; ".join(
+                f"{lead} {self.rates(row, own, typed=typed, whole=whole)}"
+                for lead, own in parts.items()
+                if own
+            )
         if not row["safe"]:
             return "not assessed"
         replayed = (name for name in row["judged_on"] if name in REPLAY_CRITERIA)

@@ -11,7 +11,7 @@ from ..folder.reading import Results
 from .allowance import allowance_note
 from .comparison import Comparison
 from .costs import ABOVE
-from .limit_words import and_list, how_often, percent
+from .limit_words import and_list, how_often, not_promised, percent
 from .stand_ins import stand_in_notes
 from .words import lower_first
 
@@ -38,7 +38,7 @@ class Answer:
         judged_on = [name for name in comparison.judged_on if name != SCHEDULE.name]
         # A rule of equipment that all keep is not worth a reader's time.
         broken = {name for row in self._rows for name in row["breaks"]}
-        telling = [c for c in judged_on if self._limits.about[c].is_stability_limit or c in broken]
+        telling = [c for c in judged_on if self._limits.about[c].is_limit or c in broken]
         self._judged_on = telling or judged_on
         named = comparison.words.named(comparison.group_axes, comparison.table["choice"])
         self._called = dict(zip(comparison.groups, named, strict=True))
@@ -47,7 +47,7 @@ class Answer:
         """What was found. The first sentence can stand alone."""
         is_contest = bool(self._comparison.choice_axes)
         opening = self._of_rivals() if is_contest else self._of_one_choice()
-        return [*opening, *self._violations(), *self._without_schedule()]
+        return [*opening, *self._unlike_judges(), *self._violations(), *self._without_schedule()]
 
     def caveats(self) -> list[str]:
         """Whose verdicts these are, and what they leave out."""
@@ -127,6 +127,16 @@ class Answer:
             too = " It is safe too." if len(dearer) == 1 else " They are safe too."
             yield f"{and_list(parts)}.{too * all(row['safe'] for row in dearer)}{more}"
 
+    def _unlike_judges(self) -> Iterator[str]:
+        """A rival that was held to another test must not seem to have lost a fair contest."""
+        for theirs, ours in self._comparison.stand_ins.items():
+            by_ours = [row for row in self._rows if row["scheduled"] and ours in row["judged_on"]]
+            if by_ours and theirs in self._judged_on and self._comparison.choice_axes:
+                yield (
+                    f"They are not judged alike: stabench's own {self._limits.word(ours)} "
+                    f"criterion decides for {self._names(by_ours)}."
+                )
+
     def _over(self, scheduled: int | None) -> str:
         if (count := self._comparison.table["setting"].nunique()) == 1:
             return ""
@@ -157,22 +167,29 @@ class Answer:
         """Those that fail at their own task come first."""
         broken = sorted((r for r in self._rows if r["breaks"]), key=lambda r: not r["at_fault"])
         if broken and len(self._rows) > 1 and not self._comparison.choice_axes:
-            worst = max(broken, key=lambda row: max(row[c + RATE_SUFFIX] for c in row["breaks"]))
-            verb = "is unsafe" if worst["at_fault"] else "breaks a limit that it does not secure"
-            yield f"At {len(broken)} of {len(self._rows)} points, the schedule {verb}."
-            yield f"The worst is {self._name(worst)}, where it breaks {self._broken(worst)}."
+            unsafe = [row for row in broken if row["at_fault"]]
+            points, key = (unsafe, "at_fault") if unsafe else (broken, "breaks")
+            worst = max(points, key=lambda row: max(row[c + RATE_SUFFIX] for c in row[key]))
+            verb = "is unsafe" if unsafe else "breaks a limit that it does not secure"
+            yield f"At {len(points)} of {len(self._rows)} points, the schedule {verb}."
+            limits = self._broken(worst, worst[key])
+            yield f"The worst is {self._name(worst)}, where it breaks {limits}."
+            if more := [row for row in broken if unsafe and not row["at_fault"]]:
+                yield f"At {self._names(more)}, it breaks a limit that it does not secure."
             broken = []
         for row in broken[:_MOST_NAMED]:
             who = self._name(row) if len(self._rows) > 1 else "It"
-            price = f" It costs {_difference(row)}." if pd.notna(row[ABOVE[0]]) else ""
-            price = "" if row["baseline"] or row["level"] else price
             if row["at_fault"]:
-                yield f"{who} is unsafe: it breaks {self._broken(row)}.{price}"
-            else:
-                what = "that limit" if len(row["breaks"]) == 1 else "those limits"
-                yield f"{who} breaks {self._broken(row)}, and is not meant to keep {what}.{price}"
-        if others := broken[_MOST_NAMED:]:
-            yield f"{self._names(others)} {'break' if others[1:] else 'breaks'} a limit too."
+                text = f"{who} is unsafe: it breaks {self._broken(row, row['at_fault'])}."
+            if others := not_promised(row):
+                what = "that limit" if len(others) == 1 else "those limits"
+                lead = f"{text} It also" if row["at_fault"] else who
+                text = (
+                    f"{lead} breaks {self._broken(row, others)}, and is not meant to keep {what}."
+                )
+            yield text + self._price(row)
+        if rest := broken[_MOST_NAMED:]:
+            yield f"{self._names(rest)} {'break' if rest[1:] else 'breaks'} a limit too."
         for row in self._rows:
             if row["unproven"] and not row["breaks"]:
                 who = self._name(row) if len(self._rows) > 1 else "It"
@@ -182,12 +199,20 @@ class Answer:
         ):
             yield "No stability limit could be assessed, so nothing is called safe."
 
-    def _broken(self, row: Row) -> str:
+    def _price(self, row: Row) -> str:
+        if row["baseline"] or row["level"] or pd.isna(row[ABOVE[0]]):
+            return ""
+        # The opening sentence has named the baseline only if that is the cheapest safe case.
+        base = next(row for row in self._rows if row["baseline"])
+        than = f", against {self._name(base)}" * (not base["is_cheapest"])
+        return f" It costs {_difference(row)}{than}."
+
+    def _broken(self, row: Row, criteria: Sequence[str]) -> str:
         # A hair beyond a limit must not read like a collapse.
         is_relative = all(self._limits.about[name].has_relative_margin for name in row["breaks"])
         excess = -row["worst_margin"]
         slightly = f", by {100 * excess:.2g}% at most" * bool(is_relative and 0 < excess < _SLIGHT)
-        return self._limits.broken(row, row["breaks"]) + slightly
+        return self._limits.broken(row, criteria) + slightly
 
     def _without_schedule(self) -> Iterator[str]:
         by_cause: dict[str, list[Row]] = {}

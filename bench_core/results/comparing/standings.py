@@ -11,7 +11,7 @@ from ...base.columns import ASSESSED_SUFFIX, MARGIN_SUFFIX, RATE_SUFFIX
 from .costs import ABOVE, SPREAD, rank
 
 Row = dict[Any, Any]
-_LISTS = ("secures", "violated", "overruled", "breaks", "judged_on", "unproven")
+_LISTS = ("secures", "violated", "overruled", "breaks", "at_fault", "judged_on", "unproven")
 
 
 def standings(
@@ -60,7 +60,6 @@ def _row(group: str, cases: list[Row], criteria: Sequence[str]) -> Row:
         "solve_s": np.median(times_s) if times_s else np.nan,
         "safe": bool(solved) and all(case["safe"] for case in solved),
         "clean": bool(solved) and all(case["clean"] for case in solved),
-        "at_fault": any(case["at_fault"] for case in solved),
         **lists,
         "worst_margin": np.min(margins) if margins else np.nan,
     }
