@@ -1,5 +1,6 @@
 """Runs in processes of their own, and comparing what they leave."""
 
+import signal
 import subprocess
 import sys
 import time
@@ -16,7 +17,12 @@ FAULTY = Path(__file__).with_name("faulty_plugin.py")
 def start(*arguments, **options):
     command = [sys.executable, "-m", "bench_core.cli", *map(str, arguments)]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    return subprocess.Popen(command, text=True, start_new_session=True, **pipes, **options)
+    # In a shell's background job Ctrl-C is ignored, and the child would inherit that.
+    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        return subprocess.Popen(command, text=True, start_new_session=True, **pipes, **options)
+    finally:
+        signal.signal(signal.SIGINT, earlier)
 
 
 def wait_until(condition, seconds=120):
