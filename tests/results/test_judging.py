@@ -65,7 +65,7 @@ def test_a_study_adds_what_all_must_keep_and_excuses_no_one_from_their_own(tmp_p
     judged = Judged(folder_of(tmp_path, cases, judge_on=["gscr"]))
     assert judged.verdicts == ["unsafe: nadir 100%", "breaks grid-strength 100%", "safe"]
     assert "`no-nadir` is the only one that keeps the RoCoF and grid-strength limits" in judged.said
-    assert "nadir limit by no-nadir in every hour" in judged.caveats
+    assert "nadir limit by 'no-nadir' in every hour" in judged.caveats
 
 
 @pytest.mark.parametrize("gfm", ["none", "dynamic"])

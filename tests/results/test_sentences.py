@@ -48,7 +48,10 @@ def test_each_is_judged_on_what_it_secures_and_the_rest_is_said_once(tmp_path):
         "`mine` ended in an error.",
     ]
     other, model, unfinished = answer.caveats()
-    assert "limit by no-nadir, fit, soc and exact in 20%" in other and "swing equation" in model
+    assert (
+        "limit by 'no-nadir', 'fit', 'soc' and 'exact' in 20%" in other
+        and "swing equation" in model
+    )
     assert "1 of 5 schedules, with a gap of up to 1.1%" in unfinished
 
 

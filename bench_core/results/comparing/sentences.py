@@ -244,7 +244,9 @@ class Answer:
             )
 
     def _by(self, rows: Sequence[Row]) -> str:
-        return f"by {and_list([self._name(row, '') for row in rows])} " * (len(self._rows) > 1)
+        # Without quotes, "by none" would read as "by no case".
+        names = and_list([self._name(row, "'") for row in rows])
+        return f"by {names} " * (len(self._rows) > 1)
 
     def models(self) -> Iterator[str]:
         yield from self._limits.models(self._judged_on if len(self._solved) else ())
