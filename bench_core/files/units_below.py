@@ -18,9 +18,8 @@ def move_units_up(header: list[str], body: list[Row], headers: Headers) -> None:
 
     first = [cell.strip("()[]") for cell in body[0][1][: len(header)]] if len(body) > 1 else []
     units = {position: cell for position, cell in enumerate(first) if cell not in _NO_UNIT}
-    if any(suits(*one) for one in units.items()) and not any(
-        c[0].isdigit() for c in units.values()
-    ):
+    is_of_units = first[:1] == ["-"] or any(suits(*one) for one in units.items())
+    if is_of_units and not any(cell[0].isdigit() for cell in units.values()):
         del body[0]
         for position, unit in units.items():
             header[position] += f" ({unit})"

@@ -278,6 +278,7 @@ def test_merged_cells_are_refused_below_the_header(tmp_path):
     [
         "name,p_max_mw\nG1,5 MW\nG2,6 kW",
         "name,p_max_mw\nG1,5 s",
+        "name,p_max_mw\n-,Hz\nG1,5",
         "name,p_max_mw,inertia_s\n-,Hz,s\nG1,5,1",
     ],
 )
