@@ -65,7 +65,7 @@ def _inputs_digest(results: Results, comparison: Comparison) -> str:
         value for value in vars(comparison).values() if isinstance(value, str | list | dict)
     ]
     described.append([(name, sorted(axes)) for name, axes in comparison.words.names])
-    set_keys = sorted({key for m in results.manifests for key in m.get("set_keys", [])})
+    set_keys = sorted(results._set_keys)
     cases = [results._digest_of(case) for case in comparison.table["case"]]
     context = [results.families, results.criteria, set_keys, [*looks(results, comparison)]]
     return _digest(_code_digest(), tables, described, cases, context)

@@ -52,9 +52,8 @@ def build(results: Results, comparison: Comparison) -> Iterator[Block]:
 
 
 def _candidates(results: Results, comparison: Comparison) -> Iterator[str]:
-    set_keys = {key for manifest in results.manifests for key in manifest.get("set_keys", [])}
     for axis in map(str, comparison.axes.columns):
-        if axis in set_keys or axis == "hours":
+        if axis in results._set_keys or axis == "hours":
             yield axis
         elif axis in results.families:
             options = (option for text in comparison.axes[axis] for option in typed_options(text))
