@@ -62,7 +62,7 @@ class WorkingSet:
     """The points that a solve is told of. Few of thousands bind, so the rest join as they fail."""
 
     def __init__(self, margins: Floats) -> None:
-        self._margins = margins
+        self._margins, self._unsafe = margins, margins < 0
         self.chosen: Flags = np.zeros(len(margins), dtype=bool)
         for side in (margins < 0, margins >= 0):
             nearest = np.flatnonzero(side)[np.argsort(np.abs(margins[side]), kind="stable")]
@@ -73,10 +73,12 @@ class WorkingSet:
 
         An unsafe point must be `below` 0 by that much, and one beyond `nu` as far `above` it.
         """
-        sides = [self._margins < 0, self._margins >= nu]
-        violations = np.select(sides, [predicted + below, above - predicted])
-        violated = np.flatnonzero(~self.chosen & (violations > 1e-8))
-        worst = violated[np.argsort(-violations[violated], kind="stable")[:_POINTS_PER_ROUND]]
+        suspects = np.flatnonzero(np.where(self._unsafe, predicted > -below, predicted < above))
+        suspects = suspects[~self.chosen[suspects]]
+        margins, predicted = self._margins[suspects], predicted[suspects]
+        violations = np.select([margins < 0, margins >= nu], [predicted + below, above - predicted])
+        order = np.argsort(-violations, kind="stable")[:_POINTS_PER_ROUND]
+        worst = suspects[order[violations[order] > 1e-8]]
         self.chosen[worst] = True
         return bool(len(worst))
 

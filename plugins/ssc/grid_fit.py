@@ -28,6 +28,7 @@ from .._full_grid import full_grid, unseen
 from .._grid_strength import both_on, grid_of
 from .._negligible import main_farms, main_units
 from .._operating_points import forming_farms
+from ._gscr_table import gscr_table
 
 _SHARE_BITS = 8
 # Windy nodes have the same capacities online, and a fit takes seconds.
@@ -57,17 +58,18 @@ class GridFit(Formulation):
             raise NotApplicable(
                 "it is fitted on the capacity basis. Use ssc=grid-cone, or set gscr.basis"
             )
-        rated_mw = [farm.rating_mw for farm in system.farms]
+        rated_mw = [system.online_capacity_mw(farm, 1.0) for farm in system.farms]
         fit = self.fit_at(system, rated_mw)
-        features, margins = _observe(system, unseen(*_axes(system)), rated_mw)
-        return {"nu": fit.nu, **error_rates(fit.predict(features), margins)}
+        points = unseen(*_axes(system))
+        on, share = _of_all(system, points)
+        gscr = grid_of(system).gscr(on, share * rated_mw, (1 - share) * rated_mw)
+        fitted = fit.predict(_features(system, points))
+        return {"nu": fit.nu, **error_rates(fitted, gscr - system.gscr.limit)}
 
     def fit_at(self, system: System, online_mw: list[float]) -> LinearFit:
         known, key = _fits.setdefault(grid_of(system), {}), (self.regions, *online_mw)
         if key not in known:
-            shares = np.linspace(0, 1, self.regions + 1)
-            points = full_grid(*_axes(system), shares, instead="ssc=soc")
-            known[key] = fit_through_origin(*_observe(system, points, online_mw))
+            known[key] = fit_through_origin(*_data_set(system, self.regions, online_mw))
         return known[key]
 
     def build(self, node: Node) -> None:
@@ -115,12 +117,29 @@ def _axes(system: System) -> tuple[list[Unit], int]:
     return [system.units[index] for index in main_units(system)], len(_switchable(system))
 
 
-def _observe(system: System, points: Samples, online_mw: list[float]) -> tuple[Floats, Floats]:
-    """The features of (39), and the true relative margins without the negligible equipment."""
+def _data_set(system: System, regions: int, online_mw: list[float]) -> tuple[Floats, Floats]:
+    """The features and the true relative margins, which the fit takes no further than 1."""
     assert system.gscr is not None
+    (units, switchable), limit = _axes(system), system.gscr.limit
+    points = full_grid(units, switchable, np.linspace(0, 1, regions + 1), instead="ssc=soc")
+    # The grid has the same shares for one commitment after another.
+    count = (regions + 1) ** switchable
+    on, share = _of_all(system, Samples(points.on[::count], points.fractions[:count]))
+    capacities = share * online_mw, (1 - share) * online_mw
+    gscr = gscr_table(grid_of(system), on, *capacities, ceiling=2 * limit)
+    return _features(system, points), gscr.ravel() / limit - 1
+
+
+def _of_all(system: System, points: Samples) -> tuple[Floats, Floats]:
+    """The statuses of all units and the shares of all farms. Negligible equipment adds nothing."""
     on = np.zeros((len(points.on), len(system.units)))
-    share = np.tile([float(farm.control == "gfm") for farm in system.farms], (len(on), 1))
+    fixed = [float(farm.control == "gfm") for farm in system.farms]
+    share = np.tile(fixed, (len(points.fractions), 1))
     on[:, main_units(system)], share[:, _switchable(system)] = points
-    gscr = grid_of(system).gscr(on, share * online_mw, (1 - share) * online_mw)
-    features = pairwise_products(np.hstack([points.on, share[:, _forming(system)]]))
-    return features, gscr / system.gscr.limit - 1
+    return on, share
+
+
+def _features(system: System, points: Samples) -> Floats:
+    """Those of (39)."""
+    share = _of_all(system, points)[1][:, _forming(system)]
+    return pairwise_products(np.hstack([points.on, share]))

@@ -1,13 +1,18 @@
 """The papers' own fits, against their grids worked out point by point on the whole network."""
 
 import itertools
+from dataclasses import replace
 
+import cvxpy as cp
 import numpy as np
 import pytest
 
+from bench_core.fitting.surrogate import REJECTION, RIDGE
 from bench_core.physics.fault import Faults
+from bench_core.physics.grid import Grid
 from bench_core.plugin import NotApplicable
 from bench_core.study.choices import parse_choice
+from bench_plugins.ssc._gscr_table import gscr_table
 from helpers.generated import meshed_system
 from helpers.solving import bundled, cheaper, no_dearer, plan_case, registry, run, solve, tree_of
 
@@ -91,6 +96,47 @@ def test_the_gscr_fit_has_no_intercept_and_sorts_its_grid(online_mw):
     fitted = [with_products([*on, *a]) @ fit.weights - 1 for on, a in points]
     assert_on_their_sides(fitted, margins, fit.nu)
     assert fit.nu < 0.01
+
+
+def test_the_gscr_fit_is_the_papers_program_on_all_points_at_once():
+    system, online_mw = bundled("ieee30-gfm"), [180.0, 90.0, 150.0]
+    fit = parse_choice(registry(), "ssc", "grid-fit:regions=4").fit_at(system, online_mw)
+    points = [(on, np.array(share)) for on, share in grid(system, 3, np.linspace(0, 1, 5))]
+    x = np.array([with_products([*on, *a]) for on, a in points])
+    y = np.array([gscr(system, on, a * online_mw, (1 - a) * online_mw) / 1.45 for on, a in points])
+
+    def sides(nu):  # (42), where nu is a point's own margin but for rounding.
+        return y < 1, y > 1 + nu + 1e-12
+
+    k, (unsafe, safe) = cp.Variable(x.shape[1]), sides(fit.nu)
+    near = ~unsafe & ~safe
+    error = cp.sum_squares(x[near] @ k - y[near]) / near.sum() + RIDGE * cp.sum_squares(k)
+    limits = [x[unsafe] @ k <= 1 - 1.01 * REJECTION, x[safe] @ k >= 1 + 0.01 * REJECTION]
+    cp.Problem(cp.Minimize(error / RIDGE), limits).solve("CLARABEL")
+    assert fit.intercept == -1 and fit.weights == pytest.approx(k.value, abs=1e-5)
+    # A little below nu, no bounded weights keep the two sides apart by the fits' least gap.
+    gap, level, (unsafe, safe) = cp.Variable(), cp.Variable(), sides(0.97 * fit.nu - REJECTION)
+    limits = [x[unsafe] @ k <= level - gap, x[safe] @ k >= level + gap, cp.abs(k) <= 1, level <= 1]
+    assert cp.Problem(cp.Maximize(gap), limits).solve("CLARABEL") < REJECTION
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("is_capacitive", [False, True])
+def test_the_table_of_ratios_has_the_gscr_of_each_point(seed, is_capacitive):
+    system, random = meshed_system(seed, 4, basis="capacity"), np.random.default_rng(seed)
+    network = Grid.of(system)
+    if is_capacitive:
+        network = replace(network, laplacian=-0.02 * network.laplacian)
+    on = np.array(list(itertools.product((0.0, 1.0), repeat=len(system.units))))
+    share = np.clip(random.uniform(-0.5, 1.5, (40, len(system.farms))), 0, 1)
+    share[0], share[1] = 0, 1
+    online_mw = random.uniform(0, 200, len(system.farms))
+    online_mw[0] *= seed % 2
+    capacities = share * online_mw, (1 - share) * online_mw
+    expected = np.array([network.gscr(row, *capacities) for row in on])
+    ceiling = np.median(expected[(expected > 0) & np.isfinite(expected)])
+    found = gscr_table(network, on, *capacities, ceiling=ceiling)
+    assert found == pytest.approx(np.minimum(expected, ceiling), rel=1e-9)
 
 
 def test_the_gscr_fit_binds_where_its_inequality_says():
