@@ -40,6 +40,9 @@ def cost_footnote(comparison: Comparison) -> str:
     notes = {
         "Comparisons allow for energy left in batteries.": allowance_note(solved),
         "Not all are proved optimal.": (solved["status"] != "optimal").any(),
+        "Some costs were found with a rival's commitment, which the times leave out.": (
+            comparison.has_borrowed.any()
+        ),
         "The times were not measured alike.": solved["timed_with"].nunique() > 1,
     }
     return "".join(f" {note}" for note, applies in notes.items() if applies)

@@ -30,13 +30,13 @@ def comparable_times(
 
     Only problems that every competitor was given under those conditions count.
     """
-    table = comparison.table[["case", "status", "solve_s", "timed_with", *METHOD]]
+    table = comparison.table[["case", "timed_status", "solve_s", "timed_with", *METHOD]]
     others = [axis for axis in comparison.axes.columns if axis not in (*axes, *METHOD)]
     rows = table.assign(
         competitor=names,
         problem=[", ".join(row) for row in comparison.axes[others].to_numpy()],
-        finished=table["status"].isin(["optimal", "feasible", "infeasible"]),
-    )[~table["status"].isin(["not-applicable", "not-run"])]
+        finished=table["timed_status"].isin(["optimal", "feasible", "infeasible"]),
+    )[~table["timed_status"].isin(["not-applicable", "not-run"])]
     limits = [
         np.nan if done else _time_limit_s(results, case)
         for case, done in zip(rows["case"], rows["finished"], strict=True)

@@ -13,6 +13,8 @@ MEASURED = (
 FIXED_COLUMNS = (*IDENTITY, *MEASURED, "rolling")
 UNFINISHED = "unfinished"
 """The steps after the solve that hung or crashed. Only a run that had one has this column."""
+COMMITMENT_FROM = "commitment_from"
+"""The rival whose commitment a case took. Only a run in which one did has this column."""
 SCHEDULED = ("optimal", "feasible", "time-limit")
 """The statuses with which a case can have a cost."""
 COST_PREFIX = "cost_of_"

@@ -90,6 +90,15 @@ class Display(Observer):
         took += "".join(f"; {step} did not finish" for step in unfinished_steps(row))
         self._line(f"[{self._done}/{self._cases}] {case.label}: {row['status']}{took}")
 
+    def trying_rivals(self, cases: int) -> None:
+        self._line(f"Trying the commitments of cheaper rivals in {cases} of {self._cases} cases")
+        self._bar.reset(self._task, total=cases, description="")
+
+    def tried_rivals(self, case: Case, row: dict[str, Any], *, has_gained: bool) -> None:
+        self._bar.advance(self._task)
+        gain = f"a rival's commitment gives {row['cost']:,.1f}" if has_gained else "nothing gained"
+        self._line(f"{case.label}: {gain}")
+
     def replayed(self, nodes_done: int, nodes: int, line: str) -> None:
         self._nodes_kept = f"{nodes_done} of {nodes} replays of a node are in {self._folder}"
         if nodes and not nodes_done:

@@ -24,6 +24,7 @@ from ..study.definition import Study, make_experiment, read_study
 from ..study.plan import Plan, plan_study
 from ..study.plugin_inputs import audit_plugins, planned_name
 from ..system.description import System
+from .borrowing import Borrowing
 from .campaign import Campaign, Observer
 from .pipeline.guarded_audit import guarded_audit
 from .replay.campaign import Replays
@@ -100,6 +101,8 @@ def run_study(
         store.write_results()
         try:
             campaign.run(executor)
+            store.write_results()
+            Borrowing(plan, registry, store, observer, how.memory_limit_mb).run(executor)
         finally:
             store.write_results()
         if requests := _replay_requests(plan, observer):

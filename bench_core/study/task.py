@@ -33,6 +33,17 @@ class Stitched:
 
 
 @dataclass(frozen=True, eq=False)
+class Held:
+    """A commitment to solve a case with. The outcome has only the row, and what was `found`."""
+
+    statuses: dict[tuple[str, str], int]
+    """By node and unit."""
+
+
+Piece = Step | Stitched | Held
+
+
+@dataclass(frozen=True, eq=False)
 class Found:
     """What a solve found. With it, a worker does only the steps that follow. JSON can hold it."""
 
@@ -47,10 +58,10 @@ class Found:
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """What a worker does in one go: a whole case, or a piece of a rolling one."""
+    """What a worker does in one go: a whole case, or a piece of the work on one."""
 
     case: Case
-    piece: Step | Stitched | None = None
+    piece: Piece | None = None
     found: Found | None = None
 
     @property

@@ -69,6 +69,9 @@ def _overview(results: Results, comparison: Comparison, table: pd.DataFrame) -> 
     for part in table.filter(regex=f"^{COST_PREFIX}").dropna(axis=1, how="all").columns:
         title = f"Of which {part.removeprefix(COST_PREFIX).replace('_', ' ')}{unit}"
         shown[title] = [number(row[part], ",.1f") for row in rows]
+    if comparison.has_borrowed.any():
+        timed = table["timed_cost"].where(comparison.has_borrowed, table["cost"])
+        shown[f"Timed solve's cost{unit}"] = [number(cost, ",.1f") for cost in timed]
     shown[f"Bound{unit}"] = [number(row["bound"], ",.1f") for row in rows]
     shown["Gap (%)"] = [number(100 * row["gap"], ".3f") for row in rows]
     if "relaxation_gap" in table and table["relaxation_gap"].notna().any():

@@ -19,7 +19,7 @@ _SHADES = {"prepare_s": "1.0", "build_s": "0.78", "solve_s": "#0b4f7c", "audit_s
 def build(results: Results, comparison: Comparison) -> Iterator[Block]:
     cases = comparison.table.reindex(columns=comparison.table.columns.union(list(_SHADES)))
     cases = cases.assign(total_s=cases[list(_SHADES)].sum(axis=1), group=comparison.groups)
-    cases = cases[cases["solve_s"].notna() & cases["status"].isin(SCHEDULED)]
+    cases = cases[cases["solve_s"].notna() & cases["timed_status"].isin(SCHEDULED)]
     by_group, pooled = cases.groupby("group", sort=False), is_pooled(comparison)
     times = by_group[[*_SHADES, "total_s"]].mean().astype(float)
     times["timed_with"] = by_group["timed_with"].agg(lambda each: "; ".join(each.unique()))

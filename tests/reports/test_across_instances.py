@@ -81,6 +81,17 @@ def test_time_outs_and_errors_count_at_the_limit_and_never_as_solved(tmp_path):
     assert curves.first().tolist() == [50, 50, 0] and curves.last().tolist() == [100, 50, 50]
 
 
+def test_a_rivals_commitment_does_not_make_a_search_count_as_finished(tmp_path):
+    borrowed = {"commitment_from": "a", "timed_status": "undecided", "timed_cost": np.nan}
+    cases = [
+        *(case("a", solve_s=3), case("a", solve_s=8, **DAY_2)),
+        *(case("b", solve_s=0), case("b", solve_s=1, status="feasible", **borrowed, **DAY_2)),
+    ]
+    means = blocks(profiles, results_of(tmp_path, cases), Table)["mean-times"]
+    assert means["shifted_mean_s"].tolist() == pytest.approx([5, 7])
+    assert means["finished"].tolist() == [2, 1]
+
+
 def test_a_sweep_averages_over_starts_and_leaves_a_hole_for_a_failure(tmp_path):
     cases = [
         failed("soc", "infeasible", wind=3, **DAY_2 | {"instance": "bad"})

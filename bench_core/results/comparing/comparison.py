@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ...base.columns import ASSESSED_SUFFIX, RATE_SUFFIX, SCHEDULED
+from ...base.columns import ASSESSED_SUFFIX, COMMITMENT_FROM, RATE_SUFFIX, SCHEDULED
 from ..folder.reading import Results
 from .axes import METHOD, Axes, as_pairs
 from .costs import with_costs
@@ -59,6 +59,12 @@ class Comparison:
     def names(self) -> pd.Series:
         """By case, what a note calls it."""
         return self.words.named(list(self.axes.columns), self.table["label"])
+
+    @property
+    def has_borrowed(self) -> pd.Series:
+        """By case, whether its schedule has a rival's commitment."""
+        lender = self.table.reindex(columns=[COMMITMENT_FROM])[COMMITMENT_FROM]
+        return self.table["solved"] & lender.notna()
 
     @property
     def group_axes(self) -> list[str]:
@@ -162,4 +168,7 @@ def _timing(table: pd.DataFrame, results: Results) -> pd.DataFrame:
     finished = solve_s.where(table["status"] == "optimal")
     rivals = finished.groupby([table["setting"], timed_with])
     fastest = (finished == rivals.transform("min")) & (rivals.transform("count") > 1)
-    return pd.DataFrame({"timed_with": timed_with, "solve_s": solve_s, "fastest": fastest})
+    status = table.get("timed_status", table["status"]).astype(object).fillna(table["status"])
+    return pd.DataFrame(
+        {"timed_with": timed_with, "timed_status": status, "solve_s": solve_s, "fastest": fastest}
+    )

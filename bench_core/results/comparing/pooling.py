@@ -107,12 +107,9 @@ def case_figure(results: Results, row: dict[Any, Any], measure: str) -> Interval
         value = 100 * _mean_share(results, row["case"], measure.removeprefix(SHARE_PREFIX))
     elif row["solved"]:
         value = float(row.get(measure, math.nan)) * (100 if measure.endswith(RATE_SUFFIX) else 1)
-    # A solve that was stopped would have taken longer.
-    return Interval(
-        value,
-        value,
-        math.inf if (measure, row["status"]) == ("solve_s", "time-limit") else value,
-    )
+    # A solve that was stopped, or gave up, would have taken longer.
+    is_cut_short = measure == "solve_s" and row["timed_status"] in ("time-limit", "undecided")
+    return Interval(value, value, math.inf if is_cut_short else value)
 
 
 def _cost_per_hour(row: dict[Any, Any]) -> tuple[float, float, float]:

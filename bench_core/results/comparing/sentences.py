@@ -257,10 +257,19 @@ class Answer:
             yield f"No criterion checked what the family {family} is meant to secure."
 
     def _unfinished(self) -> Iterator[str]:
+        borrowers = [f"'{name}'" for name in self._comparison.names[self._comparison.has_borrowed]]
         if len(open_ := self._solved[self._solved["status"] != "optimal"]):
             widest = open_["gap"].fillna(float("inf")).max()
             gap = f"a gap of up to {100 * widest:.2g}%" if widest < float("inf") else "no bound"
-            yield f"Not proved optimal: {len(open_)} of {len(self._solved)} schedules, with {gap}."
+            # With a rival's commitment, the gap may have closed since.
+            when = " by the timed solve" * bool(borrowers)
+            count = f"{len(open_)} of {len(self._solved)} schedules"
+            yield f"Not proved optimal{when}: {count}, with {gap}."
+        if borrowers:
+            yield (
+                f"The cost of {and_list(borrowers, _MOST_NAMED)} was found with a rival's "
+                "commitment, after the timed solve. No run time includes that."
+            )
 
 
 def _difference(row: Row) -> str:

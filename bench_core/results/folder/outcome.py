@@ -34,7 +34,7 @@ class Outcome:
     unfinished: dict[str, str] = field(default_factory=dict)
     """By step after the solve, what stopped it. The solve's result stands."""
     found: Found | None = None
-    """Kept where an unfinished step will need more than the schedule."""
+    """Kept where a later task will need more than the schedule."""
 
     def note(self, text: str) -> None:
         self.row["message"] = "; ".join(filter(None, [self.row["message"], text]))

@@ -69,6 +69,13 @@ class Stored(NamedTuple):
     """Its row, with the status and the cost that the solve gave."""
 
 
+def _read_stored(folder: Path) -> Stored:
+    details = read_json(folder / "case.json")
+    row = _numbers(details["row"])
+    unaudited = row | _numbers(details.get("audit", {}).get("before", {}))
+    return Stored(folder, details | {"row": row}, unaudited)
+
+
 class Store:
     """Of a claimed folder. Cases of earlier commands stay on disk, to be used again."""
 
@@ -98,13 +105,21 @@ class Store:
         """An earlier run that is whole, whose solve did not fail, and whose details hold."""
         for folder in self._earlier.get(case.name, ()):
             with suppress(InputError, KeyError, TypeError, OSError):
-                details = read_json(folder / "case.json")
-                row = _numbers(details["row"])
-                unaudited = row | _numbers(details.get("audit", {}).get("before", {}))
+                _, details, unaudited = stored = _read_stored(folder)
                 is_whole = not changed_files(folder, details)
                 if is_whole and unaudited["status"] != "error" and holds(details):
-                    return Stored(folder, details | {"row": row}, unaudited)
+                    return stored
         return None
+
+    def row_of(self, case: Case) -> dict[str, Any]:
+        """Of a case that is listed."""
+        row = self._rows[case.name]
+        assert row is not None
+        return row
+
+    def stored(self, case: Case) -> Stored:
+        """Of a case that is listed."""
+        return _read_stored(self.folder / "cases" / self.row_of(case)["case"])
 
     def list_row(self, case: Case, row: dict[str, Any]) -> None:
         """Of a case whose folder is up to date."""

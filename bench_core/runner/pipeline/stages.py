@@ -38,10 +38,11 @@ from ...solve.tightness import relaxation_bound
 from ...study.case import Case
 from ...study.choices import parse_choice
 from ...study.digests import source_digest
-from ...study.task import Found, Step, Stitched
+from ...study.task import Found, Held, Piece, Step, Stitched
 from ..rolling import steps
 from ..rolling.stitching import audit_parts, part_schedules
 from .guarded_audit import in_turn
+from .held_statuses import solve_held
 from .model_file import model_file
 from .prepare import prepare
 from .progress import Progress
@@ -63,18 +64,20 @@ class Pipeline:
         self._progress = progress or Progress()
         self._outcome = self._progress.outcome
         self._step: Step | None = None
+        self._held: Held | None = None
         self._formulations: list[Formulation] = []
         self._model: Model | None = None
         self._warnings: list[str] = []
 
-    def run(self, piece: Step | Stitched | None = None) -> Outcome:
+    def run(self, piece: Piece | None = None) -> Outcome:
         outcome = self.solve(piece)
         self.audit()
         return outcome
 
-    def solve(self, piece: Step | Stitched | None = None) -> Outcome:
+    def solve(self, piece: Piece | None = None) -> Outcome:
         """Do everything but the audit."""
         progress, self._step = self._progress, piece if isinstance(piece, Step) else None
+        self._held = piece if isinstance(piece, Held) else None
         if not progress.is_solved:
             with self._faults_as_status():
                 if isinstance(piece, Stitched):
@@ -193,6 +196,9 @@ class Pipeline:
         if progress.found.was_killed:
             row["bound"] = float(np.minimum(row["bound"], cost))
         row |= {"cost": cost, "gap": _gap(model.problem, cost, row["bound"])}
+        if self._held:
+            self._outcome.found = progress.found
+            return
         with self._timed("audit", "schedule"):
             if self._step:
                 steps.keep_applied(model, x, self._step, self._outcome)
@@ -217,6 +223,8 @@ class Pipeline:
             keep_schedule=self._scratch.keep_schedule,
             keep_bound=self._scratch.keep_bound,
         )
+        if self._held:
+            return solve_held(model, self._held, settings.strategy, search)
         if step is None:
             return solve(model.problem, settings.strategy, search)
         problem = model.problem.with_ties_at(np.arange(len(model.nodes)) < step.applied)
