@@ -10,7 +10,7 @@ from ..model.build import Model, build_model
 from ..model.formulation import Formulation
 from ..model.needs import check_needs
 from ..runner.commands import study_of_run
-from ..runner.pipeline.prepare import prepare
+from ..runner.pipeline.prepare import Preparer
 from ..study.case import Case
 from ..study.choices import parse_choice
 from ..study.plan import plan_study
@@ -28,9 +28,9 @@ def one_case(registry: Registry, arguments: Mapping[str, Any]) -> Case:
 def model_of(registry: Registry, case: Case, *, cached: bool = True) -> Model:
     chosen = [parse_choice(registry, *choice) for choice in case.choices.items()]
     check_needs(case.system, chosen)
-    return build_model(
-        case.system, case.tree, [prepare(f, case.system, cached=cached) for f in chosen]
-    )
+    preparer = Preparer(case.system, cached)
+    chosen = [preparer.prepare(formulation) for formulation in chosen]
+    return build_model(case.system, case.tree, chosen, prepare=preparer.for_node)
 
 
 def example_run(

@@ -78,7 +78,7 @@ def watching(
 
 def depend_on(files: Files) -> None:
     """Count these files for the work that is being watched, as a cached fit must."""
-    with _unwatched():
+    with unwatched():
         for path, found in files.items():
             if _memory.digests.setdefault(path, found) != found:
                 _memory.digests[path] = found = _CHANGED
@@ -132,8 +132,8 @@ def _noticed(look: Callable[..., Any]) -> Callable[..., Any]:
 
 
 @contextmanager
-def _unwatched() -> Iterator[None]:
-    """The watch opens files too, to take their digests and to report them."""
+def unwatched() -> Iterator[None]:
+    """For files that stabench opens, even at a plugin's call: to digest them, or as its cache."""
     before, _this_thread.is_unwatched = getattr(_this_thread, "is_unwatched", False), True
     try:
         yield
@@ -145,7 +145,7 @@ def _notice(event: str, arguments: tuple[Any, ...], caller: FrameType | None) ->
     if not _watches or caller is None or getattr(_this_thread, "is_unwatched", False):
         return
     # A descriptor or a malformed path is for the call itself to deal with.
-    with _unwatched(), suppress(TypeError, ValueError, OSError):
+    with unwatched(), suppress(TypeError, ValueError, OSError):
         path = Path(os.fsdecode(arguments[event == "os.rename"] or "."))
         flags = arguments[2] if event == "open" else 0
         if event in ("os.mkdir", "os.rename") or flags & _WRITING:

@@ -17,9 +17,9 @@ from ..scenarios.tree import Tree
 from ..system.description import System
 from .build_checks import checked_build
 from .compiling.compiler import Compiler
-from .formulation import Formulation, Stage, naming_errors
+from .formulation import Formulation, Stage, as_arrays, naming_errors
 from .needs import provided_by
-from .nodes.node import COPPER_PLATE, Node
+from .nodes.node import COPPER_PLATE, Node, PrepareForNode
 from .nodes.past import Past
 from .nodes.perturbation import Perturbation
 from .nodes.point import Point
@@ -53,19 +53,24 @@ def build_model(
     formulations: Sequence[Formulation],
     past: Past | None = None,
     *,
+    prepare: PrepareForNode | None = None,
     perturbation: Perturbation | None = None,
     units: Units | None = None,
 ) -> Model:
-    """`perturbation` and `units` are for the builds from which prices come."""
+    """`perturbation` and `units` are for the builds from which prices come.
+
+    Without `prepare`, a formulation's offline work for a node is done at each call.
+    """
     if past is not None:
         system = past.continued(system)
     compiler = Compiler(tree, typical_mw(system, tree), typical_price(system, tree))
     provided = provided_by(formulations)
     usable = UsableLimits.of(system, tree, is_lossless=COPPER_PLATE in provided)
+    prepare = prepare or (lambda method, inputs: as_arrays(method(system, *inputs)))
     nodes: list[Node] = []
     for index, data in enumerate(tree.nodes):
         parent = None if data.parent is None else nodes[data.parent]
-        nodes.append(Node(compiler, usable, index, parent, provided, past, perturbation))
+        nodes.append(Node(compiler, usable, index, parent, provided, prepare, past, perturbation))
 
     rampings = _add_base(compiler, usable, nodes)
     for name in past.cannot_stop(system) if past is not None else ():

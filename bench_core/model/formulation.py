@@ -10,6 +10,7 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, get_args
 
+import numpy as np
 from pydantic import PrivateAttr
 
 from ..base.columns import FIXED_COLUMNS
@@ -95,6 +96,18 @@ class Formulation(Record):
         ready = self.model_copy()
         ready._prepared = prepared
         return ready
+
+
+def as_arrays(prepared: Prepared, reported: tuple[str, ...] = ()) -> Prepared:
+    """Offline work as the cache gives it back."""
+    arrays = {name: np.asarray(value) for name, value in prepared.items()}
+    for name, array in arrays.items():
+        if array.dtype.hasobject:
+            raise PluginError(f"{name!r} is neither a number nor an array, so it cannot be cached")
+    for name in reported:
+        if name not in arrays or arrays[name].shape:
+            raise PluginError(f"`reports` names {name!r}, but prepare returned no such number")
+    return arrays
 
 
 def defined_in(module: object) -> list[type[Formulation]]:

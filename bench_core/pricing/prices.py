@@ -7,7 +7,6 @@ import pandas as pd
 
 from ..base.schedule import PRICE_COLUMNS
 from ..model.build import Model
-from ..model.formulation import Formulation
 from ..model.nodes.perturbation import (
     DAMPING,
     ENERGY,
@@ -50,7 +49,7 @@ def find_prices(
         notes.append("they are those of the convex relaxation")
     if solved.model.problem.heuristic:
         notes.append("they are rough, as they depend on where the heuristic cuts fall")
-    fitted, perturbation = _fitted_to_strength(solved.formulations), model.perturbation
+    fitted, perturbation = _fitted_to_strength(solved), model.perturbation
     notes += [f"none of grid strength, as {fitted} is fitted and cannot see it"] if fitted else []
 
     services = {
@@ -98,9 +97,11 @@ def _likely_mistakes(model: Model, service: str, *, is_used: bool) -> Iterator[s
         yield f"no unit earns by {service}, as nothing of that name is recorded by unit"
 
 
-def _fitted_to_strength(formulations: Sequence[Formulation]) -> str:
-    for one in formulations:
-        if one._overrides("prepare") and set(one.needs) & set(GRID_STRENGTH_TABLES):
+def _fitted_to_strength(solved: Solved) -> str:
+    by_node = {family for node in solved.model.nodes for family in node._prepared_families}
+    for one in solved.formulations:
+        is_fitted = one._overrides("prepare") or one.family in by_node
+        if is_fitted and set(one.needs) & set(GRID_STRENGTH_TABLES):
             return f"{one.family}={one.name}"
     return ""
 

@@ -1,6 +1,6 @@
 """The nadir of Cui, Chu and Teng, GFL vs GFM, (30), sampled and wrapped in a convex hull."""
 
-from functools import lru_cache, partial
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from bench_core.physics.swing import kappa
-from bench_core.plugin import FrequencyEvent, Node
+from bench_core.plugin import FrequencyEvent, Node, System
 
 from .._arrays import Floats
 from ._chords import norm_from_above
@@ -46,7 +46,7 @@ class Hull(Nadir):
         node.add(event.inertia >= 0)
 
         limits = (slowest_delivery_s(node, event), event.nadir_limit_hz)
-        facets = _facets(tuple(box), limits, self.samples, self.facets, self.seed)
+        facets = node.prepared_by(self._hull, box, limits)["facets"]
         scaled = [
             (quantity - low) / (high - low)
             for quantity, (low, high) in zip(quantities, box, strict=True)
@@ -54,6 +54,9 @@ class Hull(Nadir):
         ]
         for *normal, offset in facets.tolist():
             node.add(sum(a * x for a, x in zip(normal, scaled, strict=True)) + offset <= 0)
+
+    def _hull(self, system: System, box: list[Range], limits: Range) -> dict[str, Floats]:
+        return {"facets": _facets(box, limits, self.samples, self.facets, self.seed)}
 
 
 def _ranges(node: Node, event: FrequencyEvent, recovery: Any) -> list[Range]:
@@ -70,8 +73,7 @@ def _ranges(node: Node, event: FrequencyEvent, recovery: Any) -> list[Range]:
     return [(least_loss, loss), (damping, most_damping), (least_recovery, most_recovery)]
 
 
-@lru_cache(maxsize=256)
-def _facets(box: tuple[Range, ...], limits: Range, samples: int, most: int, seed: int) -> Floats:
+def _facets(box: list[Range], limits: Range, samples: int, most: int, seed: int) -> Floats:
     """In the unit box of those of H, R, P, D and the recovery that vary."""
     low, high = np.array(box).T
     varies = high > low

@@ -7,7 +7,6 @@ each node has the fit for the capacities that are online there.
 
 from itertools import combinations
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from pydantic import Field
@@ -19,7 +18,6 @@ from bench_core.fitting import (
     fit_through_origin,
     pairwise_products,
 )
-from bench_core.physics.grid import Grid
 from bench_core.plugin import Formulation, Node, NotApplicable, System, Unit
 
 from .._arrays import Floats
@@ -31,8 +29,6 @@ from .._operating_points import forming_farms
 from ._gscr_table import gscr_table
 
 _SHARE_BITS = 8
-# Windy nodes have the same capacities online, and a fit takes seconds.
-_fits: WeakKeyDictionary[Grid, dict[tuple[float, ...], LinearFit]] = WeakKeyDictionary()
 
 
 class GridFit(Formulation):
@@ -67,13 +63,17 @@ class GridFit(Formulation):
         return {"nu": fit.nu, **error_rates(fitted, gscr - system.gscr.limit)}
 
     def fit_at(self, system: System, online_mw: list[float]) -> LinearFit:
-        known, key = _fits.setdefault(grid_of(system), {}), (self.regions, *online_mw)
-        if key not in known:
-            known[key] = fit_through_origin(*_data_set(system, self.regions, online_mw))
-        return known[key]
+        return fit_through_origin(*_data_set(system, self.regions, online_mw))
+
+    def _arrays_at(self, system: System, online_mw: list[float]) -> dict[str, Any]:
+        return vars(self.fit_at(system, online_mw))
+
+    def _fit_of(self, node: Node) -> LinearFit:
+        fit = node.prepared_by(self._arrays_at, list(node.online_mw.values()))
+        return LinearFit(float(fit["intercept"]), fit["weights"], fit["root"], float(fit["nu"]))
 
     def build(self, node: Node) -> None:
-        fit = self.fit_at(node.system, list(node.online_mw.values()))
+        fit = self._fit_of(node)
         if not fit.weights.any():  # The whole grid is on one side of the limit.
             node.cone([], fit.intercept)
             return

@@ -200,9 +200,21 @@ class Fitted(Formulation):
         node.add(sum(node.on.values()) >= int(self.prepared["least"]))
 
 
-def test_a_fit_gives_no_price_of_strength_and_says_so():
+class FittedByNode(Formulation):
+    family, name, needs = "ssc", "fitted", ("gscr",)
+
+    def fit(self, system):
+        return {"least": 2}
+
+    def build(self, node):
+        Grid.of(node.system)
+        node.add(sum(node.on.values()) >= int(node.prepared_by(self.fit)["least"]))
+
+
+@pytest.mark.parametrize("kind", [Fitted, FittedByNode])
+def test_a_fit_gives_no_price_of_strength_and_says_so(kind):
     case = plan_case("ieee30-gfm", hours=1)
-    found = solve_asking(case.system, case.tree, PRICES, Fitted)
+    found = solve_asking(case.system, case.tree, PRICES, kind)
     assert "none of grid strength, as ssc=fitted is fitted" in found.message
     assert not found.tables["prices"]["service"].str.startswith("strength").any()
 

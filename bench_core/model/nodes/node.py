@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from functools import cached_property
 from types import GeneratorType
@@ -44,6 +44,9 @@ BY_EQUIPMENT = (
 )
 """A node's dictionaries of decisions, which go by the name of the equipment."""
 
+PrepareForNode = Callable[[Any, Sequence[Any]], Mapping[str, Any]]
+"""From a formulation's method and its inputs to what it returns, by way of the cache."""
+
 
 class Node:
     """Named quantities, in MW, Mvar, MWs/Hz and MW/Hz, and the means to constrain them.
@@ -58,6 +61,7 @@ class Node:
         index: int,
         parent: Node | None,
         provided: frozenset[str],
+        prepare: PrepareForNode,
         past: Past | None = None,
         perturbation: Perturbation | None = None,
     ) -> None:
@@ -65,6 +69,8 @@ class Node:
         data, self._perturbation = compiler.tree.nodes[index], perturbation
         self._compiler, self._index, self._parent, self._data = compiler, index, parent, data
         self._provided, self._past, self._usable = provided, past, usable
+        self._prepare = prepare
+        self._prepared_families: set[str] = set()
         self._stage = "resources"
         self._events: list[FrequencyEvent] | None = None
         self._events_are_secured = False
@@ -113,6 +119,11 @@ class Node:
     def has(self, feature: str) -> bool:
         """Whether a chosen formulation `provides` this."""
         return feature in self._provided
+
+    def prepared_by(self, method: Callable[..., Any], *inputs: Any) -> Mapping[str, Any]:
+        """What the formulation's `method(system, *inputs)` returns, cached like `prepare`."""
+        self._prepared_families.add(self._compiler.family)
+        return self._prepare(method, inputs)
 
     @property
     def frequency(self) -> Frequency:

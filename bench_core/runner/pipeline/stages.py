@@ -3,7 +3,7 @@
 import math
 import time
 import traceback
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -21,7 +21,7 @@ from ...base.steps import AUDIT, EARNINGS, MODEL_FILE, PRICES, RELAXATION
 from ...extensions.registry import Registry
 from ...model.build import Model, build_model
 from ...model.extract import extract_schedule
-from ...model.formulation import Formulation
+from ...model.formulation import Formulation, Prepared
 from ...model.needs import check_needs
 from ...pricing.earnings import earnings
 from ...pricing.perturbed_model import Solved
@@ -44,7 +44,7 @@ from ..rolling.stitching import audit_parts, part_schedules
 from .guarded_audit import in_turn
 from .held_statuses import solve_held
 from .model_file import model_file
-from .prepare import prepare
+from .prepare import Preparer
 from .progress import Progress
 from .scratch import NoScratch, Scratch
 
@@ -68,6 +68,9 @@ class Pipeline:
         self._formulations: list[Formulation] = []
         self._model: Model | None = None
         self._warnings: list[str] = []
+        self._preparer = Preparer(
+            case.system, recomputation=case.recomputation, warn=self._warnings.append
+        )
 
     def run(self, piece: Piece | None = None) -> Outcome:
         outcome = self.solve(piece)
@@ -156,8 +159,7 @@ class Pipeline:
         if any(formulation._overrides("prepare") for formulation in chosen):
             import cvxpy  # noqa: F401  # Most fits use it, and none should be timed for loading it.
         with self._timed("prepare"):
-            fit = partial(prepare, recomputation=case.recomputation, warn=self._warnings.append)
-            chosen = [fit(formulation, case.system) for formulation in chosen]
+            chosen = [self._preparer.prepare(formulation) for formulation in chosen]
         self._outcome.row |= {
             f"{formulation.family}_{key}": formulation.prepared[key].item()
             for formulation in chosen
@@ -165,16 +167,32 @@ class Pipeline:
         }
         return chosen
 
-    def _build(self, **options: Any) -> Model:
+    def _build(self, column: str, **options: Any) -> Model:
+        """The caller counts its time in `column`. That of offline work moves to `prepare_s`."""
+        case, row, spent_s = self._case, self._outcome.row, []
+
+        def prepare(method: Any, inputs: Sequence[Any]) -> Prepared:
+            started = time.perf_counter()
+            try:
+                return self._preparer.for_node(method, inputs)
+            finally:
+                spent_s.append(time.perf_counter() - started)
+
         past = self._step.past if self._step else None
-        return build_model(self._case.system, self._case.tree, self._formulations, past, **options)
+        try:
+            return build_model(
+                case.system, case.tree, self._formulations, past, prepare=prepare, **options
+            )
+        finally:
+            row["prepare_s"] += sum(spent_s)
+            row[column] = row.get(column, 0.0) - sum(spent_s)
 
     def _built(self) -> Model:
         """Each worker builds the model once. The times of the worker that solved it stand."""
         if self._model is None:
             self._formulations = self._prepare()
             with self._timed("build"):
-                self._model = self._build()
+                self._model = self._build("build_s")
             if found := self._progress.found:
                 self._outcome.row |= found.times
         return self._model
@@ -249,7 +267,8 @@ class Pipeline:
         settings, model, table = self._case.settings, self._built(), None
         x = self._incumbent(model)
         assert x is not None
-        solved = Solved(model, x, self._formulations, self._build, self._solve_again)
+        build = partial(self._build, "prices_s")
+        solved = Solved(model, x, self._formulations, build, self._solve_again)
         nodes = self._step.applied if self._step else len(model.nodes)
         deadline = Deadline.after(settings.time_limit_s)
         try:
