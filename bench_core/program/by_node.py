@@ -159,12 +159,6 @@ class Problem:
         return linked & self.columns.local
 
     @cached_property
-    def is_separable(self) -> bool:
-        """Say whether nodes meet through their patterns alone, and so can be solved apart."""
-        unlisted = self.program.integer & self.columns.local & ~self.in_pattern
-        return not self.has_continuous_links and not unlisted.any()
-
-    @cached_property
     def has_continuous_links(self) -> bool:
         """Say whether nodes still meet once every integer is fixed."""
         return not (

@@ -9,7 +9,7 @@ import numpy as np
 from .matrices import Cut, Floats, Program
 from .semidefinite import Semidefinite
 
-_RELATIVE_TOLERANCE = 1e-7
+RELATIVE_TOLERANCE = 1e-7
 _ABSOLUTE_TOLERANCE = 1e-8
 _NEARLY_TIGHT = 1e-4
 _LARGEST_COEFFICIENT = 100.0
@@ -53,13 +53,13 @@ class CutFinder:
             terms = [a * values[c] for a, c in zip(coefficients, columns, strict=True)]
             largest = max(map(abs, coefficients), default=1.0)
             size = max([abs(upper), *map(abs, terms)])
-            tolerance = _RELATIVE_TOLERANCE * size + _ABSOLUTE_TOLERANCE * largest
+            tolerance = RELATIVE_TOLERANCE * size + _ABSOLUTE_TOLERANCE * largest
             if every or sum(terms) - upper > tolerance:
                 # Plugins scale cuts as they like, but solvers' tolerances are absolute.
                 scale = largest / _LARGEST_COEFFICIENT
                 yield kind(columns, [a / scale for a in coefficients], upper / scale)
 
-    def cone_cuts(self, x: Floats, tolerance: float = _RELATIVE_TOLERANCE) -> list[Cut]:
+    def cone_cuts(self, x: Floats, tolerance: float = RELATIVE_TOLERANCE) -> list[Cut]:
         cones = self._cones
         if not len(cones):
             return []

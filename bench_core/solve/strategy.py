@@ -23,17 +23,19 @@ from .diagnosis import explain_infeasibility
 from .dive.search import DiveSearch
 from .local.search import search_locally
 from .patterns.assembly import MAX_PATTERNS, Tables, make_tables
-from .patterns.coupled import solve_coupled
+from .patterns.coupled import CoupledSearch
+from .patterns.own_binaries import TooManyBranches
 from .patterns.separable import SeparableMaster
 from .search.direct import solve_direct
 from .search.state import LEAST_GAP, NEGLIGIBLE, TOLERANCE_GAP, Search, relative_gap
-from .ties import break_ties
+from .ties import break_ties, time_for_ties
 
 WarmStart = Mapping[int, int]
 """It gives likely values of binary columns, such as a rolling run's last plan."""
 
 _WARM_START_TIME_SHARE = 0.1
 _PROOF_TIME_SHARE = 0.3
+_NODES_SHARE_OF_GAP = 0.25
 _LOCAL = "its dispatch is a local optimum, and its bound is the relaxation's"
 _NO_DISPATCH = (
     "the relaxation has a schedule, but the local solver found none under the nonlinear "
@@ -55,6 +57,7 @@ def solve(
     problem: Problem, strategy: str, search: Search, warm_start: WarmStart | None = None
 ) -> Solution:
     unit, keep_bound = problem.money_unit, search.keep_bound
+    search = replace(search, reserved_s=time_for_ties(problem, search.time_limit_s))
     if unit != 1:
         problem = problem.in_money_units()
         search = replace(search, keep_bound=lambda bound: keep_bound(bound * unit))
@@ -164,15 +167,22 @@ def _is_plain(problem: Problem) -> bool:
 
 def _search_patterns(problem: Problem, search: Search) -> Tables | None:
     """Return the tables, or None where the patterns are too many."""
-    tables = make_tables(problem, search.conic_solver, search.deadline)
-    if tables is None:
-        return None
-    if tables.are_separable:
-        SeparableMaster(problem, tables.nodes, search).solve()
-    else:
-        solve_coupled(problem, tables.nodes, search)
-    if not search.is_closed:
+    try:
+        tables = _search_tables(problem, search, _NODES_SHARE_OF_GAP * search.target_gap)
+    except TooManyBranches as error:
+        search.note(f"{error}, so they are left to the solver")
+        tables = _search_tables(problem, search, None)
+    if tables is not None and not search.is_closed:
         _check_not_stalled(relative_gap(search.cost, search.bound), search)
+    return tables
+
+
+def _search_tables(problem: Problem, search: Search, node_gap: float | None) -> Tables | None:
+    tables = make_tables(problem, search.conic_solver, search.deadline, node_gap)
+    if tables is not None and tables.are_separable:
+        SeparableMaster(problem, tables.nodes, search).solve()
+    elif tables is not None:
+        CoupledSearch(problem, tables.nodes, search).run()
     return tables
 
 
@@ -194,8 +204,7 @@ def _start_from(problem: Problem, warm_start: WarmStart, search: Search) -> None
     trial = search.of_restriction(_WARM_START_TIME_SHARE)
     with contextlib.suppress(TimeoutError, SolveError):
         solve_direct(program.with_fixed(columns, values), trial, len(problem.tree.nodes))
-    if trial.x is not None:
-        search.offer(trial.x, trial.cost)
+    search.take_schedule(trial)
 
 
 def _verdict(problem: Problem, strategy: str, search: Search) -> Solution:

@@ -8,6 +8,8 @@ too small to outbid it; a bound on the cost would leave the conic solver no inte
 from __future__ import annotations
 
 import contextlib
+import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -20,6 +22,16 @@ from .search.state import LEAST_GAP, NEGLIGIBLE, Search
 
 # Of a typical cost coefficient. The next is tried if one raises the cost.
 _TIE_WEIGHTS = (1e-4, 1e-5, 1e-6, 1e-7)
+# Lazy constraints take rounds of solves, and a small part needs far fewer than the whole.
+_COLUMNS_PER_PART = 1500
+_OVERTIME_SHARE = 0.85
+_SECONDS_PER_COLUMN, _MOST_OF_THE_LIMIT = 1e-4, 0.08
+
+
+def time_for_ties(problem: Problem, limit_s: float) -> float:
+    """Return how much of a time limit to keep for the rule, by a rough guess."""
+    needed_s = _SECONDS_PER_COLUMN * problem.program.width * problem.tie_quadratic.any()
+    return float(min(needed_s, _MOST_OF_THE_LIMIT * limit_s))
 
 
 def break_ties(problem: Problem, x: Floats, search: Search) -> Floats | None:
@@ -29,25 +41,35 @@ def break_ties(problem: Problem, x: Floats, search: Search) -> Floats | None:
     program = problem.program.fixed_at(x)
     unpaid = problem.penalties & (x <= NEGLIGIBLE)
     program = replace(program, upper=np.where(unpaid, 0.0, program.upper))
+    chosen = x.copy()
     with contextlib.suppress(TimeoutError):
-        return _least_tied(problem, _tied_part(problem, program), x, search)
+        for part in _tied_parts(problem, program):
+            if (found := _least_tied(problem, part, x, search)) is None:
+                return None
+            chosen[part.labels] = found
+        return chosen
     return None
 
 
-def _tied_part(problem: Problem, program: Program) -> Program:
-    """Leave out the dispatch of nodes that have no ties, where it bears on no other node's."""
-    is_tied = np.zeros(len(problem.tree.nodes), dtype=bool)
-    is_tied[problem.columns.node[(problem.tie_quadratic != 0) | (problem.tie_linear != 0)]] = True
-    if is_tied.all() or problem.has_continuous_links:
-        return program
-    columns, *others = (is_tied[of.node] | ~of.local for of in problem.origins)
-    return program.part(*map(np.flatnonzero, (columns | program.integer, *others)))
+def _tied_parts(problem: Problem, program: Program) -> Iterator[Program]:
+    """Where nodes do not bear on each other's dispatch, take those with ties, a few at a time."""
+    if problem.has_continuous_links:
+        yield program
+        return
+    tied = np.unique(problem.columns.node[(problem.tie_quadratic != 0) | (problem.tie_linear != 0)])
+    count = math.ceil(np.isin(problem.columns.node, tied).sum() / _COLUMNS_PER_PART)
+    for nodes in np.array_split(tied, min(count, len(tied))):
+        columns, *others = (np.isin(of.node, nodes) | ~of.local for of in problem.origins)
+        yield program.part(*map(np.flatnonzero, (columns | program.integer, *others)))
 
 
 def _least_tied(problem: Problem, part: Program, x: Floats, search: Search) -> Floats | None:
-    whole, deadline, price = problem.program, search.overtime(), problem.price
-    cost, chosen, columns = whole.objective(x), x.copy(), part.labels
+    columns, price = part.labels, problem.price
+    deadline = replace(search, reserved_s=0.0).overtime(_OVERTIME_SHARE)
+    cost = part.objective(x[columns])
     linear, quadratic = problem.tie_linear[columns] / price, problem.tie_quadratic[columns] / price
+    # Each part may add its share of what the whole may.
+    most = cost + LEAST_GAP * max(abs(problem.program.objective(x)), 1.0) * part.width / len(x)
     for weight in _TIE_WEIGHTS:
         try:
             tied = replace(part, cost=part.cost / (weight * price) + linear)
@@ -55,8 +77,6 @@ def _least_tied(problem: Problem, part: Program, x: Floats, search: Search) -> F
         except SolveError as error:
             search.note(f"ties: {error}")
             continue
-        if found is not None:
-            chosen[columns] = found
-            if whole.objective(chosen) <= cost + LEAST_GAP * max(abs(cost), 1.0):
-                return chosen
+        if found is not None and part.objective(found) <= most:
+            return found
     return None

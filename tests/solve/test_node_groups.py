@@ -25,8 +25,13 @@ VOLTAGE = {"network": "socp", "voltage": "exact", "start": "2020-03-10"}
 def cost_alone(problem, node, table, pattern):
     """From the node's own program, with nothing from any other solve."""
     program = problem.own_program(node)
+    values = table.patterns[pattern]
+    if (values < program.lower[table.binaries]).any() or (
+        values > program.upper[table.binaries]
+    ).any():
+        return np.inf
     relaxation = Relaxation(program, "clarabel" if len(program.cones) > 12 else None)
-    relaxation.lp.set_bounds(table.binaries, table.patterns[pattern], table.patterns[pattern])
+    relaxation.lp.fix(table.binaries, values)
     x = relaxation.solve()
     return np.inf if x is None else program.objective(x) / problem.tree.nodes[node].weight_h
 

@@ -33,6 +33,8 @@ LARGE_MODEL_OPTIONS = {
 """On a large unit commitment these steps take over half of the time, and find little."""
 _FEW_EXTRAS = LARGE_MODEL_OPTIONS | {"mip_pool_soft_limit": 500}
 _OFF_IN_NEWER_VERSIONS = ("mip_allow_cut_separation_at_nodes", "mip_find_analytic_centre")
+# Steepest-edge weights start afresh with each new row, and a new cost suits the primal simplex.
+_FOR_SHORT_SOLVES = {"simplex_dual_edge_weight_strategy": 1, "simplex_strategy": 0}
 # Strategy `dive` brings its own schedules and cuts.
 _FOR_ROLE: dict[str, dict[str, Any]] = {
     "neighbourhood": _FEW_EXTRAS | {"mip_allow_restart": False},
@@ -154,6 +156,8 @@ class LinearProgram:
         self._presolve = "on" if presolve else "off"
         # Tighter than the tolerance on cuts, or a violated cut could leave the point unmoved.
         _set_options(self._highs, primal_feasibility_tolerance=1e-9)
+        if not presolve:
+            _set_options(self._highs, **_FOR_SHORT_SOLVES)
         self.lower, self.upper = program.lower.copy(), program.upper.copy()
         self.objective = -math.inf
         """This is the last solve's optimum, and infinite if that was infeasible."""

@@ -35,7 +35,7 @@ def search_locally(problem: Problem, search: Search, solve_convex: SolveConvex) 
     heuristic, search.is_exhausted = search.without_bounds(), False
     with contextlib.suppress(TimeoutError):
         try:
-            if tables is not None and tables.are_separable and problem.is_separable:
+            if tables is not None and _hold_every_choice(tables, problem):
                 search_tables(problem, tables.nodes, relaxed.x, heuristic)
             else:
                 BendersSearch(problem, solve_convex, heuristic).run(relaxed.x)
@@ -52,3 +52,9 @@ def search_locally(problem: Problem, search: Search, solve_convex: SolveConvex) 
             )
         search.offer(heuristic.x, heuristic.cost)
     return ended
+
+
+def _hold_every_choice(tables: Tables, problem: Problem) -> bool:
+    """Say whether each node's pattern leaves Ipopt one continuous problem of that node alone."""
+    is_separable = tables.are_separable and not problem.has_continuous_links
+    return is_separable and not any(len(node.table.own_binaries) for node in tables.nodes)

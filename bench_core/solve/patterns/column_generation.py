@@ -1,61 +1,59 @@
-"""Prices on what links nodes, by Dantzig-Wolfe column generation over the pattern tables.
+"""Dantzig-Wolfe column generation: a master that mixes solved points of each node.
 
-The master mixes solved points of each node so that the rows across nodes hold. Its duals price each
-node's linked quantities, such as a battery's output, and the tables answer with better points. At
-any prices, the tables' least entries give a bound on the whole problem.
+The mix must meet the rows across nodes. Its duals price each node's linked quantities, such as a
+battery's output, and the nodes answer with better points.
 """
 
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import sparse
 
-from ...program.by_node import Problem
 from ...program.matrices import Cones, Floats, Program, Rows
 from ..backends.deadline import Deadline
 from ..backends.highs import LinearProgram
 from ..backends.interface import SolveError
-from .assembly import NodeTable
-from .priced_table import PricedTable
+from .link_prices import Links
+from .own_binaries import Point
 
 _IN_USE = 1e-7
-# Duals swing wildly in early rounds, so each round may move them only this share from the last.
-_TRUST = 0.25
-_MAX_CHEAP_ROUNDS = 30
+# Duals swing wildly in early rounds, so they may move only this share from their centre.
+_TRUST, _WIDENING = 0.25, 3.0
+
+
+@dataclass(eq=False)
+class Choice:
+    """One setting of a node's binaries. Any mix of its points is a point of the node."""
+
+    node: int
+    pattern: int
+    guide: Point
+    columns: list[int] = field(default_factory=list)
+    points: list[Floats] = field(default_factory=list)
 
 
 class RestrictedMaster:
-    def __init__(
-        self,
-        problem: Problem,
-        tables: list[NodeTable[PricedTable]],
-        duals: Floats,
-        deadline: Deadline,
-    ) -> None:
-        """`duals` is a first guess, for each of the program's rows."""
-        program, self._tables = problem.program, tables
-        # At almost any price, a node would take an unbounded amount of such a column. To leave
-        # its rows without a price only weakens the bound.
-        is_unbounded = abs(program.rows.matrix) @ _unbounded_columns(problem, deadline) > 0
-        is_priced = ~problem.rows.local & ~is_unbounded
-        links, duals = program.rows.take(is_priced), duals[is_priced]
-        by_column = links.matrix.tocsc()
-        self._usage = [by_column[:, node.columns].tocsr() for node in tables]
-        self._own_costs = [program.cost[node.columns] for node in tables]
-        self._row_count, count = len(links), len(tables)
+    def __init__(self, links: Links, duals: Floats, deadline: Deadline) -> None:
+        """`duals` is a first guess, for each link."""
+        self.links, self._tables, program = links, links.tables, links.problem.program
+        by_column, own = links.matrix.tocsc(), links.columns
+        self._usage = [by_column[:, node.columns].tocsr() for node in self._tables]
+        self._row_count, count = len(links.rows), len(self._tables)
 
-        own = np.flatnonzero(~problem.columns.local)
         identity = sparse.eye_array(self._row_count + count, self._row_count)
         top = sparse.vstack([by_column[:, own], sparse.csr_array((count, len(own)))])
         width = len(own) + 2 * self._row_count
         self._slacks = np.arange(len(own), width)
+        # A row that reads no node can be met without any new point.
+        most_slack = np.where(abs(links.matrix) @ links.problem.columns.local > 0, np.inf, 0.0)
         self._lp = LinearProgram(
             Program(
                 cost=np.concatenate([program.cost[own], np.zeros(len(self._slacks))]),
                 lower=np.concatenate([program.lower[own], np.zeros(len(self._slacks))]),
-                upper=np.concatenate([program.upper[own], np.full(len(self._slacks), np.inf)]),
+                upper=np.concatenate([program.upper[own], np.tile(most_slack, 2)]),
                 integer=np.zeros(width, dtype=bool),
                 rows=Rows(
                     sparse.hstack([top, identity, -identity], format="csr"),
@@ -67,103 +65,142 @@ class RestrictedMaster:
             ),
             deadline,
         )
+        self._choices: list[dict[bytes, Choice]] = [{} for _ in self._tables]
+        self._taken: list[dict[int, Point]] = [{} for _ in self._tables]
+        self._fixed: dict[int, Choice] = {}
         self._first_point = width
-        self._points: list[tuple[int, int]] = []
-        """These are the node and the pattern of each generated column."""
         self.duals, self._node_duals = duals, np.full(count, np.inf)
         self._max_step = _TRUST * (np.abs(duals) + np.abs(duals).sum() / max(len(duals), 1) + 1.0)
-        self._objective, self._slack_used = math.inf, True
-        self._x = np.empty(0)
+        self.objective, self.uses_slack = math.inf, True
+        self._x = np.zeros(width)
 
     @property
     def value(self) -> float:
         """No bound from prices can exceed this cost of the best mix so far."""
-        return math.inf if self._slack_used else self._objective
+        return math.inf if self.uses_slack else self.objective
 
-    def price_all(self) -> float:
-        """Find each node's best pattern at the present prices, and return the bound from them."""
-        shortfall = 0.0
-        for index, node in enumerate(self._tables):
-            self._reprice(index)
-            best = node.table.best()
-            if best is None:
-                return math.inf
-            shortfall += self._add_point(index, best)
-        return self._objective + shortfall if math.isfinite(self._objective) else -math.inf
+    def take_points(self) -> None:
+        """Add the points that the tables have found since the last call."""
+        for index, (node, taken) in enumerate(zip(self._tables, self._taken, strict=True)):
+            for pattern, point in node.table.found.items():
+                if taken.get(pattern) is not point:
+                    taken[pattern] = point
+                    self._add(index, pattern, point)
 
-    def reoptimise(self, tolerance: float) -> None:
-        """Re-solve with new points from the patterns in use alone, until they stop paying."""
-        self._lp.set_costs(
-            self._slacks, np.concatenate([self.duals + self._max_step, self._max_step - self.duals])
-        )
-        in_use: set[tuple[int, int]] = set()
-        for _ in range(_MAX_CHEAP_ROUNDS):
-            self._solve()
-            in_use |= self.patterns_in_use()
-            for index in range(len(self._tables)):
-                self._reprice(index)
+    def centre_on(self, duals: Floats, reach: float = 1.0) -> None:
+        step = reach * self._max_step
+        self._lp.set_costs(self._slacks, np.concatenate([duals + step, step - duals]))
+
+    def widen(self) -> None:
+        """Let the duals that reached their limit move further."""
+        is_at_limit = self._x[self._slacks].reshape(2, -1).sum(axis=0) > _IN_USE
+        self._max_step *= np.where(is_at_limit, _WIDENING, 1.0)
+
+    def reoptimise(self, tolerance: float, rounds: int) -> None:
+        """Solve with new points of the known choices, until these gain less than `tolerance`."""
+        lately: dict[Choice, None] = {}
+        self.solve()
+        tolerance *= max(abs(self.objective), 1.0)
+        for _ in range(rounds):
+            lately |= dict.fromkeys(self.weights())
+            self.links.reprice(self.duals)
             gain = np.zeros(len(self._tables))
-            for index, pattern in sorted(in_use):
-                self._tables[index].table.refine(pattern)
-                gain[index] = min(gain[index], self._add_point(index, pattern))
-            if -gain.sum() <= tolerance:
+            for choice in lately:
+                gain[choice.node] = max(gain[choice.node], self._try(choice, tolerance))
+            self.solve()
+            if gain.sum() <= tolerance:
                 break
-        if self._slack_used:
-            is_at_limit = self._x[self._slacks].reshape(2, -1).sum(axis=0) > _IN_USE
-            self._max_step *= np.where(is_at_limit, 3, 1)
 
-    def patterns_in_use(self) -> set[tuple[int, int]]:
-        """Return the nodes and patterns that have a weight in the master's solution."""
-        used = np.flatnonzero(self._x[self._first_point :] > _IN_USE)
-        return {self._points[column] for column in used.tolist()}
+    def find_choices(self, tolerance: float) -> None:
+        """Add each free node's best point at the present prices, whatever its binaries."""
+        self.links.reprice(self.duals)
+        least_gain = tolerance * abs(self.objective) / len(self._tables)
+        for index, node in enumerate(self._tables):
+            if index not in self._fixed:
+                node.table.bound_all()
+                worth = (self._node_duals[index] - least_gain) / node.weight_h
+                node.table.best(np.arange(len(node.table.patterns)), worth)
+        self.take_points()
 
-    def _solve(self) -> None:
+    def is_feasible(self) -> bool:
+        """Slacks make any mix feasible, but for the limits on links that read no node."""
+        return self._lp.solve() is not None
+
+    def solve(self) -> None:
         x = self._lp.solve()
         if x is None:
             raise SolveError("HiGHS found no prices, although slacks make any mix feasible")
-        self._x, self._objective = x, self._lp.objective
-        self._slack_used = bool(x[self._slacks].max(initial=0.0) > _IN_USE)
+        self._x, self.objective = x, self._lp.objective
+        self.uses_slack = bool(x[self._slacks].max(initial=0.0) > _IN_USE)
         self.duals, self._node_duals = np.split(self._lp.row_duals, [self._row_count])
 
-    def _reprice(self, index: int) -> None:
+    def weights(self) -> dict[Choice, float]:
+        """Return the choices that are in the mix, with their shares of their nodes."""
+        shares = {
+            choice: float(self._x[choice.columns].sum())
+            for own in self._choices
+            for choice in own.values()
+        }
+        return {choice: share for choice, share in shares.items() if share > _IN_USE}
+
+    def mix(self) -> Floats:
+        """Return the master's solution as a point of the whole model."""
+        x = np.zeros(self.links.problem.program.width)
+        x[self.links.columns] = self._x[: len(self.links.columns)]
+        for choice in self.weights():
+            x[self._tables[choice.node].columns] += self._x[choice.columns] @ choice.points
+        return x
+
+    def fix(self, choice: Choice) -> None:
+        """Keep a node to this choice."""
+        self._fixed[choice.node] = choice
+        others = [one for one in self._choices[choice.node].values() if one is not choice]
+        columns = np.array([column for one in others for column in one.columns], np.intp)
+        self._lp.fix(columns, np.zeros(len(columns)))
+
+    def release(self) -> None:
+        """Let every node mix its choices again."""
+        self._fixed.clear()
+        columns = np.flatnonzero(self._lp.upper[self._first_point :] == 0) + self._first_point
+        self._lp.set_bounds(columns, np.zeros(len(columns)), np.full(len(columns), math.inf))
+
+    def limit_links(self, lower: Floats, upper: Floats) -> None:
+        links = self.links
+        changed = np.flatnonzero((lower != links.lower) | (upper != links.upper))
+        links.lower, links.upper = lower, upper
+        self._lp.set_row_bounds(changed, lower[changed], upper[changed])
+
+    def _try(self, choice: Choice, tolerance: float) -> float:
+        """Add the choice's best point at the present prices if it pays, and return its gain."""
+        if self._fixed.get(choice.node, choice) is not choice:
+            return 0.0
+        node, worth = self._tables[choice.node], self._node_duals[choice.node]
+        table, least_gain = node.table, tolerance / (4 * len(self._tables))
+        if worth - node.weight_h * table.costs[choice.pattern] <= least_gain:
+            return 0.0
+        if (point := table.point_like(choice.pattern, choice.guide)) is None:
+            return 0.0
+        gain = worth - node.weight_h * table.objective @ point.x[: len(node.columns)]
+        if gain <= least_gain:
+            return 0.0
+        self._add(choice.node, choice.pattern, point, self._fixed.get(choice.node))
+        return float(gain)
+
+    def _add(self, index: int, pattern: int, point: Point, choice: Choice | None = None) -> None:
         node = self._tables[index]
-        priced = self._own_costs[index] - self.duals @ self._usage[index]
-        node.table.reprice(priced / node.weight_h)
-
-    def _add_point(self, index: int, pattern: int) -> float:
-        """Add a pattern's solved point if it would pay, and return its reduced cost."""
-        node = self._tables[index]
-        reduced_cost = node.weight_h * node.table.costs[pattern] - self._node_duals[index]
-        if reduced_cost < -1e-9 * abs(node.table.costs[pattern]):
-            point = node.table.points[pattern]
-            usage = self._usage[index] @ point
-            rows = np.flatnonzero(np.abs(usage) > 1e-9)
-            self._lp.add_column(
-                float(self._own_costs[index] @ point),
-                np.append(rows, self._row_count + index),
-                np.append(usage[rows], 1.0),
-            )
-            self._points.append((index, pattern))
-        return float(reduced_cost)
-
-
-def _unbounded_columns(problem: Problem, deadline: Deadline) -> Floats:
-    """Mark with 1 each linked column that neither its bounds nor its node's rows keep finite."""
-    program, unbounded = problem.program, np.zeros(problem.program.width)
-    is_open = problem.linked_columns & np.isinf(program.upper - program.lower)
-    for node in np.unique(problem.columns.node[is_open]).tolist():
-        own = problem.own_program(node)
-        lp = LinearProgram(own, deadline)
-        for column in np.flatnonzero(is_open[own.labels]).tolist():
-            unbounded[own.labels[column]] = not all(
-                _has_least(lp, sign * np.eye(1, own.width, column)[0]) for sign in (1, -1)
-            )
-    return unbounded
-
-
-def _has_least(lp: LinearProgram, cost: Floats) -> bool:
-    lp.set_costs(np.arange(len(cost)), cost)
-    try:
-        return lp.solve() is not None
-    except SolveError:
-        return False
+        held = np.where(point.held, point.x[node.table.own_binaries].round(), -1)
+        key = np.append(held, pattern).astype(np.int64).tobytes()
+        choice = choice or self._choices[index].setdefault(key, Choice(index, pattern, point))
+        x = point.x[: len(node.columns)]
+        usage = self._usage[index] @ x
+        rows = np.flatnonzero(np.abs(usage) > 1e-9)
+        choice.columns.append(len(self._lp.lower))
+        choice.points.append(x)
+        self._x = np.append(self._x, 0.0)
+        self._lp.add_column(
+            float(self.links.problem.program.cost[node.columns] @ x),
+            np.append(rows, self._row_count + index),
+            np.append(usage[rows], 1.0),
+        )
+        if self._fixed.get(index, choice) is not choice:
+            self._lp.fix(np.array(choice.columns[-1:]), np.zeros(1))

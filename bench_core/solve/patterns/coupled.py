@@ -1,145 +1,101 @@
 """Strategy `patterns` where ramps, storage or the like link nodes.
 
-Prices on the links give a bound, and say how much each pattern would add to it. The whole model
-is then solved under rows that carry that bound: first on the few patterns that add next to
-nothing, for a good schedule, and then on all that could still beat it.
+Prices on the links make the nodes independent, and give a bound. A first schedule comes from the
+commitment at the first prices, and better ones from dives. The solver closes what gap is left.
 """
 
 from __future__ import annotations
 
 import contextlib
-import math
-from dataclasses import dataclass
-
-import numpy as np
+import time
 
 from ...program.by_node import Problem
-from ...program.matrices import Cut, Floats, Mask
+from ...program.matrices import Floats
+from ..backends.conic import solve_conic
+from ..backends.interface import SolveError
 from ..search.direct import solve_direct
-from ..search.relaxation import Relaxation
+from ..search.relaxation import Relaxation, solver_for_cones
 from ..search.state import Search, relative_gap
-from .assembly import NodeTable, with_weights
+from .assembly import NodeTable
 from .column_generation import RestrictedMaster
+from .link_branching import LinkBranching
+from .link_prices import Links, Priced
+from .master_dive import dive, dive_in_windows
+from .price_rounds import find_prices
 from .priced_table import PricedTable
+from .separable import SeparableMaster
+from .within_excess import solve_favoured, solve_within_excess
 
-_MAX_PRICE_ROUNDS = 40
-_PRICE_TIME_SHARE = 0.4
-_FIRST_SCHEDULE_TIME_SHARE = 0.3
-_FIRST_GAP = 0.002
-_MAX_WEIGHTS_PER_NODE = 500
-# Up to here the solver's restarts and probing take longer than the search that they save.
-_FEW_INTEGERS = 200
-
-
-@dataclass(frozen=True, eq=False)
-class _Prices:
-    """Every node's objective and entries at one set of prices, and the bound that they give."""
-
-    bound: float
-    objectives: list[Floats]
-    entries: list[Floats]
+_ROOT_ROUNDS = 10
+_PRICE_TIME_SHARE, _FAVOURED_TIME_SHARE = 0.6, 0.3
+# A dive that ends further than this from the bound has gone wrong.
+_GOOD_DIVE = 0.005
+# The solver's turns between branches last this many times as long as the first prices took.
+_SLICE, _SHORTEST_SLICE_S = 1.5, 1.0
 
 
-def solve_coupled(problem: Problem, tables: list[NodeTable[PricedTable]], search: Search) -> None:
-    relaxation = Relaxation(problem.program, None, search.deadline, presolve=True)
-    search.raise_bound(relaxation.tighten(rounds=10))
-    if search.is_infeasible or relaxation.lp.solve() is None:
-        search.raise_bound(math.inf)
-        return
-    duals = relaxation.lp.row_duals[: len(problem.program.rows)]
-    master = RestrictedMaster(problem, tables, duals, search.deadline)
-    priced = _find_prices(master, tables, search, scale=abs(search.bound))
-    if priced is None:
-        search.raise_bound(math.inf)
-        return
-    excess = [
-        node.weight_h * (entries - entries.min())
-        for node, entries in zip(tables, priced.entries, strict=True)
-    ]
+class CoupledSearch:
+    def __init__(
+        self, problem: Problem, tables: list[NodeTable[PricedTable]], search: Search
+    ) -> None:
+        self._program, self._search = problem.program, search
+        conic_solver = solver_for_cones(problem.program, len(tables), search.conic_solver)
+        self._relaxation = Relaxation(problem.program, conic_solver, search.deadline, presolve=True)
+        self._links = Links(problem, tables, search.deadline)
 
-    favoured = [extra <= 1e-5 * abs(search.bound) for extra in excess]
-    for index, pattern in master.patterns_in_use():
-        favoured[index][pattern] = True
-    trial = search.of_restriction(_FIRST_SCHEDULE_TIME_SHARE)
-    trial.gap = min(search.gap, _FIRST_GAP)
-    _solve_on(problem, tables, priced, favoured, trial)
-    _take_schedule(problem, trial, search)
-    search.note("first schedule")
+    def run(self) -> None:
+        search, links, relaxation = self._search, self._links, self._relaxation
+        began = time.perf_counter()
+        relaxation.solve_roughly(_ROOT_ROUNDS)
+        search.raise_bound(relaxation.lp.objective)
+        search.note("relaxation")
+        if search.is_infeasible:
+            return
+        duals = relaxation.lp.row_duals[links.rows]
+        master = RestrictedMaster(links, duals, search.deadline)
+        priced = find_prices(master, duals, search, search.target_gap / 2, goes_on=self._goes_on)
+        if priced is None or search.is_over:
+            return
+        if len(links.sums_of_binaries):
+            self._branch(master, priced, time.perf_counter() - began)
+            return
+        dive_in_windows(master, priced.duals, search, self._complete)
+        if relative_gap(search.cost, search.bound) > max(_GOOD_DIVE, search.gap):
+            solve_favoured(master, priced, search, _FAVOURED_TIME_SHARE * search.remaining_s)
+        search.note("dives")
+        if not search.is_over:
+            solve_within_excess(links, priced, search)
+        if not search.is_over:
+            solve_direct(self._program, search, len(links.tables))
 
-    if not search.is_over:
-        room = search.cost - priced.bound + 1e-6 * abs(search.bound)
-        allowed = [(e <= room) & (e < _nth_least(e, _MAX_WEIGHTS_PER_NODE)) for e in excess]
-        rest = search.of_restriction(1.0)
-        _solve_on(problem, tables, priced, allowed, rest, start=search.x)
-        _take_schedule(problem, rest, search)
-        # A schedule with any other pattern costs at least that pattern's excess more.
-        others = min(
-            e[~kept].min(initial=math.inf) for e, kept in zip(excess, allowed, strict=True)
-        )
-        search.raise_bound(
-            min(rest.bound, priced.bound + others) if others < math.inf else rest.bound
-        )
-    if not search.is_over:
-        solve_direct(problem.program, search, len(tables))
+    def _goes_on(self, commitment: SeparableMaster) -> bool:
+        """After a round of prices, get a schedule if there is none, and leave time for dives."""
+        search = self._search
+        if search.x is None and (candidate := commitment.first_schedule()) is not None:
+            self._complete(candidate)
+        search.note("prices")
+        return search.remaining_s > (1 - _PRICE_TIME_SHARE) * search.time_limit_s
 
+    def _branch(self, master: RestrictedMaster, root: Priced, prices_s: float) -> None:
+        search, slice_s = self._search, max(_SLICE * prices_s, _SHORTEST_SLICE_S)
 
-def _nth_least(values: Floats, n: int) -> float:
-    return float(np.partition(values, n)[n]) if len(values) > n else math.inf
+        def find_schedule(priced: Priced) -> None:
+            if not solve_favoured(master, priced, search, slice_s):
+                dive(master, priced.duals, search, self._complete)
 
+        solve_within_excess(self._links, root, search, slice_s)  # A small model needs no more.
+        LinkBranching(master, search, find_schedule, slice_s).run(root)
 
-def _take_schedule(problem: Problem, side: Search, search: Search) -> None:
-    if side.x is not None:
-        search.offer(side.x[: problem.program.width], side.cost)
-
-
-def _find_prices(
-    master: RestrictedMaster, tables: list[NodeTable[PricedTable]], search: Search, scale: float
-) -> _Prices | None:
-    """Return the prices with the best bound, or None if some node has no feasible pattern."""
-    best = None
-    for _ in range(_MAX_PRICE_ROUNDS):
-        bound = master.price_all()
-        if bound == math.inf:
-            return None
-        if best is None or bound > best.bound:
-            objectives = [node.table.relaxation.program.cost for node in tables]
-            best = _Prices(bound, objectives, [node.table.costs.copy() for node in tables])
-            search.raise_bound(bound)
-            search.note("prices")
-        out_of_time = search.remaining_s < (1 - _PRICE_TIME_SHARE) * search.time_limit_s
-        if out_of_time or relative_gap(master.value, best.bound) <= search.target_gap / 20:
-            break
-        master.reoptimise(scale * min(max(relative_gap(master.value, best.bound) / 10, 1e-7), 1e-3))
-    return best
-
-
-def _solve_on(
-    problem: Problem,
-    tables: list[NodeTable[PricedTable]],
-    priced: _Prices,
-    allowed: list[Mask],
-    search: Search,
-    start: Floats | None = None,
-) -> None:
-    """Solve the whole model with each node kept to its allowed patterns."""
-    patterns = [node.table.patterns[kept] for node, kept in zip(tables, allowed, strict=True)]
-    program, weights = with_weights(problem.program, tables, patterns)
-    cuts = []
-    for index, (node, columns) in enumerate(zip(tables, weights, strict=True)):
-        # The node's priced cost is at least that of its patterns.
-        entries, least = priced.entries[index][allowed[index]], priced.entries[index].min()
-        terms = np.concatenate([entries - least, -priced.objectives[index]])
-        used, slack = np.abs(terms) > 1e-9, 1e-7 * max(abs(least), 1.0)
-        named = np.concatenate([columns, node.columns])[used]
-        cuts.append(Cut(named.tolist(), terms[used].tolist(), slack - least))
-        cuts += [cut.in_whole(node.columns) for cut in node.table.useful_cuts(allowed[index])]
-    if start is not None:
-        extended = np.pad(start, (0, program.width - len(start)))
-        for node, columns, own in zip(tables, weights, patterns, strict=True):
-            pattern = start[node.columns[node.table.binaries]].round()
-            extended[columns] = (own == pattern).all(axis=1)
-        search.offer(extended, program.objective(extended))
-    program = program.with_cuts(cuts)
-    is_small = start is None or program.integer.sum() <= _FEW_INTEGERS
-    with contextlib.suppress(TimeoutError):
-        solve_direct(program, search, len(tables), "neighbourhood" if is_small else None)
+    def _complete(self, candidate: Floats) -> None:
+        """Offer the best schedule that has the candidate's integers."""
+        search, program, relaxation = self._search, self._program, self._relaxation
+        if relaxation.conic_solver is not None and not program.separators:
+            # The relaxation would take several times as long, for cuts that nothing here needs.
+            with contextlib.suppress(SolveError):
+                fixed = program.fixed_at(candidate)
+                x = solve_conic(fixed, relaxation.conic_solver, search.overtime())[0]
+                if x is not None:
+                    search.offer(x, program.objective(x))
+                return
+        relaxation.lp.deadline = search.overtime()
+        relaxation.complete(candidate, search)

@@ -1,4 +1,4 @@
-"""One warm LP that takes the numbers of each node of a group in turn, and keeps the cuts of all."""
+"""A warm LP that can take the numbers of any node of a group, and keeps the cuts of all."""
 
 from __future__ import annotations
 
@@ -8,76 +8,116 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...program.cuts import Support
+from ...program.cuts import RELATIVE_TOLERANCE, Support
 from ...program.matrices import Cut, Floats, Mask
+from ..backends.cutting_planes import cutting_planes
 from ..backends.deadline import Deadline
 from ..search.relaxation import AgeingRelaxation
-from .dual_bounds import GroupBounds, certificate_of
+from .dual_bounds import Box, Certificate, GroupBounds, certificate_of
 from .node_group import NodeGroup, differing
 
 # Cuts that no solve has used for this many visits are dropped, or the LP would grow ever slower.
-_IDLE_VISITS = 20
+_IDLE_VISITS = 10
 _VISITS_PER_DROP = 5
+# Rounds of cuts end once they raise the cost by less than this share of the gap.
+_FLAT = 0.5
+_ROUGHEST_CONES = 1e-5
 
 
 class GroupLp(AgeingRelaxation):
-    """It meets cones by cuts. Whatever it solves raises the group's `bounds`."""
+    """It meets cones by cuts, and its duals raise the group's `bounds`."""
 
-    def __init__(self, group: NodeGroup, bounds: GroupBounds, deadline: Deadline) -> None:
-        self._group, self._bounds, self._member = group, bounds, 0
+    def __init__(
+        self, group: NodeGroup, bounds: GroupBounds, deadline: Deadline, gap: float
+    ) -> None:
+        self.group, self._bounds, self._member = group, bounds, 0
+        self.gap = gap
+        """A node's own binaries are solved to this share of its cost."""
         self._varying = differing(group.coefficients)
         self._varying_rows = np.union1d(differing(group.row_lower), differing(group.row_upper))
-        self._varying_costs = differing(group.cost)
+        self._objective = group.template.cost.copy()
         self._own_cuts: list[list[Cut]] = [[] for _ in group.nodes]
         """A node's cuts from plugins are in the LP only while that node is."""
+        own = group.own_binaries
+        self.whole_box = Box(group.lower[:, own].min(axis=0), group.upper[:, own].max(axis=0))
         program = group.template
         if any(group.separators):
             program = replace(program, separators=(*program.separators, self._separate))
         super().__init__(program, None, deadline, presolve=False)
-        self.last_used[:] = math.inf  # The first cuts keep the LP bounded.
+        counts = group.is_linked | group.cost.any(axis=0)
+        if np.isinf(group.upper - group.lower)[:, counts].any():
+            self.last_used[:] = math.inf  # The first cuts may be all that keeps the LP bounded.
 
-    def solve_pattern(
-        self, member: int, pattern: Floats, cutoff: float, rounds: int | None = None
+    def load(self, member: int, pattern: Floats | None) -> None:
+        """Take a node's numbers, its own cuts and a pattern. None relaxes the pattern."""
+        group, lp, objective = self.group, self.lp, self._bounds.objectives[member]
+        if len(columns := np.flatnonzero(objective != self._objective)):
+            lp.set_costs(columns, objective[columns])
+            self._objective[:] = objective
+        if member != self._member:
+            self._switch_to(member)
+        binaries = group.binaries
+        if pattern is None:
+            lp.set_bounds(binaries, group.lower[member, binaries], group.upper[member, binaries])
+        else:
+            lp.fix(binaries, pattern)
+
+    def solve_within(
+        self, box: Box, cutoff: float = math.inf, rounds: int | None = None
     ) -> tuple[Floats | None, float]:
-        """Return a node's optimum and its cost, or None and a bound of at least `cutoff`.
+        """Return the optimum and its cost, or None and a bound of at least `cutoff`.
 
         With `rounds`, an outer approximation's optimum will do.
         """
-        self._visit(member)
-        self.lp.fix(self._group.binaries, pattern)
+        self._keep_to(box)
+        self.cone_tolerance = RELATIVE_TOLERANCE
         x = self.solve(cutoff) if rounds is None else self.solve_roughly(rounds, cutoff)
-        self._raise_bounds()
+        self.raise_bounds()
         return x, self.lp.objective
 
-    def relaxed_bound(self, member: int, rounds: int) -> float:
-        """Bound all of a node's patterns, by a few solves with its binaries relaxed."""
-        group, binaries = self._group, self._group.binaries
-        self._visit(member)
-        self.lp.set_bounds(binaries, group.lower[member, binaries], group.upper[member, binaries])
-        self.solve_roughly(rounds)
-        self._raise_bounds()
-        return self.lp.objective
+    def solve_branch(self, box: Box, cutoff: float, rounds: int) -> Floats | None:
+        """Solve with cuts for as long as they raise the cost. Entries stay as they are."""
+        self._keep_to(box)
+        self.cone_tolerance = min(max(self.gap / 10, RELATIVE_TOLERANCE), _ROUGHEST_CONES)
+        before = -math.inf
+
+        def cut_off(x: Floats) -> bool:
+            nonlocal before
+            gain, before = self.lp.objective - before, self.lp.objective
+            return gain > _FLAT * self.gap * self.size_of(x) and self.cut_off(x)
+
+        return cutting_planes(lambda: self._solve_lp(cutoff), cut_off, rounds, "stop")
+
+    def bounds_within(self, box: Box) -> Floats:
+        """Return what the last solve shows of each entry, were its own binaries in the box."""
+        if (certificate := self._certificate()) is None:
+            return np.full(self._bounds.costs.shape, -math.inf)
+        return self._bounds.within(box, self._member, certificate, self.cuts)
+
+    def size_of(self, x: Floats) -> float:
+        """Gaps are shares of this, the node's cost without any prices."""
+        return max(abs(float(self.group.cost[self._member] @ x)), 1.0)
 
     def add_cuts(self, cuts: Sequence[Cut]) -> None:
         if own := [cut for cut in cuts if not isinstance(cut, Support)]:
             if not self._own_cuts[self._member]:
-                self._raise_bounds()  # These are the last duals that surely hold at other nodes.
+                self.raise_bounds()  # These are the last duals that surely hold at other nodes.
             self._own_cuts[self._member] += own
         super().add_cuts(cuts)
 
     def _separate(self, value_of: Callable[[int], float]) -> Iterable[Cut]:
-        return self._group.own_cuts(self._member, value_of)
+        return self.group.own_cuts(self._member, value_of)
 
-    def _visit(self, member: int) -> None:
-        """Load a node's numbers and its own cuts."""
+    def _keep_to(self, box: Box) -> None:
         self.clock += 1
         if self.clock % _VISITS_PER_DROP == 0:
             self.drop_cuts(self.older_than(_IDLE_VISITS) & ~self._is_own())
-        if member == self._member:
-            return
-        group, lp, entries, rows = self._group, self.lp, self._varying, self._varying_rows
-        if len(columns := self._varying_costs):
-            lp.set_costs(columns, group.cost[member, columns])
+        if len(own := self.group.own_binaries):
+            lower, upper = self.group.lower[self._member, own], self.group.upper[self._member, own]
+            self.lp.set_bounds(own, np.maximum(box.lower, lower), np.minimum(box.upper, upper))
+
+    def _switch_to(self, member: int) -> None:
+        group, lp, entries, rows = self.group, self.lp, self._varying, self._varying_rows
         lp.set_bounds(self.program.labels, group.lower[member], group.upper[member])
         lp.set_row_bounds(rows, group.row_lower[member, rows], group.row_upper[member, rows])
         columns = self.program.rows.matrix.indices[entries].astype(np.intp)
@@ -90,7 +130,11 @@ class GroupLp(AgeingRelaxation):
     def _is_own(self) -> Mask:
         return np.array([not isinstance(cut, Support) for cut in self.cuts], dtype=bool)
 
-    def _raise_bounds(self) -> None:
+    def _certificate(self) -> Certificate | None:
         if certificate := certificate_of(self):
             self.mark_used(certificate.cuts)
+        return certificate
+
+    def raise_bounds(self) -> None:
+        if certificate := self._certificate():
             self._bounds.apply(self._member, certificate, self.cuts)

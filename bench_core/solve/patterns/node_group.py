@@ -18,7 +18,7 @@ import numpy as np
 from scipy import sparse
 
 from ...program.by_node import Problem
-from ...program.matrices import Cones, Cut, Entries, Floats, Indices, Program, Rows, Separator
+from ...program.matrices import Cones, Cut, Entries, Floats, Indices, Mask, Program, Rows, Separator
 from ...program.semidefinite import Semidefinite
 
 # Each solve bounds all of a group's nodes, so one large group would take quadratic time.
@@ -33,6 +33,11 @@ class NodeGroup:
     template: Program
     """This is the first node's program, with no lazy constraint but the matrix inequalities."""
     binaries: Indices
+    """These make up a pattern."""
+    own_binaries: Indices
+    """These are the other integers, which each node settles for itself."""
+    is_linked: Mask
+    """Some row across nodes reads each of these columns."""
     columns: Indices
     """These are the template's columns as numbered in the whole model, less the added ones."""
     cost: Floats
@@ -75,6 +80,26 @@ class NodeGroup:
     def _places(self) -> list[dict[int, int]]:
         return [{label: at for at, label in enumerate(own)} for own in self.columns.tolist()]
 
+    def on_own_columns(self, member: int, cuts: list[Cut]) -> list[Cut]:
+        """Write the template's cuts for one node, without the added columns."""
+        width, rows = self.columns.shape[1], self.program(member).rows
+        if not cuts or width == self.template.width:
+            return cuts
+        defining = rows.take(np.arange(width - self.template.width, 0))
+        given = Rows.of_cuts(cuts, self.template.width)
+        of_added = given.matrix[:, width:]
+        matrix = (given.matrix + of_added @ defining.matrix)[:, :width].toarray()
+        upper = given.upper + of_added @ defining.upper
+        return [
+            Cut(np.flatnonzero(row).tolist(), row[row != 0].tolist(), float(limit))
+            for row, limit in zip(matrix, upper, strict=True)
+        ]
+
+    def with_pattern_of(self, count: int) -> NodeGroup:
+        """Keep the first `count` binaries in the pattern, and leave the others to each node."""
+        own = np.union1d(self.own_binaries, self.binaries[count:])
+        return replace(self, binaries=self.binaries[:count], own_binaries=own)
+
     def numbers(self, member: int) -> bytes:
         """Nodes with the same numbers have the same program, but for their `separators`."""
         arrays = (self.lower, self.upper, self.coefficients, self.row_lower, self.row_upper)
@@ -107,7 +132,8 @@ def group_nodes(problem: Problem) -> list[NodeGroup]:
             [separator for separator in lazy if isinstance(separator, Semidefinite)],
             tuple(separator for separator in lazy if not isinstance(separator, Semidefinite)),
         )
-        fixed = [problem.in_pattern[own.columns], program.cones.sizes[own.cones]]
+        kinds = problem.in_pattern[own.columns], program.integer[own.columns]
+        fixed = (*kinds, program.cones.sizes[own.cones])
         matrices = (_off_diagonal(matrix).tobytes() for matrix in own.matrices)
         shapes[len(own.rows), *(array.tobytes() for array in fixed), *matrices].append(own)
     return [
@@ -173,6 +199,8 @@ def _merged(problem: Problem, members: list[_Member]) -> NodeGroup:
         nodes=[member.node for member in members],
         template=template,
         binaries=np.flatnonzero(problem.in_pattern[columns[0]]),
+        own_binaries=np.flatnonzero((program.integer & ~problem.in_pattern)[columns[0]]),
+        is_linked=np.pad(problem.linked_columns[columns].any(axis=0), (0, len(lifted))),
         columns=columns,
         cost=cost,
         lower=lower,

@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...program.by_node import Problem
-from ...program.matrices import Floats
+from ...program.matrices import Floats, Indices, Mask
 from ..backends.highs import LinearProgram
 from ..search.state import INTEGRAL, Search
 from .assembly import NodeTable, limit_to, with_weights
@@ -21,23 +21,55 @@ from .branching import branch
 from .table import Table
 
 _PICKED = 1e-6
+_NOTABLE_RISE = 0.01
+
+
+class _Options:
+    """A node's patterns as the master sees them. Those with the same linked binaries are one."""
+
+    def __init__(self, node: NodeTable[Table], is_linked: Mask) -> None:
+        self.table, self.weight_h, self.columns = node.table, node.weight_h, node.columns
+        labels = node.columns[node.table.binaries]
+        self.binaries, live = labels[is_linked[labels]], np.flatnonzero(node.table.costs < math.inf)
+        seen = node.table.patterns[live][:, is_linked[labels]]
+        order = np.lexsort(seen.T[::-1]) if seen.size else np.arange(len(live))
+        is_first = np.append(True, np.diff(seen[order], axis=0).any(axis=1))[: len(live)]
+        self._live, self.patterns = live[order], seen[order][is_first]
+        self._starts = np.append(np.flatnonzero(is_first), len(live))
+
+    def entries(self) -> Floats:
+        return np.minimum.reduceat(self.table.costs[self._live], self._starts[:-1])
+
+    def among(self, option: int) -> Indices:
+        return self._live[self._starts[option] : self._starts[option + 1]]
+
+    def cheapest(self, option: int) -> int:
+        return self.table.best(self.among(option), -math.inf)
 
 
 class SeparableMaster:
     def __init__(
-        self, problem: Problem, tables: Sequence[NodeTable[Table]], search: Search
+        self,
+        problem: Problem,
+        tables: Sequence[NodeTable[Table]],
+        search: Search,
+        rows: Indices | None = None,
+        offset: float = 0.0,
     ) -> None:
+        """With `rows`, it keeps those links alone. `offset` is added to every cost."""
         self._whole, self._tables, self._search = problem.program, tables, search
-        self._columns = np.flatnonzero(problem.in_pattern | ~problem.columns.local)
-        links = problem.program.part(
-            self._columns, np.flatnonzero(~problem.rows.local), np.empty(0, np.intp), ()
-        )
+        rows = np.flatnonzero(~problem.rows.local) if rows is None else rows
+        self._row_count, self._offset = len(rows), offset
+        self._options = [_Options(node, problem.linked_columns) for node in tables]
+        binaries = [node.binaries for node in self._options]
+        self._columns = np.union1d(np.concatenate(binaries), np.flatnonzero(~problem.columns.local))
+        links = problem.program.part(self._columns, rows, np.empty(0, np.intp), ())
         # A binary's own cost is in its node's table.
         cost = np.where(problem.columns.local[self._columns], 0.0, links.cost)
-        self._live = [np.flatnonzero(node.table.costs < math.inf) for node in tables]
-        patterns = [node.table.patterns[own] for node, own in zip(tables, self._live, strict=True)]
-        self._master, weights = with_weights(replace(links, cost=cost), tables, patterns)
-        self._weights, self._patterns = np.concatenate(weights), np.concatenate(self._live)
+        links = replace(links, cost=cost).with_columns(np.array([offset]), np.ones(1), np.ones(1))
+        self._master, weights = with_weights(links, binaries, [n.patterns for n in self._options])
+        self._weights = np.concatenate(weights)
+        self._picked = np.concatenate([np.arange(len(own)) for own in weights])
         self._nodes = np.repeat(np.arange(len(tables)), [len(own) for own in weights])
         self._weight_h = np.array([node.weight_h for node in tables])
         self._integers = np.flatnonzero(self._master.integer)
@@ -47,15 +79,24 @@ class SeparableMaster:
         """These are the tables' entries as the master has them, one per weight."""
         self._best: Floats | None = None
 
+    @property
+    def duals(self) -> Floats:
+        """These are the prices of its links, after `solve_relaxation`."""
+        return self._lp.row_duals[: self._row_count]
+
     def solve(self) -> None:
         search, weights = self._search, self._weights
-        is_solved = self._solve_relaxation()
+        if self._screen_relaxation():
+            # To settle a node's own binaries takes long, so the first to be settled are a schedule.
+            self._branch()
+            search.note(f"the relaxation's commitment, {self._solve_count()} patterns solved")
+        is_solved = not search.is_closed and self.solve_relaxation()
         search.note(f"relaxed master, {self._solve_count()} patterns solved")
         if not is_solved or search.is_closed:
             return
         root_bound, reduced_costs = self._lp.objective, self._lp.reduced_costs[weights]
         root_costs = self._master.cost[weights]
-        branch(self._lp, self._integers, self._importance, search, self._check_costs)
+        self._branch()
         search.note(f"branched, {self._solve_count()} patterns solved")
 
         while not search.is_over:
@@ -72,13 +113,20 @@ class SeparableMaster:
             if answer.x is None:
                 return
             limit_to(self._tables, search.overtime())
-            was_refined = self._refine_picks(answer.x, exactly=True)
+            was_refined = self._refine_picks(answer.x, math.inf)
             self._offer(answer.x)
             search.note(f"master, {self._solve_count()} patterns solved")
             if not was_refined:
                 return
 
-    def _solve_relaxation(self) -> bool:
+    def first_schedule(self) -> Floats | None:
+        """After `solve_relaxation`, branch until there is any schedule."""
+        search, self._search.gap = self._search, 1.0
+        if search.x is None:
+            self._branch()
+        return search.x
+
+    def solve_relaxation(self) -> bool:
         """Solve until it picks exact entries alone. Return False if infeasible or out of time."""
         search = self._search
         self._update()
@@ -91,21 +139,44 @@ class SeparableMaster:
                 return True
         return False
 
+    def _screen_relaxation(self) -> bool:
+        """Solve until it picks screened entries alone. Say whether any needed that."""
+        was_needed = False
+        self._update()
+        while (x := self._lp.solve()) is not None and self._screen_picks(x):
+            self._search.raise_bound(self._lp.objective)
+            self._update()
+            was_needed = True
+        return was_needed
+
+    def _branch(self) -> None:
+        lp, integers = self._lp, self._integers
+        branch(lp, integers, self._importance, self._search, self._check_costs)
+        lp.set_bounds(integers, self._master.lower[integers], self._master.upper[integers])
+
     def _check_costs(self, x: Floats) -> bool:
         """Say whether the LP's cost of `x` is the true one. If it is not, update the LP."""
-        self._refine_picks(x, exactly=False)
-        values, picked = x[self._integers], x[self._weights] > _PICKED
+        if not self._screen_picks(x):
+            self._refine_picks(x, _NOTABLE_RISE)
+        values, picks = x[self._integers], np.flatnonzero(x[self._weights] > _PICKED)
         if np.abs(values - values.round()).max(initial=0.0) <= INTEGRAL:
             self._offer(x)
-        before = self._entries[picked]
-        is_exact = all(table.is_exact[pattern] for table, pattern, _ in self._picks(x))
+        before = self._entries[picks]
         self._update()
-        return is_exact and bool((self._entries[picked] == before).all())
+        return bool((self._entries[picks] == before).all()) and all(
+            node.table.is_exact[node.cheapest(option)] for node, option, _ in self._picks(x)
+        )
+
+    def _picks(self, x: Floats) -> list[tuple[_Options, int, float]]:
+        """Return each picked option with its node, and the master's entry for it."""
+        return [
+            (self._options[self._nodes[pick]], int(self._picked[pick]), self._entries[pick])
+            for pick in np.flatnonzero(x[self._weights] > _PICKED).tolist()
+        ]
 
     def _update(self) -> None:
         """Give the master the tables' present entries."""
-        pairs = zip(self._tables, self._live, strict=True)
-        entries = np.concatenate([node.table.costs[own] for node, own in pairs])
+        entries = np.concatenate([node.entries() for node in self._options])
         changed = np.flatnonzero(entries != self._entries)
         self._entries, columns = entries, self._weights[changed]
         costs = self._weight_h[self._nodes[changed]] * entries[changed]
@@ -116,35 +187,33 @@ class SeparableMaster:
         closed = columns[costs == math.inf]
         self._lp.fix(closed, upper[closed])
 
-    def _picks(self, x: Floats) -> list[tuple[Table, int, float]]:
-        """Return each picked pattern with its table, and the master's entry for it."""
-        return [
-            (self._tables[self._nodes[pick]].table, int(self._patterns[pick]), self._entries[pick])
-            for pick in np.flatnonzero(x[self._weights] > _PICKED).tolist()
-        ]
+    def _screen_picks(self, x: Floats) -> bool:
+        return sum(node.table.screen(node.cheapest(at)) for node, at, _ in self._picks(x)) > 0
 
-    def _refine_picks(self, x: Floats, *, exactly: bool) -> bool:
-        """Work on the entries that `x` picks and that are not exact. Say whether there were any."""
-        unknown = [pick for pick in self._picks(x) if not pick[0].is_exact[pick[1]]]
-        for table, pattern, assumed in unknown:
-            if exactly:
-                table.refine(pattern)
-            else:
-                table.improve(pattern, assumed)
-        return bool(unknown)
+    def _refine_picks(self, x: Floats, rise: float) -> bool:
+        """Make the picks exact, unless they prove dearer by this share. Say if any was not."""
+        was_refined = False
+        for node, option, assumed in self._picks(x):
+            was_refined |= node.table.costs[pattern := node.cheapest(option)] > assumed
+            if not node.table.is_exact[pattern]:
+                was_refined = True
+                node.table.best(node.among(option), assumed + rise * max(abs(assumed), 1.0))
+        return was_refined
 
     def _offer(self, master_x: Floats) -> None:
         x = np.empty(self._whole.width)
         x[self._columns] = master_x[: len(self._columns)]
-        chosen = self._patterns[master_x[self._weights] > 0.5].tolist()
-        for node, pattern in zip(self._tables, chosen, strict=True):
-            if (point := node.table.points.get(pattern)) is None:
+        chosen = self._picked[master_x[self._weights] > 0.5].tolist()
+        for node, option in zip(self._options, chosen, strict=True):
+            if not node.table.is_exact[pattern := node.cheapest(option)]:
                 return
-            x[node.columns] = point
+            if node.table.costs[pattern] == math.inf:
+                return
+            x[node.columns] = node.table.points[pattern]
         x[self._whole.integer] = x[self._whole.integer].round()
-        if self._whole.objective(x) < self._search.cost:
+        if (cost := self._whole.objective(x) + self._offset) < self._search.cost:
             self._best = master_x
-            self._search.offer(x, self._whole.objective(x))
+            self._search.offer(x, cost)
 
     def _solve_count(self) -> int:
         return sum(table.solve_count for table in {node.table for node in self._tables})

@@ -10,7 +10,7 @@ from itertools import compress
 
 import numpy as np
 
-from ...program.cuts import CutFinder
+from ...program.cuts import RELATIVE_TOLERANCE, CutFinder
 from ...program.matrices import Cut, Floats, Indices, Mask, Program
 from ..backends.conic import solve_conic
 from ..backends.cutting_planes import cutting_planes
@@ -43,6 +43,7 @@ class Relaxation:
         """With `conic_solver` None, cones are met by cuts alone."""
         self.program, self.conic_solver = program, conic_solver
         self.lp = LinearProgram(program, deadline, presolve=presolve)
+        self.cone_tolerance = RELATIVE_TOLERANCE
         self.cuts: list[Cut] = []
         self._lazy_cuts: list[Cut] = []
         """The conic solver starts from these, and needs no cuts on cones."""
@@ -56,8 +57,13 @@ class Relaxation:
 
     def cut_off(self, x: Floats) -> bool:
         """Add the cuts that `x` violates, and say whether there were any."""
-        self.add_cuts(cuts := self._finder.cone_cuts(x) + self._finder.lazy_cuts(x))
+        self.add_cuts(
+            cuts := self._finder.cone_cuts(x, self.cone_tolerance) + self._finder.lazy_cuts(x)
+        )
         return bool(cuts)
+
+    def add_tangents(self, x: Floats) -> None:
+        self.add_cuts(self._finder.tangents(x))
 
     def cut_off_cheaply(self, x: Floats) -> bool:
         """Do as `cut_off`, but leave the cones to the conic solver if there is one."""

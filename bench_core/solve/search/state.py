@@ -19,7 +19,8 @@ TOLERANCE_GAP = 1e-4
 NEGLIGIBLE = 1e-8
 # A value this near to a whole number is taken for it.
 INTEGRAL = 1e-6
-_OVERTIME_S, _OVERTIME_SHARE = 3.0, 0.1
+# A solve may pass its limit by the larger of these.
+_OVERTIME_S, _OVERTIME_SHARE = 1.0, 0.05
 
 
 def relative_gap(cost: float, bound: float) -> float:
@@ -46,19 +47,21 @@ class Search:
     is_exhausted: bool = False
     """This is set when a local search had nothing more to try, though it had time left."""
     started: float = field(default_factory=time.perf_counter)
+    reserved_s: float = 0.0
+    """This much of the limit is kept for the work that follows the search."""
 
     @property
     def remaining_s(self) -> float:
-        return self.time_limit_s - (time.perf_counter() - self.started)
+        return self.deadline.ends - time.perf_counter()
 
     @property
     def deadline(self) -> Deadline:
-        return Deadline(self.started + self.time_limit_s)
+        return Deadline(self.started + self.time_limit_s - self.reserved_s)
 
-    def overtime(self) -> Deadline:
-        """Return a deadline for finishing a schedule in hand, which may be past the limit."""
-        least_s = _OVERTIME_S + _OVERTIME_SHARE * self.time_limit_s
-        return Deadline.after(max(self.remaining_s, least_s))
+    def overtime(self, share: float = 0.4) -> Deadline:
+        """Return a deadline for finishing a schedule in hand, with this share of the overtime."""
+        overtime_s = max(_OVERTIME_S, _OVERTIME_SHARE * self.time_limit_s)
+        return Deadline(self.deadline.ends + share * overtime_s)
 
     @property
     def target_gap(self) -> float:
@@ -86,6 +89,11 @@ class Search:
             self.x, self.cost = x, cost
             self.keep_schedule(x)
 
+    def take_schedule(self, other: Search, width: int | None = None) -> None:
+        """Offer the incumbent of another search, cut to so many columns."""
+        if other.x is not None:
+            self.offer(other.x[:width], other.cost)
+
     def raise_bound(self, bound: float) -> None:
         if bound > self.bound:
             self.keep_bound(min(bound, self.cost))
@@ -100,6 +108,10 @@ class Search:
         """Start a search of a relaxed problem, whose bounds count and whose schedules do not."""
         side = self.of_restriction(time_share)
         return replace(side, keep_schedule=lambda x: None, keep_bound=self.keep_bound)
+
+    def for_at_most(self, seconds: float) -> Search:
+        """Go on in a copy that stops after this time, if that is sooner."""
+        return replace(self, time_limit_s=self.time_limit_s - max(self.remaining_s - seconds, 0.0))
 
     def without_bounds(self) -> Search:
         """Go on in a copy, for a heuristic whose bounds prove nothing."""
