@@ -18,11 +18,11 @@ from .formats.export import write_system_folder
 from .overrides.applying import apply_overrides
 from .results.comparing.comparison import compare
 from .results.findings.verdicts import judge
+from .results.folder.case_systems import source_of
 from .results.folder.reading import load_results
 from .runner import commands
 from .runner.campaign import Observer
 from .runner.replay.request import ReplayRequest
-from .runner.replay.systems import source_of
 from .study.definition import SIMULATORS, Study
 
 __all__ = [
@@ -153,7 +153,7 @@ def findings(*folders: PathLike, by_day: bool = False) -> pd.DataFrame:
 
 def audit(
     system: PathLike,
-    schedule_folder: PathLike,
+    schedule_folder: PathLike | None = None,
     *,
     set_: Mapping[str, Any] | None = None,
     overlay: PathLike | None = None,
@@ -161,11 +161,12 @@ def audit(
 ) -> pd.DataFrame:
     """Each assessed criterion's value, limit and margin at each node of a stored schedule.
 
+    A case's folder may be given alone, for the system that is stored with it.
     The table's `attrs["cost"]` is the schedule's cost, recomputed.
     """
     with _registry(plugins) as registry:
-        loaded = registry.load_system(system, overlay, warn=True)
-        found = commands.audit_folder(registry, loaded, Path(schedule_folder), set_ or {})
+        loaded, folder = commands.system_and_schedule(registry, system, schedule_folder, overlay)
+        found = commands.audit_folder(registry, loaded, folder, set_ or {})
     found.table.attrs["cost"] = found.cost
     return found.table
 

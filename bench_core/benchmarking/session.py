@@ -10,6 +10,7 @@ from ..base.errors import InputError
 from ..extensions.registry import Registry
 from ..results.folder.manifest import case_details, make_manifest
 from ..results.folder.outcome import Outcome
+from ..results.folder.stored_inputs import store_inputs
 from ..results.folder.writing import Store, strict_json
 from ..runner.commands import study_of_run, write_report
 from ..runner.workers.supervisor import Worker
@@ -92,10 +93,12 @@ class Session:
         for one in self._measured:
             store.save(one.case, one.outcome, one.details)
         store.write_results()
+        unstored = store_inputs(folder, (one.case for one in self._measured))
         files = {file.source: file for registry in cases for file in registry.files}
         reporter = Registry({file.path: file for file in files.values()}.values())
         page = write_report(reporter, [folder])[1]
-        return page, [text for text in reporter.problems if text not in self.registry.problems]
+        problems = [text for text in reporter.problems if text not in self.registry.problems]
+        return page, [*unstored, *problems]
 
 
 def _merged(first: Any, second: Any) -> Any:

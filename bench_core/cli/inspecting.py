@@ -43,8 +43,12 @@ def report(
 
 
 def audit(
-    system: options.SystemName,
-    schedule_dir: Annotated[Path, Argument(help="A folder with nodes.csv and units.csv.")],
+    system: Annotated[
+        str, Argument(metavar="SYSTEM|CASE_DIR", help="A system; or a stored case, with no more.")
+    ],
+    schedule_dir: Annotated[
+        Path | None, Argument(help="A folder with nodes.csv and units.csv.")
+    ] = None,
     set_: options.OneSet = None,
     overlay: options.Overlay = None,
     failures: options.Failures = None,
@@ -58,13 +62,13 @@ def audit(
     from ..audit.stand_ins import overruled, whose_verdict
     from ..overrides.applying import known_settings
     from ..results.folder.schedule_folder import stored_criteria, stored_replays, stored_settings
-    from ..runner.commands import audit_folder
+    from ..runner.commands import audit_folder, system_and_schedule
     from .summary import print_audit
     from .terminal import opened_registry
 
     overrides = assignments("--set", with_failures(set_, failures), _SET_EXAMPLE)
     with opened_registry(plugin) as registry:
-        loaded = registry.load_system(system, overlay, warn=True)
+        loaded, schedule_dir = system_and_schedule(registry, system, schedule_dir, overlay)
         registry.check_stand_ins(stand_ins := options.stand_ins(stand_in))
         found = audit_folder(registry, loaded, schedule_dir, overrides)
         stored = {k: v for k, v in stored_settings(schedule_dir).items() if k not in overrides}

@@ -16,6 +16,10 @@ SystemName = Annotated[
         "RTS-GMLC folder.",
     ),
 ]
+LackingSystem = Annotated[
+    str | None,
+    Option("--system", metavar="SYSTEM", help="The system, for a folder that does not hold it."),
+]
 Overlay = Annotated[
     Path | None, Option(metavar="FILE", help="A TOML file that adds to the system.")
 ]

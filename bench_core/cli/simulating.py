@@ -22,9 +22,7 @@ def simulate(
         list[str] | None,
         Option("--set", metavar="KEY=VALUE", help="A field of [dynamics] or [inverter_control]."),
     ] = None,
-    system: Annotated[
-        str | None, Option(metavar="SYSTEM", help="Where the system is, if it has moved.")
-    ] = None,
+    system: options.LackingSystem = None,
     overlay: options.Overlay = None,
     plugin: options.Plugins = None,
     jobs: options.Jobs = None,
@@ -39,9 +37,9 @@ def simulate(
 
     The same command again replays only what is missing.
     """
+    from ..results.folder.case_systems import source_of
     from ..runner.commands import RunOptions, simulate_folder
     from ..runner.replay.request import ReplayRequest
-    from ..runner.replay.systems import source_of
     from ..study.definition import SIMULATORS
     from .progress import Display
     from .summary import print_page

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ..base.errors import InputError
 from .headers import Headers
-from .text import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, decode, read_bytes
+from .text import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, decode, read_bytes, unpacked
 
 Row = tuple[int, list[str]]
 """A row's number in its file, from 1, and its cells."""
@@ -20,6 +20,7 @@ HEADER_SEARCH_ROWS = 30
 _DELIMITERS = ",;\t|"
 _SEP_LINE = re.compile(r'\A"?sep=(.)"?[,;\t ]*$', re.IGNORECASE | re.MULTILINE)
 _ZIP_MARK = b"PK\x03\x04"
+_GZIP_MARK = b"\x1f\x8b"
 _OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
 
 
@@ -37,6 +38,8 @@ class Sheet:
 def read_sheet(path: Path, headers: Headers, code_page: str | None) -> Sheet:
     """The `headers` that the file may have tell which delimiter is in use."""
     data = read_bytes(path)
+    if data.startswith(_GZIP_MARK):
+        data = unpacked(data, path)
     if data.startswith(_OLD_EXCEL_MARK):
         raise InputError(f"{path}: an old or encrypted Excel file; save it as plain .xlsx or CSV")
     if data.startswith(_ZIP_MARK):

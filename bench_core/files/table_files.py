@@ -6,6 +6,7 @@ from pathlib import Path
 from ..base.errors import InputError
 
 SUFFIXES = (".csv", ".xlsx")
+PACKED_SUFFIX = ".csv.gz"
 
 
 def visible_files(folder: Path) -> list[Path]:

@@ -1,6 +1,9 @@
 """From a path to text, within the limits on size."""
 
 import codecs
+import gzip
+import zlib
+from io import BytesIO
 from pathlib import Path
 from stat import S_ISREG
 
@@ -33,6 +36,17 @@ def read_bytes(path: Path, max_bytes: int = MAX_FILE_BYTES) -> bytes:
         raise InputError(f"{path}: there is no such file") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+
+
+def unpacked(data: bytes, path: Path) -> bytes:
+    """The content of a gzip file, within the limit on a plain one."""
+    try:
+        content = gzip.GzipFile(fileobj=BytesIO(data)).read(MAX_FILE_BYTES + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{path}: cannot be unpacked: {error}") from None
+    if len(content) > MAX_FILE_BYTES:
+        raise InputError(f"{path}: unpacked, it is past the limit of {MAX_FILE_BYTES:,} bytes")
+    return content
 
 
 def read_text(path: Path) -> str:

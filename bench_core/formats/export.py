@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import tomli_w
 
-from ..base.errors import InputError
+from ..base.errors import InputError, WriteError
 from ..base.records import shown
 from ..files.atomic import write_atomically
 from ..files.csv_text import guard
@@ -32,7 +32,7 @@ from .folder import NOTICE_FILE, read_system_folder
 from .settings import FORMAT_VERSION, SYSTEM_FILE
 
 
-def write_system_folder(system: System, folder: Path) -> None:
+def write_system_folder(system: System, folder: Path, *, is_checked: bool = True) -> None:
     """Write into a new or empty folder, and only what has been read back equal."""
     system = _with_distinct_columns(without_spare_columns(system))
     try:
@@ -41,14 +41,15 @@ def write_system_folder(system: System, folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         with TemporaryDirectory(prefix=".", dir=folder) as scratch:
             _write(system, Path(scratch))
-            _check_reads_back(system, Path(scratch), folder)
+            if is_checked:
+                _check_reads_back(system, Path(scratch), folder)
             # Without its system.toml, which goes last, a part of the tables is no system.
             for path in sorted(Path(scratch).iterdir(), key=lambda p: p.name == SYSTEM_FILE):
                 path.rename(folder / path.name)
     except OSError as error:
         failed = Path(error.filename or folder)
         place = folder / failed.name if failed.parent.parent == folder else folder
-        raise InputError(f"{place}: cannot be written: {error.strerror}") from None
+        raise WriteError(f"{place}: cannot be written: {error.strerror}") from None
 
 
 def _write(system: System, folder: Path) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ..base.errors import InputError, unknown_name
 from ..files.table import Table
-from ..files.table_files import SUFFIXES, table_files, visible_files
+from ..files.table_files import PACKED_SUFFIX, SUFFIXES, table_files, visible_files
 from ..files.text import read_text
 from ..system.description import System
 from ..system.plugin_data import Schema
@@ -81,6 +81,10 @@ def _read_settings(path: Path, schema: Schema) -> tuple[System, str | None]:
 def _table_files(folder: Path) -> dict[str, Path]:
     names = [*TABLES, *PROFILE_TABLES]
     files = table_files(folder, names)
+    # Beside a plain forecast, a packed file is someone's spare copy.
+    packed = {name: folder / f"{name}{PACKED_SUFFIX}" for name in PROFILE_TABLES}
+    if "forecast" not in files:
+        files = {name: path for name, path in packed.items() if path.is_file()} | files
     for path in visible_files(folder):
         if path in files.values() or path.suffix.lower() not in SUFFIXES + _OTHER_TABLE_SUFFIXES:
             continue

@@ -16,9 +16,11 @@ from ..base.extras import require_simulators
 from ..base.later_names import gives_way
 from ..extensions.registry import Registry
 from ..files.atomic import writing_to
+from ..results.folder.case_systems import Source, own_system
 from ..results.folder.manifest import make_manifest
 from ..results.folder.reading import Results, load_results, read_manifest
 from ..results.folder.schedule_folder import is_as_written, read_schedule_folder
+from ..results.folder.stored_inputs import store_inputs
 from ..results.folder.writing import Store, claimed
 from ..study.definition import Study, make_experiment, read_study
 from ..study.plan import Plan, plan_study
@@ -29,7 +31,6 @@ from .campaign import Campaign, Observer
 from .pipeline.guarded_audit import guarded_audit
 from .replay.campaign import Replays
 from .replay.request import ReplayRequest
-from .replay.systems import Source
 from .rolling.stitching import audit_parts
 from .workers.executors import Executor, open_executor
 from .workers.launch import end_head_start
@@ -99,6 +100,8 @@ def run_study(
         store = Store(folder, make_manifest(plan, registry), registry.criteria)
         campaign = Campaign(plan, registry, store, observer, how.memory_limit_mb)
         store.write_results()
+        for warning in store_inputs(folder, plan.cases.values()):
+            observer.warned(warning)
         try:
             campaign.run(executor)
             store.write_results()
@@ -193,6 +196,17 @@ def _naming_damage(results: Results) -> Iterator[None]:
         for path in results._changed_files():
             raise InputError(f"{path}: changed or damaged. Run the case again") from None
         raise
+
+
+def system_and_schedule(
+    registry: Registry, first: str | Path, second: str | Path | None, overlay: str | Path | None
+) -> tuple[System, Path]:
+    """What `audit` is given: a system and a schedule's folder, or a stored case alone."""
+    if second is not None:
+        return registry.load_system(first, overlay, warn=True), Path(second)
+    if overlay:
+        raise InputError("--overlay goes with a system. Name one before the schedule's folder")
+    return own_system(Path(first), registry), Path(first)
 
 
 def audit_folder(

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from .digests import digest
+from .digests import digest, folder_name
 
 if TYPE_CHECKING:
     from ..extensions.plugin_files import PluginFile
@@ -16,6 +17,8 @@ WITHOUT_PLUGINS = "system without plugins"
 """Among a case's inputs, the digest by which a replay knows the system with no plugin loaded."""
 CORE = "core"
 """Among a case's inputs, the digest by which a worker knows that it runs the same stabench."""
+SOLVER = "solver"
+"""Among a case's inputs, the digest of the solver's version and code."""
 
 
 @dataclass(frozen=True)
@@ -65,14 +68,16 @@ class Case:
     plugins: tuple[PluginFile, ...] = ()
     recomputation: str = ""
     """Under `--recompute`, the run's own mark. Only cached work that bears it is used."""
+    base: System | None = None
+    """The system before the `overrides`. The result folder keeps it under `base_name`."""
+    base_name: str = ""
 
     def identity(self) -> dict[str, Any]:
         """The columns of `results.csv` that say which case it is."""
         return {
             "case": self.name,
             "system": self.system.name,
-            # The letter keeps a spreadsheet from reading digits alone as a number.
-            "instance": "i" + digest(self.inputs["system"], self.inputs["tree"], self.rolling)[:11],
+            "instance": instance_name(self.inputs, self.rolling),
             "start": f"{self.tree.nodes[0].time:%Y-%m-%d %H:%M}",
             "hours": self.tree.hours,
             "nodes": len(self.tree.nodes),
@@ -82,3 +87,24 @@ class Case:
             "solver": self.settings.solver,
             "strategy": self.settings.strategy,
         }
+
+
+def instance_name(inputs: Mapping[str, str], rolling: Rolling | None) -> str:
+    # The letter keeps a spreadsheet from reading digits alone as a number.
+    return "i" + digest(inputs["system"], inputs["tree"], rolling)[:11]
+
+
+def case_name(
+    system_name: str,
+    choices: Mapping[str, str],
+    inputs: Mapping[str, str],
+    overrides: Mapping[str, Any],
+    settings: Mapping[str, Any],
+    rolling: Rolling | None,
+) -> str:
+    """A result folder records all of these, so anyone can find the name again."""
+    # The earnings come from the audit's code, and no later audit renews them.
+    left_out = {"audit", WITHOUT_PLUGINS, *([] if settings["prices"] else [CORE])}
+    counted = {key: value for key, value in inputs.items() if key not in left_out}
+    words = [system_name, *(text for text in choices.values() if text != "none")]
+    return folder_name(words, digest(counted, overrides, settings, rolling))

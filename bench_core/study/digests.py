@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 import sys
 from collections.abc import Iterable
 from functools import cache
@@ -15,6 +16,10 @@ from ..extensions.file_owners import OWN_PACKAGES, package_of
 from ..extensions.plugin_files import SOURCE_ATTRIBUTE
 from ..extensions.solving_code import solving_code
 from ..model.formulation import Formulation
+from ..system.described_data import described
+from ..system.description import System
+from ..system.digest import system_digest
+from ..system.plugin_data import schema_of
 
 # The parts of bench_core whose edits leave stored work standing. A part that is not listed counts.
 NOT_IN_RESULTS = (
@@ -26,10 +31,23 @@ NOT_IN_AUDIT = (*NOT_IN_RESULTS, "simulation/", "runner/replay/", "formats/")
 NOT_IN_SOLVE = (*NOT_IN_AUDIT, "audit/")
 
 _CORE = package_of(__name__)
+_SLUG_LENGTH = 60
 
 
 def digest(*parts: Any) -> str:
     return hashlib.sha256(json.dumps(parts, sort_keys=True, default=str).encode()).hexdigest()
+
+
+def folder_name(words: Iterable[str], content: str) -> str:
+    """The name is easy to read, safe for a folder, and the same for the same content."""
+    slug = "_".join(re.sub(r"[^a-z0-9.]+", "-", word.lower()).strip("-.") for word in words)
+    return f"{slug[:_SLUG_LENGTH].strip('-._') or 'case'}_{content[:12]}"
+
+
+def base_system_name(system: System) -> str:
+    """Under this a result folder keeps the system. All that `--set` depends on enters."""
+    content = digest(system_digest(system), described(schema_of(system)), system.left_out)
+    return folder_name([system.name], content)
 
 
 def bases_of(kind: type[Formulation]) -> list[type[Formulation]]:

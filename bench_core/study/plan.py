@@ -1,9 +1,8 @@
 """From a study to its cases. All bad input is found here, before anything runs or is written."""
 
 import math
-import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from itertools import product
 from typing import Any
 
@@ -15,16 +14,15 @@ from ..scenarios.tree import Tree
 from ..scenarios.tree_file import tree_table
 from ..system.description import System
 from ..system.digest import system_digest
-from .case import CORE, WITHOUT_PLUGINS, Case, Rolling, Settings
+from .case import CORE, SOLVER, WITHOUT_PLUGINS, Case, Rolling, Settings, case_name
 from .choices import check_criteria, complete_choices, parse_choice, secured_by
 from .definition import Experiment, Study
-from .digests import NOT_IN_AUDIT, CodeOnDisk, bases_of, digest
+from .digests import NOT_IN_AUDIT, CodeOnDisk, base_system_name, bases_of, digest
 from .finding_checks import fault, measures
 from .horizon import make_horizon
 from .plugin_inputs import plugin_paths
 
 MAX_CASES = 100_000
-_SLUG_LENGTH = 60
 _FOR_REPORTS = {"stand_in", "judge_on", "names", "figures"}
 _EACH = ":each"  # No family or field can have this name.
 
@@ -114,8 +112,7 @@ def _cases(
     versions = {name: (s.version(), code.solving_digest([type(s)])) for name, s in solvers.items()}
     audit_code = code.digest(registry.audit_code, NOT_IN_AUDIT)
     audit = digest(list(registry.criteria), audit_code, registry.schema.defaults)
-    # The earnings come from the audit's code, and no later audit renews them.
-    earnings = code.core_digest() if experiment.prices else None
+    base_name = base_system_name(base)
     systems: dict[Any, tuple[System, str, str]] = {}
     horizons: dict[Any, tuple[Tree, Rolling | None, str]] = {}
     for values in product(*axes.values()):
@@ -138,18 +135,21 @@ def _cases(
         choices = complete_choices(registry, system, experiment.with_ | point[_EACH] | varied)
         inputs = {"system": of_system, "tree": of_tree} | _code_of(choices, registry, code)
         settings = _settings(experiment, point)
-        content = digest(inputs, overrides, settings, rolling, versions[settings.solver], earnings)
+        inputs |= {SOLVER: digest(versions[settings.solver]), CORE: code.core_digest()}
+        inputs |= {"audit": audit, WITHOUT_PLUGINS: physics}
         yield Case(
-            name=_case_name(system, choices, content),
+            name=case_name(system.name, choices, inputs, overrides, asdict(settings), rolling),
             label=_label(point, axes) or system.name,
             system=system,
             tree=tree,
             choices=choices,
             overrides=overrides,
             settings=settings,
-            inputs=inputs | {"audit": audit, WITHOUT_PLUGINS: physics, CORE: code.core_digest()},
+            inputs=inputs,
             rolling=rolling,
             plugins=registry.files,
+            base=base,
+            base_name=base_name,
         )
 
 
@@ -201,10 +201,3 @@ def _typed(value: Any) -> Any:
         except ValueError:
             continue
     return value
-
-
-def _case_name(system: System, choices: dict[str, str], content: str) -> str:
-    """The name is easy to read, safe for a folder, and the same for the same content."""
-    words = [system.name, *(text for text in choices.values() if text != "none")]
-    slug = "_".join(re.sub(r"[^a-z0-9.]+", "-", word.lower()).strip("-.") for word in words)
-    return f"{slug[:_SLUG_LENGTH].strip('-._') or 'case'}_{content[:12]}"

@@ -9,7 +9,7 @@ import pytest
 from bench_core import api
 from bench_core.comparison import compare
 from bench_core.extensions.registry import Registry
-from bench_core.runner.replay.systems import SystemFinder
+from bench_core.results.folder.case_systems import SystemFinder
 from helpers import carbon
 from helpers.command_line import refusal, stabench
 
@@ -213,7 +213,7 @@ def test_a_built_in_case_is_audited_and_found_without_the_plugin_whose_data_it_s
     ran = stabench("audit", "ieee30-gfm", out / "cases" / row["case"])
     assert not ran.status and "--set: loss_mw=40" in ran.out and f"{row['cost']:,.2f}" in ran.out
     assert "carbon.price_per_t, units.*.co2_t_per_mwh, cap_t_per_h, which no" in ran.out
-    finder = SystemFinder(api.load_results([out]).manifests[0], Registry(), None)
-    assert finder.base_of(row["case"], settings).name == "ieee30-gfm"
+    finder = SystemFinder(out, api.load_results([out]).manifests[0], Registry(), None)
+    assert finder.base_of(row["case"], {"set": settings}).name == "ieee30-gfm"
     with pytest.raises(api.InputError):
-        finder.base_of(row["case"], settings | {"loss_mw": 41})
+        finder.base_of(row["case"], {"set": settings | {"loss_mw": 41}})

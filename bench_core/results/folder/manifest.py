@@ -17,6 +17,7 @@ from ...study.plugin_inputs import audit_record_of, full_name, record_of
 from ...validation.warnings import system_warnings
 from .outcome import Outcome
 from .reading import FORMAT_VERSION
+from .stored_inputs import plugin_name
 
 _LIBRARIES = (
     "stabench",
@@ -49,6 +50,7 @@ def make_manifest(plan: Plan, registry: Registry) -> dict[str, Any]:
         "families": [family for family in registry.formulations if family in used],
         "set_keys": list(dict.fromkeys(key for case in cases for key in case.overrides)),
         "inputs": {case.name: case.inputs for case in cases},
+        "plugins": list(dict.fromkeys(map(plugin_name, registry.files))),
         "secures": {
             f"{family}={text}": list(secured)
             for family, text in sorted(choices)
@@ -120,5 +122,7 @@ def audit_details(case: Case, outcome: Outcome, registry: Registry) -> dict[str,
     return {
         "criteria": {name: criterion.as_stored() for name, criterion in registry.criteria.items()},
         "not_assessed": outcome.not_assessed,
+        # It holds the defaults of plugins' data, on which only the audit may depend.
+        **({"stored_system": case.base_name} if case.base_name else {}),
         **({"audit": record} if outcome.audit else {}),
     }

@@ -95,8 +95,8 @@ class Store:
         with writing_to(folder):
             write_atomically(folder / "manifest.json", to_json(manifest))
             (folder / "cases").mkdir(exist_ok=True)
-            for pattern in (f".*{PARTIAL_SUFFIX}", f"cases/.*{PARTIAL_SUFFIX}"):
-                for leftover in folder.glob(pattern):
+            for pattern in (".*", "cases/.*", "systems/.*", "plugins/.*"):
+                for leftover in folder.glob(pattern + PARTIAL_SUFFIX):
                     shutil.rmtree(leftover) if leftover.is_dir() else leftover.unlink()
             for earlier in sorted((folder / "cases").iterdir(), key=os.path.getmtime, reverse=True):
                 self._earlier.setdefault(planned_name(earlier.name), []).append(earlier)

@@ -14,6 +14,7 @@ from ...extensions.registry import Registry
 from ...overrides.applying import apply_overrides
 from ...results.comparing.comparison import compare
 from ...results.folder.amending import amend_results
+from ...results.folder.case_systems import Source, SystemFinder
 from ...results.folder.reading import load_results, read_json
 from ...results.folder.schedule_folder import read_schedule_folder
 from ...simulation.kinds import KINDS
@@ -25,7 +26,6 @@ from ..workers.executors import Executor, Runner, serve
 from ..workers.supervisor import Supervision
 from .request import ReplayRequest
 from .stored_case import Replay
-from .systems import Source, SystemFinder
 
 _NODE_TIME_LIMIT_S = 900.0
 
@@ -43,7 +43,10 @@ class Replays:
         """`folder` is claimed. All bad input is found here, before anything runs."""
         self._folder, self._results = folder, load_results([folder])
         self._stop, self._lock = threading.Event(), threading.Lock()
-        finder, code = SystemFinder(self._results.manifests[0], registry, source), CodeOnDisk()
+        finder, code = (
+            SystemFinder(folder, self._results.manifests[0], registry, source),
+            CodeOnDisk(),
+        )
         labels = {
             r["case"]: r["label"] for c in compare(self._results) for _, r in c.table.iterrows()
         }
@@ -52,7 +55,7 @@ class Replays:
             # Where several experiments share the case, the widest request stands.
             widest: dict[str, Replay] = {}
             for request in sorted(requests(case), key=lambda request: request.worst or math.inf):
-                base = finder.base_of(case, self._results.details(case).get("set", {}))
+                base = finder.base_of(case, self._results.details(case))
                 own = self._replays(case, labels[case], base, request, code)
                 widest |= {replay.simulator.name: replay for replay in own}
             replays += widest.values()

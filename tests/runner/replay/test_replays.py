@@ -219,6 +219,8 @@ def test_a_system_that_moved_or_changed_is_not_guessed_at(tmp_path, calls):
     api.export("ieee30-gfm", tmp_path / "a")
     api.run(tmp_path / "a", folder := tmp_path / "out", hours=1, report=False)
     (tmp_path / "a").rename(tmp_path / "b")
+    assert simulate(folder)["small_signal_violation_rate"][0] == 0
+    shutil.rmtree(folder / "systems")
     assert "--system" in refusal("simulate", folder)
     assert "cannot find the system" in refusal("simulate", folder, "--system", "ieee39")
     assert simulate(folder, system=tmp_path / "b")["small_signal_violation_rate"][0] == 0
