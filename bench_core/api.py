@@ -24,6 +24,9 @@ from .runner import commands
 from .runner.campaign import Observer
 from .runner.replay.request import ReplayRequest
 from .study.definition import SIMULATORS, Study
+from .study.entering import with_entrants
+from .suite.command import Request, run_suite
+from .suite.running import Workplace
 
 __all__ = [
     "InputError",
@@ -37,13 +40,14 @@ __all__ = [
     "run",
     "simulate",
     "study",
+    "suite",
 ]
 
 PathLike = str | Path
 
 
 def catalogue(kind: str, *, plugins: Sequence[PathLike] = ()) -> pd.DataFrame:
-    """The installed `systems`, `formulations`, `studies` or `solvers`."""
+    """The installed `systems`, `formulations`, `studies`, `solvers` or groups of the `suite`."""
     with _registry(plugins) as registry:
         return pd.DataFrame(look_up("list", kind, LISTS)(registry))
 
@@ -80,6 +84,7 @@ def study(
     *,
     full: bool = False,
     months: bool = False,
+    enter: Mapping[str, str | Sequence[str]] | None = None,
     repeat: int | None = None,
     prices: bool = False,
     write_model: bool = False,
@@ -103,7 +108,49 @@ def study(
     how = commands.RunOptions(jobs, scheduler, memory_limit, report, recompute)
     with _registry(plugins) as registry:
         found = commands.find_study(registry, str(name_or_file), changes, full=full, months=months)
-        return _run(registry, found, out, how)
+        return _run(registry, with_entrants(found, _entrants(enter)), out, how)
+
+
+def suite(
+    groups: str | Sequence[str] = (),
+    out: PathLike | None = None,
+    *,
+    enter: Mapping[str, str | Sequence[str]] | None = None,
+    fresh: int | None = None,
+    merge: Sequence[PathLike] = (),
+    export: PathLike | None = None,
+    schedules: Sequence[PathLike] = (),
+    record: str | None = None,
+    remake: bool = False,
+    simulate: bool = False,
+    simulate_worst: int | None = None,
+    plugins: Sequence[PathLike] = (),
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    memory_limit: float | None = None,
+    report: bool = True,
+    recompute: bool = False,
+) -> pd.DataFrame:
+    """Rank formulations on the suite, and return the rows of `ranking.csv`.
+
+    `enter` is by family, as in `{"frequency": "my-idea"}`. With no `out`, nothing is kept on disk.
+    """
+    request = Request(
+        _as_list(groups),
+        _entrants(enter),
+        fresh,
+        [*map(Path, _as_list(merge))],
+        [*map(Path, _as_list(schedules))],
+        Path(export) if export else None,
+        *(remake, record, simulate, simulate_worst),
+    )
+    how = commands.RunOptions(jobs, scheduler, memory_limit, report, recompute)
+    with _registry(plugins) as registry, temporary_folder() as spare:
+        place = Workplace(registry, Path(out or spare), how, _Warner())
+        table = run_suite(request, place, keeps_ranking=out is not None)
+        if out and report and request.solves:
+            commands.write_report(registry, [place.folder])
+    return table
 
 
 def simulate(
@@ -205,6 +252,14 @@ class _Warner(Observer):
         warnings.warn(text, stacklevel=6)
 
 
+def _as_list(one_or_more: Any) -> list[Any]:
+    return [one_or_more] if isinstance(one_or_more, str | Path) else list(one_or_more)
+
+
+def _entrants(enter: Mapping[str, str | Sequence[str]] | None) -> list[str]:
+    return [f"{f}={name}" for f, names in (enter or {}).items() for name in _as_list(names)]
+
+
 def _run(
     registry: Registry, what: Study, out: PathLike | None, how: commands.RunOptions
 ) -> pd.DataFrame:
@@ -217,9 +272,7 @@ def _run(
 
 @contextmanager
 def _registry(plugins: Iterable[PathLike]) -> Iterator[Registry]:
-    registry = Registry(
-        map(PluginFile.read, [plugins] if isinstance(plugins, str | Path) else plugins)
-    )
+    registry = Registry(map(PluginFile.read, _as_list(plugins)))
     try:
         yield registry
     finally:

@@ -1,6 +1,7 @@
 """Writing a new plugin from a template."""
 
 import re
+from itertools import islice
 from pathlib import Path
 from string import Template
 
@@ -8,6 +9,7 @@ from ..base.columns import FIXED_COLUMNS
 from ..base.errors import InputError
 from ..extensions.registry import Registry
 from ..files.atomic import write_atomically, writing_to
+from ..study.group import find_group
 
 _NAME = re.compile(r"[A-Za-z](?:[A-Za-z0-9_-]*[A-Za-z0-9])?")
 # A network formulation replaces the copper plate, so it has to balance supply and load itself.
@@ -40,10 +42,10 @@ def write_plugin(registry: Registry, target: Path, family: str, *, package: bool
             path / "pyproject.toml": "pyproject.toml",
             path / "tests" / f"test_{stem}.py": "test.py",
         }
-        use = f"pip install --editable {path.resolve()}\n  stabench run ieee30-gfm"
+        first, plugin = [f"pip install --editable {path.resolve()}"], ""
     else:
         path = target if target.suffix == ".py" else target.with_name(f"{stem}.py")
-        files, use = {path: source}, f"stabench run ieee30-gfm --plugin {path}"
+        files, first, plugin = {path: source}, [], f" --plugin {path}"
     if path.exists():
         raise InputError(f"{path} exists already, and is left as it is")
     for file, template in files.items():
@@ -51,4 +53,11 @@ def write_plugin(registry: Registry, target: Path, family: str, *, package: bool
         with writing_to(file):
             file.parent.mkdir(parents=True, exist_ok=True)
             write_atomically(file, Template(text).substitute(fields))
-    return f"Wrote {path}. Next:\n  stabench plugin check {path}\n  {use} --with {family}={name}"
+    groups = (group for group in registry.groups if family in find_group(registry, group).families)
+    steps = [
+        *first,
+        *(f"stabench suite {g}{plugin} --enter {family}={name}" for g in islice(groups, 1)),
+        f"stabench plugin check {path}",
+        f"stabench run ieee30-gfm{plugin} --with {family}={name}",
+    ]
+    return "\n  ".join([f"Wrote {path}. Next:", *steps])

@@ -13,7 +13,9 @@ _SET_EXAMPLE = "wind_capacity_mw=600"
 
 
 def list_(
-    kind: Annotated[str | None, Argument(help="systems, formulations, studies or solvers.")] = None,
+    kind: Annotated[
+        str | None, Argument(help="systems, formulations, studies, suite or solvers.")
+    ] = None,
     plugin: options.Plugins = None,
 ) -> None:
     """Show what is installed."""

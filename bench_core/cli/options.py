@@ -53,6 +53,9 @@ StandIn = Annotated[
         metavar="BUILT_IN=YOURS", help="Let a plugin's criterion give a built-in one's verdict."
     ),
 ]
+Enter = Annotated[
+    list[str] | None, Option(metavar="FAMILY=NAME[,NAME]", help="A formulation to enter.")
+]
 OneSet = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="A system field.")]
 NoReport = Annotated[
     bool, Option("--no-report", help="Draw no report. `stabench report` can do so later.")
@@ -74,6 +77,12 @@ def assignments(option: str, texts: Iterable[str] | None, example: str) -> dict[
 
 def stand_ins(texts: Iterable[str] | None) -> dict[str, str]:
     return assignments("--stand-in", texts, "nadir=my_nadir")
+
+
+def entrants(texts: Iterable[str] | None) -> list[str]:
+    """Each as `FAMILY=NAME`. A family may come more than once."""
+    each = (axes("--enter", [text], "frequency=my-idea").popitem() for text in texts or ())
+    return [f"{family}={name}" for family, names in each for name in names or ()]
 
 
 def axes(option: str, texts: Iterable[str] | None, example: str) -> dict[str, list[str] | None]:

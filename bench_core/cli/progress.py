@@ -19,8 +19,8 @@ _ESTIMATE_OVER_S = 7 * 86_400
 
 
 class Display(Observer):
-    def __init__(self, folder: Path) -> None:
-        self._folder, self._console = folder, console(stderr=True)
+    def __init__(self, folder: Path, *, compares: bool = True) -> None:
+        self._folder, self._compares, self._console = folder, compares, console(stderr=True)
         self._bar = progress.Progress(
             progress.SpinnerColumn(),
             progress.BarColumn(bar_width=20),
@@ -56,7 +56,7 @@ class Display(Observer):
         self._cases, self._done = cases, done_before
         if done_before:
             self._line(f"{done_before} of {cases} cases are already in {self._folder}")
-        self._bar.update(self._task, total=solves)
+        self._bar.reset(self._task, total=solves)
         self._bar.start()
 
     def auditing_again(self, cases: int) -> None:
@@ -112,7 +112,14 @@ class Display(Observer):
     def completed(self, results: Results) -> None:
         if self._bar.live.is_started:
             self._bar.stop()
-        print_comparisons(results)
+        if self._compares:
+            print_comparisons(results)
+
+    def drawing(self, group: str, admitted: int, wanted: int, tried: int) -> None:
+        self._line(f"Drawing days for {group}: {admitted} of {wanted} admitted, of {tried} tried")
+
+    def recorded(self, group: str, beaten: int, folder: Path) -> None:
+        self._line(f"{group}: records beaten: {beaten}" + f". They are in {folder}" * bool(beaten))
 
     def _line(self, text: str) -> None:
         self._last_line = time.monotonic()

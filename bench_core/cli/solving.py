@@ -16,11 +16,12 @@ from .options import assignments, axes, items, with_failures
 
 if TYPE_CHECKING:
     from ..extensions.registry import Registry
+    from ..results.folder.reading import Results
     from ..runner.commands import RunOptions
     from ..study.definition import Study
 
 _OF_THE_COMMAND = {
-    *("name", "full", "months", "out", "plugin", "failures"),
+    *("name", "full", "months", "out", "plugin", "enter", "failures"),
     *("jobs", "scheduler", "memory_limit", "recompute", "no_report"),
 }
 """The parameters that are no key of an experiment."""
@@ -111,7 +112,7 @@ def run(
     }
     arguments |= {key: items(arguments[key]) for key in _LISTS}
     folder = out or Path("out", Path(system).stem)
-    with _head_start(folder, scheduler):
+    with head_start_for(folder, scheduler):
         from ..runner.commands import RunOptions, study_of_run
         from .terminal import opened_registry
 
@@ -129,6 +130,7 @@ def study(
         bool, Option("--months", help="Run the study at its size of one day in each month.")
     ] = False,
     plugin: options.Plugins = None,
+    enter: options.Enter = None,
     prices: options.Prices = False,
     write_model: options.WriteModel = False,
     stand_in: options.StandIn = None,
@@ -144,14 +146,15 @@ def study(
     """Run the experiments of a study."""
     folder = out or Path("out", Path(name).stem)
     changes = _experiment_keys(context)
-    with _head_start(folder, scheduler):
+    with head_start_for(folder, scheduler):
         from ..runner.commands import RunOptions, find_study
+        from ..study.entering import with_entrants
         from .terminal import opened_registry
 
         how = RunOptions(jobs, scheduler, memory_limit, not no_report, recompute)
         with opened_registry(plugin) as registry:
             what = find_study(registry, name, changes, full=full, months=months)
-            _run_and_report(registry, what, folder, how)
+            _run_and_report(registry, with_entrants(what, options.entrants(enter)), folder, how)
 
 
 def _experiment_keys(context: typer.Context) -> dict[str, Any]:
@@ -160,7 +163,7 @@ def _experiment_keys(context: typer.Context) -> dict[str, Any]:
     return keys | {"stand_in": options.stand_ins(keys["stand_in"])}
 
 
-def _head_start(folder: Path, scheduler: str | None) -> AbstractContextManager[None]:
+def head_start_for(folder: Path, scheduler: str | None) -> AbstractContextManager[None]:
     """Where there is surely work to do here, a worker loads its libraries while we load ours."""
     if scheduler is not None or os.path.lexists(folder / "results.csv") or "pandas" in sys.modules:
         return nullcontext()
@@ -170,8 +173,6 @@ def _head_start(folder: Path, scheduler: str | None) -> AbstractContextManager[N
 
 
 def _run_and_report(registry: Registry, what: Study, folder: Path, how: RunOptions) -> None:
-    from ..base.columns import UNFINISHED
-    from ..base.patience import LIMIT_VARIABLE
     from ..runner.commands import run_study
     from .progress import Display
     from .summary import print_page
@@ -179,6 +180,13 @@ def _run_and_report(registry: Registry, what: Study, folder: Path, how: RunOptio
     with Display(folder) as display:
         results, page = run_study(registry, what, folder, how, display)
     print_page(page)
+    exit_after_faults(results)
+
+
+def exit_after_faults(results: Results) -> None:
+    from ..base.columns import UNFINISHED
+    from ..base.patience import LIMIT_VARIABLE
+
     unfinished = results.table.get(UNFINISHED)
     if unfinished is not None and unfinished.notna().any():
         print(

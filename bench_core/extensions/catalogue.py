@@ -3,7 +3,7 @@
 import tomllib
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ..base.extras import PACKAGE, missing_package, package_folder
 from .registry import Registry
@@ -43,6 +43,24 @@ def _studies(registry: Registry) -> Rows:
     ]
 
 
+def _suite(registry: Registry) -> Rows:
+    rows = []
+    for name, folder in registry.groups.items():
+        content = _content(folder / "group.toml")
+        terms, shared = content.get("group", {}), content.get("defaults", {})
+        remark = ". Run only when named" if terms.get("only_when_named") else ""
+        rows.append(
+            {
+                "name": name,
+                "system": str(shared.get("system", "")),
+                "family": ", ".join([terms.get("family", ""), *terms.get("other_families", ())]),
+                "instances": str(sum(terms.get("instances", {}).values())),
+                "description": f"{content.get('title', '')}{remark}",
+            }
+        )
+    return rows
+
+
 def _solvers(registry: Registry) -> Rows:
     return [
         {
@@ -62,16 +80,21 @@ def _options(kind: "type[Formulation]") -> str:
 
 
 def _peek(file: Path, key: str) -> str:
-    """One text from a TOML file. A fault in the file is for whoever runs it to hear of."""
+    return " ".join(str(_content(file).get(key, "")).split())
+
+
+def _content(file: Path) -> dict[str, Any]:
+    """Of a TOML file. A fault in the file is for whoever runs it to hear of."""
     try:
-        return " ".join(str(tomllib.loads(file.read_text("utf-8-sig")).get(key, "")).split())
+        return tomllib.loads(file.read_text("utf-8-sig"))
     except (OSError, ValueError):
-        return ""
+        return {}
 
 
 LISTS: dict[str, Callable[[Registry], Rows]] = {
     "systems": _systems,
     "formulations": _formulations,
     "studies": _studies,
+    "suite": _suite,
     "solvers": _solvers,
 }

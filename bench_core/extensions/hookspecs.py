@@ -44,6 +44,12 @@ def stabench_studies() -> Mapping[str, Path]:
 
 
 @hookspec
+def stabench_groups() -> Mapping[str, Path]:
+    """The suite's groups, by the name that users type. Each is a folder with a group.toml."""
+    return {}
+
+
+@hookspec
 def stabench_criteria() -> Iterable[Criterion]:
     """Audit criteria."""
     return ()

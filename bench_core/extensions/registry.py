@@ -144,6 +144,17 @@ class Registry:
         return self._unique("study", ((who, name, Path(path)) for who, (name, path) in offers))
 
     @cached_property
+    def groups(self) -> dict[str, Path]:
+        offers = self._offers("stabench_groups")
+        return self._unique("group", ((who, name, Path(path)) for who, (name, path) in offers))
+
+    @cached_property
+    def built_in_formulations(self) -> dict[str, type[Formulation]]:
+        """By `family=name`. It includes those that have given way to a plugin's."""
+        own = (kind for who, kind in self.offered_formulations if who in self._own)
+        return {f"{kind.family}={kind.name}": kind for kind in own}
+
+    @cached_property
     def criteria(self) -> dict[str, Criterion]:
         offers = ((who, item.name, item) for who, item in self._offered_criteria)
         return self._unique("criterion", offers)

@@ -32,6 +32,7 @@ from .comparing.words import joined
 from .findings.text import by_kind, day_mark, remark, shown_columns
 from .findings.verdicts import judge
 from .folder.reading import Results
+from .suite.ranking import RANKING_FILE, ranking
 
 __all__ = [
     "ABOVE",
@@ -43,6 +44,7 @@ __all__ = [
     "METHOD",
     "NAME_MARK",
     "PLAIN_RUN",
+    "RANKING_FILE",
     "RATE_SUFFIX",
     "REVENUE_PREFIX",
     "SCHEDULED",
@@ -71,6 +73,7 @@ __all__ = [
     "kind_of",
     "place_of",
     "pooled",
+    "ranking",
     "remark",
     "replay_notes",
     "replays_of",

@@ -4,6 +4,7 @@ import statistics
 import threading
 from collections import deque
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from ..extensions.registry import Registry
@@ -49,6 +50,10 @@ class Observer:
     def replayed(self, nodes_done: int, nodes: int, line: str) -> None: ...
 
     def completed(self, results: Results) -> None: ...
+
+    def drawing(self, group: str, admitted: int, wanted: int, tried: int) -> None: ...
+
+    def recorded(self, group: str, beaten: int, folder: Path) -> None: ...
 
 
 class Campaign:

@@ -92,9 +92,12 @@ def run_study(
 ) -> tuple[Results, Path | None]:
     """Run what the folder lacks. Return its results, and the report's page if one is asked for."""
     plan = plan_study(registry, study)
-    if how.recompute:
+    if how.recompute or study.keeps_cases_apart:
         mark = uuid.uuid4().hex
-        cases = {name: replace(case, recomputation=mark) for name, case in plan.cases.items()}
+        cases = {
+            name: replace(case, fit_mark=mark, recomputation=mark if how.recompute else "")
+            for name, case in plan.cases.items()
+        }
         plan = replace(plan, cases=cases)
     with _executor(how) as executor, claimed(folder):
         store = Store(folder, make_manifest(plan, registry), registry.criteria)
@@ -105,7 +108,8 @@ def run_study(
         try:
             campaign.run(executor)
             store.write_results()
-            Borrowing(plan, registry, store, observer, how.memory_limit_mb).run(executor)
+            if not study.keeps_cases_apart:
+                Borrowing(plan, registry, store, observer, how.memory_limit_mb).run(executor)
         finally:
             store.write_results()
         if requests := _replay_requests(plan, observer):

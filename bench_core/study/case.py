@@ -71,6 +71,8 @@ class Case:
     base: System | None = None
     """The system before the `overrides`. The result folder keeps it under `base_name`."""
     base_name: str = ""
+    fit_mark: str = ""
+    """The same for fits alone. It leaves a case that is stored as it is."""
 
     def identity(self) -> dict[str, Any]:
         """The columns of `results.csv` that say which case it is."""

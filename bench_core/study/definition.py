@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self, TypeVar
+from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
 
 from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
@@ -114,6 +114,10 @@ class Study(Record):
     description: str = ""
     experiments: tuple[Experiment, ...]
     findings: tuple[Finding, ...] = ()
+    entered: dict[str, tuple[str, ...]] = Field(default_factory=dict)
+    """By experiment, the formulations that `--enter` added, each as `FAMILY=NAME`."""
+    keeps_cases_apart: ClassVar[bool] = False
+    """Whether no case may gain by a rival's commitment, or by the fits of an earlier command."""
 
 
 class _StudyFile(Record):
@@ -146,7 +150,16 @@ def read_study(
     if full and months:
         raise InputError("--months and --full are two sizes of a study: give one of them")
     size = "full" if full else "months" if months else "quick"
-    content = read_toml(path)
+    return study_of_content(read_toml(path), path, size, changes)
+
+
+def study_of_content(
+    content: Mapping[str, Any],
+    path: Path,
+    size: str = "quick",
+    changes: Mapping[str, Any] | None = None,
+) -> Study:
+    """`content` is that of the study file at `path`."""
     version = content.get("format_version")
     if isinstance(version, int) and version != FORMAT_VERSION:
         raise InputError(
@@ -154,7 +167,7 @@ def read_study(
         )
     file = validated(_StudyFile, content, str(path))
 
-    if months and not any("months" in table for table in (content, *file.experiment)):
+    if size == "months" and not any("months" in table for table in (content, *file.experiment)):
         raise InputError(f"{path}: the study has no [months] table, so it has no such size")
     for table in ("defaults", *_LONGER_SIZES):
         _check_keys(getattr(file, table), f"{path}, [{table}]: ")

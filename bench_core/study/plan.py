@@ -18,6 +18,7 @@ from .case import CORE, SOLVER, WITHOUT_PLUGINS, Case, Rolling, Settings, case_n
 from .choices import check_criteria, complete_choices, parse_choice, secured_by
 from .definition import Experiment, Study
 from .digests import NOT_IN_AUDIT, CodeOnDisk, base_system_name, bases_of, digest
+from .entering import is_entered
 from .finding_checks import fault, measures
 from .horizon import make_horizon
 from .plugin_inputs import plugin_paths
@@ -50,7 +51,9 @@ def plan_study(registry: Registry, study: Study) -> Plan:
             axes.remove(_EACH)
             axes += dict.fromkeys(family for one in experiment.each for family in one)
         _check_case_names(registry, experiment, next(iter(own.values())))
-        _check_findings(registry, study, experiment.name, list(own.values()))
+        entered = study.entered.get(experiment.name, ())
+        stated = [case for case in own.values() if not is_entered(case.choices, entered)]
+        _check_findings(registry, study, experiment.name, stated)
         experiments.append(
             {"name": experiment.name, "title": experiment.title, "cases": list(own), "axes": axes}
             | experiment.model_dump(mode="json", include=_FOR_REPORTS, exclude_defaults=True)

@@ -5,6 +5,7 @@ that envelope would have taken it, nor beyond what it holds, and damping gives n
 envelope. With those most hopeful figures, the energy lost by each time must still be there.
 """
 
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -29,12 +30,13 @@ def add_envelope_rows(
     providers: tuple[Provider, ...],
     limit_hz: float,
     is_rate_limited: bool,
+    times: Sequence[float] = _TIMES,
 ) -> None:
     """`damping` is never negative, and at least the true one."""
     limits = node.frequency
     to_limit_s = limit_hz / limits.rocof_limit_hz_per_s
     rise_s = to_limit_s if is_rate_limited else 0.0
-    for t in (multiple * to_limit_s for multiple in _TIMES):
+    for t in (multiple * to_limit_s for multiple in times):
         given = sum(_most_energy(node, provider, t, limit_hz, rise_s) for provider in providers)
         given += shed * max(t - limits.shedding_delay_s, 0.0)
         node.add((2 * inertia + damping * (t - rise_s / 2)) * limit_hz + given >= loss * t)

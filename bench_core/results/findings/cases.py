@@ -5,8 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import pandas as pd
+
 from ...base.columns import RATE_SUFFIX
 from ...base.criterion_info import Pooling
+from ...study.entering import is_entered
 from ...study.findings import Finding, Point, matches
 from ..comparing.allowance import at_each_price
 from ..comparing.comparison import Comparison
@@ -90,7 +93,7 @@ class Selection:
 
 
 def select(results: Results, comparison: Comparison, finding: Finding) -> Selection:
-    table = comparison.table
+    table = _without_entrants(results, comparison)
     # A case that has not run could have been any of those meant.
     if (table["status"] == "not-run").any():
         return Selection([])
@@ -122,6 +125,15 @@ def select(results: Results, comparison: Comparison, finding: Finding) -> Select
             )
         sides.append(list(side.values()))
     return Selection(sides, len(priced))
+
+
+def _without_entrants(results: Results, comparison: Comparison) -> pd.DataFrame:
+    """A finding speaks of the study's own cases, and not of those that `--enter` added."""
+    studies = (manifest.get("study", {}) for manifest in results.manifests)
+    own = (study.get("entered", {}) for study in studies if study.get("name") == comparison.study)
+    entrants = [entrant for entered in own for entrant in entered.get(comparison.name, ())]
+    table = comparison.table
+    return table[~table.apply(is_entered, axis=1, entrants=entrants)] if entrants else table
 
 
 def _day(

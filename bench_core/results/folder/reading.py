@@ -64,6 +64,7 @@ class Results:
     manifests: tuple[dict[str, Any], ...]
     _case_folders: dict[str, Path]
     _files: _KeptFiles = field(default_factory=_KeptFiles, repr=False)
+    _folders: tuple[Path, ...] = ()
 
     @property
     def families(self) -> list[str]:
@@ -111,7 +112,7 @@ class Results:
 
 def load_results(folders: Iterable[str | Path]) -> Results:
     manifests, tables, case_folders = [], [], dict[str, Path]()
-    for folder in map(Path, folders):
+    for folder in (paths := tuple(map(Path, folders))):
         manifest = read_manifest(folder)
         path = folder / "results.csv"
         table = _read_table(path, [*_TEXT_COLUMNS, *manifest["families"]])
@@ -126,7 +127,8 @@ def load_results(folders: Iterable[str | Path]) -> Results:
     merged = pd.concat(tables, ignore_index=True).drop_duplicates("case", keep="last")
     merged = merged.fillna({family: "" for m in manifests for family in m["families"]})
     # A copy joins the columns that pandas read one by one, which would make it warn later.
-    return Results(merged.reset_index(drop=True).copy(), tuple(manifests), case_folders)
+    merged = merged.reset_index(drop=True).copy()
+    return Results(merged, tuple(manifests), case_folders, _folders=paths)
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:

@@ -68,9 +68,8 @@ class Pipeline:
         self._formulations: list[Formulation] = []
         self._model: Model | None = None
         self._warnings: list[str] = []
-        self._preparer = Preparer(
-            case.system, recomputation=case.recomputation, warn=self._warnings.append
-        )
+        mark = case.recomputation or case.fit_mark
+        self._preparer = Preparer(case.system, recomputation=mark, warn=self._warnings.append)
 
     def run(self, piece: Piece | None = None) -> Outcome:
         outcome = self.solve(piece)

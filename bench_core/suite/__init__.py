@@ -1,0 +1,1 @@
+"""Running the suite: entrants, fresh days, and the making of its records."""
