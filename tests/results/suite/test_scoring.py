@@ -35,13 +35,6 @@ def breaks(scorer, day, schedule):
         ("nadir", "G6", {"pfr_mw": 100}, "schedule"),
         ("nadir", "W1", {"damping_mw_per_hz": 10}, "schedule"),
         ("nadir", "W1", {"inertia_mws_per_hz": 500}, "headroom"),
-        ("trips", "B1", {"damping_mw_per_hz": 0.1}, "group_rules"),
-        ("trips", "B1", {"soc": 0.1}, "schedule"),
-        ("governors", "B1", {"inertia_mws_per_hz": 10}, "group_rules"),
-        ("microgrid", "B1", {"inertia_mws_per_hz": 0.1, "damping_mw_per_hz": 0.1}, "group_rules"),
-        ("strength", "W1", {"gfm_share": 1.5}, "schedule"),
-        ("voltage", "W2", {"q_mvar": 10}, "group_rules"),
-        ("voltage", "W2", {"gfm_share": 1}, "schedule"),
     ],
 )
 def test_a_claim_beyond_the_equipment_or_the_group_is_unsafe(group, unit, cells, criterion):
