@@ -17,6 +17,15 @@ RATIOS = {
     "piecewise, speed-up": Ratio("piecewise direct", "piecewise auto"),
     "soc, speed-up": Ratio("soc direct on SCIP", "soc auto"),
     "ssc=exact, 116 nodes over 24": Ratio("116 nodes", "24 nodes"),
+    "Whole model, grid-fit over exact": Ratio("whole grid-fit", "whole exact"),
+    "The same with the fits": Ratio("whole grid-fit with fits", "whole exact with fits"),
+    **{
+        f"Gap, {name}": Ratio(f"{name} open", f"{name} cost", 1e-9)
+        for case in ("whole microgrid", "two failures", "three updates")
+        for name in (f"{case} short", f"{case} long")
+    },
+    "Gap, multi-speed": Ratio("multi-speed open", "multi-speed cost", 1e-9),
+    "Solves that ran out of time, over their limit": Ratio("stopped after", "limit"),
     "Build time, 240 nodes over 24": Ratio("build 240", "build 24"),
     "Build memory, 240 nodes over 24": Ratio("memory 240", "memory 24"),
     "File to model, over Egret": Ratio("stabench model", "egret model"),

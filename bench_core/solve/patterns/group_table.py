@@ -65,7 +65,7 @@ class GroupTable(MemberTable):
         """With `conic_solver` None, cones are met by cuts alone."""
         super().__init__(member, bounds, lp, history)
         self._conic_solver, self._lazy_cuts = conic_solver, list[Cut]()
-        self._screened = set[int]()
+        self.screens, self._screened = len(self.own_binaries) > 0, set[int]()
 
     @property
     def own_cuts(self) -> list[Cut]:
@@ -74,7 +74,7 @@ class GroupTable(MemberTable):
 
     def screen(self, pattern: int) -> bool:
         """Solve with the own binaries relaxed."""
-        if not len(self.own_binaries) or self.is_exact[pattern] or pattern in self._screened:
+        if not self.screens or self.is_exact[pattern] or pattern in self._screened:
             return False
         self._screened.add(pattern)
         self._lp.load(self._member, self.patterns[pattern])

@@ -1,7 +1,7 @@
 """Strategy `patterns` where nothing continuous links nodes.
 
 The master then holds commitment and weights alone, and pays each pattern's table entry. Whatever
-it picks is made exact, until it picks nothing else.
+it picks is made exact, until it picks nothing else. Other links can be replaced by prices.
 """
 
 from __future__ import annotations
@@ -28,23 +28,30 @@ class _Options:
     """A node's patterns as the master sees them. Those with the same linked binaries are one."""
 
     def __init__(self, node: NodeTable[Table], is_linked: Mask) -> None:
-        self.table, self.weight_h, self.columns = node.table, node.weight_h, node.columns
+        self.table, self.columns = node.table, node.columns
         labels = node.columns[node.table.binaries]
-        self.binaries, live = labels[is_linked[labels]], np.flatnonzero(node.table.costs < math.inf)
-        seen = node.table.patterns[live][:, is_linked[labels]]
-        order = np.lexsort(seen.T[::-1]) if seen.size else np.arange(len(live))
-        is_first = np.append(True, np.diff(seen[order], axis=0).any(axis=1))[: len(live)]
-        self._live, self.patterns = live[order], seen[order][is_first]
-        self._starts = np.append(np.flatnonzero(is_first), len(live))
+        self.binaries = labels[is_linked[labels]]
+        self._live = np.flatnonzero(node.table.costs < math.inf)
+        self.patterns, self._starts = node.table.patterns[self._live][:, is_linked[labels]], None
+        if len(self.binaries) < len(labels) and len(self._live):
+            seen = self.patterns
+            order = np.lexsort([self._live, *seen.T])
+            is_first = np.append(True, np.diff(seen[order], axis=0).any(axis=1))
+            self._live, self.patterns = self._live[order], seen[order][is_first]
+            self._starts = np.append(np.flatnonzero(is_first), len(order))
 
     def entries(self) -> Floats:
-        return np.minimum.reduceat(self.table.costs[self._live], self._starts[:-1])
+        costs = self.table.costs[self._live]
+        return costs if self._starts is None else np.minimum.reduceat(costs, self._starts[:-1])
 
     def among(self, option: int) -> Indices:
+        if self._starts is None:
+            return self._live[option : option + 1]
         return self._live[self._starts[option] : self._starts[option + 1]]
 
     def cheapest(self, option: int) -> int:
-        return self.table.best(self.among(option), -math.inf)
+        among = self.among(option)
+        return int(among[0 if len(among) == 1 else self.table.costs[among].argmin()])
 
 
 class SeparableMaster:
@@ -59,6 +66,7 @@ class SeparableMaster:
         """With `rows`, it keeps those links alone. `offset` is added to every cost."""
         self._whole, self._tables, self._search = problem.program, tables, search
         rows = np.flatnonzero(~problem.rows.local) if rows is None else rows
+        self._screens = any(node.table.screens for node in tables)
         self._row_count, self._offset = len(rows), offset
         self._options = [_Options(node, problem.linked_columns) for node in tables]
         binaries = [node.binaries for node in self._options]
@@ -86,8 +94,9 @@ class SeparableMaster:
 
     def solve(self) -> None:
         search, weights = self._search, self._weights
-        if self._screen_relaxation():
+        if self._screens:
             # To settle a node's own binaries takes long, so the first to be settled are a schedule.
+            self._screen_relaxation()
             self._branch()
             search.note(f"the relaxation's commitment, {self._solve_count()} patterns solved")
         is_solved = not search.is_closed and self.solve_relaxation()
@@ -139,15 +148,12 @@ class SeparableMaster:
                 return True
         return False
 
-    def _screen_relaxation(self) -> bool:
-        """Solve until it picks screened entries alone. Say whether any needed that."""
-        was_needed = False
+    def _screen_relaxation(self) -> None:
+        """Solve until it picks screened entries alone."""
         self._update()
         while (x := self._lp.solve()) is not None and self._screen_picks(x):
             self._search.raise_bound(self._lp.objective)
             self._update()
-            was_needed = True
-        return was_needed
 
     def _branch(self) -> None:
         lp, integers = self._lp, self._integers
@@ -156,16 +162,17 @@ class SeparableMaster:
 
     def _check_costs(self, x: Floats) -> bool:
         """Say whether the LP's cost of `x` is the true one. If it is not, update the LP."""
-        if not self._screen_picks(x):
-            self._refine_picks(x, _NOTABLE_RISE)
+        if self._screen_picks(x):
+            self._update()
+            return False
+        self._refine_picks(x, _NOTABLE_RISE)
         values, picks = x[self._integers], np.flatnonzero(x[self._weights] > _PICKED)
         if np.abs(values - values.round()).max(initial=0.0) <= INTEGRAL:
             self._offer(x)
         before = self._entries[picks]
         self._update()
-        return bool((self._entries[picks] == before).all()) and all(
-            node.table.is_exact[node.cheapest(option)] for node, option, _ in self._picks(x)
-        )
+        # A pick that is still not exact has risen.
+        return bool((self._entries[picks] == before).all())
 
     def _picks(self, x: Floats) -> list[tuple[_Options, int, float]]:
         """Return each picked option with its node, and the master's entry for it."""
@@ -188,7 +195,8 @@ class SeparableMaster:
         self._lp.fix(closed, upper[closed])
 
     def _screen_picks(self, x: Floats) -> bool:
-        return sum(node.table.screen(node.cheapest(at)) for node, at, _ in self._picks(x)) > 0
+        picks = self._picks(x) if self._screens else []
+        return sum(node.table.screen(node.cheapest(option)) for node, option, _ in picks) > 0
 
     def _refine_picks(self, x: Floats, rise: float) -> bool:
         """Make the picks exact, unless they prove dearer by this share. Say if any was not."""
@@ -205,9 +213,8 @@ class SeparableMaster:
         x[self._columns] = master_x[: len(self._columns)]
         chosen = self._picked[master_x[self._weights] > 0.5].tolist()
         for node, option in zip(self._options, chosen, strict=True):
-            if not node.table.is_exact[pattern := node.cheapest(option)]:
-                return
-            if node.table.costs[pattern] == math.inf:
+            pattern = node.cheapest(option)
+            if not node.table.is_exact[pattern] or node.table.costs[pattern] == math.inf:
                 return
             x[node.columns] = node.table.points[pattern]
         x[self._whole.integer] = x[self._whole.integer].round()

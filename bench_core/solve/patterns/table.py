@@ -23,6 +23,8 @@ class Table(ABC):
         self.costs, self.is_exact = costs, is_exact
         self.points: dict[int, Floats] = {}
         self.solve_count = 0
+        self.screens = False
+        """This says whether `screen` ever does anything."""
 
     def refine(self, pattern: int, cutoff: float = math.inf) -> None:
         """Make one entry exact, or raise it to at least `cutoff`."""
