@@ -27,6 +27,11 @@ class Origins:
     """A local one belongs to its node's own program. The others link nodes."""
     family: NDArray[np.str_]
 
+    def extended(self, node: Indices, local: Mask) -> Origins:
+        """Append pieces that a strategy adds."""
+        family = np.append(self.family, np.full(len(node), BASE_FAMILY))
+        return Origins(np.append(self.node, node), np.append(self.local, local), family)
+
     @cached_property
     def _local_by_node(self) -> tuple[Indices, Indices]:
         local = np.flatnonzero(self.local)

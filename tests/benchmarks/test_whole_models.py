@@ -31,6 +31,7 @@ def test_microgrid(stabench, benchmark, note, name, length, day):
     limit_s, benchmark.group = limits_s[length == "long"], f"{name} {day}"
     options = {"with_": {"support": "both"} | families, "gap": 1e-3, "time_limit": limit_s}
     row = stabench(system, start=day, **options, **({"quantiles": quantiles} if quantiles else {}))
+    assert "cost" in row, row["message"]
     note(f"{name} {length} open", day, row["cost"] - row["bound"])
     note(f"{name} {length} cost", day, row["cost"])
     if row["status"] == "time-limit":

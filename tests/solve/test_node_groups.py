@@ -11,6 +11,7 @@ from bench_core.solve.backends.conic import solve_with_duals
 from bench_core.solve.backends.deadline import NEVER
 from bench_core.solve.patterns import branching, node_group
 from bench_core.solve.patterns.assembly import make_tables
+from bench_core.solve.patterns.implied_rows import with_implied_rows
 from bench_core.solve.search.relaxation import Relaxation
 from bench_core.system.description import System
 from bench_core.system.equipment import Unit
@@ -75,6 +76,7 @@ def test_a_priced_table_bounds_every_pattern_and_rules_out_only_infeasible_ones(
     problem = model_of(registry(), case).problem
     tables = make_tables(problem, "clarabel")
     assert not tables.are_separable
+    problem = with_implied_rows(problem)
     for index, node in enumerate(tables.nodes):
         table, patterns = node.table, range(len(node.table.patterns))
         alone = np.array([cost_alone(problem, index, table, pattern) for pattern in patterns])

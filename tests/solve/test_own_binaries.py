@@ -17,6 +17,7 @@ from bench_core.solve.backends.conic import solve_conic
 from bench_core.solve.backends.deadline import NEVER
 from bench_core.solve.patterns import coupled, own_binaries
 from bench_core.solve.patterns.assembly import make_tables
+from bench_core.solve.patterns.implied_rows import with_implied_rows
 from bench_core.solve.search.state import Search
 from bench_core.solve.strategy import solve
 from bench_core.study.choices import parse_choice
@@ -65,7 +66,7 @@ def problem_of(seed, links):
             min_up_h=2,
         ),
     ]
-    store = [Battery(name="S", power_mw=random.uniform(4, 15), energy_mwh=30, efficiency=1)]
+    store = [Battery(name="S", power_mw=random.uniform(4, 15), energy_mwh=16, efficiency=1)]
     batteries = store if "battery" in links else []
     system = System(name="two", units=units, batteries=batteries, lost_load_cost_per_mwh=120)
     tree = tree_of(random.uniform(25, 110, 3), [None, 0, int(random.integers(2))])
@@ -133,7 +134,7 @@ def test_binaries_that_take_too_many_branches_are_left_to_the_solver(links, monk
 @pytest.mark.parametrize("seed", seeds(quick=3, of=10))
 def test_one_entrys_tree_bounds_all_others_at_any_prices(seed):
     problem, random = problem_of(seed, "battery"), np.random.default_rng(seed)
-    nodes = make_tables(problem, "clarabel").nodes
+    nodes, problem = make_tables(problem, "clarabel").nodes, with_implied_rows(problem)
     for _ in range(3):
         true_costs = []
         for index, node in enumerate(nodes):
@@ -150,6 +151,36 @@ def test_one_entrys_tree_bounds_all_others_at_any_prices(seed):
                     assert (other.table.costs <= true + 1e-4).all()
         for node, true in zip(nodes, true_costs, strict=True):
             np.testing.assert_allclose(node.table.costs, true, atol=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_links_imply_the_rows_that_nodes_get_from_them(seed):
+    problem = problem_of(seed, "battery updates")
+    program, tighter = problem.program, with_implied_rows(problem).program.rows
+    added = tighter.take(np.arange(len(program.rows), len(tighter)))
+    given = LinearConstraint(program.rows.matrix, program.rows.lower, program.rows.upper)
+    assert len(added)
+    for row, lower, upper in zip(added.matrix.toarray(), added.lower, added.upper, strict=True):
+        least, most = (
+            sign * milp(sign * row, constraints=given, bounds=(program.lower, program.upper)).fun
+            for sign in (1, -1)
+        )
+        assert lower <= least + 1e-7 and most <= upper + 1e-7
+
+
+def test_a_dive_ends_near_the_bound_on_a_day_of_free_wind(monkeypatch):
+    """Costs are flat there, so a point can seem solved while it is far outside its cones."""
+    dived = []
+
+    def stop(links, priced, search):
+        dived.append((search.cost, search.bound))
+        search.time_limit_s = 0
+
+    monkeypatch.setattr(coupled, "solve_within_excess", stop)
+    monkeypatch.setattr(coupled, "solve_favoured", lambda *arguments: False)
+    found = run("ieee33-microgrid", start="2020-02-20", gap=1e-6)
+    ((cost, bound),) = dived
+    assert cost <= 1.02 * bound and found.passes("schedule", "nadir")
 
 
 def test_an_entry_under_cones_is_the_least_over_every_interval():

@@ -33,6 +33,7 @@ _FOR_TIES: dict[str, list[dict[str, Any]]] = {
     ],
     "scs": [_SCS | {"eps_abs": 1e-9, "eps_rel": 1e-9}],
 }
+_MODEST_COST = 10.0
 # SCS can use any time that it is given, and must leave some for cuts to take over.
 _SCS_TIME_SHARE = 0.25
 
@@ -109,8 +110,8 @@ def _solve_once(
     accepted = ("optimal",) if ties is None else ("optimal", "inaccurate")
     share = _SCS_TIME_SHARE if solver == "scs" else 1.0
     for limits in dict.fromkeys([without_remote_limits(reduced), reduced]):
-        form = StandardForm.of(limits, program.cost[free], quadratic[free])
-        for settings in (_FOR_BOUNDS if ties is None else _FOR_TIES)[solver]:
+        for settings, scale in _attempts(solver, program.cost[free], has_ties=ties is not None):
+            form = StandardForm.of(limits, scale * program.cost[free], scale * quadratic[free])
             status, found, duals = run_conic(form, solver, settings, share * deadline.left_s())
             statuses.append(status)
             if status == "infeasible":
@@ -123,6 +124,16 @@ def _solve_once(
                     return _Solved(x, limits, by_origin.astype(float))
     deadline.left_s()
     raise SolveError(f"{solver} found no accurate solution: {', '.join(statuses)}")
+
+
+def _attempts(solver: str, cost: Floats, *, has_ties: bool) -> list[tuple[dict[str, Any], float]]:
+    """Return settings and factors on the cost. Large costs can keep a solver from feasibility."""
+    first, *others = (_FOR_TIES if has_ties else _FOR_BOUNDS)[solver]
+    largest = np.abs(cost).max(initial=0.0)
+    smaller = (
+        [(first, float(_MODEST_COST / largest))] if has_ties and largest > _MODEST_COST else []
+    )
+    return [(first, 1.0), *smaller, *((settings, 1.0) for settings in others)]
 
 
 def _size(reduced: Reduced) -> int:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...program.by_node import BASE_FAMILY, Origins, Problem
+from ...program.by_node import Origins, Problem
 from ...program.matrices import Cut, Floats, Indices, no_good_cut
 
 
@@ -54,8 +54,5 @@ def with_no_goods(problem: Problem, no_goods: Sequence[NoGood]) -> Problem:
 
 
 def _extended(origins: Origins, nodes: Sequence[int | None], last: int) -> Origins:
-    return Origins(
-        np.append(origins.node, np.array([last if n is None else n for n in nodes], np.intp)),
-        np.append(origins.local, np.array([n is not None for n in nodes], bool)),
-        np.append(origins.family, np.full(len(nodes), BASE_FAMILY)),
-    )
+    node = np.array([last if n is None else n for n in nodes], np.intp)
+    return origins.extended(node, np.array([n is not None for n in nodes], bool))

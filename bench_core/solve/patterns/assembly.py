@@ -14,6 +14,7 @@ from ...program.matrices import Floats, Indices, Program, Rows, places
 from ..backends.deadline import NEVER, Deadline
 from .enumeration import patterns_of
 from .group_table import group_tables
+from .implied_rows import with_implied_rows
 from .node_group import group_nodes
 from .priced_table import priced_tables
 from .table import Table
@@ -54,7 +55,8 @@ def make_tables(
     )
     if 2 ** int(np.bincount(columns.node[switches]).max(initial=0)) > MAX_PATTERNS:
         return None
-    groups = [patterns_of(group, MAX_PATTERNS) for group in group_nodes(problem)]
+    tighter = with_implied_rows(problem) if problem.has_continuous_links else problem
+    groups = [patterns_of(group, MAX_PATTERNS) for group in group_nodes(tighter)]
     are_separable = gap is not None and not problem.has_continuous_links
     are_separable &= not any(group.is_linked[group.own_binaries].any() for group, _, _ in groups)
     tables: dict[int, NodeTable[Table]] = {}

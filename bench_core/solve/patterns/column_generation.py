@@ -7,6 +7,7 @@ battery's output, and the nodes answer with better points.
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -68,7 +69,6 @@ class RestrictedMaster:
         self._choices: list[dict[bytes, Choice]] = [{} for _ in self._tables]
         self._taken: list[dict[int, Point]] = [{} for _ in self._tables]
         self._fixed: dict[int, Choice] = {}
-        self._first_point = width
         self.duals, self._node_duals = duals, np.full(count, np.inf)
         self._max_step = _TRUST * (np.abs(duals) + np.abs(duals).sum() / max(len(duals), 1) + 1.0)
         self.objective, self.uses_slack = math.inf, True
@@ -98,11 +98,11 @@ class RestrictedMaster:
 
     def reoptimise(self, tolerance: float, rounds: int) -> None:
         """Solve with new points of the known choices, until these gain less than `tolerance`."""
-        lately: dict[Choice, None] = {}
+        before: dict[Choice, float] = {}
         self.solve()
         tolerance *= max(abs(self.objective), 1.0)
         for _ in range(rounds):
-            lately |= dict.fromkeys(self.weights())
+            lately, before = before | (now := self.weights()), now
             self.links.reprice(self.duals)
             gain = np.zeros(len(self._tables))
             for choice in lately:
@@ -112,14 +112,14 @@ class RestrictedMaster:
                 break
 
     def find_choices(self, tolerance: float) -> None:
-        """Add each free node's best point at the present prices, whatever its binaries."""
+        """Look briefly for better points at the present prices, whatever their binaries."""
         self.links.reprice(self.duals)
         least_gain = tolerance * abs(self.objective) / len(self._tables)
         for index, node in enumerate(self._tables):
             if index not in self._fixed:
                 node.table.bound_all()
                 worth = (self._node_duals[index] - least_gain) / node.weight_h
-                node.table.best(np.arange(len(node.table.patterns)), worth)
+                node.table.try_briefly(worth)
         self.take_points()
 
     def is_feasible(self) -> bool:
@@ -151,18 +151,25 @@ class RestrictedMaster:
             x[self._tables[choice.node].columns] += self._x[choice.columns] @ choice.points
         return x
 
-    def fix(self, choice: Choice) -> None:
-        """Keep a node to this choice."""
-        self._fixed[choice.node] = choice
-        others = [one for one in self._choices[choice.node].values() if one is not choice]
-        columns = np.array([column for one in others for column in one.columns], np.intp)
-        self._lp.fix(columns, np.zeros(len(columns)))
+    def keep_to(self, choices: Mapping[int, Choice]) -> None:
+        """Keep these nodes to one choice each, and let the others mix all of theirs."""
+        for node in self._fixed.keys() | choices.keys():
+            if (choice := choices.get(node)) is not self._fixed.get(node):
+                own = self._choices[node].values()
+                columns = np.array([column for one in own for column in one.columns], np.intp)
+                is_open = [choice in (None, one) for one in own for _ in one.columns]
+                self._lp.set_bounds(columns, np.zeros(len(columns)), np.where(is_open, np.inf, 0.0))
+        self._fixed = dict(choices)
 
-    def release(self) -> None:
-        """Let every node mix its choices again."""
-        self._fixed.clear()
-        columns = np.flatnonzero(self._lp.upper[self._first_point :] == 0) + self._first_point
-        self._lp.set_bounds(columns, np.zeros(len(columns)), np.full(len(columns), math.inf))
+    def split(self, choice: Choice, binary: int) -> dict[Choice, float]:
+        """Make a choice of each value that an own binary has in the mix. Return their shares."""
+        held = choice.guide.held | (np.arange(len(choice.guide.held)) == binary)
+        shares: dict[Choice, float] = {}
+        for x, weight in list(zip(choice.points, self._x[choice.columns], strict=True)):
+            if weight > 0:
+                half = self._add(choice.node, choice.pattern, Point(x, held))
+                shares[half] = shares.get(half, 0.0) + weight
+        return shares
 
     def limit_links(self, lower: Floats, upper: Floats) -> None:
         links = self.links
@@ -186,7 +193,7 @@ class RestrictedMaster:
         self._add(choice.node, choice.pattern, point, self._fixed.get(choice.node))
         return float(gain)
 
-    def _add(self, index: int, pattern: int, point: Point, choice: Choice | None = None) -> None:
+    def _add(self, index: int, pattern: int, point: Point, choice: Choice | None = None) -> Choice:
         node = self._tables[index]
         held = np.where(point.held, point.x[node.table.own_binaries].round(), -1)
         key = np.append(held, pattern).astype(np.int64).tobytes()
@@ -204,3 +211,4 @@ class RestrictedMaster:
         )
         if self._fixed.get(index, choice) is not choice:
             self._lp.fix(np.array(choice.columns[-1:]), np.zeros(1))
+        return choice

@@ -8,6 +8,9 @@ from __future__ import annotations
 
 import contextlib
 import time
+from dataclasses import replace
+
+import numpy as np
 
 from ...program.by_node import Problem
 from ...program.matrices import Floats
@@ -26,10 +29,12 @@ from .priced_table import PricedTable
 from .separable import SeparableMaster
 from .within_excess import solve_favoured, solve_within_excess
 
-_ROOT_ROUNDS = 10
+_ROOT_ROUNDS, _CHEAP_ROUNDS = 10, 10
+# The first dive starts once no prices could raise the bound by more than this.
+_ROUGH_GAP = 0.01
 _PRICE_TIME_SHARE, _FAVOURED_TIME_SHARE = 0.6, 0.3
 # A dive that ends further than this from the bound has gone wrong.
-_GOOD_DIVE = 0.005
+_GOOD_DIVE = 0.02
 # The solver's turns between branches last this many times as long as the first prices took.
 _SLICE, _SHORTEST_SLICE_S = 1.5, 1.0
 
@@ -53,20 +58,39 @@ class CoupledSearch:
             return
         duals = relaxation.lp.row_duals[links.rows]
         master = RestrictedMaster(links, duals, search.deadline)
-        priced = find_prices(master, duals, search, search.target_gap / 2, goes_on=self._goes_on)
+        priced = find_prices(master, duals, search, _ROUGH_GAP, goes_on=self._goes_on)
         if priced is None or search.is_over:
             return
         if len(links.sums_of_binaries):
+            priced = self._better_prices(master, priced)
             self._branch(master, priced, time.perf_counter() - began)
             return
-        dive_in_windows(master, priced.duals, search, self._complete)
-        if relative_gap(search.cost, search.bound) > max(_GOOD_DIVE, search.gap):
+        choices = dive(master, priced.duals, search, self._complete)
+        search.note("dive")
+        priced = self._better_prices(master, priced)
+        dive_in_windows(master, choices, priced.duals, search, self._complete)
+        if not search.is_over and relative_gap(search.cost, search.bound) > _GOOD_DIVE:
+            master.keep_to({})
+            master.solve()
             solve_favoured(master, priced, search, _FAVOURED_TIME_SHARE * search.remaining_s)
         search.note("dives")
         if not search.is_over:
             solve_within_excess(links, priced, search)
         if not search.is_over:
             solve_direct(self._program, search, len(links.tables))
+
+    def _better_prices(self, master: RestrictedMaster, priced: Priced) -> Priced:
+        """Go on, but not to a precision that the gap of the dive would make pointless."""
+        search = self._search
+        if search.is_over:
+            return priced
+        gap = min(relative_gap(search.cost, search.bound), _ROUGH_GAP)
+        master.keep_to({})
+        master.centre_on(priced.duals)
+        master.reoptimise(gap / 10, _CHEAP_ROUNDS)
+        wanted = max(search.target_gap / 2, gap / 8)
+        better = find_prices(master, master.duals, search, wanted, gap, goes_on=self._goes_on)
+        return better if better is not None and better.bound > priced.bound else priced
 
     def _goes_on(self, commitment: SeparableMaster) -> bool:
         """After a round of prices, get a schedule if there is none, and leave time for dives."""
@@ -92,8 +116,9 @@ class CoupledSearch:
         if relaxation.conic_solver is not None and not program.separators:
             # The relaxation would take several times as long, for cuts that nothing here needs.
             with contextlib.suppress(SolveError):
-                fixed = program.fixed_at(candidate)
-                x = solve_conic(fixed, relaxation.conic_solver, search.overtime())[0]
+                cost = program.cost / max(np.abs(program.cost).max(), 1.0)
+                fixed, no_ties = replace(program.fixed_at(candidate), cost=cost), 0 * cost
+                x = solve_conic(fixed, relaxation.conic_solver, search.overtime(), no_ties)[0]
                 if x is not None:
                     search.offer(x, program.objective(x))
                 return

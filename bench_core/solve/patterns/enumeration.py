@@ -13,7 +13,8 @@ _TOLERANCE = 1e-6
 def patterns_of(group: NodeGroup, most: int) -> tuple[NodeGroup, Floats, Mask]:
     """Return all nodes' patterns and which each node allows.
 
-    The group that is returned keeps as many binaries in its pattern as give no node over `most`.
+    Where a node would have over `most`, the group that is returned has a shorter pattern, which
+    ends with its linked binaries. Branching does better on the rest than a part of a table would.
     """
     binaries, matrix = group.binaries, group.template.rows.matrix
     is_mixed = np.zeros(matrix.shape[0], dtype=bool)
@@ -28,7 +29,8 @@ def patterns_of(group: NodeGroup, most: int) -> tuple[NodeGroup, Floats, Mask]:
     for key, member in {key: member for member, key in enumerate(keys)}.items():
         found = _enumerate(group.program(member), binaries, most)
         if found.shape[1] < len(binaries):
-            return patterns_of(group.with_pattern_of(found.shape[1]), most)
+            linked = np.flatnonzero(group.is_linked[binaries[: found.shape[1]]])
+            return patterns_of(group.with_pattern_of(linked.max(initial=-1) + 1), most)
         own[key] = [places.setdefault(tuple(pattern), len(places)) for pattern in found.tolist()]
     allowed = np.zeros((len(keys), len(places)), dtype=bool)
     for member, key in enumerate(keys):

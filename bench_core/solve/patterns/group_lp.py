@@ -21,7 +21,8 @@ _IDLE_VISITS = 10
 _VISITS_PER_DROP = 5
 # Rounds of cuts end once they raise the cost by less than this share of the gap.
 _FLAT = 0.5
-_ROUGHEST_CONES = 1e-5
+# A point that is kept must meet the cones to the first, and cuts stop at the second at the latest.
+_NEARLY_MET, _ROUGHEST_CONES = 1e-4, 1e-5
 
 
 class GroupLp(AgeingRelaxation):
@@ -87,6 +88,11 @@ class GroupLp(AgeingRelaxation):
             return gain > _FLAT * self.gap * self.size_of(x) and self.cut_off(x)
 
         return cutting_planes(lambda: self._solve_lp(cutoff), cut_off, rounds, "stop")
+
+    def cut_off_far(self, x: Floats) -> bool:
+        """Add cuts unless the point nearly meets every constraint, and say whether it did."""
+        self.cone_tolerance = _NEARLY_MET
+        return self.cut_off(x)
 
     def bounds_within(self, box: Box) -> Floats:
         """Return what the last solve shows of each entry, were its own binaries in the box."""

@@ -70,7 +70,7 @@ class LinkBranching:
     def _estimate(self, branch: _Branch) -> float:
         """Return the cost of the best mix of the known choices within the branch."""
         master = self._master
-        master.release()
+        master.keep_to({})
         master.limit_links(branch.lower, branch.upper)
         master.centre_on(branch.duals, _REACH)
         if not master.is_feasible():

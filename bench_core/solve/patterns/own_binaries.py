@@ -8,11 +8,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ...program.matrices import Floats, Indices, Mask
+from ..backends.cutting_planes import cutting_planes
 from ..backends.interface import SolveError
 from .dual_bounds import Box
 from .group_lp import GroupLp
@@ -80,7 +82,7 @@ class OwnSearch:
         self._lp, self._rounding, self._history = lp, rounding, history
         self._own, self._settle = lp.group.own_binaries, settle
         self._cutoff, self._settled = cutoff, dict[bytes, float]()
-        self._branches, self._guide = 0, history.last
+        self.branches, self._most_branches, self._guide = 0, _MOST_BRANCHES, history.last
         self.best: Point | None = None
 
     def run(self, guide: Point | None) -> tuple[float, Floats]:
@@ -89,9 +91,14 @@ class OwnSearch:
         cost, bounds, _ = self._explore(self._lp.whole_box, -math.inf, 0)
         slack = 0.0 if self.best is None else _WIDEST_GAP * self._lp.size_of(self.best.x)
         if cost < self._cutoff - slack:
-            raise TooManyBranches(f"a node's own binaries took over {self._branches} branches")
+            raise TooManyBranches(f"a node's own binaries took over {self.branches} branches")
         self._history.last = self.best or self._history.last
         return cost, bounds
+
+    def try_briefly(self, guide: Point | None, most_branches: int) -> Floats:
+        """Look for a point within so many branches, and return a bound on each entry."""
+        self._guide, self._most_branches = guide or self._guide, most_branches
+        return self._explore(self._lp.whole_box, -math.inf, 0).bounds
 
     def follow(self, guide: Point) -> Point | None:
         """Look for a point alone, with the guide's values wherever a binary needs fixing."""
@@ -106,10 +113,17 @@ class OwnSearch:
             held[apart] = True
 
     def _solve(self, box: Box) -> Floats | None:
-        return self._lp.solve_branch(box, self._cutoff, _ROUNDS_PER_BRANCH)
+        """Cuts that leave the cost as it is still matter at a point that will be kept."""
+
+        def cut_off(x: Floats) -> bool:
+            is_kept = self._settle is None and not len(self._rounding.harmlessly(x.copy()))
+            return is_kept and self._lp.cut_off_far(x)
+
+        solve = partial(self._lp.solve_branch, box, self._cutoff, _ROUNDS_PER_BRANCH)
+        return cutting_planes(solve, cut_off, _ROUNDS_PER_BRANCH, "stop")
 
     def _explore(self, box: Box, floor: float, depth: int) -> _Explored:
-        lp, self._branches = self._lp, self._branches + 1
+        lp, self.branches = self._lp, self.branches + 1
         x, apart, is_single = self._solve(box), np.empty(0, np.intp), (box.lower == box.upper).all()
         while x is not None and not len(apart := self._rounding.harmlessly(x)):
             if (key := x[self._own].round().astype(np.int64).tobytes()) in self._settled:
@@ -118,7 +132,7 @@ class OwnSearch:
             self._settled[key] = self._found(x, box)
             x = None if self._settle is None else self._solve(box)
         here = _Explored(max(lp.lp.objective, floor), lp.bounds_within(box), lp.lp.objective)
-        if x is None or is_single or self._branches > _MOST_BRANCHES or depth > _MOST_DEPTH:
+        if x is None or is_single or self.branches > self._most_branches or depth > _MOST_DEPTH:
             return here
 
         binary, value = self._choose(x[self._own], apart, box)

@@ -8,13 +8,14 @@ import numpy as np
 
 from ...program.matrices import Cut, Floats, Mask, Rows
 from ..backends.deadline import Deadline
-from .dual_bounds import GroupBounds
+from .dual_bounds import GroupBounds, raise_entries
 from .group_lp import GroupLp
 from .member_table import MemberTable
 from .node_group import NodeGroup
 from .own_binaries import History, OwnSearch, Point
 
 _POINTS_WITH_CUTS = 6
+_BRIEF_BRANCHES = 15
 
 
 def priced_tables(
@@ -45,14 +46,28 @@ class PricedTable(MemberTable):
             self.is_exact[:] = self.costs == math.inf
         self._lp.gap = gap
 
-    def rounded(self, x: Floats) -> Floats:
-        """Round the own binaries in a mix of points."""
+    def rounded(self, x: Floats) -> tuple[Floats, Floats]:
+        """Round the own binaries in a mix of points. Also return how much each breaks its rows."""
         return self._rounding.nearest(x)
 
     def point_like(self, pattern: int, guide: Point) -> Point | None:
         """Return a good point at the present prices, with no search of the own binaries."""
         self._lp.load(self._member, self.patterns[pattern])
         return OwnSearch(self._lp, self._rounding, self._history).follow(guide)
+
+    def try_briefly(self, cutoff: float) -> None:
+        """Look for points under the cutoff among the likeliest patterns, with little effort."""
+        is_tried, left = np.zeros(len(self.costs), dtype=bool), _BRIEF_BRANCHES
+        while left > 0 and (costs := np.where(is_tried, math.inf, self.costs)).min() < cutoff:
+            is_tried[pattern := int(costs.argmin())] = True
+            self._lp.load(self._member, self.patterns[pattern])
+            search = OwnSearch(self._lp, self._rounding, self._history, cutoff)
+            bounds = search.try_briefly(self.found.get(pattern), left)
+            raise_entries(self._bounds.costs, self._bounds.is_exact, bounds)
+            left -= search.branches
+            if search.best is not None:
+                self.found[pattern] = search.best
+                cutoff = float(self.objective @ search.best.x[: self._width])
 
     def _solve(self, pattern: int, cutoff: float) -> tuple[Floats | None, float]:
         return self._branch(pattern, cutoff)

@@ -39,12 +39,15 @@ class Rounding:
                 is_left[place] = True
         return apart[is_left]
 
-    def nearest(self, x: Floats) -> Floats:
-        """Round each one, whatever that breaks. `x` need not have the template's added columns."""
-        whole = np.pad(x, (0, self._matrix.shape[1] - len(x)))
+    def nearest(self, x: Floats) -> tuple[Floats, Floats]:
+        """Round each one, and return the point and by how much each has broken its rows.
+
+        `x` need not have the template's added columns.
+        """
+        whole, broken = np.pad(x, (0, self._matrix.shape[1] - len(x))), np.zeros(len(self._own))
         for binary in np.flatnonzero(np.abs(x - x.round())[self._own] > INTEGRAL).tolist():
-            whole[self._own[binary]] = self._better_side(whole, binary)[0]
-        return whole[: len(x)]
+            whole[self._own[binary]], broken[binary] = self._better_side(whole, binary)
+        return whole[: len(x)], np.where(broken > _ROW_TOLERANCE, broken, 0.0)
 
     def _better_side(self, x: Floats, binary: int) -> tuple[int, float]:
         """Return the whole value at which the binary's rows are broken less, and by how much."""
