@@ -19,6 +19,7 @@ from .overrides.applying import apply_overrides
 from .results.comparing.comparison import compare
 from .results.findings.verdicts import judge
 from .results.folder.case_systems import source_of
+from .results.folder.differences import Difference
 from .results.folder.reading import load_results
 from .runner import commands
 from .runner.campaign import Observer
@@ -27,6 +28,7 @@ from .study.definition import SIMULATORS, Study
 from .study.entering import with_entrants
 from .suite.command import Request, run_suite
 from .suite.running import Workplace
+from .verification.folder import verify_folder
 
 __all__ = [
     "InputError",
@@ -41,6 +43,7 @@ __all__ = [
     "simulate",
     "study",
     "suite",
+    "verify",
 ]
 
 PathLike = str | Path
@@ -216,6 +219,25 @@ def audit(
         found = commands.audit_folder(registry, loaded, folder, set_ or {})
     found.table.attrs["cost"] = found.cost
     return found.table
+
+
+def verify(
+    folder: PathLike,
+    *,
+    system: PathLike | Sequence[PathLike] | None = None,
+    overlay: PathLike | None = None,
+    plugins: Sequence[PathLike] = (),
+) -> pd.DataFrame:
+    """Recompute a result folder's figures. Return a row for each difference, so none if all agree.
+
+    The table's `attrs["not_checked"]` lists what could not be checked.
+    """
+    named = [system] if isinstance(system, str | Path) else system or ()
+    with _registry(plugins) as registry:
+        done = verify_folder(registry, Path(folder), named, overlay)
+    table = pd.DataFrame(done.differences, columns=Difference._fields)
+    table.attrs |= {"not_checked": done.not_checked, "recomputed": done.recomputed}
+    return table
 
 
 def export(

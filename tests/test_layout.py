@@ -22,6 +22,7 @@ ORDER = [
     ".",
     "benchmarking",
     "authoring",
+    "verification",
     "suite",
     "runner",
     "runner/replay",

@@ -12,7 +12,7 @@ from contextlib import suppress
 import typer
 
 from ..base.errors import InputError, PluginError
-from . import authoring, inspecting, simulating, solving, suite
+from . import authoring, inspecting, simulating, solving, suite, verifying
 
 _OBJECTS_BETWEEN_COLLECTIONS = 10_000
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
@@ -28,7 +28,7 @@ app = typer.Typer(
 app.command("list")(inspecting.list_)
 for command in (
     *(solving.run, solving.study, suite.suite, simulating.simulate),
-    *(inspecting.report, inspecting.audit, inspecting.export),
+    *(inspecting.report, inspecting.audit, verifying.verify, inspecting.export),
 ):
     app.command()(command)
 

@@ -130,6 +130,8 @@ def _notes(comparison: Comparison) -> list[str]:
     notes = [f"{row['label']}: {row['message']}" for _, row in table.iterrows() if row["message"]]
     if len(notes) > _MOST_MESSAGES:
         notes[_MOST_MESSAGES:] = [f"results.csv has {len(notes) - _MOST_MESSAGES} more messages"]
+    if table.loc[table["solved"], "timed_on"].nunique() > 1:
+        notes.append("The solves ran on different machines, so their times do not compare")
     if len(table) <= _MOST_CASES:
         notes += [*_relaxations(table), *_not_separated(table)]
     skipped = [

@@ -47,6 +47,11 @@ def load_system(
     return without_empty_islands(additions.applied_to(loader.load(name_or_path, additions)))
 
 
+def load_installed(path: Path, bundled: Mapping[str, Path], schema: Schema) -> System:
+    """One of the `bundled`, whatever the working directory holds."""
+    return without_empty_islands(_Loader(bundled, schema).read_installed(path))
+
+
 @dataclass(frozen=True)
 class _Loader:
     bundled: Mapping[str, Path]
@@ -61,7 +66,7 @@ class _Loader:
             _refuse_idle_options(overlay, name_or_path)
         path = self.within[-1].parent / given if self.within else given
         if name_or_path in self.bundled and not _is_users_own(name_or_path, path):
-            return self._read_installed(self.bundled[name_or_path])
+            return self.read_installed(self.bundled[name_or_path])
         place = f"{self.within[-1]}: {BASE}: " if self.within else ""
         try:
             exists = bool(name_or_path) and path.exists()
@@ -82,7 +87,7 @@ class _Loader:
             return read_system_folder(path, self.schema)
         raise InputError(f"{place}{path}: this is not a system. {_ACCEPTED}")
 
-    def _read_installed(self, path: Path) -> System:
+    def read_installed(self, path: Path) -> System:
         """An overlay has its data's notice beside it, as a folder has within it."""
         if not (path.is_file() and BASE in read_toml(path)):
             return read_system_folder(path, self.schema)

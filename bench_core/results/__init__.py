@@ -31,6 +31,7 @@ from .comparing.stand_ins import stand_in_notes
 from .comparing.words import joined
 from .findings.text import by_kind, day_mark, remark, shown_columns
 from .findings.verdicts import judge
+from .folder.copies import disagreement_warnings
 from .folder.reading import Results
 from .suite.ranking import RANKING_FILE, ranking
 
@@ -66,6 +67,7 @@ __all__ = [
     "compare",
     "day_mark",
     "deciding_criteria",
+    "disagreement_warnings",
     "end_with_parent",
     "guarded",
     "joined",

@@ -212,6 +212,8 @@ class Borrowing:
         for note in notes_on_absent(stored, self._registry, is_solved_again=True):
             self._observer.warned(f"{case.label}: {note}")
         details = case_details(case, outcome, self._registry) | {"rivals": record}
+        # The times stay those of the first solve, wherever that ran.
+        details["hardware"] = stored.details["hardware"]
         row: Row = details["row"]
         keep_solution(self._store, case, row["case"], outcome)
         self._store.save(case, outcome, details)

@@ -17,6 +17,7 @@ from ..base.later_names import gives_way
 from ..extensions.registry import Registry
 from ..files.atomic import writing_to
 from ..results.folder.case_systems import Source, own_system
+from ..results.folder.copies import disagreement_warnings
 from ..results.folder.manifest import make_manifest
 from ..results.folder.reading import Results, load_results, read_manifest
 from ..results.folder.schedule_folder import is_as_written, read_schedule_folder
@@ -189,7 +190,9 @@ def write_report(
     with _naming_damage(results):
         show(results)
         with writing_to(target):
-            return results, registry.write_report(results, target)
+            page = registry.write_report(results, target)
+    registry.problems += disagreement_warnings(results)
+    return results, page
 
 
 @contextmanager

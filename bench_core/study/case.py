@@ -80,15 +80,18 @@ class Case:
             "case": self.name,
             "system": self.system.name,
             "instance": instance_name(self.inputs, self.rolling),
-            "start": f"{self.tree.nodes[0].time:%Y-%m-%d %H:%M}",
-            "hours": self.tree.hours,
-            "nodes": len(self.tree.nodes),
+            **horizon_columns(self.tree),
             **({"rolling": True} if self.rolling else {}),
             **self.overrides,
             **self.choices,
             "solver": self.settings.solver,
             "strategy": self.settings.strategy,
         }
+
+
+def horizon_columns(tree: Tree) -> dict[str, Any]:
+    start = f"{tree.nodes[0].time:%Y-%m-%d %H:%M}"
+    return {"start": start, "hours": tree.hours, "nodes": len(tree.nodes)}
 
 
 def instance_name(inputs: Mapping[str, str], rolling: Rolling | None) -> str:

@@ -25,7 +25,7 @@ from ..system.plugin_data import schema_of
 NOT_IN_RESULTS = (
     *("cli/", "api.py", "pytest_plugin.py", "benchmarking/", "authoring/", "runner/commands.py"),
     *("comparison.py", "results/__init__.py", "results/comparing/", "results/findings/"),
-    *("suite/", "results/suite/"),
+    *("suite/", "results/suite/", "verification/"),
 )
 NOT_IN_AUDIT = (*NOT_IN_RESULTS, "simulation/", "runner/replay/", "formats/")
 """The readers in `formats` are among them, since the system that they give has its own digest."""

@@ -59,8 +59,12 @@ def _texts(value: Any) -> Iterator[str | PurePath]:
 
 def full_name(case: Case, files: Files) -> str:
     """A plan cannot know what a plugin will read, so the name gains that once the case has run."""
+    return with_files_read(case.name, files)
+
+
+def with_files_read(name: str, files: Files) -> str:
     content = [(Path(path).name, found) for path, found in sorted(files.items())]
-    return f"{case.name}-{digest(content)[:8]}" if files else case.name
+    return f"{name}-{digest(content)[:8]}" if files else name
 
 
 def planned_name(name: str) -> str:

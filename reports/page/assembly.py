@@ -16,6 +16,7 @@ from bench_core.results import (
     IncompleteReport,
     Results,
     compare,
+    disagreement_warnings,
 )
 
 from ..blocks import Section
@@ -66,6 +67,7 @@ def write_report(results: Results, folder: Path, sections: Iterable[Section]) ->
     page = _template().render(
         title=" · ".join(_distinct(titles)) or "Benchmark report",
         descriptions=_distinct(study.get("description") for study in studies),
+        warnings=disagreement_warnings(results),
         lead=lead,
         parts=parts,
         by_family=by_family,

@@ -10,6 +10,7 @@ from ...study.option_text import OFF
 from ..folder.reading import Results
 
 METHOD = ("solver", "strategy")
+_FOLDER = "result_folder"
 _HORIZON = ("start", "hours", "nodes")
 
 
@@ -27,14 +28,21 @@ class Axes:
     @classmethod
     def of(cls, results: Results, cases: pd.DataFrame, is_left_to_auto: bool) -> Self:
         ran, set_keys, families = cases["status"] != "not-run", results._set_keys, results.families
-        described = _describe(cases[ran], set_keys, families)
+        folders = [results._folder_of[case].label for case in cases.loc[ran, "case"]]
+        described = _describe(cases[ran].assign(**{_FOLDER: folders}), set_keys, families)
         if is_left_to_auto and len(set(described["strategy"]) - {""}) > 1:
             # The strategy that then ran is an outcome, and no axis.
             described["strategy"] = "auto"
         settings, choices = _find_axes(described, set_keys, families)
         differing = [*settings, *choices]
+        chosen = [axis for axis in choices if axis != _FOLDER]
+        if chosen and chosen != choices:
+            # Only a choice that several folders made on one instance needs the folder's name.
+            is_repeated = described.duplicated([*settings, *chosen], keep=False)
+            needs_name = is_repeated.groupby([described[axis] for axis in chosen]).transform("any")
+            described[_FOLDER] = described[_FOLDER].where(needs_name, "")
         values = described[differing].reindex(cases.index, fill_value="")
-        bare = choices if len(choices) == 1 and choices[0] in families else []
+        bare = chosen if len(chosen) == 1 and chosen[0] in families else []
         labels = pd.DataFrame(index=cases.index).assign(
             setting=as_pairs(values[settings], ["system"]),
             choice=as_pairs(values[choices], bare),
@@ -51,10 +59,19 @@ class Axes:
 
 def _describe(table: pd.DataFrame, set_keys: list[str], families: list[str]) -> pd.DataFrame:
     """Each case's inputs as text."""
-    columns = ["case", "system", "instance", *_HORIZON, *set_keys, *families, *METHOD]
+    columns = ["case", "system", "instance", *_HORIZON, *set_keys, *families, *METHOD, _FOLDER]
     described = table.reindex(columns=columns).astype(object).map(_text).astype(object)
     # `auto` is left in the row of a case that failed before any strategy ran.
     described["strategy"] = described["strategy"].replace("auto", "")
+    # Another folder may have come to the same instance by other keys, or by none.
+    first = described.groupby("instance")[[*set_keys, _FOLDER]].transform("first")
+    is_later = described[_FOLDER] != first[_FOLDER]
+    described.loc[is_later, set_keys] = first.loc[is_later, set_keys]
+    # A family that came with a plugin is off wherever that was not loaded.
+    for family in families:
+        off = next((text for text in described[family] if text in OFF), OFF[0])
+        if (described[family] != "").any():
+            described[family] = described[family].replace("", off)
     for key in set_keys:
         if (described[key] != "").any():
             described[key] = described[key].replace("", "default")
@@ -85,7 +102,7 @@ def _find_axes(
             settings.append(column)
     choices = differing([*families, *METHOD])
     if _repeats(described, [*settings, *choices]):
-        choices.append("case")
+        choices.append("case" if _repeats(described, [*settings, *choices, _FOLDER]) else _FOLDER)
     return settings, choices
 
 

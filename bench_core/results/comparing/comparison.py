@@ -151,14 +151,9 @@ def _counts(criterion: str, table: pd.DataFrame) -> bool:
 
 def _timing(table: pd.DataFrame, results: Results) -> pd.DataFrame:
     """Under which conditions each solve was timed, and which was fastest under them."""
-    machine_of = {
-        case: "{cpu}, {cores} cores".format_map({"cpu": "?", "cores": "?"} | m.get("hardware", {}))
-        for m in results.manifests
-        for experiment in m.get("experiments", [])
-        for case in experiment["cases"]
-    }
-    conditions = table[list(METHOD)].assign(machine=table["case"].map(machine_of).fillna(""))
-    if len(set(conditions["machine"])) == 1:
+    machines = [_machine(results, case) for case in table["case"]]
+    conditions = table[list(METHOD)].assign(machine=machines)
+    if len(set(machines) - {""}) <= 1:
         del conditions["machine"]
     if "concurrent_jobs" in table and (table["concurrent_jobs"] > 1).any():
         shared = table["concurrent_jobs"] > 1
@@ -169,6 +164,16 @@ def _timing(table: pd.DataFrame, results: Results) -> pd.DataFrame:
     rivals = finished.groupby([table["setting"], timed_with])
     fastest = (finished == rivals.transform("min")) & (rivals.transform("count") > 1)
     status = table.get("timed_status", table["status"]).astype(object).fillna(table["status"])
-    return pd.DataFrame(
-        {"timed_with": timed_with, "timed_status": status, "solve_s": solve_s, "fastest": fastest}
-    )
+    timed = {"timed_with": timed_with, "timed_status": status, "timed_on": machines}
+    return pd.DataFrame(timed | {"solve_s": solve_s, "fastest": fastest})
+
+
+def _machine(results: Results, case: str) -> str:
+    """A folder may have moved and been run into, and its manifest tells only of the last run."""
+    if case not in results._folder_of:
+        return ""
+    last = results._folder_of[case].manifest.get("hardware", {})
+    own = results.details(case).get("hardware", last)
+    forms = {"cpu": "{}", "cores": "{} cores", "memory_gb": "{:.0f} GB", "platform": "{}"}
+    words = [form.format(own[key]) for key, form in forms.items() if own.get(key)]
+    return ", ".join([*(words or ["unknown"]), *["in an earlier run"] * (own != last)])

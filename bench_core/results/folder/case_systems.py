@@ -1,7 +1,6 @@
 """Finding the system that a stored case was solved on. Earlier releases kept only its digest."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
@@ -51,6 +50,18 @@ def own_system(case_folder: Path, registry: Registry) -> System:
     return read_stored_system(folder, registry.schema) if registry.schema.defaults else system
 
 
+def is_base_of(base: System, inputs: Mapping[str, str], details: Mapping[str, Any]) -> bool:
+    """Whether the case's own `--set` turns it into the system that the case was solved on."""
+    try:
+        system = apply_overrides(base, known_settings(base, details.get("set", {})))
+    except InputError:
+        return False
+    if system_digest(system) == inputs.get("system"):
+        return True
+    # A plugin's data may be unknown here, or have been changed by its validators.
+    return system_digest(system, of_plugins=False) == inputs.get(WITHOUT_PLUGINS)
+
+
 class SystemFinder:
     def __init__(
         self, folder: Path, manifest: Mapping[str, Any], registry: Registry, given: Source | None
@@ -63,12 +74,9 @@ class SystemFinder:
     def base_of(self, case: str, details: Mapping[str, Any]) -> System:
         """The system that the case's own `--set` turns into the one that it was solved on."""
         inputs = self._manifest["inputs"].get(case, {})
-        key = WITHOUT_PLUGINS if WITHOUT_PLUGINS in inputs else "system"
         for base in self._candidates(case, details):
-            with suppress(InputError):
-                system = apply_overrides(base, known_settings(base, details.get("set", {})))
-                if system_digest(system, of_plugins=key == "system") == inputs.get(key):
-                    return base
+            if is_base_of(base, inputs, details):
+                return base
         cause = self._faults[0] if self._faults else "the system's data has changed since"
         raise InputError(
             f"cannot find the system that {case} was solved on: {cause.rstrip('.')}. Name it "

@@ -3,6 +3,7 @@
 import platform
 from dataclasses import asdict
 from datetime import UTC, datetime
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from ...study.case import Case
 from ...study.choices import parse_choice, secured_by
 from ...study.plan import Plan
 from ...study.plugin_inputs import audit_record_of, full_name, record_of
+from ...system.description import System
 from ...validation.warnings import system_warnings
 from .outcome import Outcome
 from .reading import FORMAT_VERSION
@@ -60,12 +62,17 @@ def make_manifest(plan: Plan, registry: Registry) -> dict[str, Any]:
         "versions": {"python": platform.python_version()}
         | {library: installed_version(library) for library in _LIBRARIES}
         | {name: registry.solvers[name].version() for name in sorted(solvers)},
-        "hardware": {
-            "cpu": _cpu_name(),
-            "cores": psutil.cpu_count(),
-            "memory_gb": round(psutil.virtual_memory().total / 2**30, 1),
-            "platform": f"{platform.system()} {platform.machine()}",
-        },
+        "hardware": _hardware(),
+    }
+
+
+@cache
+def _hardware() -> dict[str, Any]:
+    return {
+        "cpu": _cpu_name(),
+        "cores": psutil.cpu_count(),
+        "memory_gb": round(psutil.virtual_memory().total / 2**30, 1),
+        "platform": f"{platform.system()} {platform.machine()}",
     }
 
 
@@ -99,19 +106,22 @@ def case_details(case: Case, outcome: Outcome, registry: Registry) -> dict[str, 
         "settings": asdict(case.settings),
         "rolling": case.rolling and asdict(case.rolling) | outcome.carried,
         "formulations": formulations,
-        "system": system.model_dump(
-            mode="json", include={"name", "currency", "sources", "frequency"}
-        )
-        | {
-            "ratings_mw": {unit.name: unit.p_max_mw for unit in system.units}
-            | {farm.name: farm.rating_mw for farm in system.farms}
-            | {battery.name: battery.power_mw for battery in system.batteries}
-            | {connection.name: connection.p_max_mw for connection in system.imports}
-        },
+        "system": system_details(system),
+        "hardware": _hardware(),
         "warnings": system_warnings(system),
         **audit_details(case, outcome, registry),
         **record_of(case, outcome.files, registry),
     }
+
+
+def system_details(system: System) -> dict[str, Any]:
+    """What a report needs of it."""
+    ratings_mw = {unit.name: unit.p_max_mw for unit in system.units}
+    ratings_mw |= {farm.name: farm.rating_mw for farm in system.farms}
+    ratings_mw |= {battery.name: battery.power_mw for battery in system.batteries}
+    ratings_mw |= {connection.name: connection.p_max_mw for connection in system.imports}
+    shown = system.model_dump(mode="json", include={"name", "currency", "sources", "frequency"})
+    return shown | {"ratings_mw": ratings_mw}
 
 
 def audit_details(case: Case, outcome: Outcome, registry: Registry) -> dict[str, Any]:

@@ -12,15 +12,20 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from ...base.columns import RATE_SUFFIX
+from ...base.columns import MARGIN_SUFFIX, RATE_SUFFIX, TIMES
 from ...base.errors import InputError
 from ...files.csv_text import read_csv
+from ...files.text import read_bytes
 from .damage import changed_files
+from .inside import plain_name
 from .migration import migrated
+from .namesakes import folder_labels, told_apart
+from .resaved import read_resaved
 
 FORMAT_VERSION = 1
 
 _TEXT_COLUMNS = ("case", "system", "instance", "start", "solver", "strategy", "status", "message")
+_NUMBER_COLUMNS = ("hours", "nodes", "cost", "cost_per_hour", "bound", "gap", *TIMES)
 _CASE_TEXT_COLUMNS = (
     "node",
     "parent",
@@ -56,15 +61,25 @@ class _KeptFiles:
 
 
 @dataclass(frozen=True, eq=False)
+class StoredFolder:
+    """One folder as it is on disk."""
+
+    path: Path
+    label: str
+    """It tells the folder from the others that are read with it."""
+    manifest: dict[str, Any]
+    table: pd.DataFrame
+
+
+@dataclass(frozen=True, eq=False)
 class Results:
     """One or more result folders. A case that several hold is taken from the last."""
 
     table: pd.DataFrame
     """The rows of `results.csv`."""
     manifests: tuple[dict[str, Any], ...]
-    _case_folders: dict[str, Path]
+    _stored: tuple[StoredFolder, ...]
     _files: _KeptFiles = field(default_factory=_KeptFiles, repr=False)
-    _folders: tuple[Path, ...] = ()
 
     @property
     def families(self) -> list[str]:
@@ -79,12 +94,30 @@ class Results:
 
     def details(self, case: str) -> dict[str, Any]:
         """The case's `case.json`."""
-        return self._files.read(self._case_folders[case] / "case.json", read_json)
+        return self._json(self._case_folders[case] / "case.json")
 
     def case_table(self, case: str, name: str) -> pd.DataFrame | None:
         """The case's table of this name, such as `units` or `prices`. None if it has none."""
-        path = self._case_folders[case] / f"{name}.csv"
+        return self._table(self._case_folders[case] / f"{name}.csv")
+
+    def _json(self, path: Path) -> dict[str, Any]:
+        return self._files.read(path, read_json)
+
+    def _table(self, path: Path) -> pd.DataFrame | None:
         return self._files.read(path, read_case_table) if path.is_file() else None
+
+    @cached_property
+    def _folder_of(self) -> dict[str, StoredFolder]:
+        """By case, the folder that it is taken from."""
+        return {case: folder for folder in self._stored for case in folder.table["case"]}
+
+    @cached_property
+    def _case_folders(self) -> dict[str, Path]:
+        return {case: folder.path / "cases" / case for case, folder in self._folder_of.items()}
+
+    @property
+    def _folders(self) -> list[Path]:
+        return [folder.path for folder in self._stored]
 
     @cached_property
     def _secures(self) -> dict[str, list[str]]:
@@ -111,24 +144,44 @@ class Results:
 
 
 def load_results(folders: Iterable[str | Path]) -> Results:
-    manifests, tables, case_folders = [], [], dict[str, Path]()
-    for folder in (paths := tuple(map(Path, folders))):
-        manifest = read_manifest(folder)
-        path = folder / "results.csv"
-        table = _read_table(path, [*_TEXT_COLUMNS, *manifest["families"]])
-        for column in (*_TEXT_COLUMNS, "cost", "bound"):
-            if column not in table:
-                raise InputError(f"{path}: the column {column!r} is missing")
-        manifests.append(migrated(manifest, table))
-        tables.append(table)
-        case_folders |= {case: folder / "cases" / case for case in table["case"]}
-    if not tables:
+    if not (paths := [*map(Path, folders)]):
         raise InputError("name at least one result folder")
+    stored = tuple(map(_read_folder, paths, labels := folder_labels(paths)))
+    each = told_apart([one.manifest for one in stored], [one.table for one in stored], labels)
+    manifests, tables = zip(*each, strict=True)
     merged = pd.concat(tables, ignore_index=True).drop_duplicates("case", keep="last")
     merged = merged.fillna({family: "" for m in manifests for family in m["families"]})
     # A copy joins the columns that pandas read one by one, which would make it warn later.
-    merged = merged.reset_index(drop=True).copy()
-    return Results(merged, tuple(manifests), case_folders, _folders=paths)
+    return Results(merged.reset_index(drop=True).copy(), manifests, stored)
+
+
+def _read_folder(folder: Path, label: str) -> StoredFolder:
+    manifest, path = read_manifest(folder), folder / "results.csv"
+    text_columns = [*_TEXT_COLUMNS, *manifest["families"]]
+    try:
+        table = _read_table(path, text_columns)
+        is_as_written = "case" in table and all(table["case"]) and not _text_among_numbers(table)
+    except InputError:
+        is_as_written = False
+    if not is_as_written:
+        table = read_resaved(path, text_columns)
+    for column in (*_TEXT_COLUMNS, "cost", "bound"):
+        if column not in table:
+            raise InputError(f"{path}: the column {column!r} is missing")
+    if fault := _text_among_numbers(table):
+        raise InputError(f"{path}: {fault}")
+    for case in table["case"]:
+        plain_name(case, f"{path}: case")
+    return StoredFolder(folder, label, migrated(manifest, table), table)
+
+
+def _text_among_numbers(table: pd.DataFrame) -> str | None:
+    for column in map(str, table.columns):
+        if column in _NUMBER_COLUMNS or column.endswith((RATE_SUFFIX, MARGIN_SUFFIX)):
+            is_text = pd.to_numeric(table[column], errors="coerce").isna() & table[column].notna()
+            for case, cell in table.loc[is_text, ["case", column]].to_numpy():
+                return f"{column} of {case}: should be a number, not {str(cell)[:80]!r}"
+    return None
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
@@ -149,10 +202,8 @@ def read_manifest(folder: Path) -> dict[str, Any]:
 
 def read_json(path: Path) -> dict[str, Any]:
     try:
-        content = json.loads(path.read_bytes())
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
-    except ValueError as error:
+        content = json.loads(read_bytes(path))
+    except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: not valid JSON: {error}") from None
     if not isinstance(content, dict):
         raise InputError(f"{path}: expected a JSON object")

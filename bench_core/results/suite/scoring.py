@@ -161,6 +161,6 @@ def judged(group: Group, rows: pd.DataFrame) -> pd.DataFrame:
         table[name + RATE_SUFFIX] = rate.where(is_whole | (rate > 0), math.nan)
         table["unsafe_share"] = np.fmax(table["unsafe_share"], rate * table[name + ASSESSED_SUFFIX])
     secures = {f"entrant={entrant}": criteria for entrant in table["entrant"]}
-    results = Results(table, ({"families": ["entrant"], "secures": secures},), {})
+    results = Results(table, ({"families": ["entrant"], "secures": secures},), ())
     about: Mapping[str, CriterionInfo] = {name: CriterionInfo(name, "", "") for name in criteria}
     return with_columns(table, Judge(results, table, criteria, about, {}, criteria).verdicts())

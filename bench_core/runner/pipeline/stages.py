@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from ...audit.criterion import TOLERANCE
+from ...audit.lost_energy import lost_energy
 from ...audit.tables import operation_of
 from ...base.columns import TIMES
 from ...base.errors import InputError, NotApplicable, PluginError, WriteError
@@ -29,7 +30,6 @@ from ...pricing.prices import find_prices
 from ...program.by_node import Problem
 from ...program.matrices import Floats, Program
 from ...results.folder.outcome import SET_BY_FAILED_AUDIT, Outcome
-from ...scenarios.sizes import peak_mw
 from ...solve.backends.deadline import Deadline
 from ...solve.backends.interface import SolveError
 from ...solve.search.state import Search, relative_gap
@@ -306,7 +306,7 @@ class Pipeline:
         self._progress.schedule, self._progress.parts = schedule, parts
         outcome.tables = schedule.tables()
         outcome.row["cost_per_hour"] = schedule.cost / case.tree.hours
-        outcome.row |= _lost_energy(case, schedule)
+        outcome.row |= lost_energy(case.system, case.tree, schedule)
 
     def _audit(self) -> None:
         case, outcome, criteria = self._case, self._outcome, self._registry.criteria.values()
@@ -340,21 +340,4 @@ def _model_size(program: Program) -> dict[str, int]:
         "binaries": int(program.integer.sum()),
         "constraints": len(program.rows),
         "cones": len(program.cones),
-    }
-
-
-def _lost_energy(case: Case, schedule: Schedule) -> dict[str, float]:
-    weight_h = {node.name: node.weight_h for node in case.tree.nodes}
-    farms = schedule.units[schedule.units["kind"] == "farm"]
-    available_mwh = sum(
-        node.weight_h * farm.rating_mw * node.availability[farm.name]
-        for node in case.tree.nodes
-        for farm in case.system.farms
-    )
-    used_mwh = float((farms["node"].map(weight_h).astype(float) * farms["p_mw"]).sum())
-    shed_mwh = float((schedule.nodes["node"].map(weight_h) * schedule.nodes["shed_mw"]).sum())
-    decimals = 6 - math.floor(math.log10(peak_mw(case.system, case.tree) / 100))
-    return {
-        "shed_mwh": round(shed_mwh, decimals),
-        "curtailed_mwh": round(max(available_mwh - used_mwh, 0.0), decimals),
     }

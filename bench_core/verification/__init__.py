@@ -1,0 +1,1 @@
+"""`stabench verify`: recomputing what a result folder says."""
