@@ -21,7 +21,7 @@ from ..study.choices import parse_choice
 from ..study.group import Entered, Entry, Group, find_group
 from .drawing import draw_days
 from .exporting import export_group
-from .remaking import Offer, keep_best, offers_of, remake_records
+from .remaking import Offer, keep_best, offers_of, remake_lines, remake_records
 from .running import Workplace, check_own_formulations
 
 
@@ -45,8 +45,8 @@ class Request:
         enters = bool(self.entrants or self.merge or self.schedules)
         if self.fresh is not None and (self.schedules or self.export or self.remake or self.record):
             raise InputError("--fresh does not go with --schedules, --export, --remake or --record")
-        if self.remake and enters:
-            raise InputError("--remake runs the built-in formulations alone. Enter others apart")
+        if self.remake and (self.merge or self.schedules or self.record):
+            raise InputError("--remake does not go with --merge, --schedules or --record")
         if self.record is not None and not (enters and self.record.strip()):
             raise InputError("--record needs a name, and --enter, --merge or --schedules")
         if self.simulate_worst is not None and self.simulate_worst < 1:
@@ -59,7 +59,7 @@ class Request:
     @property
     def solves(self) -> bool:
         """Whether it runs entrants into a result folder."""
-        return bool(self.entrants) or self.fresh is not None
+        return not self.remake and (bool(self.entrants) or self.fresh is not None)
 
 
 def run_suite(request: Request, place: Workplace, *, keeps_ranking: bool) -> pd.DataFrame:
@@ -67,11 +67,14 @@ def run_suite(request: Request, place: Workplace, *, keeps_ranking: bool) -> pd.
     registry, folders = place.registry, list(request.merge)
     groups = _groups(registry, request)
     for folder in folders:
-        if entry_of(read_manifest(folder), folder) is None:
-            raise InputError(f"{folder} was not written by `stabench suite`, so it has no entrant")
+        if not _has_entrants(folder):
+            raise InputError(f"{folder} is not a result folder in which `suite` ran an entrant")
     for group in groups if request.remake else ():
         own = replace(place, folder=place.folder / group.name)
-        remake_records(group, own, **_replay(group, request))
+        if request.entrants:
+            remake_lines(group, _entrants_of(group, request), own, **_replay(group, request))
+        else:
+            remake_records(group, own, **_replay(group, request))
     for group in groups if request.export else ():
         assert request.export is not None
         export_group(Scorer(group, registry), request.export)
@@ -79,7 +82,7 @@ def run_suite(request: Request, place: Workplace, *, keeps_ranking: bool) -> pd.
         if folders:  # One that cannot be merged is refused before the solves.
             ranking(load_results(folders), request.groups, registry=registry)
         _enter(groups, request, place)
-    if request.solves or (keeps_ranking and (place.folder / "manifest.json").is_file()):
+    if request.solves or (keeps_ranking and _has_entrants(place.folder)):
         folders.append(place.folder)
     results = load_results(folders) if folders else None
     table = ranking(results, request.groups, schedules=request.schedules, registry=registry)
@@ -92,6 +95,13 @@ def run_suite(request: Request, place: Workplace, *, keeps_ranking: bool) -> pd.
         gained = _record(scorer, request, folders)
         place.observer.recorded(name, gained, scorer.group.folder)
     return table
+
+
+def _has_entrants(folder: Path) -> bool:
+    entry = (
+        entry_of(read_manifest(folder), folder) if (folder / "manifest.json").is_file() else None
+    )
+    return bool(entry and entry.groups)
 
 
 def _groups(registry: Registry, request: Request) -> list[Group]:
@@ -129,11 +139,10 @@ def _entrants_of(group: Group, request: Request) -> tuple[str, ...]:
 
 def _replay(group: Group, request: Request) -> dict[str, Any]:
     """The keys of an experiment that ask for it. A group that a replay judges has its own."""
-    is_asked = request.simulate or request.simulate_worst
-    if not (is_asked and group.terms.replay) or group.shared.simulate:
+    worst = request.simulate_worst or (1 if request.remake and not request.simulate else None)
+    if not ((request.simulate or worst) and group.terms.replay) or group.shared.simulate:
         return {}
-    simulators = (group.terms.replay,)
-    return {"simulate": True, "simulate_worst": request.simulate_worst, "simulators": simulators}
+    return {"simulate": True, "simulate_worst": worst, "simulators": (group.terms.replay,)}
 
 
 def _enter(groups: list[Group], request: Request, place: Workplace) -> None:

@@ -7,10 +7,12 @@ from itertools import islice
 
 import pandas as pd
 
+from ..audit.criterion import TOLERANCE
 from ..base.errors import InputError
 from ..results.suite.entries import Runs
 from ..results.suite.scoring import Scorer, judged
 from ..runner.campaign import Observer
+from ..scenarios.sizes import peak_mw, typical_price
 from ..study.digests import digest
 from ..study.group import Day
 from .running import Workplace
@@ -85,5 +87,16 @@ def _admitted(scorer: Scorer, days: list[Day], place: Workplace) -> set[Day]:
     if not (days := [day for day in days if is_unsafe[day.name]]):
         return set()
     safe = solved(group.reference, days)
-    is_dear = safe["cost"] >= (1 + LEAST_COST_OF_SAFETY) * free["cost"][safe.index]
-    return {day for day in days if safe["safe"][day.name] and is_dear[day.name]}
+    extra = safe["cost"].where(safe["safe"]) - free["cost"]
+    return {
+        day
+        for day in days
+        if extra[day.name]
+        >= max(LEAST_COST_OF_SAFETY * free["cost"][day.name], _noise(scorer, day))
+    }
+
+
+def _noise(scorer: Scorer, day: Day) -> float:
+    """Where the wind meets all the load, two costs of nothing can differ by any share."""
+    system, tree = scorer.system, scorer.tree(day)
+    return TOLERANCE * peak_mw(system, tree) * typical_price(system, tree) * tree.hours

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ..base.errors import InputError
+from ..base.errors import InputError, unknown_name
 from ..base.schedule import Schedule
 from ..extensions.plugin_files import PluginFile
 from ..extensions.registry import Registry
@@ -55,9 +55,7 @@ def remake_records(group: Group, place: Workplace, **replay: Any) -> None:
     timed = group.experiments(days, map(group.choices_of, entrants), **replay)
     runs = Runs(scorer, place.run([*timed, *_longer_solves(group, days)]))
 
-    built_in = pd.concat([runs.entrant(days, entrant) for entrant in entrants], ignore_index=True)
-    for row in built_in[built_in["status"] == "error"].to_dict("records"):
-        raise InputError(f"{row['entrant']} failed on {row['instance']}. See {place.folder}")
+    built_in = _lines(runs, days, entrants, place)
     instances = pd.DataFrame(map(scorer.described, days), columns=list(INSTANCE_COLUMNS))
     free = built_in[built_in["entrant"] == group.unconstrained]
     instances["unconstrained_cost"] = free["cost"].to_numpy()
@@ -73,6 +71,27 @@ def remake_records(group: Group, place: Workplace, **replay: Any) -> None:
     offers = [*offers_of(runs, days, map(group.choices_of, entrants))]
     offers += offers_of(runs, days, _searches(group), _SEARCH)
     keep_best(group, Records(instances, built_in), offers)
+
+
+def remake_lines(group: Group, entrants: Sequence[str], place: Workplace, **replay: Any) -> None:
+    """Make the records of these built-in formulations, and leave the others' as they are."""
+    for entrant in entrants:
+        if entrant not in (known := built_in_entrants(group, place.registry)):
+            raise InputError(f"--remake: {unknown_name('built-in entrant', entrant, known)}")
+    check_own_formulations(scorer := Scorer(group, place.registry))
+    check_instances(scorer, stored := read_records(group))
+    each = [group.choices_of(entrant) for entrant in dict.fromkeys([group.reference, *entrants])]
+    runs = Runs(scorer, place.run(group.experiments(stored.days, each, **replay)))
+    others = stored.built_in[~stored.built_in["entrant"].isin(entrants)]
+    built_in = pd.concat([others, _lines(runs, stored.days, entrants, place)])
+    keep_best(group, replace(stored, built_in=built_in), [*offers_of(runs, stored.days, each)])
+
+
+def _lines(runs: Runs, days: list[Day], entrants: Sequence[str], place: Workplace) -> pd.DataFrame:
+    rows = pd.concat([runs.entrant(days, entrant) for entrant in entrants], ignore_index=True)
+    for row in rows[rows["status"] == "error"].to_dict("records"):
+        raise InputError(f"{row['entrant']} failed on {row['instance']}. See {place.folder}")
+    return rows
 
 
 def built_in_entrants(group: Group, registry: Registry) -> list[str]:

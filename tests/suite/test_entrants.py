@@ -114,6 +114,11 @@ def test_a_plugin_with_a_built_in_name_stands_beside_the_built_in_one(small):
     assert (theirs["verdict"], theirs["built_in"], theirs["entered"]) == ("unsafe", False, True)
 
 
+def test_nor_does_it_pass_for_a_built_in_one_that_does_not_apply(small):
+    table = enter(small, "class Mine(Soc):\n    name = 'sfr'", "sfr", "ann")
+    assert "frequency=sfr" not in table.index and not table["built_in"]["frequency=sfr (ann)"]
+
+
 def test_a_weak_bound_shares_no_better_rank(small):
     enter(small, "", "piecewise:segments=2", "out")
     rows = pd.read_csv("out/results.csv")
@@ -234,7 +239,7 @@ def test_fresh_days_are_others_and_the_same_for_a_seed(small):
         (["nadir", "fault", "--enter", "frequency=soc"], "'fault'"),
         (["nadir", "--enter", "frequency=sock"], "'soc'"),
         (["nadir", "--enter", "soc"], "--enter"),
-        (["nadir", "--remake", "--enter", "frequency=soc"], "--remake"),
+        (["nadir", "--remake", "--enter", "frequency=soc:planes=2"], "built-in"),
         (["nadir", "--record", "me"], "--record"),
         (["nadir", "--merge", "nowhere"], "nowhere"),
         (["nadir", "--schedules", "nowhere"], "nowhere"),
@@ -244,6 +249,23 @@ def test_bad_input_is_refused_before_anything_is_written(arguments, named, tmp_p
     monkeypatch.chdir(tmp_path)
     assert named in refusal("suite", *arguments)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("source", "named"),
+    [
+        ("class Slow(Soc):\n    name = 'sensitivity'", "frequency=sensitivity"),
+        (
+            "from bench_systems import stabench_systems as ours\n"
+            "def stabench_systems():\n    return {'ieee39': ours()['ieee30-gfm']}",
+            "'ieee39'",
+        ),
+    ],
+)
+def test_a_plugin_cannot_replace_a_groups_reference_or_system(source, named, tmp_path):
+    (plugin := tmp_path / "mine.py").write_text(HEAD + source)
+    arguments = ("--plugin", plugin, "--enter", "frequency=soc", "--out", tmp_path / "out")
+    assert named in refusal("suite", "governors", *arguments)
 
 
 def test_a_folder_of_another_version_or_of_other_terms_is_refused(small):

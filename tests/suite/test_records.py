@@ -1,12 +1,20 @@
 """Making records, entering another program's schedules, and beating a record."""
 
 import shutil
+from datetime import datetime
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
 from bench_core import api
+from bench_core.extensions.registry import Registry
+from bench_core.results.suite.scoring import Scorer
+from bench_core.runner.campaign import Observer
+from bench_core.runner.commands import RunOptions
+from bench_core.study.group import Day, find_group
+from bench_core.suite import drawing
+from bench_core.suite.running import Workplace
 from helpers.command_line import refusal, stabench
 from helpers.groups import GROUP, offer_group
 
@@ -50,8 +58,17 @@ def test_a_day_on_which_safety_is_free_is_not_admitted(tmp_path):
     text = GROUP.replace("gap =", "set.loss_mw = 0.01\ngap =").replace(", tree = 1", "")
     plugin = offer_group(tmp_path, text[: text.rindex("[[experiment]]")])
     with pytest.MonkeyPatch.context() as patch, pytest.raises(api.InputError, match="admits none"):
-        patch.setattr("bench_core.suite.drawing._MOST_TRIED", 2)
+        patch.setattr(drawing, "_MOST_TRIED", 2)
         api.suite("small", remake=True, plugins=[plugin])
+
+
+def test_nor_is_one_on_which_both_costs_are_rounding_noise(tmp_path):
+    scorer = Scorer(find_group(registry := Registry(), "strength"), registry)
+    windy = Day("forecast", datetime(2020, 11, 18, 8))
+    place = Workplace(registry, tmp_path, RunOptions(), Observer())
+    assert not drawing._admitted(scorer, [windy], place)
+    (reference,) = api.load_results([tmp_path]).table.to_dict("records")
+    assert reference["ssc"] == "exact" and reference["cost"] < 1e-3
 
 
 def test_exported_files_are_enough_to_audit_and_to_enter(small):
@@ -91,6 +108,16 @@ def test_a_cheaper_safe_schedule_becomes_the_record_and_a_remake_keeps_it(small)
     assert list(records()["best_cost"]) == pytest.approx(list(true["best_cost"]), rel=2e-6)
     assert records()["best_found_by"][1] == "Ann's search"
     assert list(records()["digest"]) == list(true["digest"])
+
+
+def test_one_built_in_formulations_records_can_be_made_alone(small):
+    before = pd.read_csv("small/built_in.csv")
+    is_hull = before["entrant"] == "frequency=hull"
+    before[~is_hull].to_csv("small/built_in.csv", index=False)
+    api.suite("small", enter={"frequency": "hull"}, remake=True, plugins=[small])
+    after = pd.read_csv("small/built_in.csv")
+    pd.testing.assert_frame_equal(after[:-2], before[~is_hull].reset_index(drop=True))
+    assert list(after["cost"][-2:]) == pytest.approx(list(before["cost"][is_hull]), rel=1e-4)
 
 
 def test_an_entrant_below_the_record_scores_below_0_and_can_be_recorded(small):

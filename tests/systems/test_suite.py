@@ -10,6 +10,7 @@ from bench_core.results.suite.records import group_digest, read_best_schedule, r
 from bench_core.results.suite.scoring import Scorer, judged
 from bench_core.runner.campaign import Observer
 from bench_core.runner.commands import RunOptions
+from bench_core.simulation.kinds import REPLAY_CRITERIA
 from bench_core.study.group import SUITE_VERSION, find_group
 from bench_core.suite.drawing import LEAST_COST_OF_SAFETY, draw_days
 from bench_core.suite.remaking import built_in_entrants
@@ -17,6 +18,10 @@ from bench_core.suite.running import Workplace
 
 DIGESTS = {
     "nadir": "g12cc6a86a0d2abf",
+    "trips": "gfec4555d4414826",
+    "governors": "g4435c1bd8247326",
+    "voltage": "g6c0bd194546499c",
+    "fault": "g2dd50924deb13de",
 }
 """Of version 1: systems, days, trees, limits, fixed families, gaps and time limits."""
 
@@ -44,7 +49,7 @@ def test_every_stored_schedule_is_safe_at_its_recorded_cost(scorer):
     records = read_records(scorer.group)
     rows = pd.DataFrame(scorer.score(day, read_best_schedule(scorer, day)) for day in records.days)
     rows = judged(scorer.group, rows.assign(entrant="best", status="feasible"))
-    assert rows["safe"].all()
+    assert set(rows["breaks"]) == {()} and set().union(*rows["unproven"]) <= set(REPLAY_CRITERIA)
     np.testing.assert_allclose(rows["cost"], records.instances["best_cost"], rtol=1e-9)
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from bench_core.extensions.registry import Registry
-from bench_core.results.suite.ranking import _Board
+from bench_core.results.suite.board import Board
 from bench_core.results.suite.records import Records, read_best_schedule, read_records
 from bench_core.results.suite.scoring import Scorer, criteria_of, judged
 from bench_core.study.group import find_group
@@ -35,6 +35,13 @@ def breaks(scorer, day, schedule):
         ("nadir", "G6", {"pfr_mw": 100}, "schedule"),
         ("nadir", "W1", {"damping_mw_per_hz": 10}, "schedule"),
         ("nadir", "W1", {"inertia_mws_per_hz": 500}, "headroom"),
+        ("trips", "B1", {"damping_mw_per_hz": 0.1}, "group_rules"),
+        ("trips", "B1", {"soc": 0.1}, "schedule"),
+        ("governors", "B1", {"inertia_mws_per_hz": 10}, "group_rules"),
+        ("microgrid", "B1", {"inertia_mws_per_hz": 0.1, "damping_mw_per_hz": 0.1}, "group_rules"),
+        ("strength", "W1", {"gfm_share": 1.5}, "schedule"),
+        ("voltage", "W2", {"q_mvar": 10}, "group_rules"),
+        ("voltage", "W2", {"gfm_share": 1}, "schedule"),
     ],
 )
 def test_a_claim_beyond_the_equipment_or_the_group_is_unsafe(group, unit, cells, criterion):
@@ -65,7 +72,7 @@ def board(rows, group=None):
     usual = {"instance": "a", "status": "optimal", "unsafe_share": 0.0, "time_multiple": 1.0}
     usual |= {f"{name}_violation_rate": 0.0 for name in criteria_of(group)}
     records = Records(pd.DataFrame([known]), pd.DataFrame([usual | row for row in rows]))
-    return _Board(Scorer(group, Registry()), records).table().set_index("entrant")
+    return Board(Scorer(group, Registry()), records).table().set_index("entrant")
 
 
 def test_ranks_are_shared_only_with_the_cheapest_that_a_bound_reaches():
