@@ -36,7 +36,7 @@ class Display(Observer):
         )
         self._task = self._bar.add_task("")
         self._cases = self._done = 0
-        self._nodes_kept = ""
+        self._other_work_kept = ""
         self._last_line = time.monotonic()
 
     def __enter__(self) -> Self:
@@ -46,14 +46,17 @@ class Display(Observer):
         if self._bar.live.is_started:
             self._bar.stop()
         if kind is KeyboardInterrupt:
-            kept = self._nodes_kept or f"{self._done} of {self._cases} cases are in {self._folder}"
+            kept = (
+                self._other_work_kept
+                or f"{self._done} of {self._cases} cases are in {self._folder}"
+            )
             self._line(f"Stopped. {kept}; the same command goes on from there.")
 
     def warned(self, text: str) -> None:
         self._line(f"stabench: warning: {text}")
 
     def planned(self, cases: int, done_before: int, solves: int) -> None:
-        self._cases, self._done = cases, done_before
+        self._cases, self._done, self._other_work_kept = cases, done_before, ""
         if done_before:
             self._line(f"{done_before} of {cases} cases are already in {self._folder}")
         self._bar.reset(self._task, total=solves)
@@ -100,7 +103,7 @@ class Display(Observer):
         self._line(f"{case.label}: {gain}")
 
     def replayed(self, nodes_done: int, nodes: int, line: str) -> None:
-        self._nodes_kept = f"{nodes_done} of {nodes} replays of a node are in {self._folder}"
+        self._other_work_kept = f"{nodes_done} of {nodes} replays of a node are in {self._folder}"
         if nodes and not nodes_done:
             self._bar.reset(self._task, total=nodes, description="replaying")
             self._bar.start()
@@ -116,6 +119,7 @@ class Display(Observer):
             print_comparisons(results)
 
     def drawing(self, group: str, admitted: int, wanted: int, tried: int) -> None:
+        self._other_work_kept = f"The days that were tried are in {self._folder}"
         self._line(f"Drawing days for {group}: {admitted} of {wanted} admitted, of {tried} tried")
 
     def recorded(self, group: str, beaten: int, folder: Path) -> None:

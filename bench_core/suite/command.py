@@ -13,7 +13,7 @@ from ..extensions.registry import Registry
 from ..files.atomic import write_atomically, writing_to
 from ..files.csv_text import to_csv
 from ..results.folder.reading import load_results, read_manifest
-from ..results.suite.entries import Runs, entry_of, holds_schedules, outside_schedules
+from ..results.suite.entries import Runs, entry_of, outside_schedules
 from ..results.suite.ranking import RANKING_FILE, ranking
 from ..results.suite.records import check_instances, group_digest, read_records
 from ..results.suite.scoring import Scorer
@@ -172,7 +172,7 @@ def _record(scorer: Scorer, request: Request, folders: list[Path]) -> int:
         if entry and entry.fresh is None and group.name in entry.groups:
             each = map(group.choices_of, entry.groups[group.name].entrants)
             offers += offers_of(Runs(scorer, results), records.days, each)
-    for folder in (folder for folder in request.schedules if holds_schedules(folder, group)):
+    for folder in request.schedules:
         offers += (Offer(*found, "") for found in outside_schedules(scorer, records.days, folder))
     credited = [offer._replace(found_by=str(request.record)) for offer in offers]
     return len(keep_best(group, records, credited))

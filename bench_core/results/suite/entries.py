@@ -12,11 +12,13 @@ from ...base.columns import COMMITMENT_FROM, COST_PREFIX, SCHEDULED
 from ...base.errors import InputError, unknown_name
 from ...base.records import validated
 from ...base.schedule import Schedule
+from ...files.table_files import table_files
 from ...study.group import SUITE_VERSION, Choices, Day, Entry, Group
 from ..folder.reading import Results
 from ..folder.schedule_folder import read_schedule_folder
 from .scoring import Row, Scorer, replay_columns
 
+SYSTEM_FOLDER = "system"
 _NOT_RUN = "not-run"
 
 
@@ -92,19 +94,17 @@ def outside_schedules(
     scorer: Scorer, days: Sequence[Day], folder: Path
 ) -> Iterator[tuple[Day, Schedule, Row]]:
     """Those that `folder` holds, each in the folder `GROUP/INSTANCE` that `--export` makes."""
-    own, names = folder / scorer.group.name, [day.name for day in days]
-    for units in own.glob("*/units.*"):
-        if units.parent.name not in [*names, "system"]:
-            raise InputError(f"{own}: {unknown_name('instance', units.parent.name, names)}")
-    for day in days:
-        if any((place := own / day.name).glob("units.*")):
-            warn = scorer.registry.problems.append
-            schedule = scorer.decisions(read_schedule_folder(place, scorer.system, {}, warn)[2])
-            try:
-                row = {"instance": day.name, "status": "feasible"} | scorer.score(day, schedule)
-            except InputError as error:
-                raise InputError(f"in {place}, {error}") from None
-            yield day, schedule, row
+    by_name = {day.name: day for day in days}
+    for place in schedule_folders(folder, scorer.group):
+        if (day := by_name.get(place.name)) is None:
+            raise InputError(f"{place.parent}: {unknown_name('instance', place.name, by_name)}")
+        warn = scorer.registry.problems.append
+        schedule = scorer.decisions(read_schedule_folder(place, scorer.system, {}, warn)[2])
+        try:
+            row = {"instance": day.name, "status": "feasible"} | scorer.score(day, schedule)
+        except InputError as error:
+            raise InputError(f"in {place}, {error}") from None
+        yield day, schedule, row
 
 
 def outside_entrant(scorer: Scorer, days: Sequence[Day], folder: Path) -> pd.DataFrame:
@@ -114,6 +114,6 @@ def outside_entrant(scorer: Scorer, days: Sequence[Day], folder: Path) -> pd.Dat
     return pd.DataFrame(rows).assign(entrant=folder.resolve().name)
 
 
-def holds_schedules(folder: Path, group: Group) -> bool:
-    places = (folder / group.name).glob("*/units.*")
-    return any(units.parent.name != "system" for units in places)
+def schedule_folders(folder: Path, group: Group) -> list[Path]:
+    places = (place for place in sorted((folder / group.name).glob("*")) if place.is_dir())
+    return [p for p in places if p.name != SYSTEM_FOLDER and table_files(p, ("nodes", "units"))]

@@ -11,7 +11,7 @@ from ...extensions.registry import Registry
 from ...study.group import Day, Entry, find_group
 from ..folder.reading import Results, load_results
 from .board import Board
-from .entries import Runs, entry_of, holds_schedules, outside_entrant
+from .entries import Runs, entry_of, outside_entrant, schedule_folders
 from .records import Records, check_instances, group_digest, has_records, read_records
 from .scoring import Scorer, judged
 
@@ -92,7 +92,7 @@ class _Boards:
 
     def add_schedules(self, folder: Path) -> None:
         groups = [find_group(self._registry, n) for n in self._wanted or self._registry.groups]
-        if not (held := [group for group in groups if holds_schedules(folder, group)]):
+        if not (held := [group for group in groups if schedule_folders(folder, group)]):
             raise InputError(
                 f"{folder} holds no schedule. Each goes in GROUP/INSTANCE/, as `--export` lays out"
             )
