@@ -75,7 +75,9 @@ def _admitted(scorer: Scorer, days: list[Day], place: Workplace) -> set[Day]:
     group = scorer.group
 
     def solved(entrant: str, days: list[Day]) -> pd.DataFrame:
-        runs = Runs(scorer, place.run(group.experiments(days, [group.choices_of(entrant)])))
+        # With a limit of their own, these are not the cases that are later timed side by side.
+        each, limit_s = [group.choices_of(entrant)], 2 * group.shared.time_limit
+        runs = Runs(scorer, place.run(group.experiments(days, each, time_limit=limit_s)))
         rows = judged(group, runs.entrant(days, entrant))
         for day in (day for day, s in zip(days, rows["status"], strict=True) if s == "error"):
             cause = runs.case(day, group.choices_of(entrant))["message"]

@@ -20,6 +20,8 @@ DIGESTS = {
     "nadir": "g12cc6a86a0d2abf",
     "trips": "gfec4555d4414826",
     "governors": "g4435c1bd8247326",
+    "microgrid": "g0547f425067911f",
+    "strength": "g9690ef1636f87ba",
     "voltage": "g6c0bd194546499c",
     "fault": "g2dd50924deb13de",
 }
