@@ -256,8 +256,9 @@ def test_bad_input_is_refused_before_anything_is_written(arguments, named, tmp_p
     [
         ("class Slow(Soc):\n    name = 'sensitivity'", "frequency=sensitivity"),
         (
-            "from bench_systems import stabench_systems as ours\n"
-            "def stabench_systems():\n    return {'ieee39': ours()['ieee30-gfm']}",
+            "import bench_systems\n"
+            "def stabench_systems():\n"
+            "    return {'ieee39': bench_systems.stabench_systems()['ieee30-gfm']}",
             "'ieee39'",
         ),
     ],

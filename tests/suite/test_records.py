@@ -77,7 +77,7 @@ def test_exported_files_are_enough_to_audit_and_to_enter(small):
     assert costs == pytest.approx(list(records()["best_cost"]), rel=1e-6)
     line = their_line(small)
     assert (line["rank"], line["overpayment"], line["new_records"]) == (1, 0, 0)
-    (folders[0] / "units.csv").unlink()
+    shutil.rmtree(folders[0])
     assert their_line(small)["verdict"] == "incomplete"
     folders[1].rename(folders[1].with_name("tree-2020"))
     assert "tree-2020" in refusal("suite", "--schedules", "theirs", "--plugin", small)
