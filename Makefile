@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-slow benchmark
+.PHONY: demo test test-slow benchmark board
 
 demo: $(VENV)/stabench.stamp
 	$(BIN)/stabench study quickstart --out out/quickstart
@@ -16,6 +16,9 @@ test-slow: $(VENV)/tox.stamp
 
 benchmark: $(VENV)/stabench.stamp
 	$(BIN)/pytest --benchmark
+
+board: $(VENV)/stabench.stamp
+	$(BIN)/python -m bench_reports.board.manual
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -27,6 +27,7 @@ from .runner.replay.request import ReplayRequest
 from .study.definition import SIMULATORS, Study
 from .study.entering import with_entrants
 from .suite.command import Request, run_suite
+from .suite.reporting import write_board
 from .suite.running import Workplace
 from .verification.folder import verify_folder
 
@@ -151,8 +152,8 @@ def suite(
     with _registry(plugins) as registry, temporary_folder() as spare:
         place = Workplace(registry, Path(out or spare), how, _Warner())
         table = run_suite(request, place, keeps_ranking=out is not None)
-        if out and report and request.solves:
-            commands.write_report(registry, [place.folder])
+        if out and report and not export:
+            write_board(place, request.merge, table)
     return table
 
 

@@ -10,7 +10,7 @@ from pluggy import HookimplMarker
 from .blocks import Figure, Section, Table, Text
 
 if TYPE_CHECKING:
-    from bench_core.results import Results
+    from bench_core.results import Results, ScoreSheet
 
 __all__ = ["Figure", "Section", "Table", "Text"]
 
@@ -23,7 +23,9 @@ def stabench_studies() -> dict[str, Path]:
 
 
 @hookimpl(trylast=True)
-def stabench_write_report(results: Results, folder: Path, sections: list[Section]) -> Path:
+def stabench_write_report(
+    results: Results, folder: Path, sections: list[Section], sheets: list[ScoreSheet]
+) -> Path:
     from .page.assembly import write_report
 
-    return write_report(results, folder, sections)
+    return write_report(results, folder, sections, sheets)

@@ -38,6 +38,8 @@ class Table:
     """Whether the page folds it away."""
     footnote: str | None = field(default=None, kw_only=True)
     """What LaTeX prints in place of a long `note`, which then becomes a comment."""
+    bold: Sequence[bool] = field(default=(), kw_only=True)
+    """By row, whether it stands out."""
 
 
 @dataclass(frozen=True, eq=False)

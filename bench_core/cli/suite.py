@@ -53,8 +53,9 @@ def suite(
     with head_start_for(folder, scheduler) if enter else nullcontext():
         from ..results.folder.reading import load_results
         from ..results.suite.ranking import RANKING_FILE
-        from ..runner.commands import RunOptions, write_report
+        from ..runner.commands import RunOptions
         from ..suite.command import Request, run_suite
+        from ..suite.reporting import write_board
         from ..suite.running import Workplace
         from .progress import Display
         from .ranking import print_messages, print_ranking
@@ -77,9 +78,10 @@ def suite(
                 print(f"  stabench suite --schedules {export}")
                 return
             print_ranking(registry, table)
-            if request.solves:
-                results = load_results([folder])
+            if results := load_results([folder]) if request.solves else None:
                 print_messages(results)
+            if results or out:
                 print(f"Ranking: {folder / RANKING_FILE}", flush=True)
-                print_page(write_report(registry, [folder])[1] if how.report else None)
+                print_page(write_board(place, request.merge, table) if how.report else None)
+            if results:
                 exit_after_faults(results)

@@ -68,5 +68,10 @@ def stabench_report_sections() -> Iterable[Any]:
 
 
 @hookspec(firstresult=True)
-def stabench_write_report(results: Any, folder: Path, sections: list[Any]) -> Path | None:
-    """Write the report on `results`, with the plugins' `sections`. Return its main page."""
+def stabench_write_report(
+    results: Any, folder: Path, sections: list[Any], sheets: list[Any]
+) -> Path | None:
+    """Write the report on `results`, with the plugins' `sections`. Return its main page.
+
+    `sheets` hold the suite's ranking, if any group is to be shown.
+    """

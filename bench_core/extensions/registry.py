@@ -199,11 +199,11 @@ class Registry:
         offers = self._offers("stabench_solvers")
         return self._unique("solver", ((who, item.name, item) for who, item in offers))
 
-    def write_report(self, results: Any, folder: Path) -> Path:
+    def write_report(self, results: Any, folder: Path, sheets: list[Any]) -> Path:
         sections = [section for _, section in self._offers("stabench_report_sections")]
         try:
             page = self._manager.hook.stabench_write_report(
-                results=results, folder=folder, sections=sections
+                results=results, folder=folder, sections=sections, sheets=sheets
             )
         except IncompleteReport as incomplete:
             page, self.left_unfinished = incomplete.page, True

@@ -34,6 +34,7 @@ from .findings.verdicts import judge
 from .folder.copies import disagreement_warnings
 from .folder.reading import Results
 from .suite.ranking import RANKING_FILE, ranking
+from .suite.sheets import ScoreSheet, outside_the_suite, score_sheets
 
 __all__ = [
     "ABOVE",
@@ -56,6 +57,7 @@ __all__ = [
     "IncompleteReport",
     "InputError",
     "Results",
+    "ScoreSheet",
     "Send",
     "Unfinished",
     "allowance_note",
@@ -73,12 +75,14 @@ __all__ = [
     "joined",
     "judge",
     "kind_of",
+    "outside_the_suite",
     "place_of",
     "pooled",
     "ranking",
     "remark",
     "replay_notes",
     "replays_of",
+    "score_sheets",
     "shown_columns",
     "staged",
     "stand_in_notes",

@@ -9,6 +9,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from ..audit.apply import Audit
 from ..audit.rounding import WITHIN_ROUNDING, allowing_for, rounding_of
 from ..base.errors import InputError, unknown_name
@@ -23,6 +25,8 @@ from ..results.folder.reading import Results, load_results, read_manifest
 from ..results.folder.schedule_folder import is_as_written, read_schedule_folder
 from ..results.folder.stored_inputs import store_inputs
 from ..results.folder.writing import Store, claimed
+from ..results.suite.ranking import ranking
+from ..results.suite.sheets import NO_RESULTS, score_sheets
 from ..study.definition import Study, make_experiment, read_study
 from ..study.plan import Plan, plan_study
 from ..study.plugin_inputs import audit_plugins, planned_name
@@ -181,16 +185,20 @@ def write_report(
     folders: Sequence[Path],
     out: Path | None = None,
     show: Callable[[Results], None] = lambda results: None,
+    ranked: pd.DataFrame | None = None,
 ) -> tuple[Results, Path]:
     """The merged results, and the report's page. It goes into the first folder by default.
 
     `show` gets the results first, so that nobody waits for the figures to learn them.
+    `ranked` is the suite's ranking, where that is known already. It needs no folder.
     """
-    results, target = load_results(folders), out or folders[0] / "report"
+    results = load_results(folders) if folders or ranked is None else NO_RESULTS
+    target = out or folders[0] / "report"
     with _naming_damage(results):
+        ranked = ranking(results, registry=registry) if ranked is None else ranked
         show(results)
         with writing_to(target):
-            page = registry.write_report(results, target)
+            page = registry.write_report(results, target, score_sheets(ranked, registry))
     registry.problems += disagreement_warnings(results)
     return results, page
 

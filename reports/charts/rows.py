@@ -158,14 +158,15 @@ def mark(axes: Axes, x: float, row: Row, filled: bool) -> None:
     axes.plot([x], [row["y"]], **look, zorder=4, clip_on=False, in_layout=False)
 
 
-def signed_log_axis(axes: Axes, linear: float, low: float, high: float) -> None:
+def signed_log_axis(axes: Axes, linear: float, low: float, high: float, which: str = "x") -> None:
     """Linear within `linear` of zero and logarithmic beyond, with a tick at each power of ten."""
-    axes.set_xscale("symlog", linthresh=linear, linscale=0.9)
-    axes.set_xlim(low, high)
+    axis = axes.xaxis if which == "x" else axes.yaxis
+    (axes.set_xscale if which == "x" else axes.set_yscale)("symlog", linthresh=linear, linscale=0.9)
+    axes.set(**{f"{which}lim": (low, high)})
     steps = [linear * 10.0**power for power in range(12)]
     ticks = [t for t in [*(-step for step in steps), 0, *steps] if low <= t <= high]
     if len(ticks) > _MOST_TICKS:
         ticks = [t for t in ticks if not t or round(math.log10(abs(t) / linear)) % 2]
-    axes.set_xticks(sorted(ticks))
-    axes.set_xticks([], minor=True)
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value, "g")))
+    axis.set_ticks(sorted(ticks))
+    axis.set_ticks([], minor=True)
+    axis.set_major_formatter(FuncFormatter(lambda value, _: number(value, "g")))

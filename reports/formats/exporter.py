@@ -86,7 +86,7 @@ class Exporter:
 
 
 def _table(table: Table, stem: str, context: Context) -> tuple[dict[str, Any], dict[str, bytes]]:
-    cells = Cells.of(table.data if table.shown is None else table.shown, table.remarks)
+    cells = Cells.of_table(table)
     note = f"{context.whole} {table.note}".strip()
     footnote = f"{context.brief} {table.note if table.footnote is None else table.footnote}".strip()
     contents = {

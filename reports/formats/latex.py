@@ -50,7 +50,7 @@ def to_latex(table: Cells, caption: str, note: str, label: str, comment: str = "
 
     `longtable` does not work in two columns, and to shrink a table would make it unreadable.
     """
-    floats = [(layout, part) for layout in fit(table) for part in _split(_body(layout))]
+    floats = [(layout, part) for layout in fit(table) for part in _split(_body(layout, table.bold))]
     lines = [_PREAMBLE]
     if comment != note:
         # Escaped as the rest is, so that an author can move it into the note.
@@ -79,12 +79,12 @@ def to_latex(table: Cells, caption: str, note: str, label: str, comment: str = "
     return "\n".join(lines) + "\n"
 
 
-def _body(layout: Layout) -> list[tuple[str, int]]:
+def _body(layout: Layout, bold: list[bool]) -> list[tuple[str, int]]:
     """Each row, with its height in lines."""
     body = []
-    for row, under in zip(layout.rows, layout.remarks, strict=True):
+    for row, under, is_bold in zip(layout.rows, layout.remarks, bold, strict=True):
         spans = [rf"\multicolumn{{{len(row)}}}{{l}}{{\itshape {escape(x)}}} \\" for x in under]
-        text = "\n".join([_row(row, layout.aligns, "t"), *spans])
+        text = "\n".join([_row(row, layout.aligns, "t", is_bold), *spans])
         body.append((text, max(map(len, row)) + len(under)))
     return body
 
@@ -119,11 +119,11 @@ def _split(rows: list[tuple[str, int]]) -> list[list[str]]:
     return parts
 
 
-def _row(cells: list[list[str]], aligns: list[str], anchor: str) -> str:
+def _row(cells: list[list[str]], aligns: list[str], anchor: str, is_bold: bool = False) -> str:
     texts = []
     for lines, align in zip(cells, aligns, strict=True):
         text = r"\\".join(map(escape, lines))
         if len(lines) > 1:
             text = rf"\begin{{tabular}}[{anchor}]{{@{{}}{align}@{{}}}}{text}\end{{tabular}}"
-        texts.append(text)
+        texts.append(rf"\textbf{{\boldmath {text}}}" if is_bold and text else text)
     return " & ".join(texts) + r" \\"

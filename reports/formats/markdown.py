@@ -10,16 +10,17 @@ _ESCAPES = str.maketrans(
 def to_markdown(cells: Cells, caption: str, note: str) -> str:
     rule = "|" + "|".join("--:" if numeric else ":--" for numeric in cells.numeric) + "|"
     lines = [_row(cells.header), rule]
-    for row, remark in zip(cells.rows, cells.remarks, strict=True):
-        lines.append(_row(row))
+    for row, remark, is_bold in zip(cells.rows, cells.remarks, cells.bold, strict=True):
+        lines.append(_row(row, is_bold))
         if remark:
             lines.append(f"| *{_escape(remark)}* |" + " |" * (len(row) - 1))
     table = "\n".join(lines)
     return "\n\n".join(filter(None, [f"**{_escape(caption)}**", table, _escape(note)])) + "\n"
 
 
-def _row(cells: list[str]) -> str:
-    return "| " + " | ".join(map(_escape, cells)) + " |"
+def _row(cells: list[str], is_bold: bool = False) -> str:
+    texts = (f"**{text}**" if is_bold and text else text for text in map(_escape, cells))
+    return "| " + " | ".join(texts) + " |"
 
 
 def _escape(text: str) -> str:

@@ -2,7 +2,7 @@
 
 import re
 from base64 import b64encode
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,8 +15,10 @@ from bench_core.results import (
     Comparison,
     IncompleteReport,
     Results,
+    ScoreSheet,
     compare,
     disagreement_warnings,
+    outside_the_suite,
 )
 
 from ..blocks import Section
@@ -33,9 +35,17 @@ PAGE = "index.html"
 _HOW_SOLVED = re.compile(r"(; other families off)?(; (solver|strategy) [^;]*)?$")
 
 
-def write_report(results: Results, folder: Path, sections: Iterable[Section]) -> Path:
+def write_report(
+    everything: Results, folder: Path, sections: Iterable[Section], sheets: Sequence[ScoreSheet]
+) -> Path:
     """Nothing is written until all is drawn, so a failure leaves an earlier report as it was."""
+    results = outside_the_suite(everything) if sheets else everything
     comparisons, exporter, sections = compare(results), Exporter(), list(sections)
+    board = None
+    if sheets:
+        from ..board.section import board_section  # It loads matplotlib.
+
+        board = board_section(sheets, everything, results, sections, exporter)
     by_family = exporter.export(family_table(results, comparisons))
     findings, more_findings = map(exporter.export, findings_tables(results, comparisons))
     earlier, parts = Earlier(folder, results), list[dict[str, Any]]()
@@ -61,20 +71,22 @@ def write_report(results: Results, folder: Path, sections: Iterable[Section]) ->
     lead = min(
         parts, key=lambda p: not (p["comparison"].choice_axes and p["figures"]), default=None
     )
-    details = [results.details(case) for case in results.table["case"]]
+    details = [everything.details(case) for case in everything.table["case"]]
     studies = [manifest.get("study", {}) for manifest in results.manifests]
     titles = [t for s in studies if (t := s.get("title") or s.get("name")) != PLAIN_RUN]
     page = _template().render(
         title=" · ".join(_distinct(titles)) or "Benchmark report",
         descriptions=_distinct(study.get("description") for study in studies),
-        warnings=disagreement_warnings(results),
+        warnings=disagreement_warnings(everything),
+        board=board,
         lead=lead,
+        has_references=bool(details),
         parts=parts,
         by_family=by_family,
         findings=findings,
         more_findings=more_findings,
         base64_of=lambda path: b64encode(exporter.files[path]).decode(),
-        provenance=exporter.export(provenance.blocks(results, details)),
+        provenance=exporter.export(provenance.blocks(everything, details)),
     )
     files = {PAGE: page, "references.bib": provenance.bibliography(details), INDEX: earlier.index()}
     replace_report(folder, exporter.files | {name: text.encode() for name, text in files.items()})

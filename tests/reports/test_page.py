@@ -33,7 +33,7 @@ class Page(HTMLParser):
 
 def report(folder, cases, sections=(), **options):
     results = results_of(folder, cases, **options)
-    return stabench_write_report(results, folder / "report", list(sections)).parent
+    return stabench_write_report(results, folder / "report", list(sections), []).parent
 
 
 @pytest.fixture(scope="module")
@@ -156,7 +156,7 @@ def test_rewriting_drops_stale_files_and_keeps_the_users(tmp_path):
         path.write_text("mine")
     with (folder / "report-files.txt").open("a") as listed:
         listed.write("../results.csv\n")
-    stabench_write_report(results_of(tmp_path / "new", {"new": [failed("a")]}), folder, [])
+    stabench_write_report(results_of(tmp_path / "new", {"new": [failed("a")]}), folder, [], [])
     assert list(folder.glob("tables/old-*")) == [mine[1]]
     assert [path.read_text() for path in mine] == ["mine"] * 3
 
@@ -185,7 +185,7 @@ def test_a_latex_table_prints_what_its_reader_needs_and_keeps_the_rest_as_a_comm
     own = Section(
         "Own", lambda *_: [Table("own", "Own", pd.DataFrame({"n": [1]}), note="My note.")]
     )
-    tables = stabench_write_report(results, tmp_path, [own]).parent / "tables"
+    tables = stabench_write_report(results, tmp_path, [own], []).parent / "tables"
     for name in ("summary", "comparison", "violations"):
         comment, _, table = (tables / f"run-{name}.tex").read_text().partition(r"\begin")
         footnote = table.partition(r"\scriptsize")[2]

@@ -25,7 +25,9 @@ def redrawn(tmp_path, monkeypatch):
 
     def write(name="report", sections=()):
         drawn.clear()
-        stabench_write_report(load_results([tmp_path / "results"]), tmp_path / name, [*sections])
+        stabench_write_report(
+            load_results([tmp_path / "results"]), tmp_path / name, [*sections], []
+        )
         return [comparison.name for comparison in drawn]
 
     write.folder = tmp_path / "results"

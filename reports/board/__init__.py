@@ -1,0 +1,1 @@
+"""The suite's board: the ranking as sentences, tables and figures. It computes no score."""
