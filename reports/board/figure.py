@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import matplotlib.figure
 import numpy as np
@@ -21,11 +22,10 @@ from . import words
 _LINEAR = 0.01
 _MOST_NAMES = 24
 _LONGEST_NAME, _NARROW_NAME = 48, 24
-_LINE_IN, _MARGIN_IN, _LEAST_LINES = 0.14, 0.55, 13
-_BUILT_IN = {"color": "C0", "marker": "o", "zorder": 3}
-_ENTERED = {"color": "C3", "marker": "D", "markersize": 5.5, "zorder": 4}
-# A straight line would run through all the other marks of equal overpayment.
-_LEADER = {"arrowstyle": "-", "connectionstyle": "arc3,rad=0.1", "lw": 0.4, "relpos": (0, 0.5)}
+_LINE_IN, _MARGIN_IN, _LEAST_LINES = 0.155, 0.5, 13
+_BUILT_IN: dict[str, Any] = {"color": "C0", "marker": "o", "zorder": 3}
+_ENTERED: dict[str, Any] = {"color": "C3", "marker": "D", "markersize": 5.5, "zorder": 4}
+_LEADER = {"arrowstyle": "-", "linewidth": 0.4, "relpos": (0, 0.5)}
 _COLUMNS = ["group", "entrant", "rank", "verdict", "overpayment", "time_multiple", "entered"]
 READING = (
     "Filled marks are ranked, and the lower left is best. Hollow marks are not ranked. The "
@@ -111,7 +111,11 @@ def _name(axes: Axes, rows: list[Row]) -> None:
     """A line leads from each mark to its name."""
     to_axes = axes.transScale + axes.transLimits
     wanted = [to_axes.transform((1, row["overpayment"]))[1] for row in rows]
-    for row, y in zip(rows, _spread(wanted, 1 / max(len(rows), _LEAST_LINES)), strict=True):
+    step, times = 1 / max(len(rows), _LEAST_LINES), np.array([row["time_multiple"] for row in rows])
+    for row, own, y in zip(rows, wanted, _spread(wanted, step), strict=True):
+        # A level line would run through the slower marks of equal overpayment, so it bends.
+        is_level = np.abs(np.array([*wanted, y]) - own) < step / 4
+        bend = 0.1 * (is_level[-1] and (is_level[:-1] & (times > row["time_multiple"])).any())
         has_time = not math.isnan(row["time_multiple"])
         is_ranked = pd.notna(row["rank"])
         colour = _ENTERED["color"] if row["entered"] else "0.7"
@@ -124,7 +128,7 @@ def _name(axes: Axes, rows: list[Row]) -> None:
             color="0" if is_ranked else GREY,
             fontweight="bold" if row["entered"] else "normal",
             style="normal" if is_ranked else "italic",
-            arrowprops=_LEADER | {"color": colour},
+            arrowprops=_LEADER | {"color": colour, "connectionstyle": f"arc3,rad={bend}"},
             annotation_clip=False,
             zorder=2,
         )

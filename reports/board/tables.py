@@ -17,7 +17,8 @@ _OVERPAYMENT = "Overpayment is the cost above {}, as a share of what safety need
 def group_table(sheet: ScoreSheet) -> Table:
     rows, group = sheet.rows.to_dict("records"), sheet.group
     shown = pd.DataFrame([_cells(sheet, row) for row in rows])
-    if not (sheet.rows["verdict"] == "unsafe").any():
+    has_unsafe = bool((sheet.rows["verdict"] == "unsafe").any())
+    if not has_unsafe:
         shown = shown.drop(columns=["Unsafe hours (%)", "Worst margin"])
     simulator, fixed = rows[0]["simulator"], group.shared.with_
     notes = {
@@ -51,6 +52,7 @@ def group_table(sheet: ScoreSheet) -> Table:
                 *["In brackets, it earns no rank."] * bool(sheet.rows["rank"].isna().any()),
                 words.instances(sheet, with_dates=False),
                 *said,
+                *["A margin is a share of its limit."] * has_unsafe,
             ]
         ),
         bold=list(sheet.rows["entered"]),
@@ -123,7 +125,7 @@ def _with_scores(rows: pd.DataFrame) -> str:
 
 
 def _place(row: Row) -> str:
-    place = f"rank {row['rank']}" if pd.notna(row["rank"]) else row["verdict"]
+    place: str = f"rank {row['rank']}" if pd.notna(row["rank"]) else row["verdict"]
     return f"{row['name']}: {place}"
 
 

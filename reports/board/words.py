@@ -12,15 +12,16 @@ INTRODUCTION = (
     "Each group of the suite asks for the cheapest schedules of a power system's generators that "
     "keep its stability limits, on a fixed set of instances. An entrant is a way to find them. It "
     "is ranked only if an audit finds all its schedules safe.",
-    "Overpayment is what an entrant's schedules cost above the cheapest safe ones known, as a share "
-    "of what safety needs to cost. So 0 is the best known, 0.10 pays a tenth more for safety than "
-    "it needs to, and a safe entrant below 0 sets a new record.",
+    "Overpayment is what an entrant's schedules cost above the cheapest safe ones known, as a "
+    "share of what safety needs to cost. So 0 is the best known, 0.10 pays a tenth more for safety "
+    "than it needs to, and a safe entrant below 0 sets a new record.",
 )
 LEGEND = (
     "Entrants that the solver's bounds cannot separate share a rank. An overpayment in brackets "
-    "earns no rank, and says only what was paid. A margin is the distance to a limit, as a share of "
-    "it. Time includes any fits. It is a multiple of the time that the group's reference took on "
-    "the same machine, as a geometric mean over the instances. Time and a simulator's verdict have no part in the rank."
+    "earns no rank, and says only what was paid. A margin is the distance to a limit, as a share "
+    "of it. Time includes any fits. It is a multiple of what the group's reference took on the "
+    "same machine, as a geometric mean over the instances. Neither time nor a simulator's verdict "
+    "has a part in the rank."
 )
 _DECIMALS = 4
 

@@ -1,6 +1,5 @@
 """How the board shows a ranking. tests/suite/test_report.py has it from real folders."""
 
-import io
 import re
 import shutil
 import subprocess
@@ -10,6 +9,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.text import Text
 from PIL import Image
 
 from bench_core.results import ranking, score_sheets
@@ -18,7 +19,6 @@ from bench_reports import stabench_write_report
 from bench_reports.board import manual
 from bench_reports.board.figure import group_figure
 from bench_reports.board.tables import group_table, top_table
-from bench_reports.formats.pictures import drawn
 from bench_reports.style import print_style
 from helpers.boards import incomplete, line, sheets_of, unsafe
 from helpers.result_folders import AWKWARD
@@ -88,16 +88,16 @@ def test_the_entered_stand_out_and_names_stay_text(report):
 def test_the_figure_holds_every_cost_and_no_name_hides_another(lines):
     with print_style():
         (block,) = group_figure(*sheets_of(lines))
-        png = drawn(block).contents["png"]
+        FigureCanvasAgg(block.figure).draw()
         (axes,) = block.figure.axes
-        boxes = [super(type(text), text).get_window_extent() for text in axes.texts]
+        boxes = [Text.get_window_extent(text) for text in axes.texts]
     wanted = {(x["time_multiple"], x["overpayment"]) for x in lines if x["time_multiple"] > 0}
     marks = {tuple(x.get_xydata()[0]) for x in axes.lines if x.get_marker() != "None"}
     assert marks == wanted
     assert all(axes.viewLim.contains(*mark) for mark in marks)
     assert sum(t.get_fontweight() == "bold" for t in axes.texts) == sum(x["entered"] for x in lines)
     assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
-    assert max(box.x1 for box in boxes) <= Image.open(io.BytesIO(png)).width
+    assert max(box.x1 for box in boxes) <= block.figure.bbox.x1
 
 
 def test_the_board_compiles_under_ieeetran(report, tmp_path):
