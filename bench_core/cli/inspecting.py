@@ -36,8 +36,6 @@ def report(
     plugin: options.Plugins = None,
 ) -> None:
     """Rebuild the report from result folders, without solving."""
-    from ..results.folder.reading import Results, load_results
-    from ..results.suite.ranking import ranking
     from ..results.suite.sheets import outside_the_suite
     from ..runner.commands import write_report
     from .ranking import print_ranking
@@ -45,14 +43,14 @@ def report(
     from .terminal import opened_registry
 
     with opened_registry(plugin) as registry:
-        ranked = ranking(load_results(folders), registry=registry)
-
-        def show(results: Results) -> None:
-            if len(ranked):
-                print_ranking(registry, ranked)
-            print_comparisons(outside_the_suite(results))
-
-        print_page(write_report(registry, folders, out, show, ranked)[1])
+        _, page = write_report(
+            registry,
+            folders,
+            out,
+            lambda results: print_comparisons(outside_the_suite(results)),
+            show_ranking=lambda ranked: print_ranking(registry, ranked),
+        )
+        print_page(page)
 
 
 def audit(

@@ -185,17 +185,21 @@ def write_report(
     folders: Sequence[Path],
     out: Path | None = None,
     show: Callable[[Results], None] = lambda results: None,
+    *,
     ranked: pd.DataFrame | None = None,
+    show_ranking: Callable[[pd.DataFrame], None] = lambda ranked: None,
 ) -> tuple[Results, Path]:
     """The merged results, and the report's page. It goes into the first folder by default.
 
-    `show` gets the results first, so that nobody waits for the figures to learn them.
+    The results and the ranking are shown first, so that nobody waits for the figures.
     `ranked` is the suite's ranking, where that is known already. It needs no folder.
     """
     results = load_results(folders) if folders or ranked is None else NO_RESULTS
     target = out or folders[0] / "report"
     with _naming_damage(results):
         ranked = ranking(results, registry=registry) if ranked is None else ranked
+        if len(ranked):
+            show_ranking(ranked)
         show(results)
         with writing_to(target):
             page = registry.write_report(results, target, score_sheets(ranked, registry))

@@ -15,48 +15,39 @@ _OVERPAYMENT = "Overpayment is the cost above {}, as a share of what safety need
 
 
 def group_table(sheet: ScoreSheet) -> Table:
-    rows, group = sheet.rows.to_dict("records"), sheet.group
+    rows = sheet.rows.to_dict("records")
     shown = pd.DataFrame([_cells(sheet, row) for row in rows])
-    has_unsafe = bool((sheet.rows["verdict"] == "unsafe").any())
-    if not has_unsafe:
+    if not (sheet.rows["verdict"] == "unsafe").any():
         shown = shown.drop(columns=["Unsafe hours (%)", "Worst margin"])
-    simulator, fixed = rows[0]["simulator"], group.shared.with_
-    notes = {
-        words.judged(sheet): True,
-        f"Time is a multiple of that of {group.reference}.": True,
-        f"Under {simulator} is the verdict of a replay in that simulator, with the share of hours "
-        "replayed.": simulator and sheet.rows["simulator_verdict"].any(),
-        "Bold lines were entered, and the rest come with the suite.": sheet.rows["entered"].any(),
-    }
-    said = [note for note, applies in notes.items() if applies]
-    held = [f"Fixed: {', '.join(map('='.join, fixed.items()))}."] * bool(fixed)
-    score = _OVERPAYMENT.format(words.best_cost(sheet))
-    on_fresh_days = [f"Here, the best cost known is that of {group.reference}."]
     return Table(
         f"board {words.name_of(sheet)}",
-        f"{group.title}: the ranking in {words.source(sheet)}",
+        f"{sheet.group.title}: the ranking in {words.source(sheet)}",
         sheet.rows,
         shown,
-        " ".join(
-            [
-                words.instances(sheet, with_dates=True),
-                *held,
-                *on_fresh_days * (sheet.fresh is not None),
-                *said,
-            ]
-        ),
+        _note(sheet, is_pasted=False),
         [_remark(sheet, row) for row in rows],
-        footnote=" ".join(
-            [
-                score,
-                *["In brackets, it earns no rank."] * bool(sheet.rows["rank"].isna().any()),
-                words.instances(sheet, with_dates=False),
-                *said,
-                *["A margin is a share of its limit."] * has_unsafe,
-            ]
-        ),
+        footnote=_note(sheet, is_pasted=True),
         bold=list(sheet.rows["entered"]),
     )
+
+
+def _note(sheet: ScoreSheet, *, is_pasted: bool) -> str:
+    """A pasted table must explain its columns, which the page does once for all."""
+    rows, group = sheet.rows, sheet.group
+    fixed = ", ".join(map("=".join, group.shared.with_.items()))
+    notes = {
+        _OVERPAYMENT.format(words.best_cost(sheet)): is_pasted or sheet.fresh is not None,
+        "In brackets, it earns no rank.": is_pasted and rows["rank"].isna().any(),
+        words.instances(sheet, with_dates=not is_pasted): True,
+        f"Fixed: {fixed}.": fixed and not is_pasted,
+        words.judged(sheet): True,
+        "A margin is a share of its limit.": is_pasted and (rows["verdict"] == "unsafe").any(),
+        f"Time is a multiple of that of the reference, {group.reference}.": True,
+        f"Under {rows['simulator'].iloc[0]} is the verdict of a replay in that simulator, with the "
+        "share of hours replayed.": rows["simulator_verdict"].any(),
+        "Bold lines were entered, and the rest come with the suite.": rows["entered"].any(),
+    }
+    return " ".join(note for note, applies in notes.items() if applies)
 
 
 def _cells(sheet: ScoreSheet, row: Row) -> dict[str, str]:
