@@ -95,7 +95,7 @@ def _draw(axes: Axes, sheet: ScoreSheet, points: pd.DataFrame) -> None:
         if math.isnan(row["time_multiple"]):
             axes.axhline(row["overpayment"], color=look["color"], linestyle=":")
         else:
-            hollow = {} if pd.notna(row["rank"]) else {"markerfacecolor": "white"}
+            hollow: dict[str, Any] = {} if pd.notna(row["rank"]) else {"markerfacecolor": "white"}
             axes.plot(row["time_multiple"], row["overpayment"], **look | hollow)
     _name(axes, [row for row in rows if row["is_named"]])
 
