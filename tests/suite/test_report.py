@@ -67,6 +67,13 @@ def test_folders_merge_into_one_board_that_no_comparison_contradicts(small):
     assert page.index('id="board"') < page.index('id="answer"')
     assert len(pd.read_csv("plain/report/tables/run-comparison.csv")) == 1
 
+    rows = pd.read_csv("ben/results.csv")
+    rows.assign(cost=rows["cost"] / 2).to_csv("ben/results.csv", index=False)
+    stabench("report", "ben", "--plugin", small)
+    assert 'role="alert"' in Path("ben/report/index.html").read_text("utf-8")
+    edited = pd.read_csv("ben/report/tables/board-small.csv").set_index("entrant")["overpayment"]
+    assert edited["frequency=mine"] == board["overpayment"]["frequency=mine (ben)"]
+
     manifest = json.loads((path := Path("ben/manifest.json")).read_text())
     manifest["study"]["suite"]["version"] = 99
     path.write_text(json.dumps(manifest))

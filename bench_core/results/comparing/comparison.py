@@ -101,7 +101,8 @@ class Comparison:
 
 
 def compare(results: Results) -> list[Comparison]:
-    return [_comparison(results, one) for one in experiments_of(results)]
+    experiments = experiments_of(results) if results.manifests else []
+    return [_comparison(results, one) for one in experiments]
 
 
 def _comparison(results: Results, experiment: Experiment) -> Comparison:

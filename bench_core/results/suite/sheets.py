@@ -13,7 +13,7 @@ from ..folder.reading import Results, load_results
 from .entries import entry_of
 from .records import read_records
 
-NO_RESULTS = Results(pd.DataFrame(columns=["case", "instance"]), (), {})
+NO_RESULTS = Results(pd.DataFrame(columns=["case"]), (), ())
 
 
 @dataclass(frozen=True, eq=False)
