@@ -111,7 +111,7 @@ def top_table(sheets: Sequence[ScoreSheet]) -> Table:
 
 
 def _with_scores(rows: pd.DataFrame) -> str:
-    scored = [f"{row['name']}: {words.overpayment(row)}" for row in rows.to_dict("records")]
+    scored = [f"{row['name']} at {words.overpayment(row)}" for row in rows.to_dict("records")]
     return listing(scored, _MOST_NAMES)
 
 

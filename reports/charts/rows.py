@@ -20,7 +20,7 @@ _LINES_PER_PAGE = 42
 _LINE_IN = 0.185
 _NARROW_CHARACTERS = 30
 _LEAST_LINES = 3
-_MOST_TICKS = 7
+_MOST_TICKS = {"x": 7, "y": 12}
 _LONGEST_LABEL = 80
 _FILLED = {"markeredgecolor": "0.1", "markeredgewidth": 0.5}
 _HOLLOW = {"markerfacecolor": "white"}
@@ -165,7 +165,7 @@ def signed_log_axis(axes: Axes, linear: float, low: float, high: float, which: s
     axes.set(**{f"{which}lim": (low, high)})
     steps = [linear * 10.0**power for power in range(12)]
     ticks = [t for t in [*(-step for step in steps), 0, *steps] if low <= t <= high]
-    if len(ticks) > _MOST_TICKS:
+    if len(ticks) > _MOST_TICKS[which]:
         ticks = [t for t in ticks if not t or round(math.log10(abs(t) / linear)) % 2]
     axis.set_ticks(sorted(ticks))
     axis.set_ticks([], minor=True)

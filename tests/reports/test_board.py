@@ -61,7 +61,7 @@ def test_the_table_shows_each_kind_of_entrant():
 def test_the_top_names_only_the_ranked():
     lines = [*EVERY_KIND, unsafe("frequency=none", fresh=1)]
     usual, fresh = top_table(sheets_of(lines)).shown.to_dict("records")
-    assert re.findall("[a-z]+", usual["First"] + usual["Next"]) == ["record", "exact", "hull"]
+    assert re.findall("([a-z]+) at", usual["First"] + usual["Next"]) == ["record", "exact", "hull"]
     assert (usual["Ranked"], fresh["Ranked"]) == ("5 of 7", "0 of 1")
     assert "none" not in fresh["First"]
 
