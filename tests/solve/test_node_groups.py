@@ -102,6 +102,21 @@ def test_the_optimum_is_that_of_direct_and_of_nodes_that_share_nothing(seed, mon
         assert found.bound <= other.cost * (1 + 1e-6)
 
 
+def test_a_row_on_binaries_alone_rules_out_patterns_at_its_own_node_only():
+    class Differing(Formulation):
+        family, name = "differing", "rows"
+
+        def build(self, node):
+            node.add(node.on["B"] >= 1 if node.time.hour else node.p["A"] <= 90)
+
+    units = [
+        Unit(name=name, p_max_mw=100, marginal_cost_per_mwh=10, no_load_cost_per_h=cost)
+        for name, cost in {"A": 100, "B": 500}.items()
+    ]
+    found = solve_with(Differing, System(name="two", units=units), tree_of([80, 80]))
+    assert (found["cost"], found["bound"]) == pytest.approx((2200, 2200), rel=3e-6)
+
+
 def test_a_plugins_cut_stays_at_its_node():
     class Capped(Formulation):
         family, name = "capped", "lazily"

@@ -54,7 +54,7 @@ class CoupledSearch:
         relaxation.solve_roughly(_ROOT_ROUNDS)
         search.raise_bound(relaxation.lp.objective)
         search.note("relaxation")
-        if search.is_infeasible:
+        if search.is_closed:
             return
         duals = relaxation.lp.row_duals[links.rows]
         master = RestrictedMaster(links, duals, search.deadline)

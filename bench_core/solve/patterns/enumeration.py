@@ -17,11 +17,13 @@ def patterns_of(group: NodeGroup, most: int) -> tuple[NodeGroup, Floats, Mask]:
     ends with its linked binaries. Branching does better on the rest than a part of a table would.
     """
     binaries, matrix = group.binaries, group.template.rows.matrix
-    is_mixed = np.zeros(matrix.shape[0], dtype=bool)
-    is_mixed[group.entry_rows[~np.isin(matrix.indices, binaries)]] = True
+    # Nodes can share a shape by chance, so a row may be on binaries alone at only some of them.
+    is_mixed = np.zeros(group.row_lower.shape, dtype=bool)
+    members, entries = np.nonzero(group.coefficients * ~np.isin(matrix.indices, binaries))
+    is_mixed[members, group.entry_rows[entries]] = True
     deciding = [group.lower[:, binaries], group.upper[:, binaries]]
-    deciding += [group.row_lower[:, ~is_mixed], group.row_upper[:, ~is_mixed]]
-    deciding += [group.coefficients[:, ~is_mixed[group.entry_rows]]]
+    deciding += [np.where(is_mixed, 0.0, group.row_lower), np.where(is_mixed, 0.0, group.row_upper)]
+    deciding += [np.where(is_mixed[:, group.entry_rows], 0.0, group.coefficients)]
     keys = [numbers.tobytes() for numbers in np.hstack(deciding)]
 
     places: dict[tuple[float, ...], int] = {}

@@ -55,7 +55,7 @@ def test_times_and_ramps_hold_across_every_boundary(tmp_path, apply_steps):
 
 def test_charge_and_the_count_of_updates_carry_over(tmp_path):
     families = {"support": "damping", "updates": "flexible:max=1"}
-    arguments = {"start": "2020-06-19T08:00", "hours": 6, "look_ahead": 3, "gap": 1e-3}
+    arguments = {"start": "2020-06-19T04:00", "hours": 6, "look_ahead": 3, "gap": 1e-3}
     row, table = rolled(tmp_path, "ieee33-microgrid", with_=families, **arguments)
     assert row["schedule_violation_rate"] == row["headroom_violation_rate"] == 0
     p, soc = table("p_mw")["B1"], table("soc")["B1"]
