@@ -160,7 +160,8 @@ def _read_folder(folder: Path, label: str) -> StoredFolder:
     text_columns = [*_TEXT_COLUMNS, *manifest["families"]]
     try:
         table = _read_table(path, text_columns)
-        is_as_written = "case" in table and all(table["case"]) and not _text_among_numbers(table)
+        has_cases = set(_TEXT_COLUMNS) <= set(table.columns) and all(table["case"])
+        is_as_written = has_cases and not _text_among_numbers(table)
     except InputError:
         is_as_written = False
     if not is_as_written:
