@@ -13,11 +13,13 @@ import pytest
 
 from .base.errors import InputError
 from .benchmarking.arguments import misleading_paths
+from .benchmarking.outcomes import status_of, timed_in
 from .benchmarking.sources import FIXTURE, FORMULATIONS, LARGE, holds_benchmarks
 
 if TYPE_CHECKING:
     from .benchmarking.plugins import Paths
     from .benchmarking.session import Session
+    from .benchmarking.standings import Standings
     from .benchmarking.verdict import Optimum
     from .extensions.registry import Registry
 
@@ -25,6 +27,8 @@ _OPTIMA = pytest.StashKey["dict[str, Optimum]"]()
 _MISLED = pytest.StashKey[list[str]]()
 _PAGE = pytest.StashKey["Path | None"]()
 _REGISTRY: pytest.StashKey[Registry] = pytest.StashKey()
+_SESSION: pytest.StashKey[Session] = pytest.StashKey()
+_STANDINGS: pytest.StashKey[Standings] = pytest.StashKey()
 
 
 class _BuiltIn(pytest.Module):
@@ -42,9 +46,10 @@ def pytest_addoption(parser: pytest.Parser) -> None:
     )
     add(
         "--stabench-tier",
-        choices=("default", "large", "all"),
+        choices=("default", "large", "all", "suite"),
         default="default",
-        help=f"The large tier is what is marked {LARGE}.",
+        help=f"large is what is marked {LARGE}, and all is default and large. "
+        "suite is every instance of the suite.",
     )
     add("--stabench-rounds", type=int, default=1, metavar="N", help="Time each case N times.")
     add("--stabench-out", type=Path, metavar="DIR", help="Write a result folder and its report.")
@@ -131,8 +136,8 @@ def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
     from .extensions.registry import Registry
 
     registry = metafunc.config.stash.get(_REGISTRY, None) or Registry()
-    parametrize(metafunc, registry)
-    for problem in problems_of(registry):
+    parametrize(metafunc, registry, whole_suite=metafunc.config.option.stabench_tier == "suite")
+    for problem in problems_of(registry) if FIXTURE in metafunc.fixturenames else ():
         warnings.warn(problem, stacklevel=1)
 
 
@@ -161,10 +166,33 @@ def pytest_collection_modifyitems(
 def _tier(item: pytest.Item) -> str | None:
     if item.get_closest_marker(LARGE):
         return "large"
-    return "default" if FIXTURE in getattr(item, "fixturenames", ()) else None
+    fixtures = getattr(item, "fixturenames", ())
+    if "_stabench_standings" in fixtures:
+        return "suite" if item.config.option.stabench_tier == "suite" else "default"
+    return "default" if FIXTURE in fixtures else None
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_report_teststatus(report: pytest.TestReport) -> tuple[str, str, str] | None:
+    return status_of(report)
+
+
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_sessionfinish(session: pytest.Session) -> Generator[None]:
+    """It comes before pytest-benchmark saves its records and makes its tables."""
+    if ours := session.config.stash.get(_SESSION, None):
+        from .benchmarking.session import name_tables
+
+        name_tables(timed_in(session.config), ours.titles)
+    return (yield)
+
+
+@pytest.hookimpl(trylast=True)
 def pytest_terminal_summary(terminalreporter: Any, config: pytest.Config) -> None:
+    if standings := config.stash.get(_STANDINGS, None):
+        from .benchmarking.tables import write_standings
+
+        write_standings(terminalreporter, standings, ranks=config.option.stabench_tier == "suite")
     if page := config.stash.get(_PAGE, None):
         terminalreporter.write_line(f"Report: {page}")
 
@@ -176,11 +204,19 @@ def _stabench_session(pytestconfig: pytest.Config) -> Iterator[Session]:
 
     with Worker() as worker:
         rounds, registry = pytestconfig.option.stabench_rounds, pytestconfig.stash[_REGISTRY]
-        yield (session := Session(worker, rounds, registry))
+        session = pytestconfig.stash[_SESSION] = Session(worker, rounds, registry)
+        yield session
     if folder := pytestconfig.option.stabench_out:
         pytestconfig.stash[_PAGE], problems = session.write(folder)
         for problem in problems:
             _warn(problem, folder)
+
+
+@pytest.fixture(scope="session")
+def _stabench_standings(pytestconfig: pytest.Config, _stabench_session: Session) -> Standings:
+    from .benchmarking.standings import Standings
+
+    return pytestconfig.stash.setdefault(_STANDINGS, Standings(_stabench_session))
 
 
 @pytest.fixture(name=FIXTURE)

@@ -64,7 +64,8 @@ def test_a_new_package_once_installed_joins_everything(tmp_path):
     )
     assert "boxed" in python("bench_core.cli", "list", "formulations")
     assert "1 passed" in python("pytest", "-q", "tests")
-    assert "1 passed" in python("pytest", "-q", "--benchmark", "-k", "frequency-boxed")
+    chosen = "[frequency-boxed] or (nadir/ and frequency-boxed)"
+    assert "2 passed" in python("pytest", "-q", "--benchmark", "-k", chosen)
 
 
 def test_each_faulty_plugin_is_named_and_the_others_run(plugin, tmp_path):

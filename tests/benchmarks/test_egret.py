@@ -51,7 +51,7 @@ def our_model(day):
 
 @pytest.mark.parametrize(("who", "build"), [("egret", egret_model), ("stabench", our_model)])
 def test_file_to_model(benchmark, note, who, build, day):
-    benchmark.group = "PGLib-UC, file to model"
+    benchmark.group = f"PGLib-UC {day}, file to model"
     assert benchmark.pedantic(build, (day,), rounds=2, warmup_rounds=day == DAYS[0])
     note(f"{who} model", day, benchmark.stats["median"])
 

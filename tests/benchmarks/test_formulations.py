@@ -1,3 +1,3 @@
-from bench_core.benchmarking.formulations import test_formulation
+from bench_core.benchmarking.formulations import test_formulation, test_formulation_in_suite
 
-__all__ = ["test_formulation"]
+__all__ = ["test_formulation", "test_formulation_in_suite"]

@@ -32,7 +32,7 @@ COMMANDS = {
 @pytest.mark.parametrize("day", DAYS)
 @pytest.mark.parametrize("nodes", [24, 240])
 def test_build(benchmark, note, nodes, day):
-    benchmark.group = "build"
+    benchmark.group = f"build: ieee30-gfm, {nodes} h from {day}"
     build = partial(
         model_of, registry(), plan_case("ieee30-gfm", start=day, hours=nodes, ssc="exact")
     )
@@ -49,7 +49,7 @@ def test_build(benchmark, note, nodes, day):
 @pytest.mark.parametrize("day", DAYS)
 @pytest.mark.parametrize("name", CASES)
 def test_audit_and_storing(benchmark, note, tmp_path, name, day):
-    benchmark.group = "audit and storing"
+    benchmark.group = f"audit and storing, {name}: {CASES[name]['system']} from {day}"
     case = plan_case(**CASES[name], start=day, gap=1e-3)
     manifest = {"set_keys": [], "families": list(case.choices), "inputs": [case.name]}
     store = Store(tmp_path, manifest, registry().criteria)

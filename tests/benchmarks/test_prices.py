@@ -13,7 +13,7 @@ SPEEDS = {"trips": (2.0, 4.0, 10.0), "speeds": tuple(np.linspace(2, 10, 1000))}
 
 
 def measure(benchmark, note, name, instance, system, tree, **families):
-    benchmark.group = "prices"
+    benchmark.group = f"prices, {name}: {system.name}, {instance}"
     settings = {"prices": True, "gap": 1e-3}
     found = benchmark.pedantic(lambda: solve_asking(system, tree, settings, **families))
     assert found.message == "" and found.tables["prices"]["price"].notna().all()
