@@ -15,8 +15,8 @@ from ..results.folder.manifest import case_details, make_manifest
 from ..results.folder.outcome import Outcome
 from ..results.folder.reading import load_results
 from ..results.folder.writing import Store, strict_json
+from ..results.suite.board import Board
 from ..results.suite.entries import Runs
-from ..results.suite.ranking import _Board as Board
 from ..results.suite.records import Records, check_instances, read_records
 from ..results.suite.scoring import Row, Scorer
 from ..runner.campaign import Observer
