@@ -98,9 +98,9 @@ def run_suite(request: Request, place: Workplace, *, keeps_ranking: bool) -> pd.
 
 
 def _has_entrants(folder: Path) -> bool:
-    entry = (
-        entry_of(read_manifest(folder), folder) if (folder / "manifest.json").is_file() else None
-    )
+    if not (folder / "manifest.json").is_file():
+        return False
+    entry = entry_of(read_manifest(folder), folder)
     return bool(entry and entry.groups)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from ..base.errors import InputError, unknown_name
@@ -63,6 +64,10 @@ def remake_records(group: Group, place: Workplace, **replay: Any) -> None:
     instances["lower_bound"] = [runs.case(d, relaxation, _BOUND).get("bound") for d in days]
     instances["lower_bound_from"] = _named(relaxation)
     if stored:
+        # Each solve ends somewhere within the gap, and the least is the nearest to the optimum.
+        instances["unconstrained_cost"] = instances["unconstrained_cost"].combine(
+            stored.instances["unconstrained_cost"], np.fmin
+        )
         # To give up a stored best, delete its schedule.
         is_there = [best_schedule_file(group, day).is_file() for day in days]
         instances[["best_cost", "best_found_by"]] = stored.instances[

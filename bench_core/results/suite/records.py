@@ -78,8 +78,13 @@ def _read(path: Path, text: tuple[str, ...], needed: tuple[str, ...]) -> pd.Data
 
 def write_records(group: Group, records: Records) -> None:
     with writing_to(group.folder):
-        write_atomically(group.folder / BUILT_IN_FILE, to_csv(records.built_in))
-        write_atomically(group.folder / INSTANCES_FILE, to_csv(records.instances))
+        write_atomically(group.folder / BUILT_IN_FILE, _as_text(records.built_in))
+        write_atomically(group.folder / INSTANCES_FILE, _as_text(records.instances))
+
+
+def _as_text(table: pd.DataFrame) -> str:
+    """Twelve digits read back as they were, so a new record changes no other line."""
+    return to_csv(table.map(lambda x: float(f"{x:.12g}") if isinstance(x, float) else x))
 
 
 def check_instances(scorer: Scorer, records: Records) -> None:
