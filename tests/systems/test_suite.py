@@ -24,6 +24,7 @@ DIGESTS = {
     "strength": "g9690ef1636f87ba",
     "voltage": "g6c0bd194546499c",
     "fault": "g2dd50924deb13de",
+    "large": "g3ed3b9545c123f1",
 }
 """Of version 1: systems, days, trees, limits, fixed families, gaps and time limits."""
 
