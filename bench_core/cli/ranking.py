@@ -11,8 +11,12 @@ from ..results.folder.reading import Results
 from ..study.group import find_group
 from .terminal import print_rows, say
 
-_NUMERIC = ("rank", "overpayment", "time", "worst margin")
+_NUMERIC = ("rank", "overpayment", "time", "margin")
 _MOST_MESSAGES = 8
+_LEGEND = (
+    "Overpayment is the cost above the best known, as a share of what safety costs. Time is a "
+    "multiple of the reference formulation's. The margin is that of the worst violation."
+)
 
 
 def print_ranking(registry: Registry, table: pd.DataFrame) -> None:
@@ -29,13 +33,7 @@ def print_ranking(registry: Registry, table: pd.DataFrame) -> None:
         for row in own[own["new_records"] > 0].to_dict("records"):
             rival = "the reference" if days else "the best cost known"
             say(f"{row['entrant']} beats {rival} on {row['new_records']} of the instances.\n")
-    say(
-        "Overpayment is the cost above the best known, as a share of what safety costs. Time is a "
-        "multiple of the reference formulation's."
-        + " * marks your entries."
-        * bool(table["entered"].any()),
-        "dim",
-    )
+    say(_LEGEND + (" * marks your entries." if table["entered"].any() else ""), "dim")
 
 
 def _cells(row: Any, has_replays: bool) -> dict[str, str | Text]:
@@ -45,9 +43,9 @@ def _cells(row: Any, has_replays: bool) -> dict[str, str | Text]:
         "rank": str(row["rank"]) if is_ranked else "-",
         "entrant": Text(row["entrant"] + mark, style),
         "overpayment": f"{row['overpayment']:.4f}" if is_ranked else "-",
-        "time": "-" if pd.isna(multiple) else f"{multiple:,.{int(multiple < 10)}f}",
+        "time": "-" if pd.isna(multiple) else f"{multiple:,.{2 if multiple < 10 else 0}f}",
         "verdict": _verdict(row),
-        "worst margin": "" if pd.isna(row["worst_margin"]) else f"{row['worst_margin']:.2g}",
+        "margin": "" if pd.isna(row["worst_margin"]) else f"{row['worst_margin']:.2g}",
     }
     return cells | ({row["simulator"]: row["simulator_verdict"] or "-"} if has_replays else {})
 
