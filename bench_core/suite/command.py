@@ -13,6 +13,7 @@ from ..extensions.registry import Registry
 from ..files.atomic import write_atomically, writing_to
 from ..files.csv_text import to_csv
 from ..results.folder.reading import load_results, read_manifest
+from ..results.suite.board import least_gain
 from ..results.suite.entries import Runs, entry_of, outside_schedules
 from ..results.suite.ranking import RANKING_FILE, ranking
 from ..results.suite.records import check_instances, group_digest, read_records
@@ -68,7 +69,10 @@ def run_suite(request: Request, place: Workplace, *, keeps_ranking: bool) -> pd.
     groups = _groups(registry, request)
     for folder in folders:
         if not _has_entrants(folder):
-            raise InputError(f"{folder} is not a result folder in which `suite` ran an entrant")
+            raise InputError(
+                f"{folder} is not a result folder in which `suite` ran an entrant. Schedules from "
+                "another program are ranked from their own folder, with --schedules"
+            )
     for group in groups if request.remake else ():
         own = replace(place, folder=place.folder / group.name)
         if request.entrants:
@@ -174,5 +178,11 @@ def _record(scorer: Scorer, request: Request, folders: list[Path]) -> int:
             offers += offers_of(Runs(scorer, results), records.days, each)
     for folder in request.schedules:
         offers += (Offer(*found, "") for found in outside_schedules(scorer, records.days, folder))
-    credited = [offer._replace(found_by=str(request.record)) for offer in offers]
+    instances = records.instances.set_index("instance")
+    to_beat = instances["best_cost"] - least_gain(instances)
+    credited = [
+        offer._replace(found_by=str(request.record))
+        for offer in offers
+        if offer.row["cost"] < to_beat[offer.day.name]
+    ]
     return len(keep_best(group, records, credited))

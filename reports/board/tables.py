@@ -72,7 +72,7 @@ def _verdict(sheet: ScoreSheet, row: Row) -> str:
 def _replayed(row: Row) -> str:
     if not row["simulator_verdict"]:
         return "no verdict" if row["replayed_share"] > 0 else "not run"
-    return f"{row['simulator_verdict']} ({rate_pct(row['replayed_share'])}%)"
+    return f"{row['simulator_verdict']} ({rate_pct(row['replayed_share'])}% run)"
 
 
 def _remark(sheet: ScoreSheet, row: Row) -> str:

@@ -47,7 +47,7 @@ def test_the_table_shows_each_kind_of_entrant():
     table = group_table(*sheets_of(EVERY_KIND))
     cells = table.shown.replace({"\N{MINUS SIGN}": "-", "\N{EN DASH}": ""}, regex=True)
     assert cells.drop(columns="Entrant").to_numpy().tolist() == [
-        ["1", "-0.00003", "14", "safe", "", "", "fails (4.0%)"],
+        ["1", "-0.00003", "14", "safe", "", "", "fails (4.0% run)"],
         ["2", "0.0000", "1.0", "safe", "", "", "not run"],
         ["2", "0.0000", "2.3", "safe", "", "", "not run"],
         ["4", "0.0200", "", "safe", "", "", "not run"],

@@ -285,3 +285,23 @@ def test_a_folder_of_another_version_or_of_other_terms_is_refused(small):
 
     api.run("ieee30-gfm", "plain", hours=1, report=False)
     assert "plain" in refusal("suite", "--merge", "plain")
+
+
+def test_using_up_the_audits_tolerance_earns_no_rank_and_no_record(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("mine.py").write_text("""
+from dataclasses import replace
+from bench_plugins.frequency import Exact
+
+class Shaved(Exact):
+    name = "shaved"
+
+    def limit_nadir(self, node, event):
+        super().limit_nadir(node, replace(event, nadir_limit_hz=1.00009 * event.nadir_limit_hz))
+""")
+    table = api.suite(
+        "nadir", "out", enter={"frequency": "shaved"}, plugins=["mine.py"], report=False
+    )
+    shaved, exact = (table.set_index("entrant").loc[f"frequency={n}"] for n in ("shaved", "exact"))
+    assert shaved["verdict"] == "safe" and shaved["cost"] < exact["cost"] - 10
+    assert (shaved["rank"], shaved["overpayment"], shaved["new_records"]) == (exact["rank"], 0, 0)

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from ...audit.criterion import TOLERANCE
 from ...base.columns import ASSESSED_SUFFIX, RATE_SUFFIX
 from ...simulation.kinds import KINDS
 from ...study.group import Group
@@ -13,7 +14,15 @@ from ..comparing.allowance import ROUNDING
 from ..comparing.costs import rank
 from ..comparing.standings import standings
 from .records import Records
-from .scoring import Scorer, criteria_of, judged
+from .scoring import Scorer, criteria_of, judged, replay_columns
+
+RESOLUTION = 10 * TOLERANCE
+"""A smaller gain in overpayment can come from using up the audit's tolerance on a limit."""
+
+
+def least_gain(instances: pd.DataFrame) -> pd.Series:
+    """By instance, the least saving that tells two safe schedules apart."""
+    return RESOLUTION * (instances["best_cost"] - instances["unconstrained_cost"])
 
 
 @dataclass(eq=False)
@@ -36,10 +45,19 @@ class Board:
         name = next(free, names[-1])
         self.lines.setdefault(name, rows.assign(entrant=name))
         self.entered.add(name)
+        self.add_replays(rows.assign(entrant=name))
+
+    def add_replays(self, rows: pd.DataFrame) -> None:
+        """Give a line the replays of a run of the same entrant, if they cover more hours."""
+        name, replay = rows["entrant"].iloc[0], replay_columns(self.scorer.group)
+        known = self.lines.get(name)
+        if known is not None and _replayed(rows, replay) > _replayed(known, replay):
+            figures = rows.reindex(columns=replay)
+            self.lines[name] = known.assign(**{key: figures[key].to_numpy() for key in replay})
 
     def table(self) -> pd.DataFrame:
         group, instances = self.scorer.group, self.records.instances.set_index("instance")
-        known = instances[["hours", "nodes", "best_cost"]]
+        known = instances[["hours", "nodes", "best_cost"]].assign(least_gain=least_gain(instances))
         shown = (
             rows
             for entrant, rows in self.lines.items()
@@ -49,7 +67,8 @@ class Board:
         # A search may stop at the group's gap. A weaker bound than that earns no more doubt.
         least = cases["cost"] - group.shared.gap * cases["cost"].abs()
         cases["bound"] = cases["bound"].clip(least, cases["cost"]).fillna(cases["cost"])
-        cases["is_record"] = cases["safe"] & (cases["cost"] < (1 - ROUNDING) * cases["best_cost"])
+        saving = cases["best_cost"] - cases["cost"]
+        cases["is_record"] = cases["safe"] & (saving > cases["least_gain"])
         cases = cases.assign(case="", label="", choice="", solve_s=np.nan)
         found = standings(cases, criteria_of(group), cases["entrant"], None).set_index("group")
         own = cases.groupby("entrant", sort=False)
@@ -82,6 +101,11 @@ class Board:
         return table.sort_values(["rank", "verdict", "unsafe_share", "cost"], key=_unsafe_first)
 
 
+def _replayed(rows: pd.DataFrame, columns: list[str]) -> float:
+    shares = [key for key in columns if key.endswith(ASSESSED_SUFFIX)]
+    return float(rows.reindex(columns=shares).astype(float).sum().sum())
+
+
 def _are_alike(rows: pd.DataFrame, others: pd.DataFrame) -> bool:
     own, theirs = (
         x.reindex(columns=["cost", "unsafe_share"]).astype(float) for x in (rows, others)
@@ -91,21 +115,24 @@ def _are_alike(rows: pd.DataFrame, others: pd.DataFrame) -> bool:
 
 
 def _ranks(ranked: pd.DataFrame, cases: pd.DataFrame) -> pd.Series:
-    """An entrant shares a rank if the bounds cannot separate it from that rank's cheapest."""
+    """An entrant shares a rank if the bounds or the audit cannot tell it from its cheapest."""
     ranked = ranked.sort_values("cost")
     cases = cases[cases["entrant"].isin(ranked.index)]
-    ranks = list(range(1, len(ranked) + 1))
+    ranks, costs = list(range(1, len(ranked) + 1)), ranked["cost"].to_numpy()
     if len(ranked) > 1:
         overlaps = rank(ranked, cases, cases["entrant"], cases["instance"]).overlaps
+        least = cases["least_gain"].sum() / len(ranked)
         for place in range(1, len(ranks)):
-            if overlaps[place, ranks[place - 1] - 1]:
+            first = ranks[place - 1] - 1
+            if overlaps[place, first] or costs[place] - costs[first] <= least:
                 ranks[place] = ranks[place - 1]
     return pd.Series(ranks, ranked.index, float)
 
 
 def _overpayment(cost: pd.Series, best: float, free: float) -> pd.Series:
-    """A difference that is only the solver's tolerance is none."""
-    excess = (cost - best).mask((cost - best).abs() <= ROUNDING * abs(best), 0.0)
+    """A difference that is only the solver's tolerance is none, nor is the audit's."""
+    excess, rounding = cost - best, ROUNDING * abs(best)
+    excess = excess.mask(excess.between(-max(RESOLUTION * (best - free), rounding), rounding), 0.0)
     return excess / (best - free if best > free else np.nan)
 
 

@@ -89,6 +89,7 @@ class _Boards:
                 )
             for entrant in entered.entrants:
                 board.enter(runs.entrant(board.records.days, entrant), folder)
+            board.add_replays(runs.entrant(board.records.days, scorer.group.reference))
 
     def add_schedules(self, folder: Path) -> None:
         groups = [find_group(self._registry, n) for n in self._wanted or self._registry.groups]

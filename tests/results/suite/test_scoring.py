@@ -9,7 +9,7 @@ import pytest
 from bench_core.extensions.registry import Registry
 from bench_core.results.suite.board import Board
 from bench_core.results.suite.records import Records, read_best_schedule, read_records
-from bench_core.results.suite.scoring import Scorer, criteria_of, judged
+from bench_core.results.suite.scoring import Scorer, criteria_of, judged, replay_columns
 from bench_core.study.group import find_group
 
 TOTALS = ["inertia_mws_per_hz", "damping_mw_per_hz", "pfr_mw", "loss_mw"]
@@ -64,10 +64,10 @@ def test_load_that_is_not_met_is_paid_for_even_within_the_tolerance(stated_share
     assert scorer.score(day, schedule)["cost"] == pytest.approx(expected, rel=1e-6)
 
 
-def board(rows, group=None):
+def board(rows, group=None, unconstrained_cost=90_000.0):
     """One instance, on which safety costs 10,000 of 100,000. The group's gap is 10."""
     group = group or find_group(Registry(), "nadir")
-    known = {"instance": "a", "hours": 1, "nodes": 1, "unconstrained_cost": 90_000.0}
+    known = {"instance": "a", "hours": 1, "nodes": 1, "unconstrained_cost": unconstrained_cost}
     known |= {"best_cost": 100_000.0, "lower_bound": 98_000.0}
     usual = {"instance": "a", "status": "optimal", "unsafe_share": 0.0, "time_multiple": 1.0}
     usual |= {f"{name}_violation_rate": 0.0 for name in criteria_of(group)}
@@ -84,8 +84,12 @@ def test_ranks_are_shared_only_with_the_cheapest_that_a_bound_reaches():
         "no bound": (100_009, np.nan),
         "a bound far beyond the gap": (101_000, 0),
     }
-    table = board([{"entrant": name, "cost": c, "bound": b} for name, (c, b) in figures.items()])
-    assert table["rank"].to_dict() == dict(zip(figures, [1, 1, 3, 3, 5, 6], strict=True))
+    rows = [{"entrant": name, "cost": c, "bound": b} for name, (c, b) in figures.items()]
+    # Where safety costs little, the audit's tolerance explains none of these differences.
+    ranks = board(rows, unconstrained_cost=99_900.0)["rank"]
+    assert ranks.to_dict() == dict(zip(figures, [1, 1, 3, 3, 5, 6], strict=True))
+    table = board(rows)
+    assert list(table["rank"]) == [1, 1, 1, 1, 1, 6]
     last = table.iloc[-1][["overpayment_low", "overpayment", "overpayment_high"]]
     assert list(last) == pytest.approx([(1_000 - 10.1) / 10_000, 0.1, 3_000 / 8_000])
 
@@ -111,3 +115,15 @@ def test_a_replay_is_shown_and_decides_only_where_the_group_says_so():
     decided = board(rows, replace(group, parts=parts)).loc[shown.index]
     assert list(decided["verdict"]) == ["safe", "incomplete", "unsafe", "incomplete"]
     assert decided["unsafe_share"]["fails"] == 0.5
+
+
+def test_a_line_takes_the_replays_of_a_fuller_run_of_the_same_entrant():
+    scorer = Scorer(find_group(registry := Registry(), "trips"), registry)
+    ranked, replay = Board(scorer, read_records(scorer.group)), replay_columns(scorer.group)
+    rows = ranked.lines["frequency=exact"]
+    for share, rate, verdict in ((0.9, 1.0, "fails"), (0.5, 0.0, "fails"), (1.0, 0.0, "passes")):
+        figures = {key: rate if key.endswith("_rate") else share for key in replay}
+        ranked.add_replays(rows.assign(**figures))
+        assert (
+            ranked.table().set_index("entrant")["simulator_verdict"]["frequency=exact"] == verdict
+        )
