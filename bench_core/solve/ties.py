@@ -24,7 +24,8 @@ from .search.state import LEAST_GAP, NEGLIGIBLE, Search
 _TIE_WEIGHTS = (1e-4, 1e-5, 1e-6, 1e-7)
 # Lazy constraints take rounds of solves, and a small part needs far fewer than the whole.
 _COLUMNS_PER_PART = 1500
-_OVERTIME_SHARE = 0.85
+# A conic solver looks at the clock only between its steps.
+_OVERTIME_SHARE = 0.7
 _SECONDS_PER_COLUMN, _MOST_OF_THE_LIMIT = 1e-4, 0.08
 
 
