@@ -25,7 +25,7 @@ def with_implied_rows(problem: Problem) -> Problem:
     row, column, value = entries.take(entries.values != 0)
     node = np.where(columns.local[column], columns.node[column], -1)
     parts, part = np.unique(np.column_stack([row, node]), axis=0, return_inverse=True)
-    link, home = parts.T
+    (link, home), part = parts.T, part.ravel()  # NumPy 2.0.0 gives it as a column.
     ends = np.sort(value * np.array([program.lower[column], program.upper[column]]), axis=0)
     least, most = (np.bincount(part, end).astype(float) for end in ends)
     lower = links.lower[link] - _of_others(most, link, np.inf)

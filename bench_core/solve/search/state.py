@@ -6,10 +6,13 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
-from ...program.matrices import Floats, Program
 from ..backends.deadline import Deadline
 from ..backends.interface import Answer, Request, Role, Solver
+
+if TYPE_CHECKING:
+    from ...program.matrices import Floats, Program
 
 # Cones and cuts are met to a tolerance, so no smaller gap can be proved.
 LEAST_GAP = 1e-6
